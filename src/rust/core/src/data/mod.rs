@@ -1,0 +1,95 @@
+//! What the statistics see of the data: cross-products, after covariates are projected out.
+
+mod cache;
+mod genotypes;
+mod individual;
+mod table;
+mod twins;
+
+use nalgebra::DMatrix;
+
+pub(crate) use cache::GramCache;
+pub use genotypes::{Genotypes, column_means};
+pub use individual::{Individual, Subgroup};
+pub use table::Table;
+pub(crate) use twins::Twins;
+
+/// The grid of cells. Cell `i * responses + t` is response `t` in subgroup `i`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Layout {
+    pub subgroups: usize,
+    pub responses: usize,
+}
+
+impl Layout {
+    pub fn cells(self) -> usize {
+        self.subgroups * self.responses
+    }
+}
+
+/// What a subgroup contributes under the null model.
+#[derive(Debug, Clone)]
+pub struct NullFit {
+    pub samples: f64,
+    /// The rank of the covariates, with the intercept.
+    pub covariates: f64,
+    /// Y'Y, which is positive definite.
+    pub yty: DMatrix<f64>,
+}
+
+/// The cross-products that involve at most one variant.
+#[derive(Debug, Clone)]
+pub struct Marginals {
+    pub layout: Layout,
+    pub null: Vec<NullFit>,
+    /// G'Y: the cells of one variant, then those of the next.
+    pub gty: Vec<f64>,
+    /// The diagonal of G'G, variant by variant; zero where a subgroup carries no information.
+    pub gtg: Vec<f64>,
+}
+
+impl Marginals {
+    pub fn variants(&self) -> usize {
+        self.gtg.len() / self.layout.subgroups
+    }
+
+    #[inline]
+    pub fn gty(&self, variant: usize) -> &[f64] {
+        let cells = self.layout.cells();
+        &self.gty[variant * cells..][..cells]
+    }
+
+    #[inline]
+    pub fn gtg(&self, variant: usize) -> &[f64] {
+        let subgroups = self.layout.subgroups;
+        &self.gtg[variant * subgroups..][..subgroups]
+    }
+
+    /// The same for some of the variants.
+    pub fn select(&self, variants: &[usize]) -> Self {
+        Self {
+            layout: self.layout,
+            null: self.null.clone(),
+            gty: variants.iter().flat_map(|&j| self.gty(j)).copied().collect(),
+            gtg: variants.iter().flat_map(|&j| self.gtg(j)).copied().collect(),
+        }
+    }
+}
+
+/// A source of cross-products.
+pub trait CrossProducts: Sync {
+    fn marginals(&self) -> &Marginals;
+
+    /// Writes entry `(a, b)` of G'G for each subgroup. It is the same to the bit for `(b, a)`.
+    fn gram(&self, a: usize, b: usize, out: &mut [f64]);
+
+    /// The correlation of two variants, pooled within subgroups; zero if either is constant.
+    /// `scratch` has one entry for each subgroup.
+    fn correlation(&self, a: usize, b: usize, scratch: &mut [f64]) -> f64 {
+        let marginals = self.marginals();
+        let spread = |j: usize| marginals.gtg(j).iter().sum::<f64>();
+        let scale = (spread(a) * spread(b)).sqrt();
+        self.gram(a, b, scratch);
+        if scale > 0.0 { (scratch.iter().sum::<f64>() / scale).clamp(-1.0, 1.0) } else { 0.0 }
+    }
+}

@@ -1,0 +1,185 @@
+//! The Bayes factor of new effects, given the error variances and the rest of a model.
+
+use fearless_simd::prelude::*;
+
+use crate::lanes::{Lanes, ln, reserve, splat};
+use crate::prior::{Component, Slab};
+use crate::triangular::row;
+
+/// A Bayes factor as `exp(exponent) / sqrt(determinant)`, which needs no logarithm.
+#[derive(Clone, Copy)]
+pub struct Split<S: Simd> {
+    pub exponent: Lanes<S>,
+    pub determinant: Lanes<S>,
+}
+
+/// What the data say of some effects: the score V^-1 beta-hat and the information V^-1.
+///
+/// Neither needs an inverse of G'G, so collinear variants need no care (appendix C).
+pub struct Conditional<S: Simd> {
+    simd: S,
+    pub score: Vec<Lanes<S>>,
+    /// Packed by rows.
+    pub information: Vec<Lanes<S>>,
+    scratch: Vec<Lanes<S>>,
+}
+
+impl<S: Simd> Conditional<S> {
+    pub fn new(simd: S) -> Self {
+        Self { simd, score: Vec::new(), information: Vec::new(), scratch: Vec::new() }
+    }
+
+    #[inline(always)]
+    pub fn reserve(&mut self, size: usize) {
+        reserve(self.simd, &mut self.score, size);
+        reserve(self.simd, &mut self.information, row(size));
+        reserve(self.simd, &mut self.scratch, row(size) + 2 * size);
+    }
+
+    /// Writes the Bayes factor of each of `components`, which belong to `slab`.
+    #[inline(always)]
+    pub fn evaluate(&mut self, slab: &Slab, components: &[Component], out: &mut [Split<S>]) {
+        // A size known at compile time keeps the whole factorisation in registers.
+        match slab.cells.len() {
+            1 => self.evaluate_small::<1, 1>(slab, components, out),
+            2 => self.evaluate_small::<2, 3>(slab, components, out),
+            3 => self.evaluate_small::<3, 6>(slab, components, out),
+            4 => self.evaluate_small::<4, 10>(slab, components, out),
+            5 => self.evaluate_small::<5, 15>(slab, components, out),
+            _ => {
+                for (out, component) in out.iter_mut().zip(components) {
+                    *out = self.evaluate_any(&slab.cells, component);
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn evaluate_small<const SIZE: usize, const PACKED: usize>(
+        &mut self,
+        slab: &Slab,
+        components: &[Component],
+        out: &mut [Split<S>],
+    ) {
+        let zero = splat(self.simd, 0.0);
+        let (mut information, mut score) = ([zero; PACKED], [zero; SIZE]);
+        gather(&self.information, &self.score, &slab.cells[..SIZE], &mut information, &mut score);
+        for (out, component) in out.iter_mut().zip(components) {
+            *out = if component.singular {
+                self.evaluate_singular(&slab.cells, component)
+            } else {
+                bayes_factor(self.simd, &mut { information }, &mut { score }, component)
+            };
+        }
+    }
+
+    /// Kept out of line, so that the common loop stays small.
+    #[inline(never)]
+    fn evaluate_singular(&mut self, cells: &[usize], component: &Component) -> Split<S> {
+        self.simd.vectorize(
+            #[inline(always)]
+            || self.evaluate_any(cells, component),
+        )
+    }
+
+    #[inline(always)]
+    fn evaluate_any(&mut self, cells: &[usize], component: &Component) -> Split<S> {
+        let simd = self.simd;
+        if component.singular {
+            let (information, score) = self.project(cells, component);
+            return bayes_factor(simd, information, score, component);
+        }
+        let (information, score) = self.scratch.split_at_mut(row(cells.len()));
+        let score = &mut score[..cells.len()];
+        gather(&self.information, &self.score, cells, information, score);
+        bayes_factor(simd, information, score, component)
+    }
+
+    /// F' V^-1 F and F' V^-1 beta-hat: the evidence on independent standard normal coordinates.
+    #[inline(always)]
+    pub fn project(
+        &mut self,
+        cells: &[usize],
+        component: &Component,
+    ) -> (&mut [Lanes<S>], &mut [Lanes<S>]) {
+        let (zero, size, rank) = (splat(self.simd, 0.0), cells.len(), component.rank);
+        let (information, rest) = self.scratch.split_at_mut(row(rank));
+        let (score, half) = rest.split_at_mut(rank);
+        let half = &mut half[..size];
+        for i in 0..rank {
+            let column = component.column(i, size);
+            score[i] = zero;
+            for a in 0..size {
+                score[i] = self.score[cells[a]].mul_add(column[a], score[i]);
+                let line = &self.information[row(cells[a])..];
+                half[a] = line[cells[a]] * column[a];
+                for b in 0..a {
+                    half[a] = line[cells[b]].mul_add(column[b], half[a]);
+                    half[b] = line[cells[b]].mul_add(column[a], half[b]);
+                }
+            }
+            for j in 0..=i {
+                let mut sum = zero;
+                for (&half, &loading) in half.iter().zip(component.column(j, size)) {
+                    sum = half.mul_add(loading, sum);
+                }
+                information[row(i) + j] = sum;
+            }
+        }
+        (information, score)
+    }
+}
+
+#[inline(always)]
+fn gather<S: Simd>(
+    information: &[Lanes<S>],
+    score: &[Lanes<S>],
+    cells: &[usize],
+    sub_information: &mut [Lanes<S>],
+    sub_score: &mut [Lanes<S>],
+) {
+    for a in 0..cells.len() {
+        sub_score[a] = score[cells[a]];
+        for b in 0..=a {
+            sub_information[row(a) + b] = information[row(cells[a]) + cells[b]];
+        }
+    }
+}
+
+/// The Bayes factor for known error variances (lemma 1), by eliminating V^-1 + W^-1 in place.
+#[inline(always)]
+fn bayes_factor<S: Simd>(
+    simd: S,
+    information: &mut [Lanes<S>],
+    score: &mut [Lanes<S>],
+    component: &Component,
+) -> Split<S> {
+    let size = score.len();
+    let (precision, pivots) = (&component.precision[..row(size)], &component.pivots[..size]);
+    for i in 0..row(size) {
+        information[i] += precision[i];
+    }
+    let (mut quadratic, mut determinant) = (splat(simd, 0.0), splat(simd, 1.0));
+    for i in 0..size {
+        let (least, scale) = pivots[i];
+        // Information cannot be negative; only rounding takes a pivot below the prior's.
+        let pivot = information[row(i) + i].max(least);
+        let reciprocal = pivot.recip();
+        quadratic = (score[i] * score[i]).mul_add(reciprocal, quadratic);
+        determinant *= pivot * scale;
+        if i % 8 == 7 {
+            // A long product could overflow.
+            quadratic -= ln(determinant);
+            determinant = splat(simd, 1.0);
+        }
+        for a in i + 1..size {
+            let multiplier = -information[row(a) + i] * reciprocal;
+            score[a] = multiplier.mul_add(score[i], score[a]);
+            for b in i + 1..=a {
+                information[row(a) + b] =
+                    multiplier.mul_add(information[row(b) + i], information[row(a) + b]);
+            }
+        }
+    }
+    Split { exponent: quadratic * 0.5, determinant }
+}

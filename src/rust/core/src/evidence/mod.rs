@@ -1,0 +1,66 @@
+//! Bayes factors: of one model, of all its neighbours at once, and with the error variances and
+//! the grid integrated out.
+//!
+//! The code here is compiled once for each instruction set. [`Evidence`] hides that from the rest.
+
+mod conditional;
+mod effects;
+mod engine;
+mod factor;
+mod integrate;
+mod points;
+mod products;
+mod residuals;
+mod slice;
+mod sweep;
+mod variances;
+mod wishart;
+
+use fearless_simd::{Level, dispatch};
+
+pub use effects::Moments;
+pub use integrate::{Effort, Estimate};
+pub use sweep::{Request, Sweep};
+
+use crate::Monitor;
+use crate::prior::Config;
+use crate::problem::{Member, Problem, Rng};
+use engine::Engine;
+
+/// Evaluates models. Under the exact method it holds a value of the error variances, which
+/// [`Self::log_bf`] and [`Self::sweep`] take as known.
+pub trait Evidence: Send {
+    /// The log Bayes factor of a model with given grid points.
+    fn log_bf(&mut self, model: &[Member]) -> f64;
+
+    /// Evaluates every way of adding one of the candidates to a model.
+    fn sweep(&mut self, request: &Request, out: &mut Sweep);
+
+    /// Sets the error variances to a central value of their posterior given the model.
+    fn centre_variances(&mut self, model: &[Member]);
+
+    /// Updates the error variances, leaving their posterior given the model unchanged. Returns
+    /// their log density under the null model, which is zero where they are not sampled.
+    fn update_variances(&mut self, model: &[Member], rng: &mut Rng) -> f64;
+
+    /// The Bayes factor of a model, averaged over the grid and the error variances.
+    /// `effects`, unless empty, receives the posterior of each variant's effect in each cell.
+    fn integrate(
+        &mut self,
+        model: &[(usize, Config)],
+        effort: Effort,
+        rng: &mut Rng,
+        monitor: &Monitor,
+        effects: &mut [Moments],
+    ) -> Estimate;
+}
+
+/// An evaluator on the best instruction set of this processor.
+pub fn evidence(problem: Problem<'_>) -> Box<dyn Evidence + '_> {
+    evidence_at(Level::new(), problem)
+}
+
+/// An evaluator on a chosen instruction set.
+pub fn evidence_at(level: Level, problem: Problem<'_>) -> Box<dyn Evidence + '_> {
+    dispatch!(level, simd => Box::new(Engine::new(simd, problem)) as Box<dyn Evidence>)
+}

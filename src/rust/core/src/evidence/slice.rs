@@ -1,0 +1,118 @@
+//! The update of the error variances: elliptical slice sampling (Murray, Adams and MacKay, 2010)
+//! with the effects integrated out.
+//!
+//! A standardised prior ties the effects to the variances, so their conditional is not inverse
+//! Wishart, and a singular prior rules out holding the effects fixed. The slice sampler draws
+//! almost independently when the reference is close, and still moves when it is not.
+
+use std::f64::consts::TAU;
+
+use fearless_simd::prelude::*;
+use fearless_simd_macros::simd;
+use rand::RngExt;
+use rand_distr::{Exp1, StandardNormal};
+
+use super::engine::Engine;
+use crate::lanes::{LANES, Lanes, exp, splat};
+use crate::problem::Rng;
+use crate::triangular::{multiply, row};
+
+/// After this many shrinking rounds the bracket is below rounding error, and the point stays.
+const ROUNDS: usize = 16;
+
+impl<S: Simd> Engine<'_, S> {
+    /// Updates the variances for the loaded model, and returns their null log density.
+    #[simd]
+    pub fn slice_sample(&mut self, simd: S, rng: &mut Rng) -> f64 {
+        self.wishart.bartlett.copy_from_slice(&self.variances.whitener);
+        self.fit_reference(simd, 2);
+        self.draw_ellipse(rng);
+
+        // The angles tried after each rejection are known beforehand, so the lanes try the next
+        // seven at once. The first lane stays at the current point.
+        let mut angle = rng.random::<f64>() * TAU;
+        let (mut low, mut high) = (angle - TAU, angle);
+        let drop: f64 = rng.sample(Exp1);
+        let mut round = 0;
+        loop {
+            let (mut sin, mut cos) = (splat(simd, 0.0), splat(simd, 1.0));
+            for lane in 1..LANES {
+                (sin[lane], cos[lane]) = angle.sin_cos();
+                *(if angle < 0.0 { &mut low } else { &mut high }) = angle;
+                angle = low + rng.random::<f64>() * (high - low);
+            }
+            let (excess, null) = self.evaluate_ellipse(sin, cos);
+            round += 1;
+            let accepted = (1..LANES).find(|&lane| excess[lane] > excess[0] - drop);
+            if let Some(lane) = accepted.or((round == ROUNDS).then_some(0)) {
+                self.variances.keep_lane(lane);
+                self.factor.truncate(0);
+                return null[lane];
+            }
+        }
+    }
+
+    /// Pairs the coordinates of the current point, whose whitener is in `bartlett`, with fresh
+    /// ones. Under the reference they are close to independent standard normals.
+    #[inline(always)]
+    fn draw_ellipse(&mut self, rng: &mut Rng) {
+        let (wishart, size) = (&mut self.wishart, self.problem.layout().responses);
+        for i in 0..wishart.freedom.len() {
+            let (first, freedom) = (i * row(size), wishart.freedom[i]);
+            let point = &mut self.residuals.squares;
+            multiply(
+                self.simd,
+                &wishart.bartlett[first..],
+                &wishart.reference.root[first..],
+                point,
+                size,
+            );
+            for t in 0..size {
+                let degrees = wishart.diagonal_freedom(freedom, t);
+                for u in 0..=t {
+                    let entry = point[row(t) + u][0] * freedom.sqrt();
+                    let current = if u < t {
+                        entry
+                    } else {
+                        (entry / degrees.sqrt()).ln() * (2.0 * degrees).sqrt()
+                    };
+                    wishart.ellipse[first + row(t) + u] = (current, rng.sample(StandardNormal));
+                }
+            }
+        }
+    }
+
+    /// The log of the posterior over the standard normal density, and the null log density.
+    #[inline(always)]
+    fn evaluate_ellipse(&mut self, sin: Lanes<S>, cos: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
+        let (wishart, size) = (&mut self.wishart, self.problem.layout().responses);
+        let mut excess = splat(self.simd, 0.0);
+        for i in 0..wishart.freedom.len() {
+            let freedom = wishart.freedom[i];
+            for t in 0..size {
+                let degrees = wishart.diagonal_freedom(freedom, t);
+                for u in 0..=t {
+                    let place = i * row(size) + row(t) + u;
+                    let (current, fresh) = wishart.ellipse[place];
+                    let coordinate = cos.mul_add(current, sin * fresh);
+                    excess += coordinate * coordinate * 0.5;
+                    wishart.bartlett[place] = if u < t {
+                        coordinate * freedom.sqrt().recip()
+                    } else {
+                        let log = coordinate * (2.0 * degrees).sqrt().recip();
+                        // The Jacobian from the measure of `log_kernel` to these coordinates.
+                        excess += log * (degrees - freedom);
+                        exp(log) * (degrees / freedom).sqrt()
+                    };
+                }
+            }
+        }
+        wishart.place(&mut self.variances);
+        let mut null = splat(self.simd, 0.0);
+        for i in 0..wishart.freedom.len() {
+            null += wishart.log_kernel(&self.variances, i, wishart.freedom[i], true);
+        }
+        self.factor.truncate(0);
+        (excess + null + self.factorise(self.simd), null)
+    }
+}

@@ -1,0 +1,80 @@
+//! The prior on models, effects and error variances (section 3).
+
+mod configs;
+mod slab;
+
+use nalgebra::DMatrix;
+
+pub use configs::{Config, ConfigPrior, MAX_UNITS};
+pub(crate) use slab::{Catalog, Component, Slab};
+
+/// One covariance matrix for a variant's effects over all cells, with its prior probability.
+#[derive(Debug, Clone)]
+pub struct GridPoint {
+    pub weight: f64,
+    pub covariance: DMatrix<f64>,
+}
+
+/// Whether each variant draws a grid point, as in the paper, or the model draws one for all.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum GridSharing {
+    Independent,
+    Shared,
+}
+
+/// The units of the effects that the grid describes (section 3.2).
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Scale {
+    /// Residual standard deviations.
+    Standardized,
+    /// Those of the responses.
+    Raw,
+}
+
+/// The inverse-Wishart prior IW(nu H, nu + q + r + 1) of one subgroup (section 2.1).
+#[derive(Debug, Clone)]
+pub struct ErrorPrior {
+    pub nu: f64,
+    pub h: DMatrix<f64>,
+}
+
+/// The whole prior, resolved against one data set.
+#[derive(Debug, Clone)]
+pub struct Prior {
+    /// For each variant, the probability that its configuration is not empty; below one.
+    pub inclusion: Vec<f64>,
+    /// For each cell, the unit that switches it on and off.
+    pub units: Vec<usize>,
+    pub configs: ConfigPrior,
+    /// The weights are positive and sum to one.
+    pub grid: Vec<GridPoint>,
+    pub sharing: GridSharing,
+    pub scale: Scale,
+    /// One for each subgroup; `None` is Jeffreys' prior.
+    pub error: Option<Vec<ErrorPrior>>,
+}
+
+impl Prior {
+    /// The cells in which a configuration has an effect, in ascending order.
+    pub fn cells(&self, config: Config) -> impl Iterator<Item = usize> {
+        (0..self.units.len()).filter(move |&cell| config >> self.units[cell] & 1 == 1)
+    }
+
+    /// The prior odds that a variant is in the model.
+    #[inline]
+    pub fn odds(&self, variant: usize) -> f64 {
+        self.inclusion[variant] / (1.0 - self.inclusion[variant])
+    }
+
+    /// The log prior probability of the empty model.
+    pub fn log_null(&self) -> f64 {
+        self.inclusion.iter().map(|pi| (-pi).ln_1p()).sum()
+    }
+
+    /// The log prior odds of a model against the empty one.
+    pub fn log_odds(&self, model: impl IntoIterator<Item = (usize, Config)>) -> f64 {
+        let odds =
+            |(variant, config)| self.odds(variant).ln() + self.configs.probability(config).ln();
+        model.into_iter().map(odds).sum()
+    }
+}

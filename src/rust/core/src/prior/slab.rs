@@ -1,0 +1,143 @@
+//! The prior on the effects of one configuration, in the forms that lemma 1 needs.
+
+use nalgebra::DMatrix;
+use rustc_hash::FxHashMap;
+
+use super::{Config, Prior};
+
+/// A covariance whose pivots fall below this share of its diagonal is treated as singular.
+const WELL_CONDITIONED: f64 = 1e-6;
+
+/// Numbers that a catalog may hold (32 MB) before it is emptied.
+const CATALOG_LIMIT: usize = 1 << 22;
+
+/// One normal distribution N(0, W) for the active effects.
+#[derive(Debug, Clone)]
+pub struct Component {
+    pub log_weight: f64,
+    pub rank: usize,
+    /// F with F F' = W, column by column.
+    pub factor: Vec<f64>,
+    /// Whether W lacks a usable inverse, so that the evidence must be projected on F.
+    pub singular: bool,
+    /// The inverse of W, or the identity where it is singular; packed by rows.
+    pub precision: Vec<f64>,
+    /// The squared Cholesky pivots of `precision`, and their reciprocals.
+    pub pivots: Vec<(f64, f64)>,
+}
+
+impl Component {
+    pub fn new(weight: f64, covariance: &DMatrix<f64>) -> Self {
+        let size = covariance.nrows();
+        let regular = covariance.clone().cholesky().filter(|cholesky| {
+            let root = cholesky.l_dirty();
+            (0..size).all(|i| root[(i, i)].powi(2) > WELL_CONDITIONED * covariance[(i, i)])
+        });
+        let inverse = regular.and_then(|cholesky| {
+            let precision = cholesky.inverse();
+            let pivots = precision.clone().cholesky()?.l_dirty().diagonal();
+            Some((cholesky.unpack(), precision, pivots.map(|pivot| pivot * pivot)))
+        });
+        let singular = inverse.is_none();
+        let (factor, precision, pivots) = inverse.unwrap_or_else(|| {
+            let factor = spectral_factor(covariance);
+            let identity = DMatrix::identity(factor.ncols(), factor.ncols());
+            let pivots = identity.diagonal();
+            (factor, identity, pivots)
+        });
+        let rank = factor.ncols();
+        let lower = (0..rank).flat_map(|i| (0..=i).map(move |j| (i, j)));
+        Self {
+            log_weight: weight.ln(),
+            rank,
+            factor: factor.as_slice().to_vec(),
+            singular,
+            precision: lower.map(|entry| precision[entry]).collect(),
+            pivots: pivots.iter().map(|&pivot| (pivot, 1.0 / pivot)).collect(),
+        }
+    }
+
+    /// Column `i` of the factor, for `size` active effects.
+    #[inline(always)]
+    pub fn column(&self, i: usize, size: usize) -> &[f64] {
+        &self.factor[i * size..][..size]
+    }
+}
+
+/// A factor with one column for each positive eigenvalue (proposition 2).
+///
+/// The eigenvalues are those of the correlations, so effects on different scales keep their rank.
+fn spectral_factor(covariance: &DMatrix<f64>) -> DMatrix<f64> {
+    let size = covariance.nrows();
+    let sd = covariance.diagonal().map(|variance| variance.max(0.0).sqrt());
+    let correlation = DMatrix::from_fn(size, size, |i, j| {
+        if sd[i] * sd[j] > 0.0 { covariance[(i, j)] / (sd[i] * sd[j]) } else { 0.0 }
+    });
+    let eigen = correlation.symmetric_eigen();
+    let kept: Vec<usize> =
+        (0..size).filter(|&i| eigen.eigenvalues[i] > 1e-14 * size as f64).collect();
+    DMatrix::from_fn(size, kept.len(), |i, j| {
+        sd[i] * eigen.eigenvectors[(i, kept[j])] * eigen.eigenvalues[kept[j]].sqrt()
+    })
+}
+
+/// The grid, restricted to the active cells of one configuration.
+#[derive(Debug, Clone)]
+pub struct Slab {
+    /// In ascending order.
+    pub cells: Vec<usize>,
+    pub log_prior: f64,
+    pub components: Vec<Component>,
+}
+
+/// The slabs met so far. They are made on demand, as configurations can be too many to list.
+#[derive(Debug, Clone, Default)]
+pub struct Catalog {
+    slabs: Vec<Slab>,
+    places: FxHashMap<Config, usize>,
+    numbers: usize,
+}
+
+impl Catalog {
+    /// The place of a configuration's slab, which holds until [`Self::trim`] empties the catalog.
+    #[inline]
+    pub fn find(&mut self, prior: &Prior, config: Config) -> usize {
+        if let Some(&place) = self.places.get(&config) {
+            return place;
+        }
+        let cells: Vec<usize> = prior.cells(config).collect();
+        let restrict = |full: &DMatrix<f64>| full.select_rows(&cells).select_columns(&cells);
+        let components = (prior.grid.iter())
+            .map(|point| Component::new(point.weight, &restrict(&point.covariance)))
+            .collect();
+        let log_prior = prior.configs.probability(config).ln();
+        let place = self.insert(Slab { cells, log_prior, components });
+        self.places.insert(config, place);
+        place
+    }
+
+    /// Adds a slab that belongs to no configuration.
+    pub fn insert(&mut self, slab: Slab) -> usize {
+        self.numbers += slab.components.len() * (2 * slab.cells.len().pow(2) + 16);
+        self.slabs.push(slab);
+        self.slabs.len() - 1
+    }
+
+    /// Empties the catalog if it has outgrown its bound, and says so.
+    pub fn trim(&mut self) -> bool {
+        let full = self.numbers > CATALOG_LIMIT;
+        if full {
+            *self = Self::default();
+        }
+        full
+    }
+}
+
+impl std::ops::Index<usize> for Catalog {
+    type Output = Slab;
+
+    #[inline(always)]
+    fn index(&self, place: usize) -> &Slab {
+        &self.slabs[place]
+    }
+}

@@ -1,0 +1,27 @@
+//! Random streams and draws from short lists of weights.
+
+use rand::{RngExt, SeedableRng};
+
+use crate::problem::Rng;
+
+/// The stream of one task. It depends on the task's number, not on the thread that runs it.
+pub fn stream(seed: u32, task: usize) -> Rng {
+    Rng::seed_from_u64(u64::from(seed) << 32 | task as u64)
+}
+
+/// Draws an index with probability in proportion to its weight; the weights sum to `total`.
+///
+/// The weights are used once, so a table to draw from would cost more than it saves.
+#[inline]
+pub fn choose(weights: impl Iterator<Item = f64>, total: f64, rng: &mut Rng) -> usize {
+    let mut left = rng.random::<f64>() * total;
+    let mut chosen = 0;
+    for (index, weight) in weights.enumerate().filter(|&(_, weight)| weight > 0.0) {
+        chosen = index;
+        left -= weight;
+        if left < 0.0 {
+            break;
+        }
+    }
+    chosen
+}
