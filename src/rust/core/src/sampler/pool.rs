@@ -1,0 +1,107 @@
+//! From the chains' sums over classes of twins to a posterior over the user's variants.
+
+use rand::seq::IndexedRandom;
+
+use super::batches::Batches;
+use super::chain::Chain;
+use super::space::Space;
+use super::tally::Tally;
+use crate::Result;
+use crate::posterior::{Draws, Posterior};
+use crate::problem::Model;
+
+/// The course of a run. Draws are in the posterior, chain after chain.
+#[derive(Debug, Clone)]
+pub struct Run {
+    pub burn_in: usize,
+    /// For each chain, after the burn-in.
+    pub iterations: usize,
+    /// Iterations from one draw to the next.
+    pub thin: usize,
+    /// The unnormalised log posterior of each draw's whole state.
+    pub log_posterior: Vec<f64>,
+    /// Whether a chain reached the largest model size.
+    pub saturated: bool,
+}
+
+pub fn pool(
+    space: &Space,
+    mut chains: Vec<Chain>,
+    batches: &Batches,
+    burn_in: usize,
+) -> Result<(Posterior, Run)> {
+    let run = Run {
+        burn_in,
+        iterations: chains[0].sampled.unwrap_or(0),
+        thin: chains[0].trace.thin,
+        log_posterior: chains
+            .iter()
+            .flat_map(|chain| &chain.trace.log_posterior)
+            .copied()
+            .collect(),
+        saturated: chains.iter().any(|chain| chain.state.saturated),
+    };
+    let draws = choose_twins(space, &mut chains);
+    let (first, others) = chains.split_at_mut(1);
+    others.iter().for_each(|chain| first[0].tally.absorb(&chain.tally));
+    let posterior = share_among_twins(space, &first[0].tally, batches, draws);
+    Ok((posterior.checked()?, run))
+}
+
+/// Replaces each class in each draw by one of its variants, at random.
+fn choose_twins(space: &Space, chains: &mut [Chain]) -> Draws {
+    let weight = 1.0 / (chains.len() * chains[0].trace.draws.len()) as f64;
+    let (mut draws, mut model) = (Draws::default(), Model::new());
+    for chain in chains {
+        for classes in chain.trace.draws.models() {
+            for &(class, config) in classes {
+                let mut picks = space
+                    .twins
+                    .variants(class)
+                    .choose_iter(&mut chain.state.rng)
+                    .into_iter()
+                    .flatten();
+                let variant = picks.find(|&&j| model.iter().all(|member| member.0 != j));
+                model.extend(variant.map(|&variant| (variant, config)));
+            }
+            model.sort_unstable();
+            draws.push(model.drain(..), weight);
+        }
+    }
+    draws
+}
+
+fn share_among_twins(space: &Space, tally: &Tally, batches: &Batches, draws: Draws) -> Posterior {
+    let (means, exposure) = (batches.means(), batches.exposure());
+    let errors = batches.errors(&means);
+    let (cells, menu) = (space.prior.units.len(), &space.menu);
+    let mut posterior = Posterior { draws, ..Posterior::default() };
+    for (variant, &class) in space.twins.class.iter().enumerate() {
+        let copies = f64::from(space.copies[class]);
+        // The estimate is unbiased but not bounded, so noise can take it just past one.
+        let scale = 1.0 / (exposure[class] * copies.max(means[class]));
+        posterior.pip.push((means[class] / copies).min(1.0));
+        posterior.mcse.push(errors[class] / copies);
+
+        let listed = menu.iter().zip(&tally.listed[class * menu.len()..]);
+        let unlisted =
+            tally.unlisted.range((class, 0)..(class + 1, 0)).map(|(key, credit)| (&key.1, credit));
+        let first = posterior.configs.len();
+        posterior.configs.extend(
+            listed.chain(unlisted).map(|(&config, credit)| (variant, config, credit * scale)),
+        );
+
+        for (cell, effect) in tally.effects[class * cells..][..cells].iter().enumerate() {
+            let active = posterior.configs[first..]
+                .iter()
+                .filter(|entry| entry.1 >> space.prior.units[cell] & 1 == 1);
+            let effect = effect.with_mass(active.map(|entry| entry.2).sum::<f64>().min(1.0));
+            posterior.effects.push(if space.twins.sign[variant] < 0.0 {
+                effect.flipped()
+            } else {
+                effect
+            });
+        }
+    }
+    posterior
+}

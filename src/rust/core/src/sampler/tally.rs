@@ -1,0 +1,78 @@
+//! One chain's running sums.
+
+use std::collections::BTreeMap;
+
+use super::space::Space;
+use crate::evidence::{Moments, Sweep};
+use crate::prior::Config;
+
+/// Credits are weighted by the rate at which their variant was being visited. An estimate is a
+/// sum of credits over the sum of those rates, so full sweeps count most for rarely seen variants.
+pub struct Tally {
+    /// Each variant's credit since the batch began.
+    pub batch: Vec<f64>,
+    /// Each variant's credit by configuration of the menu.
+    pub listed: Vec<f64>,
+    /// Credit for the configurations off the menu.
+    pub unlisted: BTreeMap<(usize, Config), f64>,
+    /// Each variant's effects by cell, from the iterations that computed them.
+    pub effects: Vec<Moments>,
+    menu: usize,
+}
+
+impl Tally {
+    pub fn new(space: &Space) -> Self {
+        Self {
+            batch: vec![0.0; space.len()],
+            listed: vec![0.0; space.len() * space.menu.len()],
+            unlisted: BTreeMap::new(),
+            effects: vec![Moments::default(); space.len() * space.prior.units.len()],
+            menu: space.menu.len(),
+        }
+    }
+
+    /// Credits candidate `place` of a sweep over the menu, or over the one configuration `own`.
+    #[inline]
+    pub fn credit(
+        &mut self,
+        variant: usize,
+        credit: f64,
+        own: Option<Config>,
+        sweep: &Sweep,
+        place: usize,
+    ) {
+        self.batch[variant] += credit;
+        match own {
+            Some(config) if credit > 0.0 => {
+                *self.unlisted.entry((variant, config)).or_default() += credit
+            }
+            Some(_) => {}
+            None => {
+                let listed = &mut self.listed[variant * self.menu..];
+                listed
+                    .iter_mut()
+                    .zip(sweep.config_shares(place))
+                    .for_each(|(sum, share)| *sum += credit * share);
+            }
+        }
+        let effects = sweep.effects(place);
+        for (sum, effect) in self.effects[variant * effects.len()..].iter_mut().zip(effects) {
+            sum.add(credit, effect);
+        }
+    }
+
+    /// Forgets the burn-in, which computes no effects.
+    pub fn clear(&mut self) {
+        self.listed.fill(0.0);
+        self.unlisted.clear();
+    }
+
+    /// Adds another chain's sums.
+    pub fn absorb(&mut self, other: &Self) {
+        self.listed.iter_mut().zip(&other.listed).for_each(|(sum, other)| *sum += other);
+        self.effects.iter_mut().zip(&other.effects).for_each(|(sum, other)| sum.add(1.0, other));
+        for (&key, credit) in &other.unlisted {
+            *self.unlisted.entry(key).or_default() += credit;
+        }
+    }
+}

@@ -1,0 +1,37 @@
+//! The models that a chain visited, thinned to a bounded number.
+
+use crate::posterior::Draws;
+use crate::prior::Config;
+
+/// A chain keeps at most this many models, and at least half as many if it ran long enough.
+const MAX_DRAWS: usize = 4096;
+
+pub struct Trace {
+    pub draws: Draws,
+    /// The unnormalised log posterior of each draw's whole state.
+    pub log_posterior: Vec<f64>,
+    /// Iterations from one draw to the next.
+    pub thin: usize,
+}
+
+impl Trace {
+    pub fn new() -> Self {
+        Self { draws: Draws::default(), log_posterior: Vec::new(), thin: 1 }
+    }
+
+    /// Whether the state of an iteration, counted from zero, is to be recorded.
+    pub fn wants(&mut self, iteration: usize) -> bool {
+        if self.draws.len() == MAX_DRAWS && iteration.is_multiple_of(self.thin) {
+            let all = std::mem::replace(self, Self { thin: 2 * self.thin, ..Self::new() });
+            for (model, &score) in all.draws.models().zip(&all.log_posterior).step_by(2) {
+                self.record(model.iter().copied(), score);
+            }
+        }
+        iteration.is_multiple_of(self.thin)
+    }
+
+    pub fn record(&mut self, model: impl Iterator<Item = (usize, Config)>, log_posterior: f64) {
+        self.draws.push(model, 1.0);
+        self.log_posterior.push(log_posterior);
+    }
+}
