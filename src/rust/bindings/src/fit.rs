@@ -1,0 +1,122 @@
+//! Entry points that compute a posterior.
+
+use extendr_api::prelude::*;
+use ssmr_core::data::Table;
+use ssmr_core::evidence::{Estimate, Moments};
+use ssmr_core::posterior::{Posterior, Signal, enumerate, find_signals};
+use ssmr_core::sampler::{Settings, sample};
+use ssmr_core::{Monitor, Problem};
+
+use crate::host::guard;
+use crate::problem::{solve, store_table};
+use crate::values::{ConfigList, count, field, optional, place_column, real, real_column};
+
+/// A posterior with all that needs the genotypes, so that the fit can do without them.
+struct Fit {
+    posterior: Posterior,
+    signals: Vec<Signal>,
+    leading: Vec<usize>,
+    table: Table,
+}
+
+impl Fit {
+    fn new(problem: Problem, posterior: Posterior, monitor: &Monitor) -> ssmr_core::Result<Self> {
+        let signals = find_signals(&posterior, problem.data, monitor)?;
+        let leading = posterior.leading(&signals);
+        let table = Table::extract(problem.data, &leading);
+        Ok(Self { posterior, signals, leading, table })
+    }
+
+    fn store(&self, run: List) -> Robj {
+        let (posterior, mut configs) = (&self.posterior, ConfigList::default());
+        let mut signal = |signal: &Signal| {
+            list!(
+                variant = place_column(signal.variants.iter().copied()),
+                cumulative = signal.cumulative.as_slice(),
+                purity = signal.purity.as_slice(),
+                correlation = signal.correlation.as_slice(),
+                config = configs.column([signal.config.0]),
+                config_probability = signal.config.1
+            )
+        };
+        let signals = List::from_values(self.signals.iter().map(&mut signal).collect::<Vec<_>>());
+        let effect =
+            |summary: fn(&Moments) -> f64| real_column(posterior.effects.iter().map(summary));
+        list!(
+            pip = posterior.pip.as_slice(),
+            mcse = posterior.mcse.as_slice(),
+            config = configs.column(posterior.likeliest_configs()),
+            by_config = list!(
+                variant = place_column(posterior.configs.iter().map(|entry| entry.0)),
+                config = configs.column(posterior.configs.iter().map(|entry| entry.1)),
+                probability = real_column(posterior.configs.iter().map(|entry| entry.2))
+            ),
+            effects = list!(
+                probability = effect(|effect| effect.mass),
+                mean = effect(|effect| effect.first),
+                sd = effect(Moments::sd),
+                lfsr = effect(Moments::lfsr)
+            ),
+            signals = signals,
+            draws = configs.models(&posterior.draws),
+            configs = configs.finish(),
+            leading = place_column(self.leading.iter().copied()),
+            table = store_table(&self.table),
+            run = run
+        )
+        .into()
+    }
+}
+
+/// Bayes factors on the scale of the tables.
+pub fn store_estimates(estimates: &[Estimate]) -> List {
+    let column = |part: fn(&Estimate) -> f64| {
+        real_column(estimates.iter().map(|e| part(e) / std::f64::consts::LN_10))
+    };
+    list!(log10_bf = column(|estimate| estimate.log_bf), se = column(|estimate| estimate.se))
+}
+
+#[extendr]
+fn sample_posterior(problem: Robj, control: Robj, host: Robj) -> Robj {
+    guard(|| {
+        let length = |name: &str| optional(field(&control, name)).as_ref().map(count);
+        let settings = Settings {
+            precision: real(&field(&control, "precision")),
+            chains: count(&field(&control, "chains")),
+            burn_in: length("burn_in"),
+            iterations: length("iterations"),
+            max_iterations: count(&field(&control, "max_iterations")),
+            seed: count(&field(&control, "seed")) as u32,
+        };
+        let (fit, run) = solve(&problem, &host, |problem, monitor| {
+            let (posterior, run) = sample(problem, settings, monitor)?;
+            Ok((Fit::new(problem, posterior, monitor)?, run))
+        })?;
+        Ok(fit.store(list!(
+            chains = settings.chains as f64,
+            burn_in = run.burn_in as f64,
+            iterations = run.iterations as f64,
+            thin = run.thin as f64,
+            log_posterior = run.log_posterior,
+            saturated = run.saturated
+        )))
+    })
+}
+
+#[extendr]
+fn enumerate_posterior(problem: Robj, max_size: Robj, host: Robj) -> Robj {
+    guard(|| {
+        let max_size = count(&max_size);
+        let (fit, estimates, models) = solve(&problem, &host, |problem, monitor| {
+            let all = enumerate(problem, max_size, monitor)?;
+            Ok((Fit::new(problem, all.posterior, monitor)?, all.estimates, all.models))
+        })?;
+        Ok(fit.store(list!(models = models as f64, estimates = store_estimates(&estimates))))
+    })
+}
+
+extendr_module! {
+    mod fit;
+    fn sample_posterior;
+    fn enumerate_posterior;
+}

@@ -1,0 +1,20 @@
+//! The boundary between R and the core: it converts values, guards against panics and polls for
+//! interrupts. It holds no statistics.
+
+mod evidence;
+mod fit;
+mod host;
+mod input;
+mod problem;
+mod query;
+mod values;
+
+use extendr_api::prelude::*;
+
+extendr_module! {
+    mod ssmr;
+    use evidence;
+    use fit;
+    use input;
+    use query;
+}
