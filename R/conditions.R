@@ -1,0 +1,44 @@
+# Classed errors, warnings and messages. The first line states the fault; the others are hints.
+
+new_condition <- function(type, kind, lines, fields = list()) {
+  structure(
+    c(list(message = paste(lines, collapse = "\ni "), call = NULL), fields),
+    class = c(paste("ssmr", type, kind, sep = "_"), paste0("ssmr_", type), type, "condition")
+  )
+}
+
+abort <- function(kind, ..., fields = list()) {
+  stop(new_condition("error", kind, c(...), fields))
+}
+
+warn <- function(kind, ...) {
+  warning(new_condition("warning", kind, c(...)))
+}
+
+inform <- function(kind, ...) {
+  condition <- new_condition("message", kind, c(...))
+  condition$message <- paste0(condition$message, "\n")
+  message(condition)
+}
+
+# The first few of some names, quoted.
+name_some <- function(names, most = 4L) {
+  shown <- paste(encodeString(as.character(utils::head(names, most)), quote = "\""), collapse = ", ")
+  if (length(names) > most) paste0(shown, ", ...") else shown
+}
+
+# "1 variant", "4,797 variants".
+count_of <- function(count, noun) {
+  paste0(format(count, big.mark = ",", scientific = FALSE), " ", noun, if (count != 1) "s")
+}
+
+# A value as an error message shows it.
+describe <- function(value) {
+  if (is.null(value)) {
+    "NULL"
+  } else if (is.atomic(value) && length(value) == 1L) {
+    if (is.character(value)) name_some(value) else format(value)
+  } else {
+    sprintf("a %s of length %d", class(value)[1L], length(value))
+  }
+}

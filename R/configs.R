@@ -1,0 +1,117 @@
+# Units, configurations (sets of units) and their labels.
+
+max_units <- 64L
+
+# With more units than this, the labels of large configurations name what is missing.
+spelled_units <- 8L
+
+study_units <- function(study, activity, responses = study$measured) {
+  cells <- study_cells(study, responses)
+  labels <- switch(activity, response = cells$response, cell = cells$label, all = rep("all", length(cells$label)))
+  units <- unique(labels)
+  if (length(units) > max_units) {
+    abort(
+      "limit", sprintf("There are %d units that switch on and off; at most %d are supported.", length(units), max_units),
+      "Use fewer responses, or a coarser `activity` in `ssmr_prior()`."
+    )
+  }
+  list(labels = units, of_cell = match(labels, units))
+}
+
+# `configs` is a list with the places of each one's units. An empty one has no label.
+config_labels <- function(configs, units) {
+  vapply(configs, function(active) {
+    absent <- length(units) - length(active)
+    if (length(active) == 0L) {
+      NA_character_
+    } else if (length(units) <= spelled_units || absent >= length(active)) {
+      paste(units[active], collapse = "+")
+    } else if (absent == 0L) {
+      "all"
+    } else {
+      paste("all but", paste(units[-active], collapse = "+"))
+    }
+  }, "")
+}
+
+# The inverse of `config_labels()`, for one label whose units may come in any order.
+parse_config <- function(label, units, name) {
+  if (label %in% units) {
+    return(match(label, units))
+  }
+  if (label == "all") {
+    return(seq_along(units))
+  }
+  if (startsWith(label, "all but ")) {
+    return(seq_along(units)[-parse_config(substring(label, 9L), units, name)])
+  }
+  # A unit's own name may hold a "+", as "CD4+" does, so the longest name that fits is taken.
+  active <- integer()
+  rest <- paste0(label, "+")
+  while (nzchar(rest)) {
+    fits <- which(startsWith(rest, paste0(units, "+")))
+    if (length(fits) == 0L) {
+      match_names(strsplit(rest, "+", fixed = TRUE)[[1L]][1L], units, name, "unit")
+    }
+    active <- c(active, fits[which.max(nchar(units[fits]))])
+    rest <- substring(rest, nchar(units[active[length(active)]]) + 2L)
+  }
+  sort(unique(active))
+}
+
+check_configs <- function(configs) {
+  if (is.null(configs) || identical(configs, "uniform")) {
+    return(configs)
+  }
+  if (!is.numeric(configs)) {
+    refuse_argument("configs", "probabilities, \"uniform\" or NULL", configs)
+  }
+  if (!is.null(names(configs))) {
+    check_unique(names(configs), "The names of `configs`", kind = "argument")
+  }
+  check_weights(configs, "configs")
+}
+
+# Either `units` and `probability` of each listed configuration, or only the `probability` of a
+# configuration of each size. `all_units` includes those that were not measured.
+resolve_configs <- function(configs, units, all_units) {
+  count <- length(units)
+  if (is.null(configs)) {
+    partial <- 0.5 / (count - 1) / choose(count, seq_len(count - 1L))
+    return(list(probability = c(partial, if (count == 1L) 1 else 0.5)))
+  }
+  if (is.character(configs)) {
+    return(list(probability = rep(1 / (2^count - 1), count)))
+  }
+  listed <- lapply(list_configs(configs, all_units), function(active) which(units %in% all_units[active]))
+  possible <- configs > 0 & lengths(listed) > 0L
+  if (!any(possible)) {
+    abort("argument", "`configs` gives no probability to any measured response.")
+  }
+  listed <- listed[possible]
+  probability <- as.vector(rowsum(configs[possible], match(listed, listed), reorder = FALSE))
+  list(units = unique(listed), probability = probability / sum(probability))
+}
+
+list_configs <- function(configs, units) {
+  if (!is.null(names(configs))) {
+    listed <- lapply(names(configs), parse_config, units, "configs")
+    check_unique(config_labels(listed, units), "The configurations of `configs`", kind = "argument")
+    return(listed)
+  }
+  if (length(configs) != 2^length(units) - 1) {
+    abort(
+      "argument",
+      sprintf("`configs` has %d values, but %s make %.0f configurations.",
+              length(configs), count_of(length(units), "unit"), 2^length(units) - 1),
+      sprintf("The units are %s.", name_some(units))
+    )
+  }
+  lapply(seq_along(configs), function(bits) which(intToBits(bits) > 0))
+}
+
+# The log prior probability of each configuration, given that it is not empty.
+config_log_prior <- function(configs, prior) {
+  places <- if (is.null(prior$configs)) lengths(configs) else match(configs, prior$configs)
+  log(c(0, prior$config_probability)[ifelse(is.na(places), 0L, places) + 1L])
+}

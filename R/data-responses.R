@@ -1,0 +1,113 @@
+# The responses of a study, and what the null model leaves of them.
+
+# The names of all responses, and of those with a value in some subgroup.
+collect_responses <- function(tables) {
+  own <- lapply(tables, colnames)
+  if (all(lengths(own) > 0L)) {
+    for (names in own) {
+      check_unique(names, "The response names of `Y`")
+    }
+    all <- unique(unlist(own, use.names = FALSE))
+  } else {
+    count <- unique(vapply(tables, ncol, 0L))
+    if (any(lengths(own) > 0L) || length(count) > 1L) {
+      abort("data", "The responses cannot be joined across subgroups: `Y` lacks column names.")
+    }
+    all <- if (count == 1L) "y" else paste0("y", seq_len(count))
+    own[] <- list(all)
+  }
+  if (any(grepl("+", all, fixed = TRUE))) {
+    # The label of a configuration joins names with "+".
+    check_unique(unambiguous_labels(all), "The labels of the configurations", "Rename the responses.")
+  }
+  observed <- Map(function(Y, names) names[colSums(!is.na(Y)) > 0L], tables, own)
+  measured <- all[all %in% unlist(observed)]
+  if (length(measured) == 0L) {
+    abort("data", "`Y` has no values.")
+  }
+  if (length(measured) < length(all)) {
+    inform("unmeasured", sprintf("Not measured, and so not analysed: %s.", name_some(setdiff(all, measured))))
+  }
+  list(all = all, measured = measured)
+}
+
+# The labels of single responses and of pairs, which a name such as "a+b" could confuse.
+unambiguous_labels <- function(names) {
+  pairs <- outer(names, names, paste, sep = "+")
+  c(names, pairs[upper.tri(pairs)])
+}
+
+select_responses <- function(Y, responses, where) {
+  if (is.null(colnames(Y))) {
+    colnames(Y) <- responses$all
+  }
+  absent <- setdiff(responses$measured, colnames(Y))
+  if (length(absent)) {
+    abort(
+      "unsupported", sprintf("`Y` lacks %s%s.", name_some(absent), where),
+      "Every subgroup must have every response. Analyse the responses that all of them have."
+    )
+  }
+  Y[, responses$measured, drop = FALSE] + 0
+}
+
+# Leaves out the samples without any response. `rows` comes from `join_samples()`.
+drop_unmeasured <- function(rows, Y, where) {
+  if (all(is.finite(Y))) {
+    return(rows)
+  }
+  Y <- Y[rows$Y, , drop = FALSE]
+  if (any(is.infinite(Y))) {
+    refuse_entry(Y, is.infinite(Y), "Y", "infinite values", where)
+  }
+  missing <- rowSums(is.na(Y))
+  partial <- sum(missing > 0L & missing < ncol(Y))
+  if (partial > 0L) {
+    abort(
+      "unsupported", sprintf("`Y` has %s with only some responses%s.", count_of(partial, "sample"), where),
+      "Keep the complete samples (`complete.cases()`), or analyse the responses one at a time."
+    )
+  }
+  if (all(missing > 0L)) {
+    abort("data", sprintf("No sample%s has both genotypes and responses.", where))
+  }
+  lapply(rows, `[`, missing == 0L)
+}
+
+centre_columns <- function(table) {
+  table - rep(colMeans(table), each = nrow(table))
+}
+
+null_residuals <- function(Y, basis, where) {
+  if (nrow(Y) <= ncol(basis) + ncol(Y) + 1L) {
+    abort(
+      "data",
+      sprintf(
+        "There are too few samples%s: %d for %s and %s.", where, nrow(Y),
+        count_of(ncol(Y), "response"), count_of(ncol(basis), "independent covariate")
+      ),
+      "Samples must outnumber the responses, the covariates and the intercept together."
+    )
+  }
+  centred <- centre_columns(Y)
+  residuals <- if (ncol(basis) > 0L) centred - basis %*% crossprod(basis, centred) else centred
+  squares <- crossprod(residuals)
+  left <- diag(squares)
+  # Rounding leaves this much of a constant, and of a response that the covariates determine.
+  constant <- left <= 1e-28 * colSums(Y^2) + 1e-20 * colSums(centred^2)
+  extreme <- !is.finite(left) | left > 1e200 | (left < 1e-200 & !constant)
+  refuse_responses(colnames(Y)[extreme], "are on an extreme scale", where, "Rescale them.")
+  refuse_responses(colnames(Y)[constant], "are constant, or determined by the covariates", where)
+  if (ncol(Y) > 1L) {
+    spectrum <- eigen(squares / tcrossprod(sqrt(left)), symmetric = TRUE)
+    involved <- rowSums(spectrum$vectors[, spectrum$values < 1e-10, drop = FALSE]^2) > 1e-8
+    refuse_responses(colnames(Y)[involved], "are collinear", where, "Leave one of them out.")
+  }
+  residuals
+}
+
+refuse_responses <- function(names, fault, where, ...) {
+  if (length(names)) {
+    abort("data", sprintf("These responses %s%s: %s.", fault, where, name_some(names, 8L)), ...)
+  }
+}

@@ -1,0 +1,168 @@
+#' Genotypes, responses and covariates of one locus
+#'
+#' Checks and joins the data once, so that several analyses can share them. The data are
+#' *subgroups* (cohorts or populations, with different people), each with the same *responses*
+#' (tissues or traits, measured on the same people). A *cell* is one response in one subgroup.
+#'
+#' @section Joining:
+#' Rows are joined by name where both sides have names, and otherwise by position. A message says
+#' how many samples were left out. Variants and responses are joined across subgroups by name.
+#'
+#' @section Imperfect data:
+#' * A missing genotype is replaced by the variant's mean in the subgroup; a message gives the count.
+#' * A variant that is absent from a subgroup, constant in it, or explained by its covariates
+#'   carries no information there.
+#' * Redundant covariates are dropped, and only their rank is counted.
+#' * A sample without any response is left out. So is a response without any value: its effects are
+#'   reported as `NA`, not as zero.
+#' * A sample or a subgroup that lacks only some responses is refused, as are missing covariates,
+#'   infinite values, and constant or collinear responses.
+#'
+#' @param X Genotypes or dosages, samples by variants: a numeric matrix or data frame, or a list of
+#'   these named by subgroup.
+#' @param Y Responses, samples by responses: a numeric matrix, data frame or vector, or a list of
+#'   these named by subgroup.
+#' @param covariates A matrix or data frame with a row for each sample, or a list of these named by
+#'   subgroup. Factors and text are expanded. An intercept is always included.
+#' @param subgroup A label for each row of `X`, when all subgroups come in one matrix.
+#' @param variants A data frame with the column `variant`, and optionally `chrom`, `pos`,
+#'   `effect_allele` (the allele that `X` counts), `other_allele` and others. The four named
+#'   columns follow a variant into every table.
+#' @return An object of class `ssmr_data`. Its element `variants` is a data frame with a row for
+#'   each variant, and `responses` holds the names of the responses. [subset()] keeps some of either.
+#' @seealso [read_sbams()] reads such data from a file.
+#' @examples
+#' data <- with(ssmr_example, ssmr_data(X, Y, covariates, variants = variants))
+#' data
+#' subset(data, variants = 1:20, responses = c("blood", "liver"))
+#'
+#' # Two cohorts in one matrix
+#' cohort <- rep(c("north", "south"), length.out = nrow(ssmr_example$X))
+#' ssmr_data(ssmr_example$X, ssmr_example$Y[, "blood"], subgroup = cohort)
+#' @export
+ssmr_data <- function(X, Y, covariates = NULL, subgroup = NULL, variants = NULL) {
+  if (missing(X) || missing(Y)) {
+    abort("argument", "Both `X` and `Y` are needed.")
+  }
+  parts <- split_subgroups(list(X = X, Y = Y, covariates = covariates), subgroup)
+  variants <- collect_variants(lapply(parts, `[[`, "X"), variants)
+  responses <- collect_responses(lapply(parts, `[[`, "Y"))
+  subgroups <- lapply(names(parts), function(name) {
+    where <- if (length(parts) > 1L) paste(" in subgroup", name_some(name)) else ""
+    new_subgroup(parts[[name]], variants$variant, responses, where)
+  })
+  names(subgroups) <- names(parts)
+  report_repairs(subgroups)
+  structure(
+    list(
+      subgroups = subgroups, variants = variants,
+      responses = responses$all, measured = responses$measured
+    ),
+    class = "ssmr_data"
+  )
+}
+
+# `where` ends the first line of an error.
+new_subgroup <- function(part, variants, responses, where) {
+  part$Y <- select_responses(part$Y, responses, where)
+  rows <- join_samples(part, where)
+  offered <- max(vapply(part, nrow, 0L))
+  rows <- drop_unmeasured(rows, part$Y, where)
+  part <- Map(take_rows, part, rows)
+  genotypes <- impute_genotypes(part$X, where)
+  basis <- covariate_basis(part$covariates, nrow(part$Y), where)
+  list(
+    X = genotypes$X,
+    columns = if (is.null(colnames(part$X))) seq_along(variants) else match(variants, colnames(part$X)),
+    means = genotypes$means,
+    Y = part$Y,
+    residuals = null_residuals(part$Y, basis, where),
+    basis = basis,
+    samples = nrow(part$Y),
+    imputed = genotypes$imputed,
+    left_out = offered - nrow(part$Y)
+  )
+}
+
+report_repairs <- function(subgroups) {
+  left_out <- sum(subgroup_numbers(subgroups, "left_out"))
+  if (left_out > 0) {
+    inform("samples", sprintf(
+      "Left out %s without genotypes, responses or covariates; using %s.",
+      count_of(left_out, "sample"), count_of(sum(subgroup_numbers(subgroups, "samples")), "sample")
+    ))
+  }
+  imputed <- sum(subgroup_numbers(subgroups, "imputed"))
+  if (imputed > 0) {
+    inform("imputed", sprintf("Imputed %s by the variant's mean.", count_of(imputed, "missing genotype")))
+  }
+}
+
+subgroup_numbers <- function(subgroups, field) {
+  vapply(subgroups, `[[`, 0, field)
+}
+
+# The rank of each subgroup's covariates, without the intercept.
+covariate_counts <- function(data) {
+  vapply(data$subgroups, function(subgroup) ncol(subgroup$basis), 0)
+}
+
+as_ssmr_data <- function(data) {
+  if (inherits(data, "ssmr_simulation")) {
+    return(ssmr_data(data$X, data$Y, data$covariates, data$subgroup, data$variants))
+  }
+  check_class(data, "data", "ssmr_data")
+}
+
+#' @rdname ssmr_data
+#' @param x An `ssmr_data` object.
+#' @param responses,... For [subset()], `variants` and `responses` are the names, positions or
+#'   logical flags of those to keep; the dots must be empty.
+#' @export
+subset.ssmr_data <- function(x, variants = NULL, responses = NULL, ...) {
+  check_no_dots(...)
+  kept <- select_places(variants, x$variants$variant, "variants", "variant")
+  x$variants <- take_table(x$variants, kept)
+  x$responses <- x$responses[select_places(responses, x$responses, "responses", "response")]
+  columns <- match(intersect(x$responses, x$measured), x$measured)
+  if (length(columns) == 0L) {
+    abort("data", "None of the chosen responses was measured.")
+  }
+  x$measured <- x$measured[columns]
+  x$subgroups <- lapply(x$subgroups, function(subgroup) {
+    subgroup$columns <- subgroup$columns[kept]
+    subgroup$Y <- subgroup$Y[, columns, drop = FALSE]
+    subgroup$residuals <- subgroup$residuals[, columns, drop = FALSE]
+    subgroup
+  })
+  x
+}
+
+# The places among `known` that names, positions or flags select; `NULL` selects all.
+select_places <- function(chosen, known, name, noun) {
+  places <- seq_along(known)
+  if (is.character(chosen) || is.factor(chosen)) {
+    places <- match_names(as.character(chosen), known, name, noun)
+  } else if (is.logical(chosen) && length(chosen) == length(known)) {
+    places <- places[chosen]
+  } else if (!is.null(chosen)) {
+    places <- as.integer(check_numbers(
+      chosen, name, sprintf("names, flags, or positions up to %d", length(known)),
+      function(x) x %in% places
+    ))
+  }
+  if (length(places) == 0L || anyNA(places) || anyDuplicated(places)) {
+    abort("argument", sprintf("`%s` must select at least one %s, and each only once.", name, noun))
+  }
+  places
+}
+
+#' @export
+print.ssmr_data <- function(x, ...) {
+  cat("<ssmr_data> ", describe_study(study_of(x)), sep = "")
+  imputed <- sum(subgroup_numbers(x$subgroups, "imputed"))
+  if (imputed > 0) {
+    cat("Imputed: ", count_of(imputed, "genotype"), "\n", sep = "")
+  }
+  invisible(x)
+}

@@ -1,0 +1,29 @@
+#' Posterior effects in each cell
+#'
+#' The effect of one more copy of the allele that `X` counts, in the units of the response. It is
+#' averaged over all models, including those in which it is zero; `mean / probability` is the mean
+#' given that the variant acts in the cell.
+#'
+#' @inheritParams ssmr_pip
+#' @return A data frame with a row for each `variant` and cell (`subgroup` and `response`):
+#'   * `probability`, that the effect is not zero;
+#'   * `mean` and `sd` of the effect;
+#'   * `lfsr`, the local false sign rate: the probability that the effect is zero or has the less
+#'     likely sign.
+#'
+#'   All four are `NA` for a response that was not measured.
+#' @examples
+#' subset(ssmr_effects(ssmr(ssmr_example, seed = 1)), probability > 0.3)
+#' @export
+ssmr_effects <- function(fit) {
+  study <- check_fit(fit)$study
+  cells <- study_cells(study, study$responses)
+  variant <- rep(seq_along(fit$pip), each = length(cells$label))
+  measured <- study_cells(study)$label
+  places <- (variant - 1L) * length(measured) + match(cells$label, measured)
+  new_table(
+    variant_columns(study, variant),
+    subgroup = rep(cells$subgroup, length(fit$pip)), response = rep(cells$response, length(fit$pip)),
+    lapply(fit$effects, `[`, places)
+  )
+}

@@ -1,0 +1,49 @@
+# Calls into Rust. The engine never raises: it returns its failure, and R signals it.
+
+# `path` is the file being read, if any.
+engine_value <- function(result, path = NULL) {
+  if (is.null(result$kind)) {
+    return(result$value)
+  }
+  if (result$kind == "file") {
+    refuse_file(path, result$line, result$message)
+  }
+  abort(result$kind, result$message, if (result$kind == "internal") "This is a bug in ssmr.")
+}
+
+# Runs an entry point that takes a host as its last argument: the number of threads, and a
+# function that R's thread calls every 50 ms to show progress and to learn of Ctrl-C.
+run_engine <- function(entry, ..., threads = 1, path = NULL) {
+  progress <- new_progress()
+  on.exit(progress$finish())
+  caught <- NULL
+  stop_for <- function(condition) {
+    caught <<- condition
+    TRUE
+  }
+  poll <- function(fraction) {
+    tryCatch(
+      {
+        Sys.sleep(0)
+        progress$show(fraction)
+        FALSE
+      },
+      interrupt = stop_for,
+      error = stop_for
+    )
+  }
+  result <- .Call(entry, ..., list(threads = threads, poll = poll))
+  if (identical(result$kind, "interrupted")) {
+    resume_interrupt(caught)
+  }
+  engine_value(result, path)
+}
+
+# Passes an interrupt or a time limit on; a loop over loci would otherwise go to the next one.
+resume_interrupt <- function(condition) {
+  if (inherits(condition, "error")) {
+    stop(condition)
+  }
+  signalCondition(structure(list(), class = c("interrupt", "condition")))
+  invokeRestart("abort")
+}

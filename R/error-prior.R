@@ -1,0 +1,55 @@
+#' An inverse-Wishart prior on the error covariance
+#'
+#' The prior of section 2.1 of the paper: inverse Wishart with scale matrix `nu * H` and
+#' `nu + q + r + 1` degrees of freedom, for `q` covariates (with the intercept) and `r` responses.
+#' It counts as `nu` samples with covariance `H`. It is seldom needed: without it, each subgroup's
+#' covariance has Jeffreys' prior.
+#'
+#' @param nu The prior's weight in samples; one number, or one for each subgroup.
+#' @param H A responses by responses covariance matrix, or a list with one for each subgroup. The
+#'   default is diagonal, with each response's variance after covariates.
+#' @return An object of class `ssmr_error_prior`, for the argument `error` of [ssmr_prior()].
+#' @examples
+#' # Responses were scaled to unit variance, and are thought to be independent.
+#' ssmr_prior(error = ssmr_error_prior(nu = 5, H = diag(3)))
+#' @export
+ssmr_error_prior <- function(nu, H = NULL) {
+  if (missing(nu)) {
+    abort("argument", "`nu` is needed.")
+  }
+  structure(
+    list(
+      nu = check_numbers(nu, "nu", "from 0 to 1e9", function(x) x >= 0 & x <= 1e9),
+      H = if (!is.null(H)) check_error_covariances(H, "H")
+    ),
+    class = "ssmr_error_prior"
+  )
+}
+
+# A list of positive definite matrices, from a matrix, a list, or a vector of single variances.
+check_error_covariances <- function(value, name) {
+  value <- if (is.list(value) || is.null(dim(value))) as.list(value) else list(value)
+  if (length(value) == 0L) {
+    refuse_argument(name, "a covariance matrix or a list of them", value)
+  }
+  lapply(value, check_covariance, name, definite = TRUE)
+}
+
+resolve_error_covariances <- function(value, study, name) {
+  lapply(spread_over(value, study$subgroups, name, "subgroup"), align_covariance, study$measured, name, "response")
+}
+
+resolve_error_prior <- function(error, data, study) {
+  if (is.null(error)) {
+    return(NULL)
+  }
+  H <- if (is.null(error$H)) {
+    lapply(unname(data$subgroups), function(subgroup) {
+      variances <- colSums(subgroup$residuals^2) / (subgroup$samples - ncol(subgroup$basis) - 1)
+      diag(variances, length(variances))
+    })
+  } else {
+    resolve_error_covariances(error$H, study, "H")
+  }
+  Map(function(nu, H) list(nu = nu, H = H), spread_over(error$nu, study$subgroups, "nu", "subgroup"), H)
+}

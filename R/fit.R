@@ -1,0 +1,40 @@
+# A fit is plain data. docs/architecture.md lists its fields; a change to them, or to those of a
+# prior, needs a new format version and a migration in `check_stored()`.
+
+format_version <- 1L
+
+new_fit <- function(result, problem) {
+  result$labels <- config_labels(result$configs, problem$prior$units)
+  centres <- lapply(problem$subgroups, function(subgroup) {
+    list(genotypes = subgroup$means[subgroup$columns], responses = colMeans(subgroup$Y))
+  })
+  structure(
+    c(
+      list(format_version = format_version),
+      problem[c("study", "prior", "method", "alpha")], result, list(centres = centres)
+    ),
+    class = "ssmr_fit"
+  )
+}
+
+check_stored <- function(object, noun) {
+  version <- if (is.list(object)) object[["format_version"]]
+  if (!is.numeric(version) || length(version) != 1L || is.na(version)) {
+    abort("argument", sprintf("The %s is damaged: it has no format version.", noun))
+  }
+  if (version > format_version) {
+    abort(
+      "version", sprintf("The %s has format version %s; this release reads up to %d.", noun, version, format_version),
+      "Update ssmr."
+    )
+  }
+  object
+}
+
+check_fit <- function(fit) {
+  check_stored(check_class(fit, "fit", "ssmr_fit", "ssmr"), "fit")
+}
+
+is_sampled <- function(fit) {
+  !is.null(fit$run$chains)
+}

@@ -1,0 +1,102 @@
+#' A grid of effect sizes
+#'
+#' At each point of the grid, a causal variant has an average effect with standard deviation
+#' `omega`, and its effect in each active cell departs from that average with standard deviation
+#' `phi`. So `phi = 0` is a fixed effect, and `omega = 0` makes the effects independent. Without
+#' arguments this is the grid of the paper; the default of [ssmr_prior()] is wider.
+#'
+#' @param phi,omega Standard deviations, one for each point; a single value is recycled.
+#' @param weight The prior weight of each point. They are scaled to sum to one; the default makes
+#'   them equal.
+#' @param traits `"related"` treats all cells alike. `"distinct"` makes the effects on different
+#'   responses independent, and applies `phi` and `omega` across the subgroups of each.
+#' @return A data frame of class `ssmr_grid`, with the columns `phi`, `omega`, `weight` and `traits`.
+#' @examples
+#' ssmr_grid()
+#'
+#' # Fixed-effect meta-analysis
+#' ssmr_grid(phi = 0, omega = c(0.1, 0.2, 0.4))
+#' @export
+ssmr_grid <- function(phi = omega / 4, omega = c(0.2, 0.4, 0.8, 1.6), weight = NULL,
+                      traits = c("related", "distinct")) {
+  check_sizes <- function(value, name) {
+    unname(check_numbers(value, name, "numbers from 0 to 1e50", function(x) x >= 0 & x <= 1e50))
+  }
+  omega <- check_sizes(omega, "omega")
+  columns <- list(
+    phi = check_sizes(phi, "phi"), omega = omega,
+    weight = if (is.null(weight)) 1 else check_sizes(weight, "weight")
+  )
+  points <- max(lengths(columns[1:2]))
+  if (!all(lengths(columns) %in% c(1L, points))) {
+    abort("argument", "`phi`, `omega` and `weight` must have one length, or length one.")
+  }
+  columns <- lapply(columns, rep_len, points)
+  if (any(columns$phi + columns$omega == 0) || sum(columns$weight) == 0) {
+    abort("argument", "Each point needs a positive `phi` or `omega`, and some point a positive `weight`.")
+  }
+  columns$weight <- columns$weight / sum(columns$weight)
+  new_grid(columns, check_choice(traits, "traits", c("related", "distinct")))
+}
+
+new_grid <- function(columns, traits) {
+  grid <- new_table(columns, traits = rep_len(traits, length(columns$phi)))
+  class(grid) <- c("ssmr_grid", "data.frame")
+  grid
+}
+
+# Large studies can see small effects, and effects in several cells can differ in sign.
+default_grid <- function(samples, cells) {
+  omega <- 1.6 / 2^(max(3, ceiling(log2(1.6 * sqrt(samples) / 4) - 1e-9)):0)
+  alike <- rep(1 / length(omega), length(omega))
+  columns <- if (cells == 1L) {
+    list(phi = omega / 4, omega = omega, weight = alike)
+  } else {
+    list(phi = c(omega / 4, omega), omega = c(omega, 0 * omega), weight = c(0.9 * alike, 0.1 * alike))
+  }
+  new_grid(columns, "related")
+}
+
+check_grid <- function(grid) {
+  if (is.null(grid)) {
+    return(NULL)
+  }
+  if (inherits(grid, "ssmr_grid")) {
+    # A grid is a data frame, which the user may have cut or bound to another.
+    traits <- vapply(grid$traits, check_choice, "", "traits", c("related", "distinct"), USE.NAMES = FALSE)
+    return(new_grid(unclass(ssmr_grid(grid$phi, grid$omega, grid$weight))[1:3], traits))
+  }
+  if (is.matrix(grid)) {
+    grid <- list(grid)
+  }
+  if (!is_plain_list(grid) || length(grid) == 0L) {
+    refuse_argument("grid", "made by `ssmr_grid()`, or a list of covariance matrices", grid)
+  }
+  Map(check_covariance, grid, sprintf("grid[[%d]]", seq_along(grid)))
+}
+
+# The covariance matrices over the measured cells, with their weights.
+resolve_grid <- function(grid, weight, study) {
+  cells <- study_cells(study)
+  if (is.null(grid)) {
+    grid <- default_grid(sum(study$samples), length(cells$label))
+  }
+  if (inherits(grid, "ssmr_grid")) {
+    same_response <- outer(cells$response, cells$response, `==`)
+    identity <- diag(length(cells$label))
+    covariances <- Map(
+      function(phi, omega, traits) omega^2 * (same_response | traits == "related") + phi^2 * identity,
+      grid$phi, grid$omega, grid$traits
+    )
+    weight <- grid$weight
+  } else {
+    all <- study_cells(study, study$responses)
+    covariances <- Map(function(covariance, name) {
+      if (nrow(covariance) == length(all$label) && is.null(dimnames(covariance))) {
+        dimnames(covariance) <- list(all$label, all$label)
+      }
+      align_covariance(covariance, cells$label, name, "cell")
+    }, unname(grid), sprintf("grid[[%d]]", seq_along(grid)))
+  }
+  list(covariances = covariances[weight > 0], weight = weight[weight > 0])
+}

@@ -1,0 +1,86 @@
+#' The best models
+#'
+#' A model is a set of variants with their configurations. Most models are visited once or never,
+#' so counts of visits would rank them poorly. Instead the visited models start a search among the
+#' leading variants, which scores each model by its prior and its Bayes factor. The scored models
+#' then share, in proportion to their scores, the probability that the chains gave to them all.
+#'
+#' @inheritParams ssmr_pip
+#' @param n The most models to show.
+#' @return A data frame with a row for each model, the best first:
+#'   * `model`, such as `"rs1:blood+liver rs7:liver"`, or `"null"` for the one without variants;
+#'   * `size`, its number of variants;
+#'   * `probability`, with its Monte Carlo standard error `mcse`;
+#'   * `log10_prior` and `log10_bf`, the Bayes factor against the null model.
+#' @examples
+#' ssmr_models(ssmr(ssmr_example, seed = 1), n = 5)
+#' @export
+ssmr_models <- function(fit, n = 100) {
+  check_fit(fit)
+  n <- if (identical(n, Inf)) 1e5 else check_count(n, "n")
+  best <- if (is_sampled(fit)) search_models(fit, min(max(n, 150), 1e5)) else enumerated_models(fit)
+  shown <- seq_len(min(n, length(best$probability)))
+  models <- take_models(best$models, shown)
+  new_table(
+    model = model_labels(models, fit$study$variants$variant, config_labels(best$configs, fit$prior$units)),
+    size = models$size,
+    probability = best$probability[shown],
+    mcse = best$mcse[shown],
+    log10_prior = log10_model_prior(models, best$configs, fit$prior),
+    log10_bf = best$log10_bf[shown]
+  )
+}
+
+enumerated_models <- function(fit) {
+  probability <- fit$draws$weight
+  variance <- (probability * log(10) * fit$run$estimates$se)^2
+  list(
+    models = fit$draws, configs = fit$configs, probability = probability,
+    mcse = sqrt((1 - probability)^2 * variance + probability^2 * pmax(sum(variance) - variance, 0)),
+    log10_bf = fit$run$estimates$log10_bf
+  )
+}
+
+search_models <- function(fit, count) {
+  outside <- model_of_member(fit$draws)[!fit$draws$variant %in% fit$leading]
+  visited <- take_models(fit$draws, setdiff(seq_along(fit$draws$size), outside))
+  visited$variant <- match(visited$variant, fit$leading)
+  best <- run_engine(wrap__best_models, leading_problem(fit), visited, fit$configs, count)
+  best$models$variant <- fit$leading[best$models$variant]
+  score <- log10_model_prior(best$models, best$configs, fit$prior) + best$estimates$log10_bf
+  share <- 10^(score - max(score))
+  share <- share / sum(share)
+
+  labels <- config_labels(best$configs, fit$prior$units)
+  listed <- draw_keys(fit) %in% model_labels(best$models, seq_along(fit$pip), labels)
+  total <- listed_probability(listed, fit$run$chains)
+  # No model is likelier than one of its variants.
+  ceiling <- min(1, fit$pip[best$models$variant[seq_len(best$models$size[1L])]]) / share[1L]
+  list(
+    models = best$models, configs = best$configs, probability = share * min(total$mean, ceiling),
+    mcse = share * sqrt(total$se^2 + (total$mean * log(10) * best$estimates$se)^2),
+    log10_bf = best$estimates$log10_bf
+  )
+}
+
+# The problem of a fit, on the variants whose cross-products it kept.
+leading_problem <- function(fit) {
+  problem <- unclass(fit)[c("table", "prior", "method", "alpha")]
+  problem$prior$inclusion <- fit$prior$inclusion[fit$leading]
+  problem
+}
+
+# The share of draws that are listed. Half a draw stands in for none, and batches give the error.
+listed_probability <- function(listed, chains) {
+  count <- length(listed)
+  mean <- max(sum(listed), 0.5) / count
+  batch <- ceiling(seq_len(count) / count * min(count, 8 * chains))
+  means <- vapply(split(listed, batch), base::mean, 0)
+  list(mean = mean, se = sqrt(max(stats::var(means) / length(means), mean * (1 - mean) / count)))
+}
+
+log10_model_prior <- function(models, configs, prior) {
+  inclusion <- prior$inclusion[models$variant]
+  odds <- log(inclusion) - log1p(-inclusion) + config_log_prior(configs, prior)[models$config]
+  (sum(log1p(-prior$inclusion)) + sum_by_model(odds, models)) / log(10)
+}

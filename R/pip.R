@@ -1,0 +1,35 @@
+#' Posterior probabilities of variants
+#'
+#' `ssmr_pip()` gives each variant's posterior inclusion probability (PIP): the probability that it
+#' is causal in at least one cell. `ssmr_configs()` splits that by configuration.
+#'
+#' With more than five units and no listed `configs`, `ssmr_configs()` has a row for each unit
+#' alone, for all together, and for the other configurations that the chains visited.
+#'
+#' @param fit A fit from [ssmr()] or [ssmr_enumerate()].
+#' @return A data frame, with the variants in input order and their annotation.
+#'
+#'   `ssmr_pip()` has a row for each `variant`, with its `pip`, the Monte Carlo standard error
+#'   `mcse`, and its likeliest `config`.
+#'
+#'   `ssmr_configs()` has a row for each `variant` and `config`, with their joint `probability`.
+#' @examples
+#' fit <- ssmr(ssmr_example, seed = 1)
+#' pip <- ssmr_pip(fit)
+#' head(pip[order(-pip$pip), ])
+#' subset(ssmr_configs(fit), probability > 0.1)
+#' @export
+ssmr_pip <- function(fit) {
+  check_fit(fit)
+  new_table(variant_columns(fit$study), pip = fit$pip, mcse = fit$mcse, config = fit$labels[fit$config])
+}
+
+#' @rdname ssmr_pip
+#' @export
+ssmr_configs <- function(fit) {
+  entries <- check_fit(fit)$by_config
+  new_table(
+    variant_columns(fit$study, entries$variant),
+    config = fit$labels[entries$config], probability = entries$probability
+  )
+}

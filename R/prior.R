@@ -1,0 +1,139 @@
+#' The prior on causal variants and their effects
+#'
+#' Variants are causal independently of one another. A causal variant has a *configuration*, the
+#' set of cells in which its effect is not zero, and its effects there are normal with a covariance
+#' drawn from a grid. A prior is not tied to one data set: its defaults are worked out when it is used.
+#'
+#' @section The default configuration prior:
+#' One half goes to "all units". The other half is split evenly over the number of active units,
+#' and then evenly among the configurations of each size. For three tissues that is the paper's 1/2
+#' and 1/12.
+#'
+#' @section The default grid:
+#' Nine tenths of the weight go to the four points of [ssmr_grid()], extended by halving until the
+#' least `omega` is at most 4 / sqrt(samples), so that large studies can see small effects. Those
+#' points make a variant's effects nearly equal, and alone would explain opposite signs by a second
+#' variant. So with several cells the last tenth goes to independent effects of the same sizes.
+#'
+#' @param expected_signals The expected number of causal variants at the locus.
+#' @param inclusion The probability that a variant is causal: one number below 1, or one for each
+#'   variant, in order or by name. It overrides the default, `expected_signals` over the number of
+#'   variants (at most 0.5).
+#' @param activity The units that switch on and off. With `"response"`, a response is on in all
+#'   subgroups or in none: tissue configurations in one cohort, or a meta-analysis of one trait.
+#'   With `"cell"` each cell switches alone, and with `"all"` a variant acts everywhere or nowhere.
+#'   At most 64 units are supported.
+#' @param configs The probability of each configuration, given that the variant is causal. Name
+#'   them by label (`"blood+muscle"`; those left out are impossible), or give all of them in binary
+#'   order, with the first unit in the lowest bit. They are scaled to sum to one. `"uniform"` makes
+#'   all equal.
+#' @param grid An [ssmr_grid()], or a list of cells by cells covariance matrices, which are
+#'   restricted to the active cells. Cells are matched by name if the matrices have names, and are
+#'   otherwise in the order of [ssmr_effects()].
+#' @param grid_sharing Whether each variant draws its own grid point, as in the paper, or the model
+#'   draws one for all its variants, as in the program SBAMS.
+#' @param scale Whether the grid is in residual standard deviations of each cell, or in the units
+#'   of the responses.
+#' @param error An [ssmr_error_prior()]. The default is Jeffreys' prior.
+#' @param grid_weight The weights of a list of matrices in `grid`; equal by default.
+#' @return An object of class `ssmr_prior`.
+#' @examples
+#' ssmr_prior()
+#'
+#' # The prior of the paper's application
+#' ssmr_prior(inclusion = 0.01, grid = ssmr_grid())
+#'
+#' # Effects that are either shared, or specific to blood
+#' prior <- ssmr_prior(configs = c("blood+liver+muscle" = 0.7, blood = 0.3))
+#' ssmr_signals(ssmr(ssmr_example, prior, seed = 1))
+#' @export
+ssmr_prior <- function(expected_signals = 1, inclusion = NULL,
+                       activity = c("response", "cell", "all"), configs = NULL, grid = NULL,
+                       grid_sharing = c("independent", "shared"), scale = c("standardized", "raw"),
+                       error = NULL, grid_weight = NULL) {
+  grid <- check_grid(grid)
+  structure(
+    list(
+      format_version = format_version,
+      expected_signals = check_number(expected_signals, "expected_signals", "positive", function(x) x > 0),
+      inclusion = if (!is.null(inclusion)) {
+        check_numbers(inclusion, "inclusion", "at least 0 and below 1", function(x) x >= 0 & x < 1)
+      },
+      activity = check_choice(activity, "activity", c("response", "cell", "all")),
+      configs = check_configs(configs),
+      grid = grid,
+      grid_weight = check_grid_weight(grid_weight, grid),
+      grid_sharing = check_choice(grid_sharing, "grid_sharing", c("independent", "shared")),
+      scale = check_choice(scale, "scale", c("standardized", "raw")),
+      error = if (!is.null(error)) check_class(error, "error", "ssmr_error_prior")
+    ),
+    class = "ssmr_prior"
+  )
+}
+
+check_grid_weight <- function(weight, grid) {
+  if (!is_plain_list(grid)) {
+    if (!is.null(weight)) {
+      abort("argument", "`grid_weight` is for a list of matrices; `ssmr_grid()` has `weight`.")
+    }
+    return(NULL)
+  }
+  weight <- if (is.null(weight)) 1 else check_weights(weight, "grid_weight")
+  labels <- if (is.null(names(grid))) as.character(seq_along(grid)) else names(grid)
+  weight <- spread_over(weight, labels, "grid_weight", "matrix")
+  unname(check_weights(weight, "grid_weight"))
+}
+
+# Non-negative numbers, scaled to sum to one.
+check_weights <- function(weight, name) {
+  weight <- check_numbers(weight, name, "numbers of at least 0", function(x) x >= 0)
+  if (max(weight) == 0) {
+    abort("argument", sprintf("`%s` must have a positive entry.", name))
+  }
+  weight <- weight / max(weight)
+  weight / sum(weight)
+}
+
+# The prior as the engine takes it, with the labels of its units.
+resolve_prior <- function(prior, data, study) {
+  check_stored(check_class(prior, "prior", "ssmr_prior"), "prior")
+  variants <- study$variants$variant
+  inclusion <- if (is.null(prior$inclusion)) min(0.5, prior$expected_signals / length(variants)) else prior$inclusion
+  units <- study_units(study, prior$activity)
+  configs <- resolve_configs(prior$configs, units$labels, study_units(study, prior$activity, study$responses)$labels)
+  grid <- resolve_grid(prior[["grid"]], prior$grid_weight, study)
+  list(
+    inclusion = spread_over(inclusion, variants, "inclusion", "variant"),
+    units = units$labels,
+    cell_unit = units$of_cell,
+    configs = configs$units,
+    config_probability = configs$probability,
+    grid = grid$covariances,
+    grid_weight = grid$weight,
+    grid_sharing = prior$grid_sharing,
+    scale = prior$scale,
+    error = resolve_error_prior(prior$error, data, study)
+  )
+}
+
+#' @export
+print.ssmr_prior <- function(x, ...) {
+  check_stored(x, "prior")
+  grid <- x[["grid"]]
+  inclusion <- if (is.null(x$inclusion)) {
+    paste(format(x$expected_signals), "expected at a locus")
+  } else {
+    paste("probability", paste(unique(signif(range(x$inclusion), 3L)), collapse = " to "), "each")
+  }
+  configs <- if (is.numeric(x$configs)) paste(sum(x$configs > 0), "listed") else c(x$configs, "default")[1L]
+  points <- if (is.null(grid)) "default" else count_of(NROW(grid), "point")
+  cat(
+    "<ssmr_prior>",
+    paste("Causal variants:", inclusion),
+    sprintf("Configurations:  %s; activity \"%s\"", configs, x$activity),
+    sprintf("Grid:            %s; %s, %s", points, x$grid_sharing, x$scale),
+    paste("Errors:         ", if (is.null(x$error)) "Jeffreys" else paste("inverse Wishart, nu =", toString(x$error$nu))),
+    sep = "\n"
+  )
+  invisible(x)
+}

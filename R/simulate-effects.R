@@ -1,0 +1,51 @@
+# The causal variants of a simulation, and their effects.
+
+# `sd` is the error standard deviation of each response.
+simulate_effects <- function(study, signals, prior, effect_sd, sd) {
+  from_prior <- !is.null(prior)
+  prior <- if (from_prior) check_class(prior, "prior", "ssmr_prior") else ssmr_prior(inclusion = 0.03)
+  prior["error"] <- list(NULL)
+  prior <- resolve_prior(prior, NULL, study)
+  causal <- draw_causal(prior$inclusion, signals)
+  configs <- lapply(causal, function(variant) draw_config(prior))
+  cells <- lapply(configs, function(config) which(prior$cell_unit %in% config))
+  effects <- if (from_prior) {
+    draw_grid_effects(cells, prior, rep(sd, length(study$subgroups)))
+  } else {
+    lapply(cells, function(active) stats::rnorm(1L, sd = effect_sd) * stats::rnorm(length(active), 1, 0.1))
+  }
+  all <- study_cells(study)
+  new_table(
+    variant = rep(study$variants$variant[causal], lengths(cells)),
+    config = rep(config_labels(configs, prior$units), lengths(cells)),
+    subgroup = all$subgroup[unlist(cells)], response = all$response[unlist(cells)],
+    effect = as.double(unlist(effects))
+  )
+}
+
+draw_causal <- function(inclusion, signals) {
+  if (is.null(signals)) {
+    return(which(stats::runif(length(inclusion)) < inclusion))
+  }
+  signals <- check_count(signals, "signals", 0L, sum(inclusion > 0))
+  if (signals == 0) integer() else sort(sample.int(length(inclusion), signals, prob = inclusion))
+}
+
+draw_config <- function(prior) {
+  probability <- prior$config_probability
+  if (!is.null(prior$configs)) {
+    return(prior$configs[[sample.int(length(probability), 1L, prob = probability)]])
+  }
+  units <- length(probability)
+  sort(sample.int(units, sample.int(units, 1L, prob = probability * choose(units, seq_len(units)))))
+}
+
+draw_grid_effects <- function(cells, prior, sd) {
+  draws <- if (prior$grid_sharing == "shared") 1L else length(cells)
+  points <- rep_len(sample.int(length(prior$grid), draws, TRUE, prior$grid_weight), length(cells))
+  unit <- if (prior$scale == "raw") rep(1, length(sd)) else sd
+  Map(function(active, point) {
+    spectrum <- eigen(prior$grid[[point]][active, active, drop = FALSE], symmetric = TRUE)
+    unit[active] * drop(spectrum$vectors %*% (sqrt(pmax(spectrum$values, 0)) * stats::rnorm(length(active))))
+  }, cells, points)
+}

@@ -1,0 +1,141 @@
+#' Simulate a locus
+#'
+#' Makes genotypes with blocks of LD, or takes yours, and simulates responses from them.
+#'
+#' Without `prior`, effects follow section 6 of the paper. A causal variant acts in all responses
+#' with probability one half. Its average effect is normal with standard deviation `effect_sd`, and
+#' its effect in each active cell departs from the average by a tenth of its size. With `prior`, the
+#' model and the effects are drawn from it, so that a fit with the same prior is calibrated.
+#'
+#' @param samples The number of samples; several numbers, optionally named, make subgroups.
+#' @param variants The number of variants.
+#' @param responses The number of responses, or their names.
+#' @param signals The number of causal variants. By default each variant is causal with the prior's
+#'   inclusion probability, or with the paper's 0.03.
+#' @param prior An [ssmr_prior()] to draw from. The error covariance is still `sigma`.
+#' @param effect_sd See above; unused with `prior`.
+#' @param sigma The error covariance. The default is the paper's for three responses, and otherwise
+#'   has unit variances and correlations of 0.3.
+#' @param covariates The number of standard normal covariates, each with a small effect.
+#' @param ld The typical number of variants in a block of LD; 0 makes them independent.
+#' @param X Genotypes to use, samples by variants, in place of simulated ones.
+#' @param seed A whole number, which leaves R's generator as it was. The default uses the generator.
+#' @return A list of class `ssmr_simulation`, which [ssmr()] takes as its data. It holds `X`, `Y`,
+#'   `covariates`, `subgroup` and `variants`, as for [ssmr_data()], and `truth`: a data frame with
+#'   the `variant`, `config`, `subgroup`, `response` and `effect` of each effect that is not zero.
+#' @examples
+#' locus <- ssmr_simulate(samples = c(north = 150, south = 100), responses = 1, signals = 2, seed = 1)
+#' locus$truth
+#' ssmr(locus, seed = 1)
+#' @export
+ssmr_simulate <- function(samples = 200, variants = 500, responses = 3, signals = NULL, prior = NULL,
+                          effect_sd = 1, sigma = NULL, covariates = 0, ld = 30, X = NULL, seed = NULL) {
+  if (!is.null(seed)) {
+    restore <- use_seed(seed)
+    on.exit(restore())
+  }
+  if (!is.null(X)) {
+    X <- impute_genotypes(as_sample_matrix(X, "X"), "")$X
+    samples <- if (missing(samples)) nrow(X) else samples
+  }
+  samples <- check_numbers(samples, "samples", "whole numbers of at least 2", function(x) x >= 2 & x == round(x))
+  locus <- if (is.null(X)) {
+    simulate_genotypes(sum(samples), check_count(variants, "variants"), check_count(ld, "ld", 0L))
+  } else {
+    given_genotypes(X, sum(samples))
+  }
+  study <- simulated_study(locus$variants, samples, responses)
+  sigma <- simulated_sigma(sigma, study$responses)
+  effect_sd <- check_number(effect_sd, "effect_sd", "positive", function(x) x > 0)
+  truth <- simulate_effects(study, signals, prior, effect_sd, sqrt(diag(sigma)))
+  subgroup <- rep(study$subgroups, samples)
+  adjusters <- normal_matrix(length(subgroup), check_count(covariates, "covariates", 0L))
+  dimnames(adjusters) <- list(rownames(locus$X), sprintf("covariate%d", seq_len(ncol(adjusters))))
+  Y <- genetic_values(locus$X, truth, study, subgroup) +
+    adjusters %*% normal_matrix(ncol(adjusters), ncol(sigma)) * 0.3 +
+    normal_matrix(length(subgroup), ncol(sigma)) %*% chol(sigma)
+  dimnames(Y) <- list(rownames(locus$X), study$responses)
+  structure(
+    list(
+      X = locus$X, Y = Y, covariates = if (ncol(adjusters) > 0L) adjusters,
+      subgroup = if (length(samples) > 1L) subgroup, variants = locus$variants, truth = truth
+    ),
+    class = "ssmr_simulation"
+  )
+}
+
+# Seeds R's generator, and returns a function that puts its state back.
+use_seed <- function(seed) {
+  seed <- check_count(seed, "seed", -.Machine$integer.max)
+  state <- get0(".Random.seed", globalenv(), inherits = FALSE)
+  set.seed(seed)
+  function() {
+    if (is.null(state)) rm(".Random.seed", envir = globalenv()) else assign(".Random.seed", state, globalenv())
+  }
+}
+
+normal_matrix <- function(rows, columns) {
+  matrix(stats::rnorm(rows * columns), rows, columns)
+}
+
+given_genotypes <- function(X, samples) {
+  if (samples != nrow(X)) {
+    abort("argument", sprintf("`samples` sum to %.0f, but `X` has %d rows.", samples, nrow(X)))
+  }
+  variants <- collect_variants(list(X), NULL)
+  colnames(X) <- variants$variant
+  list(X = X, variants = variants)
+}
+
+simulated_study <- function(variants, samples, responses) {
+  responses <- if (is.character(responses) && length(responses)) {
+    check_unique(responses, "`responses`", kind = "argument")
+  } else {
+    paste0("tissue", seq_len(check_count(responses, "responses")))
+  }
+  list(
+    variants = variants, subgroups = if (length(samples) == 1L) "all" else subgroup_names(samples, "samples"),
+    responses = responses, measured = responses, samples = samples
+  )
+}
+
+simulated_sigma <- function(sigma, responses) {
+  if (!is.null(sigma)) {
+    align_covariance(check_covariance(sigma, "sigma", definite = TRUE), responses, "sigma", "response")
+  } else if (length(responses) == 3L) {
+    matrix(c(1, 0.24, 1.2, 0.24, 1.44, 1.08, 1.2, 1.08, 2.25), 3L)
+  } else {
+    0.3 + diag(0.7, length(responses))
+  }
+}
+
+genetic_values <- function(X, truth, study, subgroup) {
+  values <- matrix(0, nrow(X), length(study$responses), dimnames = list(NULL, study$responses))
+  for (i in seq_len(nrow(truth))) {
+    response <- truth$response[i]
+    values[, response] <- values[, response] + (subgroup == truth$subgroup[i]) * X[, truth$variant[i]] * truth$effect[i]
+  }
+  values
+}
+
+#' @export
+print.ssmr_simulation <- function(x, ...) {
+  cat(sprintf(
+    "<ssmr_simulation> Simulated data: %s, %s\nResponses: %s\n",
+    count_of(ncol(x$X), "variant"), count_of(nrow(x$X), "sample"), toString(colnames(x$Y))
+  ))
+  causal <- unique(x$truth[c("variant", "config")])
+  cat("Causal: ", if (nrow(causal)) toString(sprintf("%s (%s)", causal$variant, causal$config)) else "none", "\n", sep = "")
+  invisible(x)
+}
+
+#' A simulated locus in three tissues
+#'
+#' **Simulated** data from [ssmr_simulate()]: 200 samples, 400 variants, expression in blood, liver
+#' and muscle, and two covariates. Its element `truth` holds the causal variants. The positions and
+#' alleles are made up.
+#'
+#' @format A list of class `ssmr_simulation`; see [ssmr_simulate()].
+#' @examples
+#' ssmr_example
+"ssmr_example"

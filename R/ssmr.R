@@ -1,0 +1,82 @@
+#' Fine-map a locus
+#'
+#' Samples the posterior over models: which variants are causal, and in which cells each acts.
+#' Call it as `ssmr(data, ...)` on an [ssmr_data()] object, or as `ssmr(X, Y, ...)` on matrices.
+#'
+#' @section The two methods:
+#' `"exact"` integrates the error variances out. `"abf"` plugs in an estimate of them, as
+#' proposition 1 of the paper does. That estimate ignores the degrees of freedom that covariates
+#' use, so `"abf"` overstates the evidence, and warns, when they take over a tenth of the samples.
+#'
+#' @param data An [ssmr_data()] or [ssmr_simulate()] object.
+#' @param prior An [ssmr_prior()].
+#' @param method How to treat the error variances; see below.
+#' @param alpha For `"abf"`, the weight of the error variances estimated under the model, against
+#'   those under the null model. One number, or one for each subgroup.
+#' @param control An [ssmr_control()].
+#' @param seed A whole number. The default draws one from R's generator, so [set.seed()] works.
+#' @param ... With `X` and `Y`, the arguments from `prior` to `seed`, by name.
+#' @inheritParams ssmr_data
+#' @return A fit, of class `ssmr_fit`. It is plain R data without the genotypes, and can be stored
+#'   with [saveRDS()]. Read it with [ssmr_signals()], [ssmr_credible_sets()], [ssmr_pip()],
+#'   [ssmr_configs()], [ssmr_effects()], [ssmr_models()], [ssmr_regions()] and [ssmr_diagnostics()].
+#' @examples
+#' # A simulated locus with three tissues
+#' fit <- ssmr(ssmr_example$X, ssmr_example$Y, ssmr_example$covariates, seed = 1)
+#' fit
+#' ssmr_example$truth
+#' @export
+ssmr <- function(...) {
+  named <- match("data", ...names())
+  UseMethod("ssmr", if (!is.na(named)) ...elt(named) else if (...length() > 0L) ..1)
+}
+
+#' @rdname ssmr
+#' @export
+ssmr.ssmr_data <- function(data, prior = ssmr_prior(), method = c("exact", "abf"), alpha = 0.5,
+                           control = ssmr_control(), seed = NULL, ...) {
+  check_no_dots(...)
+  problem <- new_problem(data, prior, method, alpha)
+  control <- check_class(control, "control", "ssmr_control")
+  control$seed <- resolve_seed(seed)
+  warn_if_plug_in_is_poor(problem)
+  fit <- new_fit(run_engine(wrap__sample_posterior, problem, control, threads = control$threads), problem)
+  fit$run$precision <- control$precision
+  fit$run$seed <- control$seed
+  warn_if_unfinished(fit, control)
+  fit
+}
+
+#' @export
+ssmr.ssmr_simulation <- function(data, ...) {
+  ssmr(as_ssmr_data(data), ...)
+}
+
+#' @rdname ssmr
+#' @export
+ssmr.default <- function(X, Y, covariates = NULL, subgroup = NULL, ..., variants = NULL) {
+  if (missing(X) || missing(Y) || inherits(Y, "ssmr_prior")) {
+    abort("argument", "`ssmr()` needs an `ssmr_data()` object, or both `X` and `Y`.")
+  }
+  if (inherits(covariates, "ssmr_prior")) {
+    abort("argument", "The third argument is `covariates`; name the prior: `prior = ...`.")
+  }
+  ssmr.ssmr_data(ssmr_data(X, Y, covariates, subgroup, variants), ...)
+}
+
+warn_if_unfinished <- function(fit, control) {
+  if (is.null(control$iterations) && max(fit$mcse) > control$precision) {
+    warn(
+      "precision",
+      sprintf("The chains stopped at %s with a Monte Carlo error of %.2g, above `precision`.",
+              count_of(fit$run$iterations, "iteration"), max(fit$mcse)),
+      "Raise `max_iterations` in `ssmr_control()`, and see `ssmr_diagnostics()`."
+    )
+  }
+  if (fit$run$saturated) {
+    warn(
+      "size", "A chain reached the largest supported model, so larger models were left out.",
+      "Lower the prior's `inclusion`, or look for a confounder that covariates could remove."
+    )
+  }
+}

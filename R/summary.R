@@ -1,0 +1,106 @@
+#' Print and summarise a fit
+#'
+#' `print()` shows the signals, where each acts, and how sure that is. `summary()` adds the
+#' probability of each number of causal variants, the likeliest variants of each signal, and the
+#' probability that the signal acts in each cell.
+#'
+#' @param x,object A fit from [ssmr()] or [ssmr_enumerate()].
+#' @param ... Unused.
+#' @return `summary()` gives a list of class `summary.ssmr_fit` with the data frames `signals`,
+#'   `variants`, `activity` and `size`.
+#' @examples
+#' summary(ssmr(ssmr_example, seed = 1))
+#' @export
+summary.ssmr_fit <- function(object, ...) {
+  fit <- check_fit(object)
+  signals <- ssmr_signals(fit)
+  top <- lapply(fit$signals[signals$signal], function(signal) {
+    signal$variant[seq_len(min(5L, core_size(signal, fit)))]
+  })
+  variant <- as.integer(unlist(top))
+  size <- rowsum(fit$draws$weight, fit$draws$size)
+  structure(
+    list(
+      heading = describe_fit(fit),
+      signals = signals,
+      variants = new_table(signal = rep(signals$signal, lengths(top)), take_table(ssmr_pip(fit), variant)),
+      activity = signal_activity(fit, signals$signal),
+      size = new_table(size = as.integer(rownames(size)), probability = as.vector(size))
+    ),
+    class = "summary.ssmr_fit"
+  )
+}
+
+#' @rdname summary.ssmr_fit
+#' @export
+print.ssmr_fit <- function(x, ...) {
+  cat(describe_fit(check_fit(x)), sep = "")
+  print_signals(ssmr_signals(x))
+  invisible(x)
+}
+
+#' @export
+print.summary.ssmr_fit <- function(x, ...) {
+  cat(x$heading, sep = "")
+  print_signals(x$signals)
+  if (nrow(x$signals) > 0L) {
+    cat("\nLikeliest variants of each signal:\n")
+    print_rounded(x$variants[setdiff(names(x$variants), annotation_columns[3:4])])
+    cat("\nProbability of acting in each cell, given the signal:\n")
+    cells <- unique(x$activity$cell)
+    print(matrix(round(x$activity$probability, 2L), length(cells), dimnames = list(cells, paste("signal", x$signals$signal))))
+  }
+  cat("\nProbability of each number of causal variants, in signals or not:\n")
+  likely <- x$size[x$size$probability >= 0.005, ]
+  print(stats::setNames(round(likely$probability, 2L), likely$size))
+  invisible(x)
+}
+
+describe_fit <- function(fit) {
+  run <- if (is_sampled(fit)) {
+    paste(count_of(fit$run$chains, "chain"), "of", count_of(fit$run$iterations, "iteration"))
+  } else {
+    paste(count_of(fit$run$models, "model"), "enumerated")
+  }
+  c(
+    "<ssmr_fit> ", describe_study(fit$study),
+    sprintf("Method \"%s\": %s; largest Monte Carlo error %.3f\n", fit$method, run, max(fit$mcse))
+  )
+}
+
+print_signals <- function(signals) {
+  if (nrow(signals) == 0L) {
+    cat("\nNo signal reaches a probability of 0.1.\n")
+    return()
+  }
+  cat("\n", count_of(nrow(signals), "signal"), " with a probability of at least 0.1:\n", sep = "")
+  print_rounded(new_table(
+    signals[c("signal", "lead", "probability")],
+    `acts in` = sprintf("%s (%.2f)", signals$config, signals$config_probability),
+    variants = signals$size, purity = signals$purity
+  ))
+}
+
+print_rounded <- function(table) {
+  fractions <- intersect(names(table), c("probability", "purity", "pip", "mcse"))
+  table[fractions] <- lapply(table[fractions], sprintf, fmt = "%.3f")
+  print(table, row.names = FALSE)
+}
+
+# For each signal and measured cell, given the signal: the probability of acting there, and the
+# mean effect if it does. Variants are oriented to the lead's allele, so their effects add up.
+signal_activity <- function(fit, numbers) {
+  cells <- study_cells(fit$study)$label
+  totals <- function(field, signed) {
+    values <- matrix(fit$effects[[field]], length(cells))
+    as.vector(vapply(fit$signals[numbers], function(signal) {
+      weight <- if (signed) sign(signal$correlation) else rep(1, length(signal$variant))
+      drop(values[, signal$variant, drop = FALSE] %*% weight) / sum(fit$pip[signal$variant])
+    }, numeric(length(cells))))
+  }
+  probability <- totals("probability", FALSE)
+  new_table(
+    signal = rep(numbers, each = length(cells)), cell = rep(cells, length(numbers)),
+    probability = pmin(probability, 1), effect = totals("mean", TRUE) / pmax(probability, 1e-300)
+  )
+}
