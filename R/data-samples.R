@@ -71,6 +71,11 @@ join_samples <- function(tables, where) {
   lapply(samples, match, x = shared)
 }
 
+# How many samples any of the tables has.
+count_samples <- function(tables) {
+  max(vapply(tables, nrow, 0L), length(unique(unlist(unique(lapply(tables, rownames))))))
+}
+
 refuse_sizes <- function(sizes, where) {
   abort(
     "data",

@@ -96,7 +96,7 @@ split_by_label <- function(tables, subgroup) {
     samples <- rownames(tables$X)
   }
   rows <- join_samples(c(tables, list(subgroup = matrix(labels, dimnames = list(samples, NULL)))), "")
-  left_out <- max(vapply(tables, nrow, 0L)) - length(rows$X)
+  left_out <- count_samples(tables) - length(rows$X)
   if (left_out > 0L) {
     inform("samples", sprintf("Left out %s that not all tables have.", count_of(left_out, "sample")))
   }

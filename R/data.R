@@ -66,7 +66,7 @@ ssmr_data <- function(X, Y, covariates = NULL, subgroup = NULL, variants = NULL)
 new_subgroup <- function(part, variants, responses, where) {
   part$Y <- select_responses(part$Y, responses, where)
   rows <- join_samples(part, where)
-  offered <- max(vapply(part, nrow, 0L))
+  offered <- count_samples(part)
   rows <- drop_unmeasured(rows, part$Y, where)
   part <- Map(take_rows, part, rows)
   genotypes <- impute_genotypes(part$X, where)

@@ -1,0 +1,4 @@
+library(testthat)
+library(ssmr)
+
+test_check("ssmr")

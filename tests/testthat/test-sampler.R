@@ -1,0 +1,87 @@
+# Both sides may carry Monte Carlo error; the floor allows for errors that are themselves estimates.
+expect_same_posterior <- function(data, prior, method, max_size = NULL) {
+  exact <- ssmr_enumerate(data, prior, method, max_size = max_size, threads = 2)
+  fit <- ssmr(data, prior, method, control = ssmr_control(0.003, threads = 2), seed = 1)
+  error <- sqrt(ssmr_pip(fit)$mcse^2 + ssmr_pip(exact)$mcse^2)
+  expect_within(ssmr_pip(fit)$pip, ssmr_pip(exact)$pip, 4 * error + 1e-3)
+  columns <- c("probability", "mean", "sd", "lfsr")
+  expect_within(unlist(ssmr_effects(fit)[columns]), unlist(ssmr_effects(exact)[columns]), 0.03)
+  configs <- merge(ssmr_configs(fit), ssmr_configs(exact), by = c("variant", "config"))
+  expect_within(configs$probability.x, configs$probability.y, 0.02)
+}
+
+for (method in c("exact", "abf")) {
+  for (sharing in c("independent", "shared")) {
+    for (activity in c("response", "cell", "all")) {
+      test_that(paste("the chain agrees with enumeration:", method, sharing, activity), {
+        withr::local_seed(1)
+        data <- linked_data(s = 2, r = 2, p = if (activity == "cell") 3 else 5)
+        prior <- ssmr_prior(
+          inclusion = 0.25, activity = activity, grid_sharing = sharing,
+          grid = ssmr_grid(c(0, 0.2, 0.6), c(0.3, 0.8, 0))
+        )
+        expect_same_posterior(data, prior, method)
+      })
+    }
+  }
+
+  test_that(paste("the chain agrees with enumeration under unusual priors:", method), {
+    withr::local_seed(2)
+    data <- linked_data(s = 1, r = 3, covariates = 3)
+    prior <- ssmr_prior(
+      inclusion = c(0.1, 0, 0.6, 0.2, 0.3), configs = c(t1 = 0.5, "t2+t3" = 0.2, "t1+t2+t3" = 0.3),
+      grid = list(diag(3), matrix(0.3, 3, 3)), grid_weight = c(1, 3), scale = "raw",
+      error = ssmr_error_prior(8)
+    )
+    expect_same_posterior(data, prior, method)
+  })
+
+  test_that(paste("the chain reaches configurations that it does not list:", method), {
+    withr::local_seed(3)
+    data <- subset(linked_data(s = 1, r = 6, p = 3), variants = 1:2)
+    expect_same_posterior(data, ssmr_prior(inclusion = 0.3, grid = ssmr_grid(0.5, 0.3)), method)
+  })
+}
+
+test_that("the chain agrees with enumeration where most variants are seldom visited", {
+  locus <- ssmr_simulate(80, 150, responses = 1, signals = 1, effect_sd = 0.6, seed = 4)
+  expect_same_posterior(locus, ssmr_prior(0.1, grid = ssmr_grid(0, 0.5)), "exact", max_size = 3)
+})
+
+test_that("enumeration equals the paper's posterior written out", {
+  withr::local_seed(5)
+  study <- random_study(1, 2, p = 2, effect = 0.4)
+  configs <- expand.grid(0:3, 0:3)
+  score <- apply(configs, 1, function(config) {
+    active <- cbind(config %% 2 == 1, config >= 2)
+    prod(c(0.8, 0.05, 0.05, 0.1)[config + 1]) * 10^paper_abf(study, active, paper_grid(0.1, c(0.4, 1), 2))
+  })
+  fit <- ssmr_enumerate(study_data(study), ssmr_prior(inclusion = 0.2, grid = ssmr_grid(0.1, c(0.4, 1))), "abf")
+  expect_equal(ssmr_pip(fit)$pip, unname(colSums((configs > 0) * score)) / sum(score), tolerance = 1e-10)
+  expect_equal(ssmr_models(fit)$probability, sort(score, decreasing = TRUE) / sum(score), tolerance = 1e-10)
+})
+
+test_that("the reported error matches the spread over seeds", {
+  withr::local_seed(6)
+  data <- linked_data(s = 1, r = 3, p = 8)
+  prior <- ssmr_prior(grid = ssmr_grid(0.3, 0.6))
+  runs <- lapply(1:60, function(seed) ssmr_pip(ssmr(data, prior, seed = seed)))
+  spread <- apply(sapply(runs, `[[`, "pip"), 1, var)
+  reported <- rowMeans(sapply(runs, `[[`, "mcse")^2)
+  expect_within(sqrt(sum(spread) / sum(reported)), 1, 0.3)
+})
+
+test_that("the run ends at the precision, at a fixed length, or at the cap with a warning", {
+  data <- example_data()
+  expect_lte(max(ssmr_pip(ssmr(data, control = ssmr_control(0.001), seed = 1))$mcse), 0.001)
+  expect_output(print(ssmr(data, control = ssmr_control(1e-9, chains = 1, iterations = 37))), "1 chain of 37 ")
+  expect_warning(
+    ssmr(data, control = ssmr_control(1e-6, max_iterations = 50)), "max_iterations",
+    class = "ssmr_warning_precision"
+  )
+})
+
+test_that("problems that are too large are refused", {
+  expect_error(ssmr_enumerate(example_data()), "max_size", class = "ssmr_error_limit")
+  expect_error(ssmr(example_data(), ssmr_prior(inclusion = 0.9)), class = "ssmr_error_limit")
+})
