@@ -17,6 +17,7 @@ struct Fit {
     signals: Vec<Signal>,
     leading: Vec<usize>,
     table: Table,
+    marginal: Vec<Option<(f64, f64)>>,
 }
 
 impl Fit {
@@ -24,7 +25,13 @@ impl Fit {
         let signals = find_signals(&posterior, problem.data, monitor)?;
         let leading = posterior.leading(&signals);
         let table = Table::extract(problem.data, &leading);
-        Ok(Self { posterior, signals, leading, table })
+        Ok(Self {
+            posterior,
+            signals,
+            leading,
+            table,
+            marginal: problem.data.marginals().estimates(),
+        })
     }
 
     fn store(&self, run: List) -> Robj {
@@ -62,10 +69,19 @@ impl Fit {
             configs = configs.finish(),
             leading = place_column(self.leading.iter().copied()),
             table = store_table(&self.table),
+            marginal = store_marginal(&self.marginal),
             run = run
         )
         .into()
     }
+}
+
+/// Single-variant estimates, which are NA where a variant carries no information.
+pub fn store_marginal(estimates: &[Option<(f64, f64)>]) -> List {
+    let column = |part: fn((f64, f64)) -> f64| {
+        real_column(estimates.iter().map(|estimate| estimate.map_or(f64::na(), part)))
+    };
+    list!(estimate = column(|estimate| estimate.0), se = column(|estimate| estimate.1))
 }
 
 /// Bayes factors on the scale of the tables.

@@ -65,6 +65,22 @@ impl Marginals {
         &self.gtg[variant * subgroups..][..subgroups]
     }
 
+    /// The least-squares effect of a variant alone in one cell, with its standard error.
+    pub fn estimate(&self, variant: usize, cell: usize) -> Option<(f64, f64)> {
+        let (subgroup, t) = (cell / self.layout.responses, cell % self.layout.responses);
+        let (null, gtg) = (&self.null[subgroup], self.gtg(variant)[subgroup]);
+        let slope = self.gty(variant)[cell] / gtg;
+        let total = null.yty[(t, t)];
+        let left = (total - slope * slope * gtg).max(total * f64::EPSILON);
+        (gtg > 0.0).then(|| (slope, (left / (null.samples - null.covariates - 1.0) / gtg).sqrt()))
+    }
+
+    /// [`Self::estimate`] for the cells of one variant, then those of the next.
+    pub fn estimates(&self) -> Vec<Option<(f64, f64)>> {
+        let cells = self.layout.cells();
+        (0..self.gty.len()).map(|i| self.estimate(i / cells, i % cells)).collect()
+    }
+
     /// The same for some of the variants.
     pub fn select(&self, variants: &[usize]) -> Self {
         Self {
