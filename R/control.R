@@ -8,7 +8,7 @@
 #' @param threads Threads to use. The result does not depend on them.
 #' @param chains Chains, which start from dispersed models.
 #' @param burn_in Iterations to discard from each chain. One iteration redraws every signal, so
-#'   the default is only 48.
+#'   the default is only 16.
 #' @param iterations A fixed number of iterations for each chain, which overrides `precision`.
 #' @param max_iterations The length at which a chain stops short of `precision`. The default is
 #'   50,000 at the default precision, and grows as the precision is tightened.

@@ -1,11 +1,11 @@
 # With data drawn from the prior, each probability must equal the frequency of its event. The
 # residuals of one locus are dependent, so the standard error comes from the spread between loci.
-calibration_z <- function(covariates, method, loci = 300) {
+calibration_z <- function(covariates, method, loci = 600) {
   X <- ssmr_simulate(100, 60, ld = 10, seed = 1)$X
   prior <- ssmr_prior(2, grid = ssmr_grid(omega = c(0.3, 0.6)))
   residuals <- vapply(seq_len(loci), function(seed) {
     locus <- ssmr_simulate(X = X, prior = prior, covariates = covariates, seed = seed)
-    fit <- suppressWarnings(ssmr(locus, prior, method, seed = seed))
+    fit <- suppressWarnings(ssmr(locus, prior, method, control = ssmr_control(0.03), seed = seed))
     effects <- ssmr_effects(fit)
     pip <- ssmr_pip(fit)
     truth <- locus$truth
@@ -26,5 +26,5 @@ test_that("the exact method is calibrated with 0 and with 25 covariates", {
 })
 
 test_that("the same check detects the plug-in's bias with 25 covariates", {
-  expect_gt(max(abs(calibration_z(25, "abf", loci = 150))), 3.5)
+  expect_gt(max(abs(calibration_z(25, "abf", loci = 100))), 3.5)
 })

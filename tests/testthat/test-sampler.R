@@ -36,6 +36,20 @@ for (method in c("exact", "abf")) {
     expect_same_posterior(data, prior, method)
   })
 
+  test_that(paste("a meta-analysis equals enumeration with the dense factor:", method), {
+    withr::local_seed(7)
+    data <- linked_data(s = 5, r = 1, p = 3)
+    # Grids that are not exactly exchangeable take the general path.
+    exchangeable <- list(0.3 + diag(0.1, 5), matrix(0.2, 5, 5), diag(0.4, 5))
+    dense <- c(list(exchangeable[[1]] + diag(1e-13 * 1:5)), exchangeable[-1])
+    prior <- function(grid) ssmr_prior(inclusion = 0.3, activity = "cell", configs = c(all = 2, "g1+g4" = 1, g2 = 1), grid = grid)
+    expect_equal(
+      ssmr_effects(ssmr_enumerate(data, prior(exchangeable), method)),
+      ssmr_effects(ssmr_enumerate(data, prior(dense), method)), tolerance = 1e-6
+    )
+    expect_same_posterior(data, prior(exchangeable), method)
+  })
+
   test_that(paste("the chain reaches configurations that it does not list:", method), {
     withr::local_seed(3)
     data <- subset(linked_data(s = 1, r = 6, p = 3), variants = 1:2)

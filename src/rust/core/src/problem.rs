@@ -29,6 +29,19 @@ impl Problem<'_> {
         self.data.marginals().layout
     }
 
+    /// The effect of each variant alone with its standard error, for each of its cells in turn.
+    pub fn estimates(&self) -> Vec<Option<(f64, f64)>> {
+        let (marginals, Layout { responses, .. }) = (self.data.marginals(), self.layout());
+        let estimate = |variant: usize, cell: usize| {
+            let ((slope, se), subgroup, t) =
+                (marginals.estimate(variant, cell)?, cell / responses, cell % responses);
+            let Method::Known(sigma) = self.method else { return Some((slope, se)) };
+            Some((slope, (sigma[subgroup][(t, t)] / marginals.gtg(variant)[subgroup]).sqrt()))
+        };
+        let cells = self.layout().cells();
+        (0..marginals.gty.len()).map(|place| estimate(place / cells, place % cells)).collect()
+    }
+
     pub fn variants(&self) -> usize {
         self.data.marginals().variants()
     }

@@ -13,6 +13,29 @@ pub enum Genotypes<'a> {
     Integer(&'a [i32]),
 }
 
+impl<'a> Genotypes<'a> {
+    /// A column without missing values, converted in `scratch` if it must be.
+    #[inline(always)]
+    pub(crate) fn column<'b>(
+        self,
+        column: usize,
+        samples: usize,
+        scratch: &'b mut Vec<f64>,
+    ) -> &'b [f64]
+    where
+        'a: 'b,
+    {
+        match self {
+            Self::Real(values) => &values[column * samples..][..samples],
+            Self::Integer(values) => {
+                scratch.clear();
+                scratch.extend(values[column * samples..][..samples].iter().map(|&x| f64::from(x)));
+                scratch
+            }
+        }
+    }
+}
+
 /// The mean of each column. It is not finite where an entry is missing or infinite, so this one
 /// pass also validates the matrix.
 pub fn column_means(genotypes: Genotypes, samples: usize) -> Vec<f64> {
@@ -77,7 +100,7 @@ fn tail<S: Simd>(simd: S, column: &[f64], padding: f64) -> Lanes<S> {
 }
 
 #[simd]
-pub(super) fn total<S: Simd>(simd: S, column: &[f64]) -> f64 {
+fn total<S: Simd>(simd: S, column: &[f64]) -> f64 {
     fold(
         simd,
         (column, column),
@@ -103,6 +126,31 @@ pub(super) fn centred_product<S: Simd>(
     )
 }
 
+/// The same with a weight for each sample.
+#[inline(always)]
+pub(super) fn weighted_product<S: Simd>(
+    simd: S,
+    (a, a_centre): (&[f64], f64),
+    (b, b_centre): (&[f64], f64),
+    weights: &[f64],
+) -> f64 {
+    let mut sum = splat(simd, 0.0);
+    let vectors = a
+        .as_chunks::<LANES>()
+        .0
+        .iter()
+        .zip(b.as_chunks::<LANES>().0)
+        .zip(weights.as_chunks::<LANES>().0);
+    for ((&a, &b), &weights) in vectors {
+        let product =
+            (Lanes::load_array(simd, a) - a_centre) * (Lanes::load_array(simd, b) - b_centre);
+        sum = product.mul_add(Lanes::load_array(simd, weights), sum);
+    }
+    let rest = (a.len() / LANES * LANES..a.len())
+        .map(|i| (a[i] - a_centre) * (b[i] - b_centre) * weights[i]);
+    sum.reduce_sum() + rest.sum::<f64>()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -118,6 +166,8 @@ mod tests {
                 let product =
                     dispatch!(level, simd => centred_product(simd, (&a, 0.3), (&b, -0.2)));
                 let sum = dispatch!(level, simd => total(simd, &a));
+                let weighted = dispatch!(level, simd => weighted_product(simd, (&a, 0.3), (&b, -0.2), &vec![2.0; a.len()]));
+                assert!((weighted - 2.0 * expected).abs() < 1e-12);
                 assert!((product - expected).abs() < 1e-12);
                 assert!((sum - a.iter().sum::<f64>()).abs() < 1e-12);
             }

@@ -1,41 +1,69 @@
 //! Cross-products from individual genotypes, without forming the projected matrix.
 
-use std::borrow::Cow;
-
 use fearless_simd::{Level, dispatch, prelude::*};
 use fearless_simd_macros::simd;
 use nalgebra::DMatrixView;
 use rayon::prelude::*;
 
-use super::genotypes::{centred_product, total};
-use super::{CrossProducts, Genotypes, Layout, Marginals, NullFit};
+use super::genotypes::{centred_product, weighted_product};
+use super::{CrossProducts, Genotypes, Layout, Marginals, NullFit, packed};
 use crate::{Error, Monitor, Result};
 
 /// A variant with less than this share of its variance left by the covariates is constant.
 const LEAST_SHARE: f64 = 1e-10;
 
-/// Variants in one task of the first pass.
-const TASK: usize = 256;
+/// The fewest variants in one task of the first pass.
+const TASK: usize = 64;
 
 /// One subgroup, as the host holds it. Matrices are stored by column and have no missing values.
 #[derive(Debug, Clone)]
 pub struct Subgroup<'a> {
     pub samples: usize,
     pub genotypes: Genotypes<'a>,
+    /// The mean of each column of `genotypes`.
+    pub means: &'a [f64],
     /// For each variant, its column of `genotypes` if the subgroup has it.
     pub columns: Vec<Option<usize>>,
     /// The responses, with the covariates and the intercept projected out.
     pub responses: &'a [f64],
     /// An orthonormal basis of the centred covariates.
     pub basis: &'a [f64],
+    /// The weights of a weighted regression. Responses and basis are then those of the samples
+    /// scaled by the roots of their weights, and scaled so once more.
+    pub weights: Option<&'a [f64]>,
+}
+
+impl Subgroup<'_> {
+    /// The rank of the covariates, with the intercept.
+    pub fn covariates(&self) -> usize {
+        1 + self.basis.len() / self.samples
+    }
+}
+
+#[inline(always)]
+fn product<S: Simd>(simd: S, a: (&[f64], f64), b: (&[f64], f64), weights: Option<&[f64]>) -> f64 {
+    match weights {
+        Some(weights) => weighted_product(simd, a, b, weights),
+        None => centred_product(simd, a, b),
+    }
+}
+
+/// Where a variant's genotypes are.
+#[derive(Clone, Copy)]
+enum Place {
+    /// The variant carries no information.
+    Absent,
+    /// A column of the host's matrix, which is also in `bits` if it holds hard calls.
+    Column { column: usize, packed: bool },
 }
 
 /// One subgroup after the first pass.
 struct Columns<'a> {
     samples: usize,
-    values: Cow<'a, [f64]>,
-    /// `None` where the variant carries no information.
-    columns: Vec<Option<usize>>,
+    genotypes: Genotypes<'a>,
+    weights: Option<&'a [f64]>,
+    places: Vec<Place>,
+    bits: Vec<u64>,
     /// For each variant: its mean, G'G, G'Y, and its coordinates in the basis of the covariates.
     summaries: Vec<f64>,
     responses: usize,
@@ -44,31 +72,28 @@ struct Columns<'a> {
 
 impl<'a> Columns<'a> {
     fn new(level: Level, subgroup: Subgroup<'a>, monitor: &Monitor) -> Result<Self> {
-        let samples = subgroup.samples;
-        let values: Cow<[f64]> = match subgroup.genotypes {
-            Genotypes::Real(values) => values.into(),
-            Genotypes::Integer(values) => values.iter().map(|&x| f64::from(x)).collect(),
-        };
-        let responses = subgroup.responses.len() / samples;
-        let width = 2 + responses + subgroup.basis.len() / samples;
-        let mut summaries = vec![0.0; subgroup.columns.len() * width];
-        let mut columns = subgroup.columns.clone();
-        let tasks = summaries.par_chunks_mut(TASK * width).zip(columns.par_chunks_mut(TASK));
-        tasks.try_for_each(|(summaries, columns)| {
-            for (summary, place) in summaries.chunks_mut(width).zip(columns) {
-                let Some(column) = *place else { continue };
-                let column = &values[column * samples..][..samples];
-                if !dispatch!(level, simd => summarise(simd, column, &subgroup, summary)) {
-                    *place = None;
-                    summary.fill(0.0);
-                }
+        let Subgroup { samples, genotypes, weights, .. } = subgroup;
+        let (variants, responses) = (subgroup.columns.len(), subgroup.responses.len() / samples);
+        let (width, words) =
+            (2 + responses + subgroup.basis.len() / samples, packed::words(samples));
+        let (mut summaries, mut bits) = (vec![0.0; variants * width], vec![0; variants * words]);
+        let mut places = vec![Place::Absent; variants];
+        let tasks = (
+            summaries.par_chunks_mut(width),
+            bits.par_chunks_mut(words),
+            &mut places,
+            &subgroup.columns,
+        );
+        tasks.into_par_iter().with_min_len(TASK).try_for_each_init(Vec::new, |scratch, task| {
+            if let (summary, bits, place, &Some(column)) = task {
+                *place = dispatch!(level, simd => summarise(simd, &subgroup, column, scratch, summary, bits));
             }
             monitor.check()
         })?;
         if summaries.iter().any(|x| !x.is_finite()) {
             return Err(Error::Numerical("A cross-product of the genotypes"));
         }
-        Ok(Self { samples, values, columns, summaries, responses, width })
+        Ok(Self { samples, genotypes, weights, places, bits, summaries, responses, width })
     }
 
     #[inline(always)]
@@ -78,25 +103,46 @@ impl<'a> Columns<'a> {
 
     #[inline(always)]
     fn gram<S: Simd>(&self, simd: S, a: usize, b: usize) -> f64 {
-        let (Some(first), Some(second)) = (self.columns[a], self.columns[b]) else { return 0.0 };
-        let (a, b) = (self.summary(a), self.summary(b));
-        let first = &self.values[first * self.samples..][..self.samples];
-        let second = &self.values[second * self.samples..][..self.samples];
-        let product = centred_product(simd, (first, a[0]), (second, b[0]));
+        let (first, second, samples) = (self.summary(a), self.summary(b), self.samples);
+        let product = match (self.places[a], self.places[b]) {
+            (Place::Column { packed: true, .. }, Place::Column { packed: true, .. }) => {
+                let words = packed::words(samples);
+                let (a, b) = (&self.bits[a * words..][..words], &self.bits[b * words..][..words]);
+                packed::product(a, b) - first[0] * second[0] * samples as f64
+            }
+            (Place::Column { column: a, .. }, Place::Column { column: b, .. }) => {
+                // Only integers that are not hard calls need the buffers.
+                let mut buffers = (Vec::new(), Vec::new());
+                let a = self.genotypes.column(a, samples, &mut buffers.0);
+                let b = self.genotypes.column(b, samples, &mut buffers.1);
+                product(simd, (a, first[0]), (b, second[0]), self.weights)
+            }
+            _ => return 0.0,
+        };
         let basis = 2 + self.responses;
         if self.width == basis {
             return product;
         }
-        product - centred_product(simd, (&a[basis..], 0.0), (&b[basis..], 0.0))
+        product - centred_product(simd, (&first[basis..], 0.0), (&second[basis..], 0.0))
     }
 }
 
-/// Fills a variant's summary, and says whether the variant carries information.
+/// Fills a variant's summary and bits.
 #[simd]
-fn summarise<S: Simd>(simd: S, column: &[f64], subgroup: &Subgroup, summary: &mut [f64]) -> bool {
-    let samples = column.len();
-    let mean = total(simd, column) / samples as f64;
-    let spread = centred_product(simd, (column, mean), (column, mean));
+fn summarise<S: Simd>(
+    simd: S,
+    subgroup: &Subgroup,
+    place: usize,
+    scratch: &mut Vec<f64>,
+    summary: &mut [f64],
+    bits: &mut [u64],
+) -> Place {
+    let (samples, mut mean) = (subgroup.samples, subgroup.means[place]);
+    let column = subgroup.genotypes.column(place, samples, scratch);
+    if let Some(weights) = subgroup.weights {
+        mean += centred_product(simd, (column, mean), (weights, 0.0)) / weights.iter().sum::<f64>();
+    }
+    let spread = product(simd, (column, mean), (column, mean), subgroup.weights);
     let others = subgroup.responses.chunks(samples).chain(subgroup.basis.chunks(samples));
     for (product, other) in summary[2..].iter_mut().zip(others) {
         *product = centred_product(simd, (column, mean), (other, 0.0));
@@ -106,7 +152,14 @@ fn summarise<S: Simd>(simd: S, column: &[f64], subgroup: &Subgroup, summary: &mu
     (summary[0], summary[1]) = (mean, spread - explained);
     // The second term is the spread that rounding the mean gives a constant column.
     let constant = summary[1] <= LEAST_SHARE * spread + 1e-24 * mean * mean * samples as f64;
-    !constant || !spread.is_finite()
+    if constant && spread.is_finite() {
+        summary.fill(0.0);
+        return Place::Absent;
+    }
+    Place::Column {
+        column: place,
+        packed: subgroup.weights.is_none() && packed::pack(simd, column, bits),
+    }
 }
 
 #[simd]
@@ -134,7 +187,7 @@ impl<'a> Individual<'a> {
             let y = DMatrixView::from_slice(subgroup.responses, subgroup.samples, responses);
             NullFit {
                 samples: subgroup.samples as f64,
-                covariates: (1 + subgroup.basis.len() / subgroup.samples) as f64,
+                covariates: subgroup.covariates() as f64,
                 yty: y.tr_mul(&y),
             }
         };

@@ -1,16 +1,17 @@
 //! What the statistics see of the data: cross-products, after covariates are projected out.
 
-mod cache;
 mod genotypes;
 mod individual;
+mod packed;
+mod rows;
 mod table;
 mod twins;
 
 use nalgebra::DMatrix;
 
-pub(crate) use cache::GramCache;
 pub use genotypes::{Genotypes, column_means};
 pub use individual::{Individual, Subgroup};
+pub(crate) use rows::Rows;
 pub use table::Table;
 pub(crate) use twins::Twins;
 
@@ -75,12 +76,6 @@ impl Marginals {
         (gtg > 0.0).then(|| (slope, (left / (null.samples - null.covariates - 1.0) / gtg).sqrt()))
     }
 
-    /// [`Self::estimate`] for the cells of one variant, then those of the next.
-    pub fn estimates(&self) -> Vec<Option<(f64, f64)>> {
-        let cells = self.layout.cells();
-        (0..self.gty.len()).map(|i| self.estimate(i / cells, i % cells)).collect()
-    }
-
     /// The same for some of the variants.
     pub fn select(&self, variants: &[usize]) -> Self {
         Self {
@@ -99,6 +94,12 @@ pub trait CrossProducts: Sync {
     /// Writes entry `(a, b)` of G'G for each subgroup. It is the same to the bit for `(b, a)`.
     fn gram(&self, a: usize, b: usize, out: &mut [f64]);
 
+    /// Writes the entries of `a` with each of `others` in turn.
+    fn grams(&self, a: usize, others: &[usize], out: &mut [f64]) {
+        let entries = out.chunks_exact_mut(self.marginals().layout.subgroups);
+        others.iter().zip(entries).for_each(|(&b, out)| self.gram(a, b, out));
+    }
+
     /// The correlation of two variants, pooled within subgroups; zero if either is constant.
     /// `scratch` has one entry for each subgroup.
     fn correlation(&self, a: usize, b: usize, scratch: &mut [f64]) -> f64 {
@@ -107,5 +108,26 @@ pub trait CrossProducts: Sync {
         let scale = (spread(a) * spread(b)).sqrt();
         self.gram(a, b, scratch);
         if scale > 0.0 { (scratch.iter().sum::<f64>() / scale).clamp(-1.0, 1.0) } else { 0.0 }
+    }
+}
+
+impl CrossProducts for &dyn CrossProducts {
+    fn marginals(&self) -> &Marginals {
+        (**self).marginals()
+    }
+
+    fn gram(&self, a: usize, b: usize, out: &mut [f64]) {
+        (**self).gram(a, b, out);
+    }
+}
+
+/// The variants as if none were in LD, for analyses of one variant at a time.
+impl CrossProducts for Marginals {
+    fn marginals(&self) -> &Marginals {
+        self
+    }
+
+    fn gram(&self, a: usize, b: usize, out: &mut [f64]) {
+        if a == b { out.copy_from_slice(self.gtg(a)) } else { out.fill(0.0) }
     }
 }

@@ -16,6 +16,8 @@ pub struct Twins<'a> {
     variants: Vec<usize>,
     /// Where each class starts in `variants`, and where the last one ends.
     starts: Vec<usize>,
+    /// The variant that stands for each class.
+    firsts: Vec<usize>,
     /// For each variant, its class.
     pub class: Vec<usize>,
     /// For each variant, -1 if it counts the other allele than its class does, else 1.
@@ -68,7 +70,15 @@ impl<'a> Twins<'a> {
         for twins in variants.chunk_by(|&a, &b| class[a] == class[b]) {
             starts.push(starts[starts.len() - 1] + twins.len());
         }
-        Self { data, marginals: data.marginals().select(&firsts), variants, starts, class, sign }
+        Self {
+            data,
+            marginals: data.marginals().select(&firsts),
+            variants,
+            starts,
+            firsts,
+            class,
+            sign,
+        }
     }
 
     pub fn classes(&self) -> usize {
@@ -103,6 +113,6 @@ impl CrossProducts for Twins<'_> {
     }
 
     fn gram(&self, a: usize, b: usize, out: &mut [f64]) {
-        self.data.gram(self.variants[self.starts[a]], self.variants[self.starts[b]], out);
+        self.data.gram(self.firsts[a], self.firsts[b], out);
     }
 }

@@ -3,14 +3,14 @@
 use fearless_simd::prelude::*;
 
 use crate::lanes::{Lanes, ln, reserve, splat};
-use crate::prior::{Component, Slab};
+use crate::prior::{Choice, Component, Slab};
 use crate::triangular::row;
 
-/// A Bayes factor as `exp(exponent) / sqrt(determinant)`, which needs no logarithm.
+/// A Bayes factor as `exp(exponent) * sqrt(shrinkage)`, which needs no logarithm.
 #[derive(Clone, Copy)]
 pub struct Split<S: Simd> {
     pub exponent: Lanes<S>,
-    pub determinant: Lanes<S>,
+    pub shrinkage: Lanes<S>,
 }
 
 /// What the data say of some effects: the score V^-1 beta-hat and the information V^-1.
@@ -36,19 +36,19 @@ impl<S: Simd> Conditional<S> {
         reserve(self.simd, &mut self.scratch, row(size) + 2 * size);
     }
 
-    /// Writes the Bayes factor of each of `components`, which belong to `slab`.
+    /// Writes the Bayes factor of `slab` at the grid point of each choice.
     #[inline(always)]
-    pub fn evaluate(&mut self, slab: &Slab, components: &[Component], out: &mut [Split<S>]) {
+    pub fn evaluate(&mut self, slab: &Slab, choices: &[Choice], out: &mut [Split<S>]) {
         // A size known at compile time keeps the whole factorisation in registers.
         match slab.cells.len() {
-            1 => self.evaluate_small::<1, 1>(slab, components, out),
-            2 => self.evaluate_small::<2, 3>(slab, components, out),
-            3 => self.evaluate_small::<3, 6>(slab, components, out),
-            4 => self.evaluate_small::<4, 10>(slab, components, out),
-            5 => self.evaluate_small::<5, 15>(slab, components, out),
+            1 => self.evaluate_small::<1, 1>(slab, choices, out),
+            2 => self.evaluate_small::<2, 3>(slab, choices, out),
+            3 => self.evaluate_small::<3, 6>(slab, choices, out),
+            4 => self.evaluate_small::<4, 10>(slab, choices, out),
+            5 => self.evaluate_small::<5, 15>(slab, choices, out),
             _ => {
-                for (out, component) in out.iter_mut().zip(components) {
-                    *out = self.evaluate_any(&slab.cells, component);
+                for (out, choice) in out.iter_mut().zip(choices) {
+                    *out = self.evaluate_any(&slab.cells, &slab.components[choice.grid]);
                 }
             }
         }
@@ -58,13 +58,14 @@ impl<S: Simd> Conditional<S> {
     fn evaluate_small<const SIZE: usize, const PACKED: usize>(
         &mut self,
         slab: &Slab,
-        components: &[Component],
+        choices: &[Choice],
         out: &mut [Split<S>],
     ) {
         let zero = splat(self.simd, 0.0);
         let (mut information, mut score) = ([zero; PACKED], [zero; SIZE]);
         gather(&self.information, &self.score, &slab.cells[..SIZE], &mut information, &mut score);
-        for (out, component) in out.iter_mut().zip(components) {
+        for (out, choice) in out.iter_mut().zip(choices) {
+            let component = &slab.components[choice.grid];
             *out = if component.singular {
                 self.evaluate_singular(&slab.cells, component)
             } else {
@@ -159,18 +160,18 @@ fn bayes_factor<S: Simd>(
     for i in 0..row(size) {
         information[i] += precision[i];
     }
-    let (mut quadratic, mut determinant) = (splat(simd, 0.0), splat(simd, 1.0));
+    let (mut quadratic, mut shrinkage) = (splat(simd, 0.0), splat(simd, 1.0));
     for i in 0..size {
-        let (least, scale) = pivots[i];
+        let least = pivots[i];
         // Information cannot be negative; only rounding takes a pivot below the prior's.
         let pivot = information[row(i) + i].max(least);
         let reciprocal = pivot.recip();
         quadratic = (score[i] * score[i]).mul_add(reciprocal, quadratic);
-        determinant *= pivot * scale;
+        shrinkage *= reciprocal * least;
         if i % 8 == 7 {
-            // A long product could overflow.
-            quadratic -= ln(determinant);
-            determinant = splat(simd, 1.0);
+            // A long product could underflow.
+            quadratic += ln(shrinkage);
+            shrinkage = splat(simd, 1.0);
         }
         for a in i + 1..size {
             let multiplier = -information[row(a) + i] * reciprocal;
@@ -181,5 +182,5 @@ fn bayes_factor<S: Simd>(
             }
         }
     }
-    Split { exponent: quadratic * 0.5, determinant }
+    Split { exponent: quadratic * 0.5, shrinkage }
 }

@@ -12,8 +12,8 @@ use super::variances::Variances;
 use super::wishart::Wishart;
 use super::{Effort, Estimate, Evidence, Moments, Request, Sweep};
 use crate::Monitor;
-use crate::lanes::{Lanes, splat};
-use crate::prior::{Catalog, Config};
+use crate::lanes::{LANES, Lanes, splat};
+use crate::prior::{Catalog, Component, Config, Slab};
 use crate::problem::{Member, Method, Problem, Rng};
 
 /// The prior of one member's effects: a place in the catalog and a grid point.
@@ -28,10 +28,14 @@ pub struct Engine<'a, S: Simd> {
     pub problem: Problem<'a>,
     pub catalog: Catalog,
     pub terms: Vec<Term>,
+    /// The prior of all effects together, where it replaces those of the terms.
+    pub joint: Option<Slab>,
     pub products: Products<S>,
     pub variances: Variances<S>,
     /// Holds leading `terms` under `variances`; whatever changes either truncates it.
     pub factor: Factor<S>,
+    /// What proposition 1 divides each subgroup's sums of squares by.
+    pub divisors: Vec<f64>,
     pub residuals: Residuals<S>,
     pub wishart: Wishart<S>,
     pub scratch: Scratch<S>,
@@ -48,6 +52,11 @@ pub fn pack<S: Simd>(simd: S, matrices: &[DMatrix<f64>]) -> Vec<Lanes<S>> {
     packed
 }
 
+fn plug_in_divisors(problem: Problem) -> Vec<f64> {
+    let nu = |subgroup: usize| problem.prior.error.as_ref().map_or(0.0, |error| error[subgroup].nu);
+    problem.data.marginals().null.iter().enumerate().map(|(i, null)| null.samples + nu(i)).collect()
+}
+
 impl<'a, S: Simd> Engine<'a, S> {
     pub fn new(simd: S, problem: Problem<'a>) -> Self {
         let layout = problem.layout();
@@ -61,9 +70,14 @@ impl<'a, S: Simd> Engine<'a, S> {
             problem,
             catalog: Catalog::default(),
             terms: Vec::new(),
+            joint: problem.prior.joint.as_ref().map(|joint| Slab {
+                cells: (0..joint.nrows()).collect(),
+                components: vec![Component::new(1.0, joint)],
+            }),
+            divisors: plug_in_divisors(problem),
             products: Products::new(simd, layout),
             variances,
-            factor: Factor::new(simd, layout),
+            factor: Factor::new(simd, problem),
             residuals: Residuals::new(simd, layout),
             wishart,
             scratch: Scratch::new(layout),
@@ -94,6 +108,11 @@ impl<'a, S: Simd> Engine<'a, S> {
     /// Extends the factor to all terms, and returns the log Bayes factor.
     #[simd]
     pub fn factorise(&mut self, simd: S) -> Lanes<S> {
+        if let (Some(joint), Factor::Dense(factor)) = (&self.joint, &mut self.factor) {
+            factor.truncate(0);
+            factor.push_joint(simd, &self.products, &self.variances, joint);
+            return factor.log_bf();
+        }
         for term in &self.terms[self.factor.terms()..] {
             let slab = &self.catalog[term.slab];
             let component = &slab.components[term.grid];
@@ -125,7 +144,12 @@ impl<'a, S: Simd> Engine<'a, S> {
         self.mark_active(candidate);
         self.residuals.least_squares(simd, &self.products);
         self.residuals.measure(simd, &self.products, marginals);
-        self.residuals.shrink(marginals, alpha, self.problem.prior.error.as_deref());
+        self.residuals.shrink(
+            marginals,
+            alpha,
+            &self.divisors,
+            self.problem.prior.error.as_deref(),
+        );
         self.variances.set_covariance(simd, &self.residuals.squares);
         self.factor.truncate(0);
     }
@@ -141,6 +165,11 @@ impl<S: Simd> Evidence for Engine<'_, S> {
     fn sweep(&mut self, request: &Request, out: &mut Sweep) {
         out.base = self.log_bf(request.base);
         self.sweep_loaded(self.simd, request, out);
+    }
+
+    fn weigh_configs(&mut self, variant: usize, configs: &[Config]) -> [f64; LANES] {
+        self.load(self.simd, &[]);
+        self.weigh_configs_loaded(self.simd, variant, configs)
     }
 
     fn centre_variances(&mut self, model: &[Member]) {

@@ -1,81 +1,66 @@
-//! The posterior of a model's effects given the error variances, as a Cholesky factor that grows
+//! The posterior of a model's effects given the error variances, as a factorisation that grows
 //! and shrinks one variant at a time.
-//!
-//! Effects are `F theta` with standard normal `theta`, so the factor is that of `I + F' V^-1 F`,
-//! which is positive definite for any prior and any genotypes.
 
 use fearless_simd::prelude::*;
-use fearless_simd_macros::simd;
 
-use super::conditional::Conditional;
+use super::arrow::Arrow;
+use super::conditional::Split;
+use super::dense::Dense;
 use super::products::Products;
 use super::variances::Variances;
-use crate::data::Layout;
-use crate::lanes::{Lanes, dot, ln, reserve, splat};
-use crate::prior::Component;
-use crate::triangular::{backward, cholesky, forward, row};
+use crate::lanes::Lanes;
+use crate::prior::{Choice, Component, Slab};
+use crate::problem::Problem;
 
-/// The factor as it stands after a term.
-#[derive(Clone, Copy)]
-struct Level<S: Simd> {
-    rows: usize,
-    log_bf: Lanes<S>,
+/// With fewer subgroups the dense factor is as fast.
+const ARROW_SUBGROUPS: usize = 4;
+
+/// Term `l` of the factor belongs to slot `l` of the products.
+pub enum Factor<S: Simd> {
+    Dense(Dense<S>),
+    Arrow(Arrow<S>),
 }
 
-pub struct Factor<S: Simd> {
-    simd: S,
-    layout: Layout,
-    /// The subgroup of each cell.
-    subgroup: Vec<usize>,
-    /// One more than there are terms; term `l` belongs to slot `l` of the products.
-    levels: Vec<Level<S>>,
-    /// Packed by rows, with reciprocals on the diagonal.
-    lower: Vec<Lanes<S>>,
-    /// The score of `theta`, solved through the factor.
-    whitened: Vec<Lanes<S>>,
-    /// For each coordinate and cell, F' D Sigma^-1 D. Times G'G it links to another variant.
-    links: Vec<Lanes<S>>,
-    /// For each cell of the conditioned variant, its links solved through the factor.
-    solved: Vec<Lanes<S>>,
-    scratch: Vec<Lanes<S>>,
-    pub conditional: Conditional<S>,
+macro_rules! either {
+    ($factor:expr, $inner:ident => $call:expr) => {
+        match $factor {
+            Factor::Dense($inner) => $call,
+            Factor::Arrow($inner) => $call,
+        }
+    };
 }
 
 impl<S: Simd> Factor<S> {
-    pub fn new(simd: S, layout: Layout) -> Self {
-        Self {
-            simd,
-            layout,
-            subgroup: (0..layout.cells()).map(|cell| cell / layout.responses).collect(),
-            levels: vec![Level { rows: 0, log_bf: splat(simd, 0.0) }],
-            lower: Vec::new(),
-            whitened: Vec::new(),
-            links: Vec::new(),
-            solved: Vec::new(),
-            scratch: Vec::new(),
-            conditional: Conditional::new(simd),
+    pub fn new(simd: S, problem: Problem) -> Self {
+        let layout = problem.layout();
+        let exchangeable = problem.prior.joint.is_none()
+            && problem.prior.grid.iter().all(|point| point.is_exchangeable());
+        if layout.responses == 1 && layout.subgroups >= ARROW_SUBGROUPS && exchangeable {
+            Self::Arrow(Arrow::new(simd, layout.subgroups))
+        } else {
+            Self::Dense(Dense::new(simd, layout))
         }
     }
 
     #[inline(always)]
     pub fn terms(&self) -> usize {
-        self.levels.len() - 1
+        either!(self, factor => factor.terms())
     }
 
     /// The log Bayes factor of the terms (lemma 1).
     #[inline(always)]
     pub fn log_bf(&self) -> Lanes<S> {
-        self.levels[self.terms()].log_bf
+        either!(self, factor => factor.log_bf())
     }
 
     /// Keeps at most the first `terms`.
     #[inline(always)]
     pub fn truncate(&mut self, terms: usize) {
-        self.levels.truncate(terms + 1);
+        either!(self, factor => factor.truncate(terms))
     }
 
     /// Computes the evidence on `cells` of the next slot, with the terms' effects integrated out.
-    #[simd]
+    #[inline(always)]
     pub fn condition(
         &mut self,
         simd: S,
@@ -83,127 +68,57 @@ impl<S: Simd> Factor<S> {
         variances: &Variances<S>,
         cells: &[usize],
     ) {
-        let slot = self.terms();
-        let (rows, all, size) =
-            (self.levels[slot].rows, self.layout.cells(), self.layout.responses);
-        self.conditional.reserve(all);
-        reserve(simd, &mut self.solved, all * rows);
-        for term in 0..slot {
-            for i in self.levels[term].rows..self.levels[term + 1].rows {
-                let (line, links) =
-                    (&self.lower[row(i)..=row(i) + i], &self.links[i * all..][..all]);
-                for &cell in cells {
-                    let solved = &mut self.solved[cell * rows..][..=i];
-                    let link = products.gram(slot, term, self.subgroup[cell]) * links[cell];
-                    solved[i] = (link - dot(simd, &line[..i], &solved[..i])) * line[i];
-                }
-            }
-        }
-        for (a, &cell) in cells.iter().enumerate() {
-            let (subgroup, solved) = (self.subgroup[cell], &self.solved[cell * rows..][..rows]);
-            let (first, gtg) = (subgroup * size, products.gram(slot, slot, subgroup));
-            let weight = &variances.weight[cell * size..][..size];
-            self.conditional.score[cell] =
-                dot(simd, weight, &products.gty(slot)[first..]) - dot(simd, solved, &self.whitened);
-            for &other in &cells[..=a] {
-                let mut information = -dot(simd, solved, &self.solved[other * rows..]);
-                if other >= first {
-                    let precision = variances.precision[cell * size + other - first];
-                    information = gtg.mul_add(precision, information);
-                }
-                self.conditional.information[row(cell) + other] = information;
-            }
+        either!(self, factor => factor.condition(simd, products, variances, cells))
+    }
+
+    /// The Bayes factor against the terms of the conditioned slot, at the grid point of each choice.
+    #[inline(always)]
+    pub fn evaluate(&mut self, simd: S, slab: &Slab, choices: &[Choice], out: &mut [Split<S>]) {
+        match self {
+            Self::Dense(factor) => factor.conditional.evaluate(slab, choices, out),
+            Self::Arrow(factor) => factor.evaluate(simd, slab, choices, out),
         }
     }
 
     /// Adds the conditioned slot as a term. [`Self::link`] must follow before another is added.
-    #[simd]
+    #[inline(always)]
     pub fn push(&mut self, simd: S, cells: &[usize], component: &Component) {
-        let Level { rows, log_bf } = self.levels[self.terms()];
-        let rank = component.rank;
-        reserve(simd, &mut self.lower, row(rows + rank));
-        reserve(simd, &mut self.whitened, rows + rank);
-        let (block, score) = self.conditional.project(cells, component);
-        // The identity is added to each pivot, which rounding cannot then take below one.
-        cholesky(
-            simd,
-            block,
-            rank,
-            #[inline(always)]
-            |_, pivot| (pivot.max(0.0) + 1.0).sqrt().recip(),
-        );
-        forward(simd, block, score);
-        let (mut log_bf, mut shrinkage) =
-            (dot(simd, score, score).mul_add(0.5, log_bf), splat(simd, 1.0));
-        for i in 0..rank {
-            self.whitened[rows + i] = score[i];
-            shrinkage *= block[row(i) + i];
-            if i % 8 == 7 || i + 1 == rank {
-                log_bf += ln(shrinkage);
-                shrinkage = splat(simd, 1.0);
-            }
-            let (left, right) = self.lower[row(rows + i)..].split_at_mut(rows);
-            for j in 0..=i {
-                right[j] = block[row(i) + j];
-            }
-            for (j, left) in left.iter_mut().enumerate() {
-                let mut sum = splat(simd, 0.0);
-                for (&cell, &loading) in cells.iter().zip(component.column(i, cells.len())) {
-                    sum = self.solved[cell * rows + j].mul_add(loading, sum);
-                }
-                *left = sum;
-            }
-        }
-        self.levels.push(Level { rows: rows + rank, log_bf });
+        either!(self, factor => factor.push(simd, cells, component))
     }
 
     /// Prepares the last term, which has one variant, for the variants after it.
     #[inline(always)]
     pub fn link(&mut self, variances: &Variances<S>, cells: &[usize], component: &Component) {
-        let (all, size) = (self.layout.cells(), self.layout.responses);
-        let first = self.levels[self.terms() - 1].rows;
-        reserve(self.simd, &mut self.links, (first + component.rank) * all);
-        for i in 0..component.rank {
-            let links = &mut self.links[(first + i) * all..][..all];
-            links.fill(splat(self.simd, 0.0));
-            for (&cell, &loading) in cells.iter().zip(component.column(i, cells.len())) {
-                let precision = &variances.precision[cell * size..][..size];
-                for (link, &precision) in
-                    links[self.subgroup[cell] * size..].iter_mut().zip(precision)
-                {
-                    *link = precision.mul_add(loading, *link);
-                }
-            }
+        if let Self::Dense(factor) = self {
+            factor.link(variances, cells, component);
         }
     }
 
-    /// The posterior mean of `theta`, term by term.
-    #[inline(always)]
-    pub fn mean(&mut self) -> &[Lanes<S>] {
-        self.scratch.clear();
-        self.scratch.extend_from_slice(&self.whitened[..self.levels[self.terms()].rows]);
-        backward(&self.lower, &mut self.scratch);
-        &self.scratch
-    }
-
-    /// The posterior mean and variance of effect `a` of a term with `size` effects.
+    /// The posterior mean and variance of a term's effect in `cells[a]`, on the prior's scale.
     #[inline(always)]
     pub fn effect(
         &mut self,
         term: usize,
         component: &Component,
+        cells: &[usize],
         a: usize,
-        size: usize,
     ) -> [Lanes<S>; 2] {
-        let (simd, first, rows) =
-            (self.simd, self.levels[term].rows, self.levels[self.terms()].rows);
-        reserve(simd, &mut self.scratch, rows - first);
-        let solved = &mut self.scratch[..rows - first];
-        for i in 0..rows - first {
-            let loading = if i < component.rank { component.column(i, size)[a] } else { 0.0 };
-            let line = &self.lower[row(first + i) + first..][..=i];
-            solved[i] = (splat(simd, loading) - dot(simd, &line[..i], &solved[..i])) * line[i];
+        match self {
+            Self::Dense(factor) => factor.effect(term, component, a, cells.len()),
+            Self::Arrow(factor) => factor.effect(term, cells[a]),
         }
-        [dot(simd, solved, &self.whitened[first..]), dot(simd, solved, solved)]
+    }
+
+    /// Adds the posterior means of all effects to `out`, which has the cells of each term in turn.
+    #[inline(always)]
+    pub fn add_means<'a>(
+        &mut self,
+        terms: impl Iterator<Item = (&'a [usize], &'a Component)>,
+        out: &mut [Lanes<S>],
+    ) {
+        match self {
+            Self::Dense(factor) => factor.add_means(terms, out),
+            Self::Arrow(factor) => factor.add_means(out),
+        }
     }
 }

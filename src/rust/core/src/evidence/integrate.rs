@@ -15,6 +15,9 @@ use crate::random::choose;
 /// The share of a grid point's proposal that comes from the prior, so that none is starved.
 const DEFENSIVE: f64 = 0.1;
 
+/// This many assignments of grid points are summed even where the variances are sampled.
+const FEW_ASSIGNMENTS: f64 = 16.0;
+
 /// How much work an integral may take. The unit is one evaluation in eight lanes.
 #[derive(Debug, Clone, Copy)]
 pub struct Effort {
@@ -55,8 +58,8 @@ impl<S: Simd> Engine<'_, S> {
         }
         let assignments = (self.grid_points() as f64).powi(self.grid_choices() as i32);
         let points = self.choose_points(effort.exhaustive as f64 / assignments);
-        let listed =
-            assignments <= if points.batches().is_some() { effort.exhaustive as f64 } else { 1.0 };
+        let listed = assignments
+            <= if points.batches().is_some() { effort.exhaustive as f64 } else { FEW_ASSIGNMENTS };
         let exhaustive = points.batches().filter(|_| listed);
         self.plug_in(simd, None);
         let fixed = matches!(points, Points::Fixed);
@@ -114,8 +117,7 @@ impl<S: Simd> Engine<'_, S> {
         {
             let slab = &self.catalog[term.slab];
             for (a, &cell) in slab.cells.iter().enumerate() {
-                let effect =
-                    self.factor.effect(slot, &slab.components[term.grid], a, slab.cells.len());
+                let effect = self.factor.effect(slot, &slab.components[term.grid], &slab.cells, a);
                 let mut moments = Moments::zero(self.simd);
                 moments.add_normal(weight, effect, self.variances.unit[cell]);
                 (0..LANES).for_each(|lane| effects[cell].add(1.0, &moments.lane(lane)));

@@ -3,7 +3,10 @@
 //!
 //! The code here is compiled once for each instruction set. [`Evidence`] hides that from the rest.
 
+mod arrow;
 mod conditional;
+mod configs;
+mod dense;
 mod effects;
 mod engine;
 mod factor;
@@ -23,6 +26,7 @@ pub use integrate::{Effort, Estimate};
 pub use sweep::{Request, Sweep};
 
 use crate::Monitor;
+use crate::lanes::LANES;
 use crate::prior::Config;
 use crate::problem::{Member, Problem, Rng};
 use engine::Engine;
@@ -35,6 +39,10 @@ pub trait Evidence: Send {
 
     /// Evaluates every way of adding one of the candidates to a model.
     fn sweep(&mut self, request: &Request, out: &mut Sweep);
+
+    /// The log Bayes factors of a variant alone, in up to eight configurations, averaged over the
+    /// grid. Under the exact method they are approximate.
+    fn weigh_configs(&mut self, variant: usize, configs: &[Config]) -> [f64; LANES];
 
     /// Sets the error variances to a central value of their posterior given the model.
     fn centre_variances(&mut self, model: &[Member]);

@@ -2,8 +2,8 @@
 
 use fearless_simd::prelude::*;
 
-use crate::data::{CrossProducts, GramCache, Layout};
-use crate::lanes::{LANES, Lanes, reserve, splat};
+use crate::data::{CrossProducts, Layout};
+use crate::lanes::{LANES, Lanes, reserve};
 use crate::triangular::{row, symmetric};
 
 /// G'Y and G'G by slot. A member's slot is the same in all lanes; the slot after the members
@@ -11,7 +11,8 @@ use crate::triangular::{row, symmetric};
 pub struct Products<S: Simd> {
     simd: S,
     layout: Layout,
-    cache: GramCache,
+    /// The entries of one member with each candidate.
+    entries: Vec<f64>,
     members: Vec<usize>,
     gty: Vec<Lanes<S>>,
     gram: Vec<Lanes<S>>,
@@ -19,8 +20,8 @@ pub struct Products<S: Simd> {
 
 impl<S: Simd> Products<S> {
     pub fn new(simd: S, layout: Layout) -> Self {
-        let cache = GramCache::new(layout.subgroups);
-        Self { simd, layout, cache, members: Vec::new(), gty: Vec::new(), gram: Vec::new() }
+        let entries = vec![0.0; LANES * layout.subgroups];
+        Self { simd, layout, entries, members: Vec::new(), gty: Vec::new(), gram: Vec::new() }
     }
 
     /// The number of members, which is also the slot of the candidates.
@@ -72,23 +73,27 @@ impl<S: Simd> Products<S> {
         let gty = &mut self.gty[slot * cells..][..cells];
         let gram = &mut self.gram[row(slot) * subgroups..row(slot + 1) * subgroups];
         let (gram, gtg) = gram.split_at_mut(slot * subgroups);
-        for (lane, &variant) in candidates.iter().enumerate().take(LANES) {
-            set_lane(simd, gty, lane, marginals.gty(variant));
-            set_lane(simd, gtg, lane, marginals.gtg(variant));
-            for (gram, &member) in gram.chunks_exact_mut(subgroups).zip(&self.members) {
-                set_lane(simd, gram, lane, self.cache.get(data, variant, member));
-            }
+        let lanes: [usize; LANES] =
+            std::array::from_fn(|lane| if lane < candidates.len() { lane } else { 0 });
+        let variants = lanes.map(|lane| candidates[lane]);
+        gather(simd, gty, &marginals.gty, variants);
+        gather(simd, gtg, &marginals.gtg, variants);
+        for (gram, &member) in gram.chunks_exact_mut(subgroups).zip(&self.members) {
+            data.grams(member, candidates, &mut self.entries);
+            gather(simd, gram, &self.entries, lanes);
         }
     }
 }
 
+/// Fills each lane of `targets` from one of the consecutive records of that length in `values`.
 #[inline(always)]
-fn set_lane<S: Simd>(simd: S, targets: &mut [Lanes<S>], lane: usize, values: &[f64]) {
-    for (target, &value) in targets.iter_mut().zip(values) {
-        if lane == 0 {
-            *target = splat(simd, value);
-        } else {
-            target[lane] = value;
+fn gather<S: Simd>(simd: S, targets: &mut [Lanes<S>], values: &[f64], records: [usize; LANES]) {
+    let width = targets.len();
+    for (place, target) in targets.iter_mut().enumerate() {
+        let mut lanes = [0.0; LANES];
+        for lane in 0..LANES {
+            lanes[lane] = values[records[lane] * width + place];
         }
+        *target = Lanes::load_array(simd, lanes);
     }
 }

@@ -129,11 +129,17 @@ impl<S: Simd> Residuals<S> {
 
     /// Turns `squares` into the shrinkage estimate of Sigma that proposition 1 plugs in.
     #[inline(always)]
-    pub fn shrink(&mut self, marginals: &Marginals, alpha: &[f64], error: Option<&[ErrorPrior]>) {
+    pub fn shrink(
+        &mut self,
+        marginals: &Marginals,
+        alpha: &[f64],
+        divisors: &[f64],
+        error: Option<&[ErrorPrior]>,
+    ) {
         let size = self.layout.responses;
         for (i, squares) in self.squares.chunks_exact_mut(row(size)).enumerate() {
             let (null, error) = (&marginals.null[i], error.map(|error| &error[i]));
-            let total = null.samples + error.map_or(0.0, |error| error.nu);
+            let total = divisors[i];
             // A trace of the null estimate keeps a perfect fit finite.
             let (target, rest) = (alpha[i] / total, (1.0 - alpha[i]).max(1e-14) / total);
             for t in 0..size {

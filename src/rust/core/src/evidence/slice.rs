@@ -10,15 +10,19 @@ use std::f64::consts::TAU;
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 use rand::RngExt;
-use rand_distr::{Exp1, StandardNormal};
+use rand_distr::{ChiSquared, Exp1, StandardNormal};
 
 use super::engine::Engine;
-use crate::lanes::{LANES, Lanes, exp, splat};
+use crate::lanes::{LANES, Lanes, exp, ln, splat};
 use crate::problem::Rng;
 use crate::triangular::{multiply, row};
 
 /// After this many shrinking rounds the bracket is below rounding error, and the point stays.
 const ROUNDS: usize = 16;
+
+/// The ellipse is that of a t distribution with these degrees of freedom (Nishihara, Murray and
+/// Adams, 2014). A normal one has lighter tails than the posterior, and would stick in them.
+const TAILS: f64 = 12.0;
 
 impl<S: Simd> Engine<'_, S> {
     /// Updates the variances for the loaded model, and returns their null log density.
@@ -80,13 +84,18 @@ impl<S: Simd> Engine<'_, S> {
                 }
             }
         }
+        let squares: f64 = wishart.ellipse.iter().map(|pair| pair.0 * pair.0).sum();
+        let mixing =
+            ChiSquared::new(TAILS + wishart.ellipse.len() as f64).expect("positive freedom");
+        let scale = ((TAILS + squares) / rng.sample(mixing)).sqrt();
+        wishart.ellipse.iter_mut().for_each(|pair| pair.1 *= scale);
     }
 
-    /// The log of the posterior over the standard normal density, and the null log density.
+    /// The log of the posterior over the t density, and the null log density.
     #[inline(always)]
     fn evaluate_ellipse(&mut self, sin: Lanes<S>, cos: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
         let (wishart, size) = (&mut self.wishart, self.problem.layout().responses);
-        let mut excess = splat(self.simd, 0.0);
+        let (mut excess, mut squares) = (splat(self.simd, 0.0), splat(self.simd, TAILS));
         for i in 0..wishart.freedom.len() {
             let freedom = wishart.freedom[i];
             for t in 0..size {
@@ -95,7 +104,7 @@ impl<S: Simd> Engine<'_, S> {
                     let place = i * row(size) + row(t) + u;
                     let (current, fresh) = wishart.ellipse[place];
                     let coordinate = cos.mul_add(current, sin * fresh);
-                    excess += coordinate * coordinate * 0.5;
+                    squares = coordinate.mul_add(coordinate, squares);
                     wishart.bartlett[place] = if u < t {
                         coordinate * freedom.sqrt().recip()
                     } else {
@@ -107,6 +116,7 @@ impl<S: Simd> Engine<'_, S> {
                 }
             }
         }
+        excess += ln(squares) * (0.5 * (TAILS + wishart.ellipse.len() as f64));
         wishart.place(&mut self.variances);
         let mut null = splat(self.simd, 0.0);
         for i in 0..wishart.freedom.len() {

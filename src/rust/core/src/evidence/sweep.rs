@@ -1,7 +1,5 @@
 //! The Bayes factors of all models that add one variant to a base model.
 
-use std::ops::Range;
-
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 
@@ -10,12 +8,11 @@ use super::conditional::Split;
 use super::engine::Engine;
 use crate::data::Layout;
 use crate::lanes::{LANES, Lanes, exp, splat};
-use crate::prior::Config;
-use crate::problem::{Member, Method, Rng};
-use crate::random::choose;
+use crate::prior::Choice;
+use crate::problem::{Member, Method};
 
 /// A grid point with less than this share of its configuration is left out of the effects.
-const NEGLIGIBLE: f64 = 1e-5;
+const NEGLIGIBLE: f64 = 1e-3;
 
 /// The models to evaluate: the base with one candidate, in one configuration, at one grid point.
 #[derive(Clone, Copy)]
@@ -24,10 +21,8 @@ pub struct Request<'a> {
     pub candidates: &'a [usize],
     /// The prior odds of each candidate.
     pub odds: &'a [f64],
-    /// Each has positive prior probability.
-    pub configs: &'a [Config],
-    /// The one grid point to use, where the model shares it.
-    pub grid: Option<usize>,
+    /// At least one; those of a configuration lie together.
+    pub choices: &'a [Choice],
     /// Whether to compute the posterior of each candidate's effects.
     pub effects: bool,
 }
@@ -42,29 +37,21 @@ pub struct Sweep {
     pub log_scale: f64,
     /// The sum of `weights`.
     pub total: f64,
-    configs: usize,
-    grid: Range<usize>,
+    choices: usize,
     cells: usize,
     /// Each candidate's Bayes factor against the base is `sum * exp(shift)`.
     shift: Vec<[f64; LANES]>,
     sum: Vec<[f64; LANES]>,
-    /// The parts of `sum` by configuration.
-    by_config: Vec<[f64; LANES]>,
-    /// The parts of `sum` by configuration and grid point.
-    by_component: Vec<[f64; LANES]>,
+    /// The parts of `sum` by choice.
+    parts: Vec<[f64; LANES]>,
     effects: Vec<Moments>,
 }
 
 impl Sweep {
-    /// A candidate's log Bayes factor against the base, weighted by the prior of the configurations.
+    /// A candidate's log Bayes factor against the base, summed over the weighted choices.
     pub fn log_bf(&self, candidate: usize) -> f64 {
         let (chunk, lane) = (candidate / LANES, candidate % LANES);
         self.shift[chunk][lane] + self.sum[chunk][lane].ln()
-    }
-
-    /// The log of a candidate's posterior odds against the base.
-    pub fn log_weight(&self, candidate: usize) -> f64 {
-        self.log_scale + self.weights[candidate].ln()
     }
 
     /// The log of the posterior odds of all candidates against the base.
@@ -77,14 +64,19 @@ impl Sweep {
         (-self.log_scale).clamp(-700.0, 700.0).exp()
     }
 
-    /// The probability of each configuration, given the candidate.
+    /// The probability of each choice, given the candidate.
     #[inline]
-    pub fn config_shares(&self, candidate: usize) -> impl Iterator<Item = f64> {
+    pub fn shares(&self, candidate: usize) -> impl Iterator<Item = f64> {
+        self.group_shares(candidate, 1)
+    }
+
+    /// The same for each run of `size` choices, such as the grid points of one configuration.
+    #[inline]
+    pub fn group_shares(&self, candidate: usize, size: usize) -> impl Iterator<Item = f64> {
         let (chunk, lane) = (candidate / LANES, candidate % LANES);
         let scale = 1.0 / self.sum[chunk][lane];
-        self.by_config[chunk * self.configs..][..self.configs]
-            .iter()
-            .map(move |part| part[lane] * scale)
+        let groups = self.parts[chunk * self.choices..][..self.choices].chunks(size);
+        groups.map(move |parts| parts.iter().map(|part| part[lane]).sum::<f64>() * scale)
     }
 
     /// The candidate's effect in each cell, given the candidate; empty unless requested.
@@ -92,29 +84,28 @@ impl Sweep {
     pub fn effects(&self, candidate: usize) -> &[Moments] {
         self.effects.get(candidate * self.cells..(candidate + 1) * self.cells).unwrap_or_default()
     }
+}
 
-    /// Draws the place of a configuration in the request, and a grid point, given the candidate.
-    pub fn draw_component(&self, candidate: usize, rng: &mut Rng) -> (usize, usize) {
-        let (chunk, lane) = (candidate / LANES, candidate % LANES);
-        let config = choose(self.config_shares(candidate), 1.0, rng);
-        let (place, points) = (chunk * self.configs + config, self.grid.len());
-        let parts = self.by_component[place * points..][..points].iter().map(|part| part[lane]);
-        (config, self.grid.start + choose(parts, self.by_config[place][lane], rng))
-    }
+/// The choices of a request that have one configuration.
+#[derive(Clone, Copy)]
+struct Run {
+    slab: usize,
+    start: usize,
+    end: usize,
 }
 
 /// Buffers of a sweep.
 pub struct Scratch<S: Simd> {
     all_cells: Vec<usize>,
-    slabs: Vec<usize>,
+    runs: Vec<Run>,
     splits: Vec<Split<S>>,
-    pub moments: Vec<Moments<Lanes<S>>>,
+    moments: Vec<Moments<Lanes<S>>>,
 }
 
 impl<S: Simd> Scratch<S> {
     pub fn new(layout: Layout) -> Self {
         let all_cells = (0..layout.cells()).collect();
-        Self { all_cells, slabs: Vec::new(), splits: Vec::new(), moments: Vec::new() }
+        Self { all_cells, runs: Vec::new(), splits: Vec::new(), moments: Vec::new() }
     }
 }
 
@@ -122,112 +113,101 @@ impl<S: Simd> Engine<'_, S> {
     /// Sweeps over the candidates; the base is loaded and factorised.
     #[simd]
     pub fn sweep_loaded(&mut self, simd: S, request: &Request, out: &mut Sweep) {
-        let prior = self.problem.prior;
-        self.scratch.slabs.clear();
-        for &config in request.configs {
-            self.scratch.slabs.push(self.catalog.find(prior, config));
+        let (prior, zero) = (self.problem.prior, splat(simd, 0.0));
+        self.scratch.runs.clear();
+        let mut start = 0;
+        for run in request.choices.chunk_by(|a, b| a.config == b.config) {
+            let slab = self.catalog.find(prior, run[0].config);
+            self.scratch.runs.push(Run { slab, start, end: start + run.len() });
+            start += run.len();
         }
-        out.grid = request.grid.map_or(0..prior.grid.len(), |point| point..point + 1);
-        (out.configs, out.cells) = (request.configs.len(), prior.units.len());
-        let zero = splat(simd, 0.0);
-        self.scratch
-            .splits
-            .resize(out.configs * out.grid.len(), Split { exponent: zero, determinant: zero });
-        for buffer in [&mut out.shift, &mut out.sum, &mut out.by_config, &mut out.by_component] {
+        (out.choices, out.cells) = (request.choices.len(), prior.units.len());
+        if self.scratch.splits.len() < out.choices {
+            self.scratch.splits.resize(out.choices, Split { exponent: zero, shrinkage: zero });
+        }
+        for buffer in [&mut out.shift, &mut out.sum, &mut out.parts] {
             buffer.clear();
         }
         out.effects.clear();
         for candidates in request.candidates.chunks(LANES) {
             self.products.load_candidates(self.problem.data, candidates);
-            self.weigh_components(request.grid.is_some(), out);
+            self.weigh_choices(request.choices, out);
             if request.effects {
-                self.average_effects(candidates.len(), out);
+                self.average_effects(simd, request.choices, candidates.len(), out);
             }
         }
         self.weigh_candidates(request.odds, out);
     }
 
-    /// Conditions the candidates for configuration `config` of the request, and returns the log
-    /// Bayes factor of the base under the variances that then apply.
+    /// Conditions the candidates for a run, and returns the log Bayes factor of the base under
+    /// the variances that then apply. With fixed variances the first run serves all.
     #[inline(always)]
-    fn prepare(&mut self, config: usize) -> Lanes<S> {
-        let slab = self.scratch.slabs[config];
+    fn prepare(&mut self, run: Run) -> Lanes<S> {
         let plugged = matches!(self.problem.method, Method::Abf(_));
         if plugged {
-            self.plug_in(self.simd, Some(slab));
+            self.plug_in(self.simd, Some(run.slab));
             self.factorise(self.simd);
         }
-        if plugged || self.scratch.slabs.len() == 1 {
-            self.factor.condition(
-                self.simd,
-                &self.products,
-                &self.variances,
-                &self.catalog[slab].cells,
-            );
-        } else if config == 0 {
-            self.factor.condition(
-                self.simd,
-                &self.products,
-                &self.variances,
-                &self.scratch.all_cells,
-            );
+        if plugged || run.start == 0 {
+            let own = plugged || self.scratch.runs.len() == 1;
+            let cells = if own { &self.catalog[run.slab].cells } else { &self.scratch.all_cells };
+            self.factor.condition(self.simd, &self.products, &self.variances, cells);
         }
         self.factor.log_bf()
     }
 
     #[inline(always)]
-    fn weigh_components(&mut self, shared: bool, out: &mut Sweep) {
-        let points = out.grid.len();
+    fn weigh_choices(&mut self, choices: &[Choice], out: &mut Sweep) {
         let mut shift = splat(self.simd, f64::NEG_INFINITY);
-        for config in 0..out.configs {
-            let base = self.prepare(config);
-            let slab = &self.catalog[self.scratch.slabs[config]];
-            let components = &slab.components[out.grid.clone()];
-            let splits = &mut self.scratch.splits[config * points..][..points];
-            self.factor.conditional.evaluate(slab, components, splits);
-            let offset = base - out.base + slab.log_prior;
-            for (split, component) in splits.iter_mut().zip(components) {
-                split.exponent += offset + if shared { 0.0 } else { component.log_weight };
+        for place in 0..self.scratch.runs.len() {
+            let run = self.scratch.runs[place];
+            let offset = self.prepare(run) - out.base;
+            let choices = &choices[run.start..run.end];
+            let splits = &mut self.scratch.splits[run.start..run.end];
+            self.factor.evaluate(self.simd, &self.catalog[run.slab], choices, splits);
+            for (split, choice) in splits.iter_mut().zip(choices) {
+                split.exponent += offset + choice.log_weight;
                 shift = shift.max(split.exponent);
             }
         }
         let mut sum = splat(self.simd, 0.0);
-        for splits in self.scratch.splits.chunks_exact(points) {
-            let mut part = splat(self.simd, 0.0);
-            for split in splits {
-                let weight = exp(split.exponent - shift) / split.determinant.sqrt();
-                out.by_component.push(weight.to_array());
-                part += weight;
-            }
-            out.by_config.push(part.to_array());
-            sum += part;
+        let first = out.parts.len();
+        out.parts.resize(first + choices.len(), [0.0; LANES]);
+        for (part, split) in out.parts[first..].iter_mut().zip(&self.scratch.splits) {
+            let weight = exp(split.exponent - shift) * split.shrinkage.sqrt();
+            *part = weight.to_array();
+            sum += weight;
         }
         out.shift.push(shift.to_array());
         out.sum.push(sum.to_array());
     }
 
-    #[inline(always)]
-    fn average_effects(&mut self, candidates: usize, out: &mut Sweep) {
-        let (simd, chunk, term) = (self.simd, out.sum.len() - 1, self.terms.len());
+    #[simd]
+    fn average_effects(&mut self, simd: S, choices: &[Choice], candidates: usize, out: &mut Sweep) {
+        let (chunk, term) = (out.sum.len() - 1, self.terms.len());
         let scale = Lanes::load_array(simd, out.sum[chunk]).recip();
         self.scratch.moments.clear();
         self.scratch.moments.resize(out.cells, Moments::zero(simd));
-        for config in 0..out.configs {
-            self.prepare(config);
-            let (slab, place) =
-                (&self.catalog[self.scratch.slabs[config]], chunk * out.configs + config);
-            let least = Lanes::load_array(simd, out.by_config[place]) * NEGLIGIBLE;
-            let weights = &out.by_component[place * out.grid.len()..];
-            for (component, &weight) in slab.components[out.grid.clone()].iter().zip(weights) {
-                let weight = Lanes::load_array(simd, weight);
-                if !weight.simd_gt(least).any_true() {
+        for place in 0..self.scratch.runs.len() {
+            let run = self.scratch.runs[place];
+            self.prepare(run);
+            let slab = &self.catalog[run.slab];
+            let parts = &out.parts[chunk * out.choices..][run.start..run.end];
+            let mut least = splat(simd, 0.0);
+            for &part in parts {
+                least = Lanes::load_array(simd, part).mul_add(NEGLIGIBLE, least);
+            }
+            for (choice, &part) in choices[run.start..].iter().zip(parts) {
+                let (component, part) =
+                    (&slab.components[choice.grid], Lanes::load_array(simd, part));
+                if !part.simd_gt(least).any_true() {
                     continue;
                 }
-                self.factor.push(self.simd, &slab.cells, component);
+                self.factor.push(simd, &slab.cells, component);
                 for (a, &cell) in slab.cells.iter().enumerate() {
-                    let effect = self.factor.effect(term, component, a, slab.cells.len());
+                    let effect = self.factor.effect(term, component, &slab.cells, a);
                     self.scratch.moments[cell].add_normal(
-                        weight * scale,
+                        part * scale,
                         effect,
                         self.variances.unit[cell],
                     );

@@ -133,18 +133,16 @@ impl<S: Simd> Engine<'_, S> {
     fn fit_posterior_mean(&mut self) {
         let cells = self.problem.layout().cells();
         self.mark_active(None);
-        let mut theta = self.factor.mean().iter();
-        for (slot, term) in self.terms.iter().enumerate() {
+        let terms = self.terms.iter().map(|term| {
             let slab = &self.catalog[term.slab];
-            let component = &slab.components[term.grid];
-            let coefficients = &mut self.residuals.coefficients[slot * cells..];
-            for (i, &theta) in theta.by_ref().take(component.rank).enumerate() {
-                for (&cell, &loading) in
-                    slab.cells.iter().zip(component.column(i, slab.cells.len()))
-                {
-                    coefficients[cell] = theta.mul_add(loading, coefficients[cell]);
-                }
+            (slab.cells.as_slice(), &slab.components[term.grid])
+        });
+        match &self.joint {
+            Some(joint) => {
+                let term = (joint.cells.as_slice(), &joint.components[0]);
+                self.factor.add_means([term].into_iter(), &mut self.residuals.coefficients);
             }
+            None => self.factor.add_means(terms, &mut self.residuals.coefficients),
         }
         for coefficients in self.residuals.coefficients.chunks_exact_mut(cells) {
             for (coefficient, &unit) in coefficients.iter_mut().zip(&self.variances.unit) {

@@ -103,8 +103,7 @@ impl Search<'_> {
                 base: &base,
                 candidates: &candidates,
                 odds: &odds,
-                configs: &configs,
-                grid: None,
+                choices: &prior.all_choices(&configs),
                 effects: false,
             };
             self.evidence.sweep(&request, &mut sweep);
@@ -113,7 +112,7 @@ impl Search<'_> {
                 let total = odds[j].ln() + sweep.log_bf(j);
                 configs
                     .iter()
-                    .zip(sweep.config_shares(j))
+                    .zip(sweep.group_shares(j, prior.grid.len()))
                     .map(move |(&config, share)| (config, total + share.ln()))
             };
             let lost = old

@@ -62,6 +62,6 @@ impl ConfigPrior {
     }
 }
 
-fn every_unit(units: usize) -> Config {
+pub(crate) fn every_unit(units: usize) -> Config {
     Config::MAX >> (MAX_UNITS - units)
 }

@@ -5,6 +5,7 @@ mod slab;
 
 use nalgebra::DMatrix;
 
+pub(crate) use configs::every_unit;
 pub use configs::{Config, ConfigPrior, MAX_UNITS};
 pub(crate) use slab::{Catalog, Component, Slab};
 
@@ -13,6 +14,26 @@ pub(crate) use slab::{Catalog, Component, Slab};
 pub struct GridPoint {
     pub weight: f64,
     pub covariance: DMatrix<f64>,
+}
+
+impl GridPoint {
+    /// Whether the covariance is `omega^2 + phi^2 I`.
+    pub fn is_exchangeable(&self) -> bool {
+        let (matrix, size) = (&self.covariance, self.covariance.nrows());
+        let (diagonal, off) = (matrix[(0, 0)], matrix[(size - 1, 0)]);
+        let expected = |place: usize| if place.is_multiple_of(size + 1) { diagonal } else { off };
+        (0.0..=diagonal).contains(&off)
+            && (0..size * size).all(|place| matrix[place] == expected(place))
+    }
+}
+
+/// One way for a variant to be in a model.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Choice {
+    pub config: Config,
+    pub grid: usize,
+    /// Its log prior probability, given that the variant is in the model.
+    pub log_weight: f64,
 }
 
 /// Whether each variant draws a grid point, as in the paper, or the model draws one for all.
@@ -52,12 +73,34 @@ pub struct Prior {
     pub scale: Scale,
     /// One for each subgroup; `None` is Jeffreys' prior.
     pub error: Option<Vec<ErrorPrior>>,
+    /// A covariance of all the effects of one model, with the cells of each variant together. It
+    /// replaces the grid, which must have one point, and serves only for that model's Bayes factor.
+    pub joint: Option<DMatrix<f64>>,
 }
 
 impl Prior {
+    #[inline]
+    pub fn is_active(&self, config: Config, cell: usize) -> bool {
+        config >> self.units[cell] & 1 == 1
+    }
+
     /// The cells in which a configuration has an effect, in ascending order.
     pub fn cells(&self, config: Config) -> impl Iterator<Item = usize> {
-        (0..self.units.len()).filter(move |&cell| config >> self.units[cell] & 1 == 1)
+        (0..self.units.len()).filter(move |&cell| self.is_active(config, cell))
+    }
+
+    /// A configuration at every grid point, or only at `shared`, the point that the model has drawn.
+    pub fn choices(&self, config: Config, shared: Option<usize>) -> impl Iterator<Item = Choice> {
+        let probability = self.configs.probability(config);
+        shared.map_or(0..self.grid.len(), |point| point..point + 1).map(move |grid| {
+            let weight = if shared.is_some() { 1.0 } else { self.grid[grid].weight };
+            Choice { config, grid, log_weight: (probability * weight).ln() }
+        })
+    }
+
+    /// Each of `configs` at every grid point.
+    pub fn all_choices(&self, configs: &[Config]) -> Vec<Choice> {
+        configs.iter().flat_map(|&config| self.choices(config, None)).collect()
     }
 
     /// The prior odds that a variant is in the model.

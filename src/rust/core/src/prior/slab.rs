@@ -22,8 +22,11 @@ pub struct Component {
     pub singular: bool,
     /// The inverse of W, or the identity where it is singular; packed by rows.
     pub precision: Vec<f64>,
-    /// The squared Cholesky pivots of `precision`, and their reciprocals.
-    pub pivots: Vec<(f64, f64)>,
+    /// The squared Cholesky pivots of `precision`.
+    pub pivots: Vec<f64>,
+    /// omega^2 and phi^2, which describe W only if it is exchangeable.
+    pub average: f64,
+    pub departure: f64,
 }
 
 impl Component {
@@ -46,6 +49,7 @@ impl Component {
             (factor, identity, pivots)
         });
         let rank = factor.ncols();
+        let average = if size > 1 { covariance[(1, 0)] } else { 0.0 };
         let lower = (0..rank).flat_map(|i| (0..=i).map(move |j| (i, j)));
         Self {
             log_weight: weight.ln(),
@@ -53,7 +57,9 @@ impl Component {
             factor: factor.as_slice().to_vec(),
             singular,
             precision: lower.map(|entry| precision[entry]).collect(),
-            pivots: pivots.iter().map(|&pivot| (pivot, 1.0 / pivot)).collect(),
+            pivots: pivots.as_slice().to_vec(),
+            average,
+            departure: covariance[(0, 0)] - average,
         }
     }
 
@@ -86,7 +92,6 @@ fn spectral_factor(covariance: &DMatrix<f64>) -> DMatrix<f64> {
 pub struct Slab {
     /// In ascending order.
     pub cells: Vec<usize>,
-    pub log_prior: f64,
     pub components: Vec<Component>,
 }
 
@@ -110,16 +115,9 @@ impl Catalog {
         let components = (prior.grid.iter())
             .map(|point| Component::new(point.weight, &restrict(&point.covariance)))
             .collect();
-        let log_prior = prior.configs.probability(config).ln();
-        let place = self.insert(Slab { cells, log_prior, components });
-        self.places.insert(config, place);
-        place
-    }
-
-    /// Adds a slab that belongs to no configuration.
-    pub fn insert(&mut self, slab: Slab) -> usize {
-        self.numbers += slab.components.len() * (2 * slab.cells.len().pow(2) + 16);
-        self.slabs.push(slab);
+        self.numbers += prior.grid.len() * (2 * cells.len().pow(2) + 16);
+        self.places.insert(config, self.slabs.len());
+        self.slabs.push(Slab { cells, components });
         self.slabs.len() - 1
     }
 

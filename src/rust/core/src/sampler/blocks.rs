@@ -1,7 +1,5 @@
 //! Blocks of variants in LD around the signals found so far.
 
-use rayon::prelude::*;
-
 use super::space::Space;
 use crate::data::CrossProducts;
 use crate::{Monitor, Result};
@@ -10,7 +8,7 @@ use crate::{Monitor, Result};
 const LEAST_CORRELATION: f64 = 0.45;
 
 /// The least expected number of signals for which a block is made.
-const LEAST_MASS: f64 = 0.1;
+const LEAST_MASS: f64 = 0.16;
 
 /// Only this many leading variants can found a block.
 const FOUNDERS: usize = 256;
@@ -20,8 +18,8 @@ const MAX_BLOCKS: usize = 64;
 /// A partition that only grows, since each new lead costs a pass over the genotypes.
 pub struct Blocks {
     /// Each variant's block, counted from one; zero is the background.
-    pub of: Vec<usize>,
-    pub count: usize,
+    of: Vec<usize>,
+    count: usize,
 }
 
 impl Blocks {
@@ -29,34 +27,47 @@ impl Blocks {
         Self { of: vec![0; variants], count: 0 }
     }
 
+    /// Numbers the blocks that still expect a signal, and joins the others to the
+    /// background. Returns each variant's number, and the signals that each number expects.
+    pub fn likely(&self, guess: &[f64]) -> (Vec<usize>, Vec<f64>) {
+        let mut all = vec![0.0; self.count + 1];
+        self.of.iter().zip(guess).for_each(|(&block, guess)| all[block] += guess);
+        let (mut numbers, mut masses) = (vec![0; all.len()], vec![all[0]]);
+        for block in 1..all.len() {
+            if all[block] >= 0.7 * LEAST_MASS {
+                numbers[block] = masses.len();
+                masses.push(all[block]);
+            } else {
+                masses[0] += all[block];
+            }
+        }
+        (self.of.iter().map(|&block| numbers[block]).collect(), masses)
+    }
+
     /// Makes a block wherever the background holds a likely signal.
     pub fn extend(&mut self, space: &Space, guess: &[f64], monitor: &Monitor) -> Result<()> {
-        let scratch = || vec![0.0; space.problem().layout().subgroups];
-        let linked = |a: usize, b: usize, scratch: &mut [f64]| {
-            a == b || space.twins.correlation(a, b, scratch).abs() >= LEAST_CORRELATION
-        };
+        let mut gram = vec![0.0; space.problem().layout().subgroups];
         let mut free: Vec<usize> =
             (0..guess.len()).filter(|&j| self.of[j] == 0 && guess[j] > 0.002).collect();
         free.sort_by(|&a, &b| guess[b].total_cmp(&guess[a]));
         free.truncate(FOUNDERS);
-        let (mut leads, mut gram) = (Vec::new(), scratch());
         while let Some(&lead) = free.first().filter(|&&lead| guess[lead] > 0.005) {
             monitor.check()?;
-            let mass: f64 =
-                free.extract_if(.., |j| linked(lead, *j, &mut gram)).map(|j| guess[j]).sum();
-            if mass >= LEAST_MASS && self.count + leads.len() < MAX_BLOCKS {
-                leads.push(lead);
+            let mut linked = |j: usize| {
+                j == lead || space.data.correlation(lead, j, &mut gram).abs() >= LEAST_CORRELATION
+            };
+            let mass: f64 = free.extract_if(.., |j| linked(*j)).map(|j| guess[j]).sum();
+            if mass >= LEAST_MASS && self.count < MAX_BLOCKS {
+                self.count += 1;
+                self.of[lead] = self.count;
+                for (block, correlation) in
+                    self.of.iter_mut().zip(space.data.correlations(lead, monitor)?)
+                {
+                    if *block == 0 && correlation.abs() >= LEAST_CORRELATION {
+                        *block = self.count;
+                    }
+                }
             }
-        }
-        if !leads.is_empty() {
-            let first = self.count + 1;
-            let variants = self.of.par_iter_mut().enumerate().filter(|(_, block)| **block == 0);
-            variants.try_for_each_init(scratch, |gram, (j, block)| {
-                *block =
-                    leads.iter().position(|&lead| linked(lead, j, gram)).map_or(0, |i| first + i);
-                monitor.check()
-            })?;
-            self.count += leads.len();
         }
         Ok(())
     }

@@ -2,10 +2,11 @@
 
 use rand::RngExt;
 
+use super::offer::Chances;
 use super::pilot::Pilot;
 use super::plan::Plan;
 use super::space::Space;
-use super::state::State;
+use super::state::{Pool, State};
 use super::tally::Tally;
 use super::trace::Trace;
 use crate::problem::{Member, Rng};
@@ -14,6 +15,15 @@ use crate::{Monitor, Result};
 
 /// Effects cost several sweeps and vary little given the variant, so few iterations compute them.
 const EFFECTS_EVERY: usize = 16;
+
+/// The error variances cost as much as a few blocks, and matter less.
+const VARIANCES_EVERY: usize = 2;
+
+/// In this many iterations of the burn-in the model changes much, and the variances jump after it.
+const SETTLING: usize = 6;
+
+/// The share of pair moves that choose from the whole subset.
+const WIDE_PAIRS: f64 = 0.25;
 
 pub struct Chain<'a> {
     pub state: State<'a>,
@@ -24,9 +34,11 @@ pub struct Chain<'a> {
     /// This iteration's subset, by block and as a whole.
     subsets: Vec<Vec<usize>>,
     subset: Vec<usize>,
-    /// The number of the subset that each variant was last drawn into.
-    drawn: Vec<u64>,
-    subsets_drawn: u64,
+    /// The iteration, counted from one, in which each variant was last drawn into the subset.
+    drawn: Vec<usize>,
+    iteration: usize,
+    /// The log density of the error variances under the null model.
+    log_variances: f64,
 }
 
 impl<'a> Chain<'a> {
@@ -39,26 +51,33 @@ impl<'a> Chain<'a> {
             subsets: Vec::new(),
             subset: Vec::new(),
             drawn: vec![0; space.len()],
-            subsets_drawn: 0,
+            iteration: 0,
+            log_variances: 0.0,
         }
     }
 
-    /// Starts the first chain at the pilot's model, the second at the empty one, and the others at
-    /// larger models of loosely plausible variants.
+    /// Starts the first three chains at the pilot's model, at its rival and at the empty one, and
+    /// the others at larger models of loosely plausible variants.
     pub fn disperse(&mut self, number: usize, pilot: &Pilot) {
         let (space, state) = (self.state.space, &mut self.state);
-        if number == 0 {
-            pilot.model.iter().for_each(|&member| state.add(member));
-        } else if number > 1 {
-            let total: f64 = pilot.guess.iter().map(|guess| guess.sqrt()).sum();
-            for _ in 0..pilot.model.len() + 2 {
-                let variant =
-                    choose(pilot.guess.iter().map(|guess| guess.sqrt()), total, &mut state.rng);
-                let config = space.menu[state.rng.random_range(0..space.menu.len())];
-                let grid = state.rng.random_range(0..space.prior.grid.len());
-                if state.spare(variant) > 0.0 && space.odds[variant] > 0.0 {
-                    state.add(Member { variant, config, grid });
-                }
+        let start = match number {
+            0 => pilot.model.clone(),
+            1 => pilot.rival.clone(),
+            2 => Vec::new(),
+            _ => {
+                let weights: Vec<f64> = pilot.guess.iter().map(|guess| guess.sqrt()).collect();
+                let total = weights.iter().sum();
+                let member = |_| {
+                    let choice = space.choices[state.rng.random_range(0..space.choices.len())];
+                    let variant = choose(weights.iter().copied(), total, &mut state.rng);
+                    Member { variant, config: choice.config, grid: choice.grid }
+                };
+                (0..pilot.model.len() + 2).map(member).collect()
+            }
+        };
+        for member in start {
+            if state.spare(member.variant) > 0.0 && space.odds[member.variant] > 0.0 {
+                state.add(member);
             }
         }
         if state.grid.is_some() {
@@ -69,26 +88,61 @@ impl<'a> Chain<'a> {
 
     pub fn run(&mut self, plan: &Plan, iterations: usize, monitor: &Monitor) -> Result<()> {
         for _ in 0..iterations {
-            self.iterate(plan, monitor)?;
+            self.iteration += 1;
+            self.draw_subset(plan);
+            self.cross_blocks(plan, monitor)?;
+            self.update_blocks(plan, monitor)?;
+            self.record();
         }
         Ok(())
     }
 
-    /// Measures every variant once, under a plan from [`Plan::census`].
-    pub fn census(&mut self, plan: &Plan, effects: bool, monitor: &Monitor) -> Result<()> {
-        self.draw_subset(plan);
-        self.measure(plan, effects, monitor).map(drop)
-    }
-
-    fn iterate(&mut self, plan: &Plan, monitor: &Monitor) -> Result<()> {
-        self.draw_subset(plan);
-        let state = &mut self.state;
-        for _ in 0..plan.slot_moves {
-            state.resample_slot(plan, &self.subset);
+    /// Measures some variants once, with every choice. `variants` lists them by block, and holds
+    /// all variants of each block but the background.
+    pub fn census(
+        &mut self,
+        plan: &Plan,
+        variants: &[Vec<usize>],
+        effects: bool,
+        monitor: &Monitor,
+    ) -> Result<()> {
+        let (space, state) = (self.state.space, &mut self.state);
+        let chances = &Chances::certain(space);
+        state.effects = effects;
+        for (block, variants) in variants.iter().enumerate() {
+            let pool = Pool { variants, odds: &space.odds, chances };
+            if block == 0 {
+                state.measure_each(pool, &mut self.tally, monitor);
+            } else if !variants.is_empty() {
+                state.update_block(
+                    |member| plan.block[member.variant] == block,
+                    pool,
+                    None,
+                    &mut self.tally,
+                );
+            }
             monitor.check()?;
         }
-        for _ in 0..plan.pair_moves {
-            state.exchange_pair(plan);
+        state.effects = false;
+        Ok(())
+    }
+
+    /// The moves that are not tied to one block.
+    fn cross_blocks(&mut self, plan: &Plan, monitor: &Monitor) -> Result<()> {
+        let (state, iteration) = (&mut self.state, self.iteration as f64);
+        let due = |each: f64| (each * iteration) as usize - (each * (iteration - 1.0)) as usize;
+        let pool = Pool { variants: &self.subset, odds: &plan.odds, chances: &plan.mixed_chances };
+        for _ in 0..due(plan.swap_moves) {
+            state.swap_member(pool);
+        }
+        for _ in 0..due(plan.pair_moves) {
+            // The core holds the main modes; the whole subset lets a chain out of the rare ones.
+            let wide = state.rng.random_bool(WIDE_PAIRS);
+            state.exchange_pair(
+                plan,
+                if wide { pool } else { Pool { variants: &plan.core, ..pool } },
+            );
+            monitor.check()?;
         }
         if let Some(units) = state.space.prior.configs.unlisted_units() {
             for _ in 0..state.model.len() {
@@ -99,44 +153,53 @@ impl<'a> Chain<'a> {
         if state.grid.is_some() {
             state.resample_shared_grid();
         }
-        let log_variances = state.evidence.update_variances(&state.model, &mut state.rng);
-        let effects = self.sampled.is_some_and(|done| done % EFFECTS_EVERY == EFFECTS_EVERY / 2);
-        let log_bf = self.measure(plan, effects, monitor)?;
-        if let Some(done) = &mut self.sampled {
-            if self.trace.wants(*done) {
-                let model = self.state.model.iter().map(|member| (member.variant, member.config));
-                self.trace.record(model, log_bf + log_variances + log_prior_odds(&self.state));
+        if (self.iteration - 1).is_multiple_of(VARIANCES_EVERY) {
+            if self.sampled.is_none() && self.iteration < SETTLING {
+                state.evidence.centre_variances(&state.model);
             }
-            *done += 1;
+            self.log_variances = state.evidence.update_variances(&state.model, &mut state.rng);
         }
         Ok(())
     }
 
-    /// Updates the blocks, measures all variants of the subset, and returns the log Bayes factor.
-    fn measure(&mut self, plan: &Plan, effects: bool, monitor: &Monitor) -> Result<f64> {
-        for (block, subset) in self.subsets[..plan.sure.len()].iter().enumerate().skip(1) {
-            self.state.update_block(plan, block, subset, effects, &mut self.tally);
+    fn update_blocks(&mut self, plan: &Plan, monitor: &Monitor) -> Result<()> {
+        let state = &mut self.state;
+        state.effects = self.sampled.is_some_and(|done| done % EFFECTS_EVERY == 1);
+        for (block, (variants, chances)) in self.subsets.iter().zip(&plan.chances).enumerate().rev()
+        {
+            let pool = Pool { variants, odds: &plan.odds, chances };
+            if block > 0 {
+                let inside = |member: &Member| plan.block[member.variant] == block;
+                state.update_block(inside, pool, Some(&plan.rate), &mut self.tally);
+            } else {
+                (0..plan.background_moves)
+                    .for_each(|_| state.update_background(plan, pool, &mut self.tally));
+            }
             monitor.check()?;
         }
-        let log_bf = self.state.measure_background(
-            plan,
-            &self.subsets[0],
-            effects,
-            &mut self.tally,
-            monitor,
-        );
-        monitor.check().map(|()| log_bf)
+        state.effects = false;
+        Ok(())
+    }
+
+    fn record(&mut self) {
+        let (Some(done), state) = (&mut self.sampled, &mut self.state) else { return };
+        if self.trace.wants(*done) {
+            let score =
+                state.evidence.log_bf(&state.model) + self.log_variances + log_prior_odds(state);
+            self.trace
+                .record(state.model.iter().map(|member| (member.variant, member.config)), score);
+        }
+        *done += 1;
     }
 
     fn draw_subset(&mut self, plan: &Plan) {
-        self.subsets.resize_with(self.subsets.len().max(plan.sure.len()), Vec::new);
+        self.subsets.resize_with(plan.sure.len(), Vec::new);
         for (subset, sure) in self.subsets.iter_mut().zip(&plan.sure) {
             subset.clone_from(sure);
         }
-        self.subsets_drawn += 1;
         let mut include = |j: usize| {
-            if plan.rate[j] < 1.0 && self.drawn[j] != self.subsets_drawn {
-                self.drawn[j] = self.subsets_drawn;
+            if plan.rate[j] < 1.0 && self.drawn[j] != self.iteration {
+                self.drawn[j] = self.iteration;
                 self.subsets[plan.block[j]].push(j);
             }
         };
@@ -148,7 +211,7 @@ impl<'a> Chain<'a> {
             }
         }
         self.subset.clear();
-        self.subset.extend(self.subsets[..plan.sure.len()].iter().flatten());
+        self.subset.extend(self.subsets.iter().flatten());
     }
 }
 

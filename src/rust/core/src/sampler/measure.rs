@@ -1,10 +1,12 @@
-//! Rao-Blackwellised estimates: each variant is credited with its conditional probability, in
-//! every state, whether or not the model holds it.
+//! Updates that also give Rao-Blackwellised estimates: each variant is credited with its
+//! conditional probability, in every state, whether or not the model holds it.
 
+use rand::RngExt;
 use rand::seq::SliceRandom;
 
+use super::offer::Chances;
 use super::plan::Plan;
-use super::state::State;
+use super::state::{Pool, State};
 use super::tally::Tally;
 use crate::Monitor;
 use crate::problem::Member;
@@ -13,78 +15,73 @@ use crate::problem::Member;
 pub const CHUNK: usize = 1024;
 
 impl State<'_> {
+    /// Credits each variant of the latest sweep with `scale` times its weight, times the rate at
+    /// which it is visited if that is not always.
+    fn credit_pool(&self, pool: Pool, scale: f64, rate: Option<&[f64]>, tally: &mut Tally) {
+        for (place, (&j, weight)) in pool.variants.iter().zip(&self.sweep.weights).enumerate() {
+            tally.credit(j, rate.map_or(1.0, |rate| rate[j]) * weight * scale, self, place);
+        }
+    }
+
     /// Redraws a block's signal given the rest of the model, and credits each of its variants.
     ///
     /// A block with at most one member is redrawn among all such states, empty included.
     /// Otherwise each member in turn is redrawn among the variants.
     pub fn update_block(
         &mut self,
-        plan: &Plan,
-        block: usize,
-        subset: &[usize],
-        effects: bool,
+        inside: impl Fn(&Member) -> bool,
+        pool: Pool,
+        rate: Option<&[f64]>,
         tally: &mut Tally,
     ) {
-        let inside = |member: &Member| plan.block[member.variant] == block;
-        let count = self.model.iter().filter(|member| inside(member)).count();
+        let count = self.count(&inside);
         if count > 1 {
             self.model.shuffle(&mut self.rng);
         }
         for _ in 0..count.max(1) {
             // A redrawn member goes to the end, so the first one has not had its turn.
-            let config = self.model.iter().position(inside).map(|place| self.remove(place).config);
-            let own = config.filter(|&config| !self.space.on_menu(config));
-            let configs = if own.is_some() { own.as_slice() } else { &self.space.menu };
-            let stay = if count <= 1 && own.is_none() { 1.0 } else { 0.0 };
-            self.sweep(plan, subset, configs, effects);
-            let scale = 1.0 / (self.sweep.total + stay * self.sweep.base_weight());
-            for (place, &j) in subset.iter().enumerate() {
-                tally.credit(
-                    j,
-                    plan.rate[j] * self.sweep.weights[place] * scale,
-                    own,
-                    &self.sweep,
-                    place,
-                );
-            }
-            self.refill(subset, configs, stay);
+            let old = self.model.iter().position(&inside).map(|place| self.remove(place));
+            self.sweep(pool, old);
+            let none = self.stay_weight(if count <= 1 { 1.0 } else { 0.0 });
+            self.credit_pool(pool, 1.0 / (self.sweep.total + none), rate, tally);
+            self.refill(pool, none);
         }
     }
 
-    /// Credits each variant of the background with its probability given all other variants.
-    /// Returns the log Bayes factor of the model, which stays as it is.
-    pub fn measure_background(
-        &mut self,
-        plan: &Plan,
-        subset: &[usize],
-        effects: bool,
-        tally: &mut Tally,
-        monitor: &Monitor,
-    ) -> f64 {
-        let menu = &self.space.menu;
-        // Each member needs a sweep of its own, so one is drawn to stand for them all.
-        if let Some((place, count)) = self.pick(|member| plan.block[member.variant] == 0) {
-            let member = self.remove(place);
-            let own = Some(member.config).filter(|&config| !self.space.on_menu(config));
-            let j = member.variant;
-            self.sweep(plan, &[j], if own.is_some() { own.as_slice() } else { menu }, effects);
-            let probability = if own.is_some() {
-                1.0
-            } else {
-                self.copy_probability(0, j, self.sweep.base_weight())
-            };
-            tally.credit(j, plan.rate[j] * count as f64 * probability, own, &self.sweep, 0);
+    /// Takes out one member of the background or, as often, none, and refills its place by a Gibbs
+    /// draw. Each variant is credited with its odds over the chance of arriving at this base.
+    pub fn update_background(&mut self, plan: &Plan, pool: Pool, tally: &mut Tally) {
+        let inside = |member: &Member| plan.block[member.variant] == 0;
+        let old = if self.rng.random() { self.take(inside) } else { None };
+        let size = self.count(inside) as f64;
+        self.sweep(pool, old);
+        let (from_base, from_above) = (if size == 0.0 { 1.0 } else { 0.5 }, 0.5 / (size + 1.0));
+        let none = self.stay_weight(from_base / from_above);
+        let arrival = from_above * (self.sweep.total + none) * plan.background_moves as f64;
+        self.credit_pool(pool, 1.0 / arrival, Some(&plan.rate), tally);
+        self.refill(pool, none);
+    }
+
+    /// Credits each variant of the pool, which is in ascending order, with its probability given
+    /// all other variants. The model stays as it is.
+    pub fn measure_each(&mut self, pool: Pool, tally: &mut Tally, monitor: &Monitor) {
+        // Each member goes from the front to the end, which restores the order.
+        for _ in 0..self.model.len() {
+            let member = self.remove(0);
+            if pool.variants.binary_search(&member.variant).is_ok() {
+                self.sweep(Pool { variants: &[member.variant], ..pool }, Some(member));
+                let probability = self.copy_probability(0, member.variant, self.stay_weight(1.0));
+                tally.credit(member.variant, probability, self, 0);
+            }
             self.add(member);
         }
-        for candidates in subset.chunks(CHUNK).take_while(|_| !monitor.cancelled()) {
-            self.sweep(plan, candidates, menu, effects);
-            let none = self.sweep.base_weight();
-            for (place, &j) in candidates.iter().enumerate() {
-                let expected = self.spare(j) * self.copy_probability(place, j, none);
-                tally.credit(j, plan.rate[j] * expected, None, &self.sweep, place);
+        for variants in pool.variants.chunks(CHUNK).take_while(|_| !monitor.cancelled()) {
+            self.sweep(Pool { variants, ..pool }, None);
+            let none = self.stay_weight(1.0);
+            for (place, &j) in variants.iter().enumerate() {
+                tally.credit(j, self.spare(j) * self.copy_probability(place, j, none), self, place);
             }
         }
-        if subset.is_empty() { self.evidence.log_bf(&self.model) } else { self.sweep.base }
     }
 
     /// The probability that one spare copy of a candidate joins the base of the latest sweep.
@@ -92,5 +89,28 @@ impl State<'_> {
     fn copy_probability(&self, place: usize, variant: usize, none: f64) -> f64 {
         let weight = self.sweep.weights[place];
         if weight > 0.0 { weight / (weight + none * self.spare(variant)) } else { 0.0 }
+    }
+
+    /// Rough posterior weights of the choices in a block, from its leading variants in place of
+    /// each of its members in turn.
+    pub fn weigh_choices(&mut self, plan: &Plan, block: usize, weights: &mut [f64]) {
+        if self.grid.is_some() || plan.leading[block].is_empty() {
+            return;
+        }
+        let chances = &Chances::certain(self.space);
+        let pool = Pool { variants: &plan.leading[block], odds: &self.space.odds, chances };
+        let inside = |member: &Member| block > 0 && plan.block[member.variant] == block;
+        for _ in 0..self.count(inside).max(1) {
+            let old = self.model.iter().position(inside).map(|place| self.remove(place));
+            self.sweep(pool, None);
+            let total = self.sweep.total.max(f64::MIN_POSITIVE);
+            for (place, weight) in self.sweep.weights.iter().enumerate() {
+                let shares = weights.iter_mut().zip(self.sweep.shares(place));
+                shares.for_each(|(sum, share)| *sum += share * weight / total);
+            }
+            if let Some(old) = old {
+                self.add(old);
+            }
+        }
     }
 }

@@ -1,68 +1,263 @@
-//! A first look at the locus by forward selection, as in appendix H.1.
+//! A first look at the locus: forward selection, as in appendix H.1, with a search for the
+//! explanations that it passes over.
 
 use super::measure::CHUNK;
 use super::space::Space;
-use crate::evidence::{Evidence, Request, Sweep};
-use crate::problem::{Member, Rng};
+use crate::data::CrossProducts;
+use crate::evidence::{Evidence, Request, Sweep, evidence};
+use crate::prior::Choice;
+use crate::problem::Member;
 use crate::{Error, Monitor, Result};
 
 /// Chains find any further signals by themselves.
 const MAX_STEPS: usize = 24;
 
+/// A signal's neighbours are this many variants, by their correlation with it.
+const NEIGHBOURS: usize = 384;
+
+/// The variants among which a pair without a signal of its own is sought.
+const MASKED_CANDIDATES: usize = 128;
+
+/// Variants tried as the first of a pair; none has a correlation above the bound with another.
+const ANCHORS: usize = 10;
+const ANCHOR_CORRELATION: f64 = 0.85;
+
+/// A variant with less than this share of a signal is unlikely alone.
+const UNLIKELY: f64 = 0.01;
+
 pub struct Pilot {
-    /// Rough inclusion probabilities.
+    /// Rough inclusion probabilities, which err on the high side.
     pub guess: Vec<f64>,
     /// The selected variants.
     pub model: Vec<Member>,
+    /// The same with a pair in place of each variant that has a plausible one, and any masked pair.
+    pub rival: Vec<Member>,
+}
+
+struct Search<'a> {
+    space: &'a Space<'a>,
+    monitor: &'a Monitor,
+    evidence: Box<dyn Evidence + 'a>,
+    sweep: Sweep,
+    guess: Vec<f64>,
+}
+
+/// The posterior odds of adding each of some candidates, as shares of their total.
+struct Odds {
+    shares: Vec<f64>,
+    best: usize,
+    log_total: f64,
+}
+
+/// `a / (a + b)` from the logarithms.
+fn share(log_a: f64, log_b: f64) -> f64 {
+    if log_a > f64::MIN { 1.0 / (1.0 + (log_b - log_a).exp()) } else { 0.0 }
+}
+
+fn place_of_largest(values: impl Iterator<Item = f64>) -> usize {
+    let larger = |best: (usize, f64), next: (usize, f64)| if next.1 > best.1 { next } else { best };
+    values.enumerate().fold((0, f64::NEG_INFINITY), larger).0
+}
+
+/// The `count` places below `len` with the largest values, in ascending order.
+fn top_places(len: usize, count: usize, value: impl Fn(usize) -> f64) -> Vec<usize> {
+    let mut places: Vec<usize> = (0..len).collect();
+    if len > count {
+        places.select_nth_unstable_by(count, |&a, &b| value(b).total_cmp(&value(a)));
+        places.truncate(count);
+    }
+    places.sort_unstable();
+    places
+}
+
+/// The member's own choice, as if it were certain.
+fn own_choice(member: Member) -> [Choice; 1] {
+    [Choice { config: member.config, grid: member.grid, log_weight: 0.0 }]
 }
 
 impl Pilot {
-    pub fn run(
-        space: &Space,
-        evidence: &mut dyn Evidence,
-        rng: &mut Rng,
-        monitor: &Monitor,
-    ) -> Result<Self> {
+    pub fn run(space: &Space, monitor: &Monitor) -> Result<Self> {
+        let mut search = Search {
+            space,
+            monitor,
+            evidence: evidence(space.problem()),
+            sweep: Sweep::default(),
+            guess: vec![0.0; space.len()],
+        };
+        let (mut model, mut neighbours) = (Vec::new(), Vec::new());
         let variants: Vec<usize> = (0..space.len()).collect();
-        let mut odds: Vec<f64> =
-            variants.iter().map(|&j| space.odds[j] * f64::from(space.copies[j])).collect();
-        let background: f64 = odds.iter().sum();
-        let mut pilot = Self { guess: vec![0.0; space.len()], model: Vec::new() };
-        let (mut sweep, mut logs) = (Sweep::default(), Vec::with_capacity(space.len()));
-        loop {
-            evidence.centre_variances(&pilot.model);
-            let request = |range: std::ops::Range<usize>| Request {
-                base: &pilot.model,
-                candidates: &variants[range.clone()],
-                odds: &odds[range],
-                configs: &space.menu,
-                grid: None,
-                effects: false,
-            };
-            logs.clear();
-            for start in (0..space.len()).step_by(CHUNK) {
-                monitor.check()?;
-                evidence.sweep(&request(start..space.len().min(start + CHUNK)), &mut sweep);
-                logs.extend(sweep.weights.iter().map(|weight| weight.ln() + sweep.log_scale));
+        let rest = loop {
+            let (odds, signal) = search.weigh_rest(&model, &variants)?;
+            if !signal || model.len() == MAX_STEPS {
+                break odds;
             }
-            if logs.iter().any(|log| log.is_nan()) {
+            let lead = odds.best;
+            neighbours.push(search.neighbours(lead)?);
+            model.push(search.best_member(&model, lead)?);
+            // A variant chosen while other signals were missing may not be the best one.
+            for place in 0..if model.len() > 1 { model.len() } else { 0 } {
+                search.evidence.centre_variances(&model);
+                let old = model.remove(place);
+                let odds = search.weigh(&model, &neighbours[place], &own_choice(old))?;
+                search.raise_guesses(&neighbours[place], &odds, 1.0);
+                model.insert(place, search.best_member(&model, neighbours[place][odds.best])?);
+            }
+        };
+        let mut rival = search.find_masked_pair(model.clone(), &rest)?;
+        search.evidence.centre_variances(&model);
+        for (place, neighbours) in neighbours.iter().enumerate() {
+            let mut others = model.clone();
+            let old = others.remove(place);
+            for variant in search.find_pair(others, old, neighbours)? {
+                rival.push(Member { variant, ..old });
+            }
+        }
+        Ok(Self { guess: search.guess, model, rival })
+    }
+}
+
+impl Search<'_> {
+    fn weigh(&mut self, base: &[Member], candidates: &[usize], choices: &[Choice]) -> Result<Odds> {
+        let (mut shares, mut log_scales) = (Vec::with_capacity(candidates.len()), Vec::new());
+        for candidates in candidates.chunks(CHUNK) {
+            self.monitor.check()?;
+            let free = |j: usize| base.iter().all(|member| member.variant != j);
+            let odds: Vec<f64> = candidates
+                .iter()
+                .map(|&j| if free(j) { self.space.total_odds(j) } else { 0.0 })
+                .collect();
+            let request = Request { base, candidates, odds: &odds, choices, effects: false };
+            self.evidence.sweep(&request, &mut self.sweep);
+            if self.sweep.total.is_nan() {
                 return Err(Error::Numerical("A Bayes factor"));
             }
-            let best = (0..logs.len()).max_by(|&a, &b| logs[a].total_cmp(&logs[b])).unwrap_or(0);
-            let top = logs[best].max(0.0);
-            let weights: Vec<f64> = logs.iter().map(|log| (log - top).exp()).collect();
-            let (total, none) = (weights.iter().sum::<f64>(), (-top).exp());
-            let signal = total > none * (1.0 + 2.0 * background);
-            for (guess, weight) in pilot.guess.iter_mut().zip(weights) {
-                *guess = guess.max(weight / (none + if signal { total } else { weight }));
-            }
-            if !signal || pilot.model.len() == MAX_STEPS {
-                return Ok(pilot);
-            }
-            evidence.sweep(&request(best..best + 1), &mut sweep);
-            let (config, grid) = sweep.draw_component(0, rng);
-            pilot.model.push(Member { variant: best, config: space.menu[config], grid });
-            odds[best] = 0.0;
+            shares.extend_from_slice(&self.sweep.weights);
+            log_scales.push(self.sweep.log_scale);
         }
+        let top = log_scales.iter().copied().fold(f64::MIN, f64::max);
+        for (shares, log_scale) in shares.chunks_mut(CHUNK).zip(log_scales) {
+            let scale = (log_scale - top).exp();
+            shares.iter_mut().for_each(|share| *share *= scale);
+        }
+        let total = shares.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+        shares.iter_mut().for_each(|share| *share /= total);
+        Ok(Odds {
+            best: place_of_largest(shares.iter().copied()),
+            shares,
+            log_total: top + total.ln(),
+        })
+    }
+
+    /// Shares `mass` expected signals among the candidates, wherever that raises a guess.
+    fn raise_guesses(&mut self, candidates: &[usize], odds: &Odds, mass: f64) {
+        for (&j, share) in candidates.iter().zip(&odds.shares) {
+            self.guess[j] = self.guess[j].max((share * mass).min(1.0));
+        }
+    }
+
+    /// Weighs every variant, and says whether the evidence for one more clearly exceeds the prior's.
+    fn weigh_rest(&mut self, model: &[Member], variants: &[usize]) -> Result<(Odds, bool)> {
+        let space = self.space;
+        self.evidence.centre_variances(model);
+        let odds = self.weigh(model, variants, &space.choices)?;
+        let expected: f64 = variants.iter().map(|&j| space.total_odds(j)).sum();
+        let signal = odds.log_total > (2.0 * expected).ln_1p()
+            && odds.log_total + odds.shares[odds.best].ln() > -4.0;
+        let mass = if signal { share(odds.log_total, 0.0) } else { odds.log_total.min(5.0).exp() };
+        self.raise_guesses(variants, &odds, mass);
+        Ok((odds, signal))
+    }
+
+    /// A variant with its likeliest configuration and grid point.
+    fn best_member(&mut self, base: &[Member], variant: usize) -> Result<Member> {
+        self.weigh(base, &[variant], &self.space.choices)?;
+        let choice = self.space.choices[place_of_largest(self.sweep.shares(0))];
+        Ok(Member { variant, config: choice.config, grid: choice.grid })
+    }
+
+    fn neighbours(&self, lead: usize) -> Result<Vec<usize>> {
+        let correlations = self.space.data.correlations(lead, self.monitor)?;
+        Ok(top_places(self.space.len(), NEIGHBOURS, |j| {
+            if j == lead { 2.0 } else { correlations[j].abs() }
+        }))
+    }
+
+    /// Looks among the best remaining variants for two in LD whose opposite effects hide each other.
+    fn find_masked_pair(&mut self, mut base: Vec<Member>, rest: &Odds) -> Result<Vec<Member>> {
+        let candidates = top_places(self.space.len(), MASKED_CANDIDATES, |j| rest.shares[j]);
+        let shares: Vec<f64> = candidates.iter().map(|&j| rest.shares[j]).collect();
+        let mut found = (UNLIKELY, Vec::new());
+        for place in self.anchors(&candidates, &shares, f64::INFINITY) {
+            let anchor = self.best_member(&base, candidates[place])?;
+            base.push(anchor);
+            let pairs = self.weigh(&base, &candidates, &own_choice(anchor))?;
+            base.pop();
+            let best = (candidates[pairs.best], pairs.shares[pairs.best]);
+            let gain = pairs.log_total + best.1.ln();
+            let mass = share(rest.log_total + shares[place].ln() + gain, 0.0);
+            // A partner that the anchor does not help is no more than two chance variants.
+            if gain > rest.log_total + rest.shares[best.0].ln() + 3.0 {
+                self.raise_guesses(&candidates, &pairs, mass / best.1.max(0.2));
+                self.guess[anchor.variant] = self.guess[anchor.variant].max(mass);
+                if mass > found.0 {
+                    found = (mass, vec![anchor, Member { variant: best.0, ..anchor }]);
+                }
+            }
+        }
+        Ok(found.1)
+    }
+
+    /// Looks for two variants that explain a signal as well as `old` does, although each alone is
+    /// far worse. Returns them, or else `old`.
+    fn find_pair(
+        &mut self,
+        mut base: Vec<Member>,
+        old: Member,
+        neighbours: &[usize],
+    ) -> Result<Vec<usize>> {
+        let choice = own_choice(old);
+        let single = self.weigh(&base, neighbours, &choice)?;
+        // Were a likely single variant the partner, the anchor would be a mere passenger.
+        let unlikely =
+            neighbours.iter().zip(&single.shares).filter(|(_, share)| **share < UNLIKELY);
+        let partners: Vec<usize> = unlikely.map(|(&j, _)| j).collect();
+        let mut found = (UNLIKELY, vec![old.variant]);
+        for place in self
+            .anchors(neighbours, &single.shares, UNLIKELY)
+            .into_iter()
+            .filter(|_| !partners.is_empty())
+        {
+            let anchor = neighbours[place];
+            base.push(Member { variant: anchor, ..old });
+            let pairs = self.weigh(&base, &partners, &choice)?;
+            base.pop();
+            let mass = share(pairs.log_total + single.shares[place].ln(), 0.0);
+            self.raise_guesses(&partners, &pairs, mass);
+            self.guess[anchor] = self.guess[anchor].max(mass);
+            if mass * pairs.shares[pairs.best] > found.0 {
+                found = (mass * pairs.shares[pairs.best], vec![anchor, partners[pairs.best]]);
+            }
+        }
+        Ok(found.1)
+    }
+
+    /// The places of the strongest candidates with a share below `most`, and unlike one another.
+    fn anchors(&self, candidates: &[usize], shares: &[f64], most: f64) -> Vec<usize> {
+        let eligible = |&place: &usize| shares[place] > 0.0 && shares[place] < most;
+        let mut order: Vec<usize> = (0..candidates.len()).filter(eligible).collect();
+        order.sort_unstable_by(|&a, &b| shares[b].total_cmp(&shares[a]));
+        let mut scratch = vec![0.0; self.space.problem().layout().subgroups];
+        let mut anchors = Vec::<usize>::new();
+        for place in order {
+            let alike = |&other: &usize| {
+                let correlation =
+                    self.space.data.correlation(candidates[other], candidates[place], &mut scratch);
+                correlation.abs() > ANCHOR_CORRELATION
+            };
+            if anchors.len() < ANCHORS && !anchors.iter().any(alike) {
+                anchors.push(place);
+            }
+        }
+        anchors
     }
 }

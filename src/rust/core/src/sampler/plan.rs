@@ -8,26 +8,36 @@
 use rand_distr::{Poisson, weighted::WeightedAliasIndex};
 
 use super::blocks::Blocks;
+use super::offer::Chances;
 use super::space::Space;
+use crate::lanes::LANES;
 
 /// Expected visits for each unit of inclusion probability, outside blocks and within them.
-const BACKGROUND_VISITS: f64 = 24.0;
-const BLOCK_VISITS: f64 = 300.0;
+const BACKGROUND_VISITS: f64 = 10.0;
+const BLOCK_VISITS: f64 = 40.0;
 
 /// Expected visits that are spread by the prior alone, so that no variant is starved.
-const BLIND_VISITS: f64 = 4.0;
+const BLIND_VISITS: f64 = 2.0;
 
-/// A block with fewer expected signals than this is treated as background.
-const LEAST_MASS: f64 = 0.05;
-
-/// The most variants that pair moves choose from.
+/// Most pair moves choose from the variants above this probability, up to the second number.
+const CORE_GUESS: f64 = 0.04;
 const MAX_CORE: usize = 64;
+
+/// Moves in each iteration of an easy run; those of the background are for each expected signal.
+const BACKGROUND_MOVES: f64 = 1.5;
+const SWAP_MOVES: f64 = 0.25;
+const PAIR_MOVES: f64 = 0.33;
 
 pub struct Plan {
     /// Each variant's block; zero is the background.
     pub block: Vec<usize>,
     /// For each block, the variants that are in every subset.
     pub sure: Vec<Vec<usize>>,
+    /// For each block, its likeliest variants.
+    pub leading: Vec<Vec<usize>>,
+    /// The chances of the choices in each block, and in moves across blocks.
+    pub chances: Vec<Chances>,
+    pub mixed_chances: Chances,
     pub rate: Vec<f64>,
     /// The odds of a variant's first copy, given the subset.
     pub odds: Vec<f64>,
@@ -35,82 +45,81 @@ pub struct Plan {
     pub lottery: Option<(Poisson<f64>, WeightedAliasIndex<f64>)>,
     /// The likeliest variants, which are sure, in ascending order.
     pub core: Vec<usize>,
-    /// The probability with which a pair move anchors on each of `core`.
+    /// Each variant's weight as the anchor of a pair move, given that it is in the subset.
     pub anchors: Vec<f64>,
-    /// Moves in each iteration.
-    pub slot_moves: usize,
-    pub pair_moves: usize,
+    /// Moves in each iteration, on average.
+    pub background_moves: usize,
+    pub swap_moves: f64,
+    pub pair_moves: f64,
 }
 
 impl Plan {
-    /// Plans from rough inclusion probabilities. `boost` multiplies the prior odds; any value
-    /// but one changes the target, and serves only to explore.
-    pub fn new(space: &Space, blocks: &Blocks, guess: &[f64], boost: f64) -> Self {
-        let mut mass = vec![0.0; blocks.count + 1];
-        blocks.of.iter().zip(guess).for_each(|(&block, guess)| mass[block] += guess);
-        let (mut numbers, mut count, mut background) = (vec![0; mass.len()], 0, mass[0]);
-        for block in 1..mass.len() {
-            if mass[block] >= LEAST_MASS {
-                count += 1;
-                numbers[block] = count;
-            } else {
-                background += mass[block];
+    /// Plans from rough inclusion probabilities, with every choice in every sweep.
+    ///
+    /// `difficulty` is at least one. It multiplies the effort that goes to moves between modes.
+    pub fn new(space: &Space, blocks: &Blocks, guess: &[f64], difficulty: f64) -> Self {
+        let (block, masses) = blocks.likely(guess);
+        let blind =
+            BLIND_VISITS / (0..space.len()).map(|j| space.total_odds(j)).sum::<f64>().max(1e-300);
+        let visits_of = [BACKGROUND_VISITS, BLOCK_VISITS].map(|v| v * difficulty.sqrt());
+
+        let mut ranked: Vec<usize> =
+            (0..space.len()).filter(|&j| guess[j] > 1e-4 && space.odds[j] > 0.0).collect();
+        ranked.sort_unstable_by(|&a, &b| guess[b].total_cmp(&guess[a]));
+        let mut leading = vec![Vec::new(); masses.len()];
+        for &j in &ranked {
+            if leading[block[j]].len() < LANES {
+                leading[block[j]].push(j);
             }
         }
-        let block: Vec<usize> = blocks.of.iter().map(|&block| numbers[block]).collect();
+        let likely = ranked.partition_point(|&j| guess[j] > CORE_GUESS);
+        let mut core =
+            ranked[..likely.next_multiple_of(LANES).min(MAX_CORE).min(ranked.len())].to_vec();
+        core.sort_unstable();
 
-        let prior = |j: usize| space.odds[j] * f64::from(space.copies[j]);
-        let blind = BLIND_VISITS / (0..space.len()).map(prior).sum::<f64>().max(1e-300);
-        let mut sure = vec![Vec::new(); count + 1];
-        let mut rate = vec![1.0; space.len()];
-        let mut visits = vec![0.0; space.len()];
+        let mut sure = vec![Vec::new(); masses.len()];
+        let (mut rate, mut visits) = (vec![1.0; space.len()], vec![0.0; space.len()]);
+        let mut cores = core.iter().peekable();
         for j in (0..space.len()).filter(|&j| space.odds[j] > 0.0) {
-            let expected = guess[j] * if block[j] == 0 { BACKGROUND_VISITS } else { BLOCK_VISITS };
-            let expected = (expected + blind * prior(j)).max(1e-9);
-            if expected >= 0.5 {
+            let expected = guess[j] * visits_of[block[j].min(1)] + blind * space.total_odds(j);
+            if cores.next_if_eq(&&j).is_some() || expected >= 0.5 {
                 sure[block[j]].push(j);
+                space.data.keep(j);
             } else {
-                (visits[j], rate[j]) = (expected, -(-expected).exp_m1());
+                visits[j] = expected.max(1e-9);
+                rate[j] = -(-visits[j]).exp_m1();
             }
         }
         let lottery =
             Poisson::new(visits.iter().sum()).ok().zip(WeightedAliasIndex::new(visits).ok());
 
-        let mut core = sure.concat();
-        core.sort_by(|&a, &b| guess[b].total_cmp(&guess[a]));
-        core.truncate(MAX_CORE);
-        core.sort_unstable();
-        let mut anchors: Vec<f64> = core.iter().map(|&j| guess[j] + 0.005).collect();
-        let total: f64 = anchors.iter().sum();
-        anchors.iter_mut().for_each(|anchor| *anchor /= total);
-
+        let signals = (masses.len() - 1) as f64;
         Self {
-            odds: space.odds.iter().zip(&rate).map(|(odds, rate)| boost * odds / rate).collect(),
+            anchors: guess
+                .iter()
+                .zip(&rate)
+                .map(|(guess, rate)| guess.min(0.3) / rate + 0.01)
+                .collect(),
+            odds: space.odds.iter().zip(&rate).map(|(odds, rate)| odds / rate).collect(),
+            chances: vec![Chances::certain(space); masses.len()],
+            mixed_chances: Chances::certain(space),
             block,
             sure,
+            leading,
             rate,
             lottery,
             core,
-            anchors,
-            slot_moves: 1 + (background.round() as usize).min(16),
-            pair_moves: 1,
+            background_moves: ((BACKGROUND_MOVES * masses[0]).ceil() as usize).clamp(1, 16),
+            swap_moves: SWAP_MOVES * difficulty.sqrt() * signals.min(1.0),
+            pair_moves: PAIR_MOVES * difficulty,
         }
     }
 
-    /// The plan whose subset holds every variant.
-    pub fn census(&self, space: &Space) -> Self {
-        let mut sure = vec![Vec::new(); self.sure.len()];
-        (0..space.len()).filter(|&j| space.odds[j] > 0.0).for_each(|j| sure[self.block[j]].push(j));
-        Self {
-            block: self.block.clone(),
-            sure,
-            rate: vec![1.0; space.len()],
-            odds: space.odds.clone(),
-            lottery: None,
-            core: Vec::new(),
-            anchors: Vec::new(),
-            slot_moves: 0,
-            pair_moves: 0,
-        }
+    /// Narrows the sweeps, given rough posterior weights of the choices in each block.
+    pub fn focus(&mut self, space: &Space, weights: &[Vec<f64>]) {
+        self.chances = weights.iter().map(|weights| Chances::follow(space, weights)).collect();
+        let mixed = |choice: usize| weights.iter().map(|weights| weights[choice]).sum();
+        self.mixed_chances =
+            Chances::follow(space, &(0..space.choices.len()).map(mixed).collect::<Vec<_>>());
     }
 }

@@ -56,7 +56,7 @@ fn choose_twins(space: &Space, chains: &mut [Chain]) -> Draws {
         for classes in chain.trace.draws.models() {
             for &(class, config) in classes {
                 let mut picks = space
-                    .twins
+                    .twins()
                     .variants(class)
                     .choose_iter(&mut chain.state.rng)
                     .into_iter()
@@ -76,7 +76,7 @@ fn share_among_twins(space: &Space, tally: &Tally, batches: &Batches, draws: Dra
     let errors = batches.errors(&means);
     let (cells, menu) = (space.prior.units.len(), &space.menu);
     let mut posterior = Posterior { draws, ..Posterior::default() };
-    for (variant, &class) in space.twins.class.iter().enumerate() {
+    for (variant, &class) in space.twins().class.iter().enumerate() {
         let copies = f64::from(space.copies[class]);
         // The estimate is unbiased but not bounded, so noise can take it just past one.
         let scale = 1.0 / (exposure[class] * copies.max(means[class]));
@@ -94,9 +94,9 @@ fn share_among_twins(space: &Space, tally: &Tally, batches: &Batches, draws: Dra
         for (cell, effect) in tally.effects[class * cells..][..cells].iter().enumerate() {
             let active = posterior.configs[first..]
                 .iter()
-                .filter(|entry| entry.1 >> space.prior.units[cell] & 1 == 1);
+                .filter(|entry| space.prior.is_active(entry.1, cell));
             let effect = effect.with_mass(active.map(|entry| entry.2).sum::<f64>().min(1.0));
-            posterior.effects.push(if space.twins.sign[variant] < 0.0 {
+            posterior.effects.push(if space.twins().sign[variant] < 0.0 {
                 effect.flipped()
             } else {
                 effect

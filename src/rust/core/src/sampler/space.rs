@@ -1,7 +1,7 @@
 //! The space that the chains move in, where twins count as one variant with several copies.
 
-use crate::data::Twins;
-use crate::prior::{Config, Prior};
+use crate::data::{Rows, Twins};
+use crate::prior::{Choice, Config, Prior};
 use crate::problem::{Method, Problem};
 
 /// The most variants in one model.
@@ -9,14 +9,16 @@ pub const MAX_SIZE: usize = 200;
 
 /// Within the sampler a "variant" is a class of twins.
 pub struct Space<'a> {
-    pub twins: Twins<'a>,
+    pub data: Rows<Twins<'a>>,
     pub prior: &'a Prior,
     method: &'a Method,
     /// The prior odds of one copy.
     pub odds: Vec<f64>,
     pub copies: Vec<u32>,
-    /// The configurations that every sweep evaluates.
+    /// The configurations that a sweep can give to a variant.
     pub menu: Vec<Config>,
+    /// The menu at every grid point.
+    pub choices: Vec<Choice>,
 }
 
 impl<'a> Space<'a> {
@@ -26,15 +28,26 @@ impl<'a> Space<'a> {
         let classes = 0..twins.classes();
         let odds = classes.clone().map(|class| prior.odds(twins.variants(class)[0])).collect();
         let copies = classes.map(|class| twins.variants(class).len() as u32).collect();
-        Self { twins, prior, method, odds, copies, menu: prior.configs.menu() }
+        let menu = prior.configs.menu();
+        let choices = prior.all_choices(&menu);
+        Self { data: Rows::new(twins), prior, method, odds, copies, menu, choices }
     }
 
     pub fn problem(&self) -> Problem<'_> {
-        Problem { data: &self.twins, prior: self.prior, method: self.method }
+        Problem { data: &self.data, prior: self.prior, method: self.method }
+    }
+
+    pub fn twins(&self) -> &Twins<'a> {
+        &self.data.source
     }
 
     pub fn len(&self) -> usize {
         self.odds.len()
+    }
+
+    /// The prior odds of all copies of a variant together.
+    pub fn total_odds(&self, variant: usize) -> f64 {
+        self.odds[variant] * f64::from(self.copies[variant])
     }
 
     pub fn on_menu(&self, config: Config) -> bool {

@@ -2,12 +2,21 @@
 
 use rand::RngExt;
 
-use super::plan::Plan;
+use super::offer::{Chances, Offer};
 use super::space::{MAX_SIZE, Space};
 use crate::evidence::{Evidence, Request, Sweep, evidence};
-use crate::prior::{Config, GridSharing};
+use crate::prior::GridSharing;
 use crate::problem::{Member, Rng};
 use crate::random::choose;
+
+/// Variants that may join the model.
+#[derive(Clone, Copy)]
+pub struct Pool<'a> {
+    pub variants: &'a [usize],
+    /// For every variant of the space, the prior odds of its first copy given that it is here.
+    pub odds: &'a [f64],
+    pub chances: &'a Chances,
+}
 
 pub struct State<'a> {
     pub space: &'a Space<'a>,
@@ -17,8 +26,11 @@ pub struct State<'a> {
     pub model: Vec<Member>,
     /// The grid point of all members, where they share one.
     pub grid: Option<usize>,
-    /// The latest sweep.
+    /// The latest sweep, and its choices.
     pub sweep: Sweep,
+    pub offer: Offer,
+    /// Whether sweeps also compute the effects.
+    pub effects: bool,
     /// Whether a model of the largest size was reached.
     pub saturated: bool,
     /// How many copies of each variant the model holds.
@@ -35,6 +47,8 @@ impl<'a> State<'a> {
             model: Vec::new(),
             grid: (space.prior.sharing == GridSharing::Shared).then_some(0),
             sweep: Sweep::default(),
+            offer: Offer::default(),
+            effects: false,
             saturated: false,
             held: vec![0; space.len()],
             odds: Vec::new(),
@@ -59,58 +73,58 @@ impl<'a> State<'a> {
         f64::from(self.space.copies[variant] - self.held[variant])
     }
 
-    /// A random place among the members that satisfy `eligible`, and how many do.
-    pub fn pick(&mut self, eligible: impl Fn(&Member) -> bool) -> Option<(usize, usize)> {
-        let mut places = (0..self.model.len()).filter(|&place| eligible(&self.model[place]));
-        let count = places.clone().count();
-        let chosen = if count > 1 { self.rng.random_range(0..count) } else { 0 };
-        places.nth(chosen).map(|place| (place, count))
+    pub fn count(&self, eligible: impl Fn(&Member) -> bool) -> usize {
+        self.model.iter().filter(|member| eligible(member)).count()
     }
 
-    /// Evaluates every way of adding one of `candidates` in one of `configs`.
-    pub fn sweep(&mut self, plan: &Plan, candidates: &[usize], configs: &[Config], effects: bool) {
+    /// Removes a random one of the members that satisfy `eligible`.
+    pub fn take(&mut self, eligible: impl Fn(&Member) -> bool) -> Option<Member> {
+        let count = self.count(&eligible);
+        let chosen = if count > 1 { self.rng.random_range(0..count) } else { 0 };
+        let place =
+            (0..self.model.len()).filter(|&place| eligible(&self.model[place])).nth(chosen)?;
+        Some(self.remove(place))
+    }
+
+    /// Evaluates the ways of adding a variant of the pool, in place of `old` if there was one.
+    pub fn sweep(&mut self, pool: Pool, old: Option<Member>) {
+        self.offer.draw(self.space, pool.chances, old, self.grid, &mut self.rng);
         let full = self.model.len() >= MAX_SIZE;
         self.saturated |= full;
         self.odds.clear();
-        for &j in candidates {
-            let each = if self.held[j] == 0 { plan.odds[j] } else { self.space.odds[j] };
+        for &j in pool.variants {
+            let each = if self.held[j] == 0 { pool.odds[j] } else { self.space.odds[j] };
             self.odds.push(if full { 0.0 } else { each * self.spare(j) });
         }
         let request = Request {
             base: &self.model,
-            candidates,
+            candidates: pool.variants,
             odds: &self.odds,
-            configs,
-            grid: self.grid,
-            effects,
+            choices: &self.offer.choices,
+            effects: self.effects,
         };
         self.evidence.sweep(&request, &mut self.sweep);
     }
 
-    /// Draws a configuration and grid point for candidate `place` of the latest sweep.
-    pub fn draw_member(
-        &mut self,
-        candidates: &[usize],
-        configs: &[Config],
-        place: usize,
-    ) -> Member {
-        let (config, grid) = self.sweep.draw_component(place, &mut self.rng);
-        Member { variant: candidates[place], config: configs[config], grid }
+    /// The weight of adding nothing in the latest sweep, where the base counts `stay` times.
+    pub fn stay_weight(&self, stay: f64) -> f64 {
+        if self.offer.is_open() { stay * self.sweep.base_weight() } else { 0.0 }
     }
 
-    /// Draws from the latest sweep, where adding nothing has `stay` times the weight of the base.
-    pub fn draw(&mut self, candidates: &[usize], configs: &[Config], stay: f64) -> Option<Member> {
+    /// Draws from the latest sweep over `pool`, where adding nothing has the weight `none`.
+    pub fn draw(&mut self, pool: Pool, none: f64) -> Option<Member> {
         let total = self.sweep.total;
-        if self.rng.random::<f64>() * (total + stay * self.sweep.base_weight()) >= total {
+        if self.rng.random::<f64>() * (total + none) >= total {
             return None;
         }
         let place = choose(self.sweep.weights.iter().copied(), total, &mut self.rng);
-        Some(self.draw_member(candidates, configs, place))
+        let choice = self.offer.choices[choose(self.sweep.shares(place), 1.0, &mut self.rng)];
+        Some(Member { variant: pool.variants[place], config: choice.config, grid: choice.grid })
     }
 
     /// Draws from the latest sweep, and adds the result to the model.
-    pub fn refill(&mut self, candidates: &[usize], configs: &[Config], stay: f64) {
-        if let Some(member) = self.draw(candidates, configs, stay) {
+    pub fn refill(&mut self, pool: Pool, none: f64) {
+        if let Some(member) = self.draw(pool, none) {
             self.add(member);
         }
     }

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::space::Space;
-use crate::evidence::{Moments, Sweep};
+use super::state::State;
+use crate::evidence::Moments;
 use crate::prior::Config;
 
 /// Credits are weighted by the rate at which their variant was being visited. An estimate is a
@@ -31,34 +32,29 @@ impl Tally {
         }
     }
 
-    /// Credits candidate `place` of a sweep over the menu, or over the one configuration `own`.
+    /// Credits candidate `place` of a chain's latest sweep.
     #[inline]
-    pub fn credit(
-        &mut self,
-        variant: usize,
-        credit: f64,
-        own: Option<Config>,
-        sweep: &Sweep,
-        place: usize,
-    ) {
+    pub fn credit(&mut self, variant: usize, credit: f64, state: &State, place: usize) {
+        let State { sweep, offer, .. } = state;
         self.batch[variant] += credit;
-        match own {
-            Some(config) if credit > 0.0 => {
-                *self.unlisted.entry((variant, config)).or_default() += credit
+        if offer.is_open() {
+            let listed = &mut self.listed[variant * self.menu..][..self.menu];
+            for (&config, share) in offer.places.iter().zip(sweep.shares(place)) {
+                listed[config] += credit * share;
             }
-            Some(_) => {}
-            None => {
-                let listed = &mut self.listed[variant * self.menu..];
-                listed
-                    .iter_mut()
-                    .zip(sweep.config_shares(place))
-                    .for_each(|(sum, share)| *sum += credit * share);
-            }
+        } else if credit > 0.0 {
+            *self.unlisted.entry((variant, offer.choices[0].config)).or_default() += credit;
         }
         let effects = sweep.effects(place);
         for (sum, effect) in self.effects[variant * effects.len()..].iter_mut().zip(effects) {
             sum.add(credit, effect);
         }
+    }
+
+    /// The credits since the last call.
+    pub fn close_batch(&mut self) -> Vec<f64> {
+        let empty = vec![0.0; self.batch.len()];
+        std::mem::replace(&mut self.batch, empty)
     }
 
     /// Forgets the burn-in, which computes no effects.

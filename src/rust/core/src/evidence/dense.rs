@@ -1,0 +1,241 @@
+//! The factor for any layout and prior: a Cholesky factor over all active effects.
+//!
+//! Effects are `F theta` with standard normal `theta`, so the factor is that of `I + F' V^-1 F`,
+//! which is positive definite for any prior and any genotypes.
+
+use fearless_simd::prelude::*;
+use fearless_simd_macros::simd;
+
+use super::conditional::Conditional;
+use super::products::Products;
+use super::variances::Variances;
+use crate::data::Layout;
+use crate::lanes::{Lanes, dot, ln, reserve, splat};
+use crate::prior::{Component, Slab};
+use crate::triangular::{backward, cholesky, forward, row};
+
+/// The factor as it stands after a term.
+#[derive(Clone, Copy)]
+struct Level<S: Simd> {
+    rows: usize,
+    log_bf: Lanes<S>,
+}
+
+pub struct Dense<S: Simd> {
+    simd: S,
+    layout: Layout,
+    /// The subgroup of each cell.
+    subgroup: Vec<usize>,
+    /// One more than there are terms.
+    levels: Vec<Level<S>>,
+    /// Packed by rows, with reciprocals on the diagonal.
+    lower: Vec<Lanes<S>>,
+    /// The score of `theta`, solved through the factor.
+    whitened: Vec<Lanes<S>>,
+    /// For each coordinate and cell, F' D Sigma^-1 D. Times G'G it links to another variant.
+    links: Vec<Lanes<S>>,
+    /// For each cell of the conditioned variant, its links solved through the factor.
+    solved: Vec<Lanes<S>>,
+    scratch: Vec<Lanes<S>>,
+    pub conditional: Conditional<S>,
+}
+
+impl<S: Simd> Dense<S> {
+    pub fn new(simd: S, layout: Layout) -> Self {
+        Self {
+            simd,
+            layout,
+            subgroup: (0..layout.cells()).map(|cell| cell / layout.responses).collect(),
+            levels: vec![Level { rows: 0, log_bf: splat(simd, 0.0) }],
+            lower: Vec::new(),
+            whitened: Vec::new(),
+            links: Vec::new(),
+            solved: Vec::new(),
+            scratch: Vec::new(),
+            conditional: Conditional::new(simd),
+        }
+    }
+
+    #[inline(always)]
+    pub fn terms(&self) -> usize {
+        self.levels.len() - 1
+    }
+
+    #[inline(always)]
+    pub fn log_bf(&self) -> Lanes<S> {
+        self.levels[self.terms()].log_bf
+    }
+
+    #[inline(always)]
+    pub fn truncate(&mut self, terms: usize) {
+        self.levels.truncate(terms + 1);
+    }
+
+    #[simd]
+    pub fn condition(
+        &mut self,
+        simd: S,
+        products: &Products<S>,
+        variances: &Variances<S>,
+        cells: &[usize],
+    ) {
+        let slot = self.terms();
+        let (rows, all, size) =
+            (self.levels[slot].rows, self.layout.cells(), self.layout.responses);
+        self.conditional.reserve(all);
+        reserve(simd, &mut self.solved, all * rows);
+        for term in 0..slot {
+            for i in self.levels[term].rows..self.levels[term + 1].rows {
+                let (line, links) =
+                    (&self.lower[row(i)..=row(i) + i], &self.links[i * all..][..all]);
+                for &cell in cells {
+                    let solved = &mut self.solved[cell * rows..][..=i];
+                    let link = products.gram(slot, term, self.subgroup[cell]) * links[cell];
+                    solved[i] = (link - dot(simd, &line[..i], &solved[..i])) * line[i];
+                }
+            }
+        }
+        for (a, &cell) in cells.iter().enumerate() {
+            let (subgroup, solved) = (self.subgroup[cell], &self.solved[cell * rows..][..rows]);
+            let (first, gtg) = (subgroup * size, products.gram(slot, slot, subgroup));
+            let weight = &variances.weight[cell * size..][..size];
+            self.conditional.score[cell] =
+                dot(simd, weight, &products.gty(slot)[first..]) - dot(simd, solved, &self.whitened);
+            for &other in &cells[..=a] {
+                let mut information = -dot(simd, solved, &self.solved[other * rows..]);
+                if other >= first {
+                    let precision = variances.precision[cell * size + other - first];
+                    information = gtg.mul_add(precision, information);
+                }
+                self.conditional.information[row(cell) + other] = information;
+            }
+        }
+    }
+
+    /// Makes all members one term, whose cells are those of the first member, then of the next.
+    #[simd]
+    pub fn push_joint(
+        &mut self,
+        simd: S,
+        products: &Products<S>,
+        variances: &Variances<S>,
+        joint: &Slab,
+    ) {
+        let (all, size) = (self.layout.cells(), self.layout.responses);
+        self.conditional.reserve(joint.cells.len());
+        for a in 0..joint.cells.len() {
+            let (slot, cell, subgroup) = (a / all, a % all, self.subgroup[a % all]);
+            let weight = &variances.weight[cell * size..][..size];
+            self.conditional.score[a] = dot(simd, weight, &products.gty(slot)[subgroup * size..]);
+            for b in 0..=a {
+                self.conditional.information[row(a) + b] = if self.subgroup[b % all] == subgroup {
+                    products.gram(slot, b / all, subgroup)
+                        * variances.precision[cell * size + b % size]
+                } else {
+                    splat(simd, 0.0)
+                };
+            }
+        }
+        self.push(simd, &joint.cells, &joint.components[0]);
+    }
+
+    #[simd]
+    pub fn push(&mut self, simd: S, cells: &[usize], component: &Component) {
+        let Level { rows, log_bf } = self.levels[self.terms()];
+        let rank = component.rank;
+        reserve(simd, &mut self.lower, row(rows + rank));
+        reserve(simd, &mut self.whitened, rows + rank);
+        let (block, score) = self.conditional.project(cells, component);
+        // The identity is added to each pivot, which rounding cannot then take below one.
+        cholesky(
+            simd,
+            block,
+            rank,
+            #[inline(always)]
+            |_, pivot| (pivot.max(0.0) + 1.0).sqrt().recip(),
+        );
+        forward(simd, block, score);
+        let (mut log_bf, mut shrinkage) =
+            (dot(simd, score, score).mul_add(0.5, log_bf), splat(simd, 1.0));
+        for i in 0..rank {
+            self.whitened[rows + i] = score[i];
+            shrinkage *= block[row(i) + i];
+            if i % 8 == 7 || i + 1 == rank {
+                log_bf += ln(shrinkage);
+                shrinkage = splat(simd, 1.0);
+            }
+            let (left, right) = self.lower[row(rows + i)..].split_at_mut(rows);
+            for j in 0..=i {
+                right[j] = block[row(i) + j];
+            }
+            for (j, left) in left.iter_mut().enumerate() {
+                let mut sum = splat(simd, 0.0);
+                for (&cell, &loading) in cells.iter().zip(component.column(i, cells.len())) {
+                    sum = self.solved[cell * rows + j].mul_add(loading, sum);
+                }
+                *left = sum;
+            }
+        }
+        self.levels.push(Level { rows: rows + rank, log_bf });
+    }
+
+    #[inline(always)]
+    pub fn link(&mut self, variances: &Variances<S>, cells: &[usize], component: &Component) {
+        let (all, size) = (self.layout.cells(), self.layout.responses);
+        let first = self.levels[self.terms() - 1].rows;
+        reserve(self.simd, &mut self.links, (first + component.rank) * all);
+        for i in 0..component.rank {
+            let links = &mut self.links[(first + i) * all..][..all];
+            links.fill(splat(self.simd, 0.0));
+            for (&cell, &loading) in cells.iter().zip(component.column(i, cells.len())) {
+                let precision = &variances.precision[cell * size..][..size];
+                for (link, &precision) in
+                    links[self.subgroup[cell] * size..].iter_mut().zip(precision)
+                {
+                    *link = precision.mul_add(loading, *link);
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn add_means<'a>(
+        &mut self,
+        terms: impl Iterator<Item = (&'a [usize], &'a Component)>,
+        out: &mut [Lanes<S>],
+    ) {
+        self.scratch.clear();
+        self.scratch.extend_from_slice(&self.whitened[..self.levels[self.terms()].rows]);
+        backward(&self.lower, &mut self.scratch);
+        let mut theta = self.scratch.iter();
+        for (term, (cells, component)) in terms.enumerate() {
+            let out = &mut out[term * self.layout.cells()..];
+            for (i, &theta) in theta.by_ref().take(component.rank).enumerate() {
+                for (&cell, &loading) in cells.iter().zip(component.column(i, cells.len())) {
+                    out[cell] = theta.mul_add(loading, out[cell]);
+                }
+            }
+        }
+    }
+
+    /// The posterior mean and variance of effect `a` of a term with `size` effects.
+    #[inline(always)]
+    pub fn effect(
+        &mut self,
+        term: usize,
+        component: &Component,
+        a: usize,
+        size: usize,
+    ) -> [Lanes<S>; 2] {
+        let (simd, first, rows) =
+            (self.simd, self.levels[term].rows, self.levels[self.terms()].rows);
+        reserve(simd, &mut self.scratch, rows - first);
+        let solved = &mut self.scratch[..rows - first];
+        for i in 0..rows - first {
+            let loading = if i < component.rank { component.column(i, size)[a] } else { 0.0 };
+            let line = &self.lower[row(first + i) + first..][..=i];
+            solved[i] = (splat(simd, loading) - dot(simd, &line[..i], &solved[..i])) * line[i];
+        }
+        [dot(simd, solved, &self.whitened[first..]), dot(simd, solved, solved)]
+    }
+}

@@ -1,0 +1,120 @@
+//! The configurations and grid points that one sweep evaluates.
+//!
+//! Most of them are improbable for a given signal. So a sweep takes a random few, always with that
+//! of the member it replaces, and divides their prior weights by their chances of being taken. As
+//! with the subsets of variants, the update is exact whatever those chances are.
+
+use rand::RngExt;
+
+use super::space::Space;
+use crate::prior::Choice;
+use crate::problem::{Member, Rng};
+
+/// The expected number of choices in a sweep, at most.
+const CHOICES: f64 = 6.0;
+
+/// The weight of the prior among the shares, so that no choice is starved.
+const DEFENSIVE: f64 = 0.15;
+
+#[derive(Clone, Copy)]
+struct Chance {
+    chance: f64,
+    log_chance: f64,
+    /// The sum of the chances up to this one.
+    end: f64,
+}
+
+/// For each choice of the space, its chance of being offered.
+#[derive(Clone)]
+pub struct Chances(Vec<Chance>);
+
+impl Chances {
+    fn new(chances: impl Iterator<Item = f64>) -> Self {
+        let entry = |end: &mut f64, chance: f64| {
+            *end += chance;
+            Some(Chance { chance, log_chance: chance.ln(), end: *end })
+        };
+        Self(chances.scan(0.0, entry).collect())
+    }
+
+    /// Offers every choice.
+    pub fn certain(space: &Space) -> Self {
+        Self::new(space.choices.iter().map(|_| 1.0))
+    }
+
+    /// Follows rough posterior weights of the choices.
+    pub fn follow(space: &Space, weights: &[f64]) -> Self {
+        let total: f64 = weights.iter().sum();
+        if !total.is_normal() {
+            return Self::certain(space);
+        }
+        let menu: f64 = space.choices.iter().map(|choice| choice.log_weight.exp()).sum();
+        let share = |(weight, choice): (&f64, &Choice)| {
+            (1.0 - DEFENSIVE) * weight / total + DEFENSIVE * choice.log_weight.exp() / menu
+        };
+        // The chances sum to at least one, so no offer is empty.
+        Self::new(
+            weights
+                .iter()
+                .zip(&space.choices)
+                .map(share)
+                .map(|share| (CHOICES * share).clamp(1e-4, 1.0)),
+        )
+    }
+}
+
+#[derive(Default)]
+pub struct Offer {
+    pub choices: Vec<Choice>,
+    /// The place of each choice's configuration in the menu; empty if it is not on it.
+    pub places: Vec<usize>,
+}
+
+impl Offer {
+    /// Draws the choices for replacing `old`, which keeps its configuration if that is off the
+    /// menu. `shared` is the grid point of the whole model, if it has one.
+    pub fn draw(
+        &mut self,
+        space: &Space,
+        chances: &Chances,
+        old: Option<Member>,
+        shared: Option<usize>,
+        rng: &mut Rng,
+    ) {
+        self.choices.clear();
+        self.places.clear();
+        if let Some(old) = old.filter(|old| !space.on_menu(old.config)) {
+            return self.choices.extend(space.prior.choices(old.config, shared));
+        }
+        if shared.is_some() {
+            self.choices
+                .extend(space.menu.iter().flat_map(|&config| space.prior.choices(config, shared)));
+            return self.places.extend(0..space.menu.len());
+        }
+        // Systematic sampling takes one random number, and keeps the count steady. A choice is
+        // taken when the running sum of the chances passes a whole number.
+        let points = space.prior.grid.len();
+        let mut start = rng.random::<f64>();
+        if let Some(old) = old {
+            let own = chances.0
+                [space.menu.partition_point(|&config| config < old.config) * points + old.grid];
+            start = (own.end - own.chance * (0.5 + (start - 0.5) * (1.0 - 1e-9))).fract();
+        }
+        let mut place = 0;
+        while let Some(passed) = chances.0[place..].iter().position(|entry| entry.end > start) {
+            place += passed;
+            let choice = space.choices[place];
+            self.choices.push(Choice {
+                log_weight: choice.log_weight - chances.0[place].log_chance,
+                ..choice
+            });
+            self.places.push(place / points);
+            (place, start) = (place + 1, start + 1.0);
+        }
+    }
+
+    /// Whether the offer is from the menu. Otherwise the member moves but cannot leave.
+    pub fn is_open(&self) -> bool {
+        !self.places.is_empty()
+    }
+}

@@ -1,0 +1,185 @@
+//! The course of a run. Within a round the chains are independent and follow one fixed [`Plan`];
+//! between rounds their estimates are pooled, in a fixed order, to improve the plan.
+
+use rayon::prelude::*;
+
+use super::Settings;
+use super::batches::{Batch, Batches, Census};
+use super::blocks::Blocks;
+use super::chain::Chain;
+use super::pilot::Pilot;
+use super::plan::Plan;
+use super::space::Space;
+use crate::random::stream;
+use crate::{Monitor, Result};
+
+/// The error is first judged on this many batches in each chain, and never on twice as many.
+const BATCHES: usize = 8;
+
+/// Iterations in a batch at first.
+const FIRST_BATCH: usize = 4;
+
+/// A shorter run has seen less, so it stops only at an error that is smaller in proportion.
+const TRUSTED_LENGTH: f64 = 96.0;
+
+/// The least length of a chain, times the squared precision: 32 iterations at 0.01.
+const SHORTEST: f64 = 3.1e-3;
+
+/// The most by which a slow run multiplies its moves between modes.
+const MAX_DIFFICULTY: f64 = 12.0;
+
+/// The variance of one iteration's estimates up to which a run counts as easy.
+const EASY_VARIANCE: f64 = 1.0 / 16.0;
+
+/// The part of the pilot's guesses that stays after the burn-in, and in later plans.
+const FIRST_FLOOR: f64 = 0.3;
+const LATER_FLOOR: f64 = 0.1;
+
+pub struct Rounds<'a> {
+    space: &'a Space<'a>,
+    pub chains: Vec<Chain<'a>>,
+    blocks: Blocks,
+    /// The pilot's guesses. A part of them stays as a floor, so that its modes remain in reach.
+    seen: Vec<f64>,
+    monitor: &'a Monitor,
+}
+
+impl<'a> Rounds<'a> {
+    pub fn new(space: &'a Space<'a>, settings: Settings, monitor: &'a Monitor) -> Self {
+        let chain = |number: usize| Chain::new(space, stream(settings.seed, number));
+        let chains = (0..settings.chains).map(chain).collect();
+        Self { space, chains, blocks: Blocks::new(space.len()), seen: Vec::new(), monitor }
+    }
+
+    /// Disperses and burns in the chains, and returns the first plan for sampling.
+    pub fn warm_up(&mut self, iterations: usize) -> Result<Plan> {
+        let pilot = Pilot::run(self.space, self.monitor)?;
+        for (number, chain) in self.chains.iter_mut().enumerate() {
+            chain.disperse(number, &pilot);
+        }
+        self.seen = pilot.guess;
+        let mut plan = self.plan(&vec![0.0; self.space.len()], 1.0, 1.0)?;
+        let batches = self.stretch(&plan, &[iterations / 2, iterations.div_ceil(2)])?;
+        if iterations > 0 && !pilot.model.is_empty() {
+            let settled = Batches {
+                batches: batches.into_iter().skip(1).collect(),
+                censuses: self.census(&plan, false)?,
+            };
+            plan = self.plan(&settled.means(), FIRST_FLOOR, 1.0)?;
+        }
+        for chain in &mut self.chains {
+            chain.tally.clear();
+            chain.sampled = Some(0);
+        }
+        Ok(plan)
+    }
+
+    /// Runs until the precision or the length is reached, and plans anew at each doubling.
+    pub fn run(&mut self, mut plan: Plan, settings: Settings) -> Result<Batches> {
+        let limit = settings.iterations.unwrap_or(settings.max_iterations);
+        let mut sums = Batches { batches: Vec::new(), censuses: self.census(&plan, true)? };
+        let (mut length, mut wanted, mut done) =
+            (FIRST_BATCH.min(limit.div_ceil(BATCHES)), BATCHES, 0);
+        loop {
+            let mut lengths = Vec::new();
+            while sums.batches.len() + lengths.len() < wanted && done < limit {
+                lengths.push(length.min(limit - done));
+                done += length.min(limit - done);
+            }
+            sums.batches.extend(self.stretch(&plan, &lengths)?);
+            if done == limit {
+                return Ok(sums);
+            }
+            let means = sums.means();
+            let errors = sums.errors(&means);
+            let copies = self.space.copies.iter().map(|&copies| f64::from(copies));
+            let error =
+                errors.iter().zip(copies).map(|(error, copies)| error / copies).fold(0.0, f64::max);
+            let trust = (done as f64 / TRUSTED_LENGTH).min(1.0);
+            // Even a tiny error says nothing of a mode that no chain has met yet.
+            let shortest = SHORTEST / settings.precision.powi(2);
+            if settings.iterations.is_none()
+                && error <= settings.precision * trust
+                && done as f64 >= shortest
+            {
+                return Ok(sums);
+            }
+            // Aiming past the target spares frequent checks, which would stop on a lucky one.
+            let shortfall = error / settings.precision;
+            let needed = (1.2 * shortfall * shortfall).max((shortfall / trust).powf(2.0 / 3.0))
+                * done as f64;
+            let foreseen = if settings.iterations.is_some() {
+                limit as f64
+            } else {
+                needed.max(shortest).min(limit as f64)
+            };
+            self.monitor.report(done as f64 / foreseen);
+            if sums.batches.len() == 2 * BATCHES {
+                sums.merge_pairs();
+                length *= 2;
+                // The variance of one iteration; it is far below a quarter if chains mix well.
+                let variance = error * error * (done * self.chains.len()) as f64;
+                let difficulty = (variance / EASY_VARIANCE).clamp(1.0, MAX_DIFFICULTY);
+                if foreseen > 1.5 * done as f64 {
+                    sums.censuses.extend(self.census(&plan, false)?);
+                    plan = self.plan(&sums.means(), LATER_FLOOR, difficulty)?;
+                }
+            }
+            wanted = ((foreseen / length as f64).ceil() as usize)
+                .clamp(sums.batches.len() + 1, 2 * BATCHES);
+        }
+    }
+
+    /// Plans from estimated inclusion probabilities, or `floor` times the pilot's if that is more.
+    fn plan(&mut self, estimates: &[f64], floor: f64, difficulty: f64) -> Result<Plan> {
+        let guess: Vec<f64> = estimates
+            .iter()
+            .zip(&self.seen)
+            .map(|(estimate, seen)| estimate.max(floor * seen))
+            .collect();
+        self.blocks.extend(self.space, &guess, self.monitor)?;
+        let mut plan = Plan::new(self.space, &self.blocks, &guess, difficulty);
+        let mut weights = vec![vec![0.0; self.space.choices.len()]; plan.sure.len()];
+        for chain in &mut self.chains {
+            self.monitor.check()?;
+            for (block, weights) in weights.iter_mut().enumerate() {
+                chain.state.weigh_choices(&plan, block, weights);
+            }
+        }
+        plan.focus(self.space, &weights);
+        Ok(plan)
+    }
+
+    /// Measures every variant once, so that even the rarest has an estimate. The chains share the
+    /// blocks, and the variants of the background.
+    fn census(&mut self, plan: &Plan, effects: bool) -> Result<Vec<Census>> {
+        let (space, monitor, count) = (self.space, self.monitor, self.chains.len());
+        let mut shares = vec![vec![Vec::new(); plan.sure.len()]; count];
+        for (j, &block) in plan.block.iter().enumerate().filter(|(j, _)| space.odds[*j] > 0.0) {
+            shares[if block > 0 { block } else { j } % count][block].push(j);
+        }
+        let measure = |(chain, share): (&mut Chain, Vec<Vec<usize>>)| {
+            chain.census(plan, &share, effects, monitor)?;
+            let (variants, credits) = (share.concat(), chain.tally.close_batch());
+            Ok(Census { credits: variants.iter().map(|&j| credits[j]).collect(), variants })
+        };
+        self.chains.par_iter_mut().zip(shares).map(measure).collect()
+    }
+
+    /// Runs every chain for batches of the given lengths.
+    fn stretch(&mut self, plan: &Plan, lengths: &[usize]) -> Result<Vec<Batch>> {
+        let monitor = self.monitor;
+        let run = |chain: &mut Chain| {
+            let batch = |&length: &usize| {
+                chain.run(plan, length, monitor).map(|()| chain.tally.close_batch())
+            };
+            lengths.iter().map(batch).collect::<Result<Vec<_>>>()
+        };
+        let mut credits = self.chains.par_iter_mut().map(run).collect::<Result<Vec<_>>>()?;
+        let batch = |(number, &length): (usize, &usize)| Batch {
+            credits: credits.iter_mut().map(|chain| std::mem::take(&mut chain[number])).collect(),
+            exposure: plan.rate.iter().map(|rate| rate * length as f64).collect(),
+        };
+        Ok(lengths.iter().enumerate().map(batch).collect())
+    }
+}
