@@ -25,13 +25,7 @@ impl Fit {
         let signals = find_signals(&posterior, problem.data, monitor)?;
         let leading = posterior.leading(&signals);
         let table = Table::extract(problem.data, &leading);
-        Ok(Self {
-            posterior,
-            signals,
-            leading,
-            table,
-            marginal: problem.data.marginals().estimates(),
-        })
+        Ok(Self { posterior, signals, leading, table, marginal: problem.estimates() })
     }
 
     fn store(&self, run: List) -> Robj {

@@ -4,6 +4,7 @@ use extendr_api::prelude::*;
 use ssmr_core::data::{
     CrossProducts, Genotypes, Individual, Layout, Marginals, NullFit, Subgroup, Table,
 };
+use ssmr_core::glm::{Family, Outcomes};
 use ssmr_core::prior::{ConfigPrior, ErrorPrior, GridPoint, GridSharing, Prior, Scale};
 use ssmr_core::{Method, Monitor, Problem};
 
@@ -18,20 +19,33 @@ pub fn solve<T: Send>(
     host: &Robj,
     job: impl FnOnce(Problem, &Monitor) -> ssmr_core::Result<T> + Send,
 ) -> Outcome<T> {
+    solve_with_outcomes(problem, host, |problem, _, monitor| job(problem, monitor))
+}
+
+/// The same, with the binary or count responses of each subgroup; there are none for other data.
+pub fn solve_with_outcomes<T: Send>(
+    problem: &Robj,
+    host: &Robj,
+    job: impl FnOnce(Problem, &[Outcomes], &Monitor) -> ssmr_core::Result<T> + Send,
+) -> Outcome<T> {
     let (prior, method) = (prior(&field(problem, "prior")), method(problem));
-    let job = |data: &dyn CrossProducts, monitor: &Monitor| {
-        Ok(job(Problem { data, prior: &prior, method: &method }, monitor)?)
+    let job = |data: &dyn CrossProducts, outcomes: &[Outcomes], monitor: &Monitor| {
+        Ok(job(Problem { data, prior: &prior, method: &method }, outcomes, monitor)?)
     };
     if let Some(stored) = optional(field(problem, "table")) {
         let table = table(&stored);
-        return run(host, |monitor| job(&table, monitor));
+        return run(host, |monitor| job(&table, &[], monitor));
     }
-    let parts = |subgroup: &Robj| {
-        ["X", "columns", "residuals", "basis", "samples"].map(|name| field(subgroup, name))
+    let family = match field(problem, "family").as_str() {
+        Some("binomial") => Some(Family::Binomial),
+        Some("poisson") => Some(Family::Poisson),
+        _ => None,
     };
-    let parts: Vec<[Robj; 5]> = items(&field(problem, "subgroups")).iter().map(parts).collect();
-    let subgroups: Vec<Subgroup> = parts.iter().map(subgroup).collect();
-    run(host, |monitor| job(&Individual::new(subgroups, monitor)?, monitor))
+    let parts: Vec<Parts> = items(&field(problem, "subgroups")).iter().map(Parts::new).collect();
+    let subgroups: Vec<Subgroup> = parts.iter().map(Parts::subgroup).collect();
+    let outcomes: Vec<Outcomes> =
+        parts.iter().filter_map(|parts| Some(parts.outcomes(family?))).collect();
+    run(host, |monitor| job(&Individual::new(subgroups, monitor)?, &outcomes, monitor))
 }
 
 pub fn genotypes(value: &Robj) -> Genotypes<'_> {
@@ -42,16 +56,39 @@ pub fn genotypes(value: &Robj) -> Genotypes<'_> {
     }
 }
 
-fn subgroup([x, columns, residuals, basis, samples]: &[Robj; 5]) -> Subgroup<'_> {
-    Subgroup {
-        samples: count(samples),
-        genotypes: genotypes(x),
-        columns: integers(columns)
-            .iter()
-            .map(|&column| (column > 0).then(|| column as usize - 1))
-            .collect(),
-        responses: reals(residuals),
-        basis: reals(basis),
+/// Keeps one subgroup's R values alive while the core borrows them.
+struct Parts(Vec<(&'static str, Robj)>);
+
+impl Parts {
+    fn new(subgroup: &Robj) -> Self {
+        Self(subgroup.as_list().expect("a list").iter().collect())
+    }
+
+    fn find(&self, name: &str) -> Option<&Robj> {
+        self.0.iter().find(|part| part.0 == name && !part.1.is_null()).map(|part| &part.1)
+    }
+
+    fn get(&self, name: &str) -> &Robj {
+        self.find(name).unwrap_or_else(|| panic!("a subgroup lacks `{name}`"))
+    }
+
+    fn subgroup(&self) -> Subgroup<'_> {
+        let column = |&column: &i32| (column > 0).then(|| column as usize - 1);
+        Subgroup {
+            samples: count(self.get("samples")),
+            genotypes: genotypes(self.get("X")),
+            means: reals(self.get("means")),
+            columns: integers(self.get("columns")).iter().map(column).collect(),
+            responses: reals(self.get("residuals")),
+            basis: reals(self.find("weighted_basis").unwrap_or_else(|| self.get("basis"))),
+            weights: self.find("weights").map(reals),
+        }
+    }
+
+    fn outcomes(&self, family: Family) -> Outcomes<'_> {
+        let (responses, basis) = (reals(self.get("Y")), reals(self.get("basis")));
+        let subgroup = Subgroup { responses, basis, weights: None, ..self.subgroup() };
+        Outcomes { family, subgroup, offset: reals(self.get("offset")) }
     }
 }
 
@@ -86,6 +123,7 @@ fn prior(value: &Robj) -> Prior {
         scale: if is(&field(value, "scale"), "raw") { Scale::Raw } else { Scale::Standardized },
         error: optional(field(value, "error"))
             .map(|errors| items(&errors).iter().map(error).collect()),
+        joint: optional(field(value, "joint")).as_ref().map(square),
     }
 }
 
