@@ -1,37 +1,107 @@
 #' Bayes factors of chosen models
 #'
-#' The Bayes factor of each model against the null model, averaged over the prior's grid.
+#' The Bayes factor of each model against the null model, averaged over the prior's grid. Collinear
+#' variants, more variants than samples and singular priors need no special care.
+#'
+#' The error variances are treated in one of three ways:
+#' * With `sigma` they are known, and the result is lemma 1 of the paper.
+#' * `"abf"` plugs them in (proposition 1).
+#' * `"exact"` integrates them out: by Gaussian quadrature for one response in up to four
+#'   subgroups, and otherwise by importance sampling.
+#'
+#' With many variants, the assignments of grid points are sampled rather than summed.
 #'
 #' @inheritParams ssmr
-#' @param model A list named by variant, whose elements name the responses, subgroups or cells in
-#'   which each variant acts; `TRUE` means every cell. A list of such lists gives a row for each.
-#' @return A data frame with a row for each `model`: `log10_bf`, and its standard error `se`.
+#' @inheritParams ssmr_control
+#' @param model A list named by variant, whose elements name the responses, subgroups or cells
+#'   (`"subgroup:response"`) in which the variant acts; `TRUE` means every cell. A list of such lists
+#'   gives a row for each, in one call to the engine.
+#' @param sigma Known error covariances: a responses by responses matrix, or a list with one for
+#'   each subgroup. With one response, a vector of variances will do.
+#' @param W A positive semidefinite prior covariance of the effects, which replaces the grid. It is
+#'   in the units of the responses, whatever the prior's `scale`. It has a row for each active effect
+#'   of the model: the cells of the first variant, then those of the next. It may instead have a row
+#'   for every cell of every variant, or only for every cell, and then applies to each variant alone.
+#' @return A data frame with a row for each `model`: `log10_bf`, and its Monte Carlo standard error
+#'   `se`, which is zero where nothing was sampled.
+#' @seealso [ssmr_statistics()] for the frequentist counterparts.
 #' @examples
-#' ssmr_bf(ssmr_example, list(snp1 = TRUE, snp2 = c("blood", "liver")))
+#' models <- list(list(snp70 = TRUE), list(snp70 = TRUE, snp194 = "liver"))
+#' ssmr_bf(ssmr_example, models, seed = 1)
+#' ssmr_bf(ssmr_example, models, method = "abf")
+#'
+#' # Known variances, and two variants with one common effect in blood
+#' ssmr_bf(
+#'   ssmr_example, list(snp70 = "blood", snp328 = "blood"),
+#'   sigma = diag(c(1, 1.44, 2.25)), W = matrix(0.25, 2, 2)
+#' )
 #' @export
 ssmr_bf <- function(data, model, prior = ssmr_prior(), method = c("exact", "abf"), alpha = 0.5,
-                    seed = NULL, threads = 1) {
+                    sigma = NULL, W = NULL, seed = NULL, threads = 1) {
   problem <- new_problem(as_ssmr_data(data), prior, method, alpha)
   chosen <- resolve_models(model, problem$study, problem$prior)
-  problem$prior <- with_units(problem$prior, chosen)
+  problem <- with_known_variances(with_units(problem, chosen), sigma)
   warn_if_plug_in_is_poor(problem)
-  estimates <- run_engine(
-    wrap__model_bayes_factors, problem, sort_members(chosen$models), chosen$configs, resolve_seed(seed),
-    threads = check_threads(threads)
-  )
-  new_table(model = chosen$labels, estimates)
+  warn_if_saturated(problem, chosen$models)
+  seed <- resolve_seed(seed)
+  evaluate <- function(problem, models) {
+    run_engine(wrap__model_bayes_factors, problem, models, chosen$configs, seed, threads = check_threads(threads))
+  }
+  results <- if (is.null(W)) {
+    list(evaluate(problem, chosen$models))
+  } else {
+    W <- check_covariance(W, "W")
+    lapply(seq_along(chosen$labels), function(place) {
+      model <- take_models(chosen$models, place)
+      evaluate(with_joint_prior(problem, W, chosen$configs[model$config]), model)
+    })
+  }
+  review_models(problem, chosen$models, unlist(lapply(results, `[[`, "separated")))
+  column <- function(name) unlist(lapply(results, function(result) result$estimates[[name]]))
+  new_table(model = chosen$labels, log10_bf = column("log10_bf"), se = column("se"))
 }
 
-# A Bayes factor does not depend on the prior of the configurations, so any proper one will do.
-with_units <- function(prior, chosen) {
-  prior$cell_unit <- chosen$cell_unit
-  prior$configs <- NULL
-  prior$config_probability <- resolve_configs("uniform", chosen$units)$probability
-  prior
+with_known_variances <- function(problem, sigma) {
+  if (!is.null(sigma)) {
+    if (problem$family != "gaussian") {
+      abort("argument", "`sigma` is for normal responses.")
+    }
+    problem$sigma <- resolve_error_covariances(check_error_covariances(sigma, "sigma"), problem$study, "sigma")
+  }
+  problem
 }
 
-sort_members <- function(models) {
-  order <- order(model_of_member(models), models$variant)
-  models[c("variant", "config")] <- lapply(models[c("variant", "config")], `[`, order)
-  models
+# The engine takes `W` over all cells of all the variants, with zeros for the inactive ones.
+with_joint_prior <- function(problem, W, configs) {
+  cells <- length(problem$prior$cell_unit)
+  active <- unlist(lapply(configs, function(config) problem$prior$cell_unit %in% config))
+  joint <- matrix(0, length(active), length(active))
+  if (nrow(W) == sum(active)) {
+    joint[active, active] <- W
+  } else if (nrow(W) == length(active)) {
+    joint[active, active] <- W[active, active]
+  } else if (nrow(W) == cells) {
+    W <- align_covariance(W, study_cells(problem$study)$label, "W", "cell")
+    joint[active, active] <- kronecker(diag(length(configs)), W)[active, active]
+  } else if (length(active)) {
+    abort("argument", sprintf(
+      "`W` has %d rows, but the model has %s, from %s in %s.", nrow(W),
+      count_of(sum(active), "effect"), count_of(length(configs), "variant"), count_of(cells, "cell")
+    ))
+  }
+  problem$prior[c("grid", "grid_weight", "scale")] <- list(list(diag(cells)), 1, "raw")
+  problem$prior$joint <- if (length(active)) joint
+  problem
+}
+
+warn_if_saturated <- function(problem, models) {
+  study <- problem$study
+  room <- study$samples - study$covariates - length(study$measured)
+  plugged <- problem$method == "abf" && is.null(problem$sigma) && is.null(problem$prior$error)
+  if (plugged && any(problem$alpha == 1 & max(models$size) >= room)) {
+    warn(
+      "saturated", "A model may fit the responses exactly, and `alpha = 1` then plugs in no error.",
+      "Use a smaller `alpha`, or `method = \"exact\"`."
+    )
+  }
 }

@@ -18,6 +18,25 @@
 #' * A sample or a subgroup that lacks only some responses is refused, as are missing covariates,
 #'   infinite values, and constant or collinear responses.
 #'
+#' @section Binary and count responses:
+#' With `family = "binomial"` or `"poisson"`, each subgroup has one response, and effects and the
+#' grid are on the scale of log odds or log rates. The likelihood is replaced by its quadratic
+#' expansion (appendix G of the paper), so `method` and `alpha` have no effect. [ssmr_bf()] and
+#' [ssmr_scan()] expand each model at its own maximum. [ssmr()] and [ssmr_enumerate()] expand once,
+#' at the maximum for the leads of the signals that a short first run finds.
+#'
+#' The expansion is poor, and a warning says so, where:
+#' * there are fewer than 50 cases, controls or counted events;
+#' * a variant is so rare that the standard error of its effect exceeds 0.45, which is about five
+#'   copies of the minor allele expected among the cases;
+#' * an effect exceeds 2, or is infinite because the variant separates the outcomes. The mode under
+#'   a normal prior with standard deviation 2.5 then stands in for the maximum.
+#'
+#' For very strong signals the Bayes factors of [ssmr_bf()] follow the Wald statistic, which then
+#' departs from the likelihood ratio, so compare such models by [ssmr()].
+#'
+#' Counts whose variance is over 1.5 times their mean also bring a warning from [ssmr()].
+#'
 #' @param X Genotypes or dosages, samples by variants: a numeric matrix or data frame, or a list of
 #'   these named by subgroup.
 #' @param Y Responses, samples by responses: a numeric matrix, data frame or vector, or a list of
@@ -28,6 +47,10 @@
 #' @param variants A data frame with the column `variant`, and optionally `chrom`, `pos`,
 #'   `effect_allele` (the allele that `X` counts), `other_allele` and others. The four named
 #'   columns follow a variant into every table.
+#' @param family The distribution of the responses. A binomial response is 0 or 1, logical, or a
+#'   factor whose second level is the case.
+#' @param offset For `"binomial"` and `"poisson"`, a term of the linear predictor for each sample,
+#'   such as the log of a library size; a vector, or a list of them named by subgroup.
 #' @return An object of class `ssmr_data`. Its element `variants` is a data frame with a row for
 #'   each variant, and `responses` holds the names of the responses. [subset()] keeps some of either.
 #' @seealso [read_sbams()] reads such data from a file.
@@ -40,30 +63,34 @@
 #' cohort <- rep(c("north", "south"), length.out = nrow(ssmr_example$X))
 #' ssmr_data(ssmr_example$X, ssmr_example$Y[, "blood"], subgroup = cohort)
 #' @export
-ssmr_data <- function(X, Y, covariates = NULL, subgroup = NULL, variants = NULL) {
+ssmr_data <- function(X, Y, covariates = NULL, subgroup = NULL, variants = NULL,
+                      family = c("gaussian", "binomial", "poisson"), offset = NULL) {
   if (missing(X) || missing(Y)) {
     abort("argument", "Both `X` and `Y` are needed.")
   }
-  parts <- split_subgroups(list(X = X, Y = Y, covariates = covariates), subgroup)
+  family <- check_family(family, offset)
+  Y <- if (family == "binomial") code_cases(Y) else Y
+  parts <- split_subgroups(list(X = X, Y = Y, covariates = covariates, offset = offset), subgroup)
   variants <- collect_variants(lapply(parts, `[[`, "X"), variants)
   responses <- collect_responses(lapply(parts, `[[`, "Y"))
+  check_one_outcome(family, responses$all)
   subgroups <- lapply(names(parts), function(name) {
     where <- if (length(parts) > 1L) paste(" in subgroup", name_some(name)) else ""
-    new_subgroup(parts[[name]], variants$variant, responses, where)
+    new_subgroup(parts[[name]], variants$variant, responses, family, where)
   })
   names(subgroups) <- names(parts)
   report_repairs(subgroups)
   structure(
     list(
       subgroups = subgroups, variants = variants,
-      responses = responses$all, measured = responses$measured
+      responses = responses$all, measured = responses$measured, family = family
     ),
     class = "ssmr_data"
   )
 }
 
 # `where` ends the first line of an error.
-new_subgroup <- function(part, variants, responses, where) {
+new_subgroup <- function(part, variants, responses, family, where) {
   part$Y <- select_responses(part$Y, responses, where)
   rows <- join_samples(part, where)
   offered <- count_samples(part)
@@ -75,7 +102,8 @@ new_subgroup <- function(part, variants, responses, where) {
     X = genotypes$X,
     columns = if (is.null(colnames(part$X))) seq_along(variants) else match(variants, colnames(part$X)),
     means = genotypes$means,
-    Y = part$Y,
+    Y = check_outcomes(part$Y, family, where),
+    offset = if (family != "gaussian") check_offset(part$offset, nrow(part$Y), where),
     residuals = null_residuals(part$Y, basis, where),
     basis = basis,
     samples = nrow(part$Y),

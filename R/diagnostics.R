@@ -80,13 +80,6 @@ rank_correlation <- function(fit, keys) {
   models <- take_models(fit$draws, places)
   log10_prior <- log10_model_prior(models, fit$configs, fit$prior)
   models$variant <- match(models$variant, fit$leading)
-  score <- log10_prior + run_engine(wrap__model_bayes_factors, leading_problem(fit), models, fit$configs, 0)$log10_bf
+  score <- log10_prior + run_engine(wrap__model_bayes_factors, leading_problem(fit), models, fit$configs, 0)$estimates$log10_bf
   if (stats::var(score) == 0) NA_real_ else stats::cor(visits[places], score, method = "spearman")
-}
-
-# Whether each draw holds each of some variants, as draws by chains by variants.
-variant_traces <- function(fit, variants) {
-  held <- matrix(0, length(fit$draws$size), length(variants))
-  held[cbind(model_of_member(fit$draws), match(fit$draws$variant, variants, 0L))] <- 1
-  array(held, c(nrow(held) / fit$run$chains, fit$run$chains, length(variants)))
 }

@@ -5,13 +5,16 @@ format_version <- 1L
 
 new_fit <- function(result, problem) {
   result$labels <- config_labels(result$configs, problem$prior$units)
+  if (problem$family != "gaussian") {
+    result <- review_expansion(result, problem)
+  }
   centres <- lapply(problem$subgroups, function(subgroup) {
-    list(genotypes = subgroup$means[subgroup$columns], responses = colMeans(subgroup$Y))
+    list(genotypes = subgroup$means[subgroup$columns], responses = colMeans(if (is.null(subgroup$predictor)) subgroup$Y else subgroup$predictor))
   })
   structure(
     c(
       list(format_version = format_version),
-      problem[c("study", "prior", "method", "alpha")], result, list(centres = centres)
+      problem[c("study", "prior", "method", "alpha")], result, list(sigma = problem$sigma, centres = centres)
     ),
     class = "ssmr_fit"
   )

@@ -1,7 +1,7 @@
 # From the argument `model` of `ssmr_bf()` to a list of models.
 
-# Returns the `models`, their `configs` and `labels`, and the `units` and `cell_unit` in which the
-# configurations are counted: those of the prior, or cells if a model names cells of its own.
+# Returns the `models` with their members as given, their `configs` and `labels`, and the `units`
+# and `cell_unit` of the configurations: those of the prior, or cells if a model needs that.
 resolve_models <- function(model, study, prior) {
   models <- as_model_list(model)
   members <- unlist(unname(models), recursive = FALSE)
@@ -61,4 +61,13 @@ active_cells <- function(active, cells) {
   }))
   by_subgroup <- setdiff(names, cells$response)
   which(cells$response %in% names | cells$subgroup %in% by_subgroup | full %in% names)
+}
+
+# The problem in the units of some chosen models. Their Bayes factors and statistics do not depend
+# on the prior of the configurations, so any proper one will do.
+with_units <- function(problem, chosen) {
+  problem$prior$cell_unit <- chosen$cell_unit
+  problem$prior$configs <- NULL
+  problem$prior$config_probability <- resolve_configs("uniform", chosen$units)$probability
+  problem
 }

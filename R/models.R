@@ -53,7 +53,7 @@ search_models <- function(fit, count) {
 
   labels <- config_labels(best$configs, fit$prior$units)
   listed <- draw_keys(fit) %in% model_labels(best$models, seq_along(fit$pip), labels)
-  total <- listed_probability(listed, fit$run$chains)
+  total <- listed_probability(listed, fit)
   # No model is likelier than one of its variants.
   ceiling <- min(1, fit$pip[best$models$variant[seq_len(best$models$size[1L])]]) / share[1L]
   list(
@@ -65,18 +65,25 @@ search_models <- function(fit, count) {
 
 # The problem of a fit, on the variants whose cross-products it kept.
 leading_problem <- function(fit) {
-  problem <- unclass(fit)[c("table", "prior", "method", "alpha")]
+  problem <- unclass(fit)[c("table", "prior", "method", "alpha", "sigma")]
   problem$prior$inclusion <- fit$prior$inclusion[fit$leading]
   problem
 }
 
-# The share of draws that are listed. Half a draw stands in for none, and batches give the error.
-listed_probability <- function(listed, chains) {
+# The share of draws that are listed, with its error from batch means. The size of a draw is a
+# control variate, since the sum of the inclusion probabilities gives its mean far more precisely.
+listed_probability <- function(listed, fit) {
   count <- length(listed)
-  mean <- max(sum(listed), 0.5) / count
-  batch <- ceiling(seq_len(count) / count * min(count, 8 * chains))
-  means <- vapply(split(listed, batch), base::mean, 0)
-  list(mean = mean, se = sqrt(max(stats::var(means) / length(means), mean * (1 - mean) / count)))
+  size <- fit$draws$size
+  slope <- if (stats::var(size) > 0) stats::cov(listed, size) / stats::var(size) else 0
+  adjusted <- listed - slope * (size - sum(fit$pip))
+  batch <- ceiling(seq_len(count) / count * min(count, 8 * fit$run$chains))
+  means <- vapply(split(adjusted, batch), mean, 0)
+  # Half a draw stands in for none. The second term allows for the error of the sum.
+  list(
+    mean = min(1, max(mean(adjusted), 0.5 / count)),
+    se = sqrt(stats::var(means) / length(means) + (slope^2 + 1 / count) / count)
+  )
 }
 
 log10_model_prior <- function(models, configs, prior) {

@@ -33,3 +33,11 @@ ssmr_configs <- function(fit) {
     config = fit$labels[entries$config], probability = entries$probability
   )
 }
+
+#' @rdname ssmr_pip
+#' @param x,row.names,optional,... For [as.data.frame()], which gives the table of `ssmr_pip()`,
+#'   the fit and the generic's arguments.
+#' @export
+as.data.frame.ssmr_fit <- function(x, row.names = NULL, optional = FALSE, ...) { # nolint
+  as.data.frame(ssmr_pip(x), row.names = row.names, optional = optional)
+}

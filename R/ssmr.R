@@ -36,7 +36,7 @@ ssmr <- function(...) {
 ssmr.ssmr_data <- function(data, prior = ssmr_prior(), method = c("exact", "abf"), alpha = 0.5,
                            control = ssmr_control(), seed = NULL, ...) {
   check_no_dots(...)
-  problem <- new_problem(data, prior, method, alpha)
+  problem <- expand_at_signals(new_problem(data, prior, method, alpha))
   control <- check_class(control, "control", "ssmr_control")
   control$seed <- resolve_seed(seed)
   warn_if_plug_in_is_poor(problem)
@@ -54,14 +54,15 @@ ssmr.ssmr_simulation <- function(data, ...) {
 
 #' @rdname ssmr
 #' @export
-ssmr.default <- function(X, Y, covariates = NULL, subgroup = NULL, ..., variants = NULL) {
+ssmr.default <- function(X, Y, covariates = NULL, subgroup = NULL, ..., variants = NULL,
+                         family = "gaussian", offset = NULL) {
   if (missing(X) || missing(Y) || inherits(Y, "ssmr_prior")) {
     abort("argument", "`ssmr()` needs an `ssmr_data()` object, or both `X` and `Y`.")
   }
   if (inherits(covariates, "ssmr_prior")) {
     abort("argument", "The third argument is `covariates`; name the prior: `prior = ...`.")
   }
-  ssmr.ssmr_data(ssmr_data(X, Y, covariates, subgroup, variants), ...)
+  ssmr.ssmr_data(ssmr_data(X, Y, covariates, subgroup, variants, family, offset), ...)
 }
 
 warn_if_unfinished <- function(fit, control) {

@@ -6,6 +6,7 @@ study_of <- function(data) {
     subgroups = names(data$subgroups),
     responses = data$responses,
     measured = data$measured,
+    family = data$family,
     samples = subgroup_numbers(data$subgroups, "samples"),
     covariates = covariate_counts(data)
   )
@@ -35,6 +36,7 @@ describe_study <- function(study) {
   c(
     sprintf("%s, %s\n", count_of(nrow(study$variants), "variant"), count_of(sum(study$samples), "sample")),
     line("Responses", study$measured),
+    line("Family", setdiff(study$family, "gaussian")),
     line("Not measured", setdiff(study$responses, study$measured)),
     line("Subgroups", if (several) sprintf("%s (%d)", study$subgroups, as.integer(study$samples))),
     line("Covariates", if (any(study$covariates > 0)) unique(study$covariates))

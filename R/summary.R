@@ -62,9 +62,10 @@ describe_fit <- function(fit) {
   } else {
     paste(count_of(fit$run$models, "model"), "enumerated")
   }
+  method <- if (is.null(fit$sigma)) sprintf("Method \"%s\"", fit$method) else "Quadratic expansion"
   c(
     "<ssmr_fit> ", describe_study(fit$study),
-    sprintf("Method \"%s\": %s; largest Monte Carlo error %.3f\n", fit$method, run, max(fit$mcse))
+    sprintf("%s: %s; largest Monte Carlo error %.3f\n", method, run, max(fit$mcse))
   )
 }
 

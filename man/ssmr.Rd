@@ -18,7 +18,16 @@ ssmr(...)
   ...
 )
 
-\method{ssmr}{default}(X, Y, covariates = NULL, subgroup = NULL, ..., variants = NULL)
+\method{ssmr}{default}(
+  X,
+  Y,
+  covariates = NULL,
+  subgroup = NULL,
+  ...,
+  variants = NULL,
+  family = "gaussian",
+  offset = NULL
+)
 }
 \arguments{
 \item{...}{With \code{X} and \code{Y}, the arguments from \code{prior} to \code{seed}, by name.}
@@ -50,6 +59,12 @@ subgroup. Factors and text are expanded. An intercept is always included.}
 \item{variants}{A data frame with the column \code{variant}, and optionally \code{chrom}, \code{pos},
 \code{effect_allele} (the allele that \code{X} counts), \code{other_allele} and others. The four named
 columns follow a variant into every table.}
+
+\item{family}{The distribution of the responses. A binomial response is 0 or 1, logical, or a
+factor whose second level is the case.}
+
+\item{offset}{For \code{"binomial"} and \code{"poisson"}, a term of the linear predictor for each sample,
+such as the log of a library size; a vector, or a list of them named by subgroup.}
 }
 \value{
 A fit, of class \code{ssmr_fit}. It is plain R data without the genotypes, and can be stored

@@ -21,7 +21,7 @@ ssmr_control(
 \item{chains}{Chains, which start from dispersed models.}
 
 \item{burn_in}{Iterations to discard from each chain. One iteration redraws every signal, so
-the default is only 48.}
+the default is only 16.}
 
 \item{iterations}{A fixed number of iterations for each chain, which overrides \code{precision}.}
 

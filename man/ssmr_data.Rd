@@ -5,7 +5,15 @@
 \alias{subset.ssmr_data}
 \title{Genotypes, responses and covariates of one locus}
 \usage{
-ssmr_data(X, Y, covariates = NULL, subgroup = NULL, variants = NULL)
+ssmr_data(
+  X,
+  Y,
+  covariates = NULL,
+  subgroup = NULL,
+  variants = NULL,
+  family = c("gaussian", "binomial", "poisson"),
+  offset = NULL
+)
 
 \method{subset}{ssmr_data}(x, variants = NULL, responses = NULL, ...)
 }
@@ -24,6 +32,12 @@ subgroup. Factors and text are expanded. An intercept is always included.}
 \item{variants}{A data frame with the column \code{variant}, and optionally \code{chrom}, \code{pos},
 \code{effect_allele} (the allele that \code{X} counts), \code{other_allele} and others. The four named
 columns follow a variant into every table.}
+
+\item{family}{The distribution of the responses. A binomial response is 0 or 1, logical, or a
+factor whose second level is the case.}
+
+\item{offset}{For \code{"binomial"} and \code{"poisson"}, a term of the linear predictor for each sample,
+such as the log of a library size; a vector, or a list of them named by subgroup.}
 
 \item{x}{An \code{ssmr_data} object.}
 
@@ -57,6 +71,26 @@ reported as \code{NA}, not as zero.
 \item A sample or a subgroup that lacks only some responses is refused, as are missing covariates,
 infinite values, and constant or collinear responses.
 }
+}
+
+\section{Binary and count responses}{
+
+With \code{family = "binomial"} or \code{"poisson"}, each subgroup has one response, and effects and the
+grid are on the scale of log odds or log rates. The likelihood is replaced by its quadratic
+expansion (appendix G of the paper), so \code{method} and \code{alpha} have no effect. \code{\link[=ssmr_bf]{ssmr_bf()}} and
+\code{\link[=ssmr_scan]{ssmr_scan()}} expand each model at its own maximum. \code{\link[=ssmr]{ssmr()}} and \code{\link[=ssmr_enumerate]{ssmr_enumerate()}} expand once,
+at the maximum for the leads of the signals that a short first run finds.
+
+The expansion is poor, and a warning says so, where:
+\itemize{
+\item there are fewer than 50 cases, controls or counted events;
+\item a variant is so rare that the standard error of its effect exceeds 0.45, which is about five
+copies of the minor allele expected among the cases;
+\item an effect exceeds 2, or is infinite because the variant separates the outcomes. The mode under
+a normal prior with standard deviation 2.5 then stands in for the maximum.
+}
+
+Counts whose variance is over 1.5 times their mean also bring a warning from \code{\link[=ssmr]{ssmr()}}.
 }
 
 \examples{

@@ -3,14 +3,20 @@
 \name{ssmr_pip}
 \alias{ssmr_pip}
 \alias{ssmr_configs}
+\alias{as.data.frame.ssmr_fit}
 \title{Posterior probabilities of variants}
 \usage{
 ssmr_pip(fit)
 
 ssmr_configs(fit)
+
+\method{as.data.frame}{ssmr_fit}(x, row.names = NULL, optional = FALSE, ...)
 }
 \arguments{
 \item{fit}{A fit from \code{\link[=ssmr]{ssmr()}} or \code{\link[=ssmr_enumerate]{ssmr_enumerate()}}.}
+
+\item{x, row.names, optional, ...}{For \code{\link[=as.data.frame]{as.data.frame()}}, which gives the table of \code{ssmr_pip()},
+the fit and the generic's arguments.}
 }
 \value{
 A data frame, with the variants in input order and their annotation.

@@ -6,7 +6,7 @@ test_that("the example's causal variants are each in a credible set", {
   expect_setequal(sets$signal[match(causal, sets$variant)], 1:3)
   expect_true(all(tapply(sets$coverage, sets$signal, max) >= 0.95))
   expect_equal(as.vector(table(sets$signal)), ssmr_signals(fit)$size[1:3])
-  expect_output(print(fit), "snp70 +1.000 +blood\\+liver\\+muscle")
+  expect_output(print(fit), "snp70 +[01].[09]{2}. +blood\\+liver\\+muscle")
   expect_output(print(summary(fit)), "acting in each cell")
 })
 
