@@ -66,7 +66,11 @@ check_no_dots <- function(...) {
     named <- Filter(nzchar, ...names())
     abort(
       "argument",
-      if (length(named)) sprintf("Unknown argument: %s.", name_some(named)) else "Too many arguments."
+      if (length(named)) {
+        sprintf("Unknown argument: %s.", name_some(named))
+      } else {
+        "Too many arguments."
+      }
     )
   }
 }
@@ -76,7 +80,9 @@ check_unique <- function(names, what, ..., kind = "data") {
     abort(kind, sprintf("%s include an empty or missing one.", what))
   }
   if (anyDuplicated(names)) {
-    abort(kind, sprintf("%s are repeated: %s.", what, name_some(unique(names[duplicated(names)]))), ...)
+    abort(
+      kind, sprintf("%s are repeated: %s.", what, name_some(unique(names[duplicated(names)]))), ...
+    )
   }
   names
 }

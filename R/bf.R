@@ -14,14 +14,15 @@
 #' @inheritParams ssmr
 #' @inheritParams ssmr_control
 #' @param model A list named by variant, whose elements name the responses, subgroups or cells
-#'   (`"subgroup:response"`) in which the variant acts; `TRUE` means every cell. A list of such lists
-#'   gives a row for each, in one call to the engine.
+#'   (`"subgroup:response"`) in which the variant acts; `TRUE` means every cell. A list of such
+#'   lists gives a row for each, in one call to the engine.
 #' @param sigma Known error covariances: a responses by responses matrix, or a list with one for
 #'   each subgroup. With one response, a vector of variances will do.
 #' @param W A positive semidefinite prior covariance of the effects, which replaces the grid. It is
-#'   in the units of the responses, whatever the prior's `scale`. It has a row for each active effect
-#'   of the model: the cells of the first variant, then those of the next. It may instead have a row
-#'   for every cell of every variant, or only for every cell, and then applies to each variant alone.
+#'   in the units of the responses, whatever the prior's `scale`. It has a row for each active
+#'   effect of the model: the cells of the first variant, then those of the next. It may instead
+#'   have a row for every cell of every variant, or only for every cell, and then applies to each
+#'   variant alone.
 #' @return A data frame with a row for each `model`: `log10_bf`, and its Monte Carlo standard error
 #'   `se`, which is zero where nothing was sampled.
 #' @seealso [ssmr_statistics()] for the frequentist counterparts.
@@ -45,7 +46,10 @@ ssmr_bf <- function(data, model, prior = ssmr_prior(), method = c("exact", "abf"
   warn_if_saturated(problem, chosen$models)
   seed <- resolve_seed(seed)
   evaluate <- function(problem, models) {
-    run_engine(wrap__model_bayes_factors, problem, models, chosen$configs, seed, threads = check_threads(threads))
+    run_engine(
+      wrap__model_bayes_factors, problem, models, chosen$configs, seed,
+      threads = check_threads(threads)
+    )
   }
   results <- if (is.null(W)) {
     list(evaluate(problem, chosen$models))
@@ -66,7 +70,9 @@ with_known_variances <- function(problem, sigma) {
     if (problem$family != "gaussian") {
       abort("argument", "`sigma` is for normal responses.")
     }
-    problem$sigma <- resolve_error_covariances(check_error_covariances(sigma, "sigma"), problem$study, "sigma")
+    problem$sigma <- resolve_error_covariances(
+      check_error_covariances(sigma, "sigma"), problem$study, "sigma"
+    )
   }
   problem
 }

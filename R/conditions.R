@@ -23,7 +23,9 @@ inform <- function(kind, ...) {
 
 # The first few of some names, quoted.
 name_some <- function(names, most = 4L) {
-  shown <- paste(encodeString(as.character(utils::head(names, most)), quote = "\""), collapse = ", ")
+  shown <- paste(
+    encodeString(as.character(utils::head(names, most)), quote = "\""), collapse = ", "
+  )
   if (length(names) > most) paste0(shown, ", ...") else shown
 }
 

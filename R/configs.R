@@ -7,11 +7,17 @@ spelled_units <- 8L
 
 study_units <- function(study, activity, responses = study$measured) {
   cells <- study_cells(study, responses)
-  labels <- switch(activity, response = cells$response, cell = cells$label, all = rep("all", length(cells$label)))
+  labels <- switch(
+    activity, response = cells$response, cell = cells$label, all = rep("all", length(cells$label))
+  )
   units <- unique(labels)
   if (length(units) > max_units) {
     abort(
-      "limit", sprintf("There are %d units that switch on and off; at most %d are supported.", length(units), max_units),
+      "limit",
+      sprintf(
+        "There are %d units that switch on and off; at most %d are supported.", length(units),
+        max_units
+      ),
       "Use fewer responses, or a coarser `activity` in `ssmr_prior()`."
     )
   }
@@ -83,7 +89,9 @@ resolve_configs <- function(configs, units, all_units) {
   if (is.character(configs)) {
     return(list(probability = rep(1 / (2^count - 1), count)))
   }
-  listed <- lapply(list_configs(configs, all_units), function(active) which(units %in% all_units[active]))
+  listed <- lapply(
+    list_configs(configs, all_units), function(active) which(units %in% all_units[active])
+  )
   possible <- configs > 0 & lengths(listed) > 0L
   if (!any(possible)) {
     abort("argument", "`configs` gives no probability to any measured response.")

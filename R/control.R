@@ -19,7 +19,9 @@
 #' @export
 ssmr_control <- function(precision = 0.01, threads = 1, chains = 4, burn_in = NULL,
                          iterations = NULL, max_iterations = NULL) {
-  precision <- check_number(precision, "precision", "above 0 and at most 1", function(x) x > 0 & x <= 1)
+  precision <- check_number(
+    precision, "precision", "above 0 and at most 1", function(x) x > 0 & x <= 1
+  )
   if (is.null(max_iterations)) {
     max_iterations <- round(min(5e6, max(1e4, 5 / precision^2)))
   }

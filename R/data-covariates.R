@@ -26,7 +26,10 @@ expand_column <- function(column, name) {
     column <- factor(column)
     if (nlevels(column) > max(2, length(column) / 2)) {
       abort(
-        "data", sprintf("The covariate %s is text with %d different values.", name_some(name), nlevels(column)),
+        "data",
+        sprintf(
+          "The covariate %s is text with %d different values.", name_some(name), nlevels(column)
+        ),
         "Sample names belong in the row names, and numbers in numeric columns."
       )
     }
@@ -36,7 +39,9 @@ expand_column <- function(column, name) {
   if (!is_numeric_like(column)) {
     refuse_argument(paste0("covariates$", name), "numbers, text or a factor", column)
   }
-  matrix(as.double(column), NROW(column), NCOL(column), dimnames = list(NULL, rep(name, NCOL(column))))
+  matrix(
+    as.double(column), NROW(column), NCOL(column), dimnames = list(NULL, rep(name, NCOL(column)))
+  )
 }
 
 # The basis is orthogonal to the intercept, and has a column for each independent covariate.
@@ -54,6 +59,8 @@ covariate_basis <- function(covariates, samples, where) {
   centred <- centre_columns(covariates)
   size <- apply(abs(centred), 2L, max)
   varying <- size > 1e-14 * apply(abs(covariates), 2L, max)
-  decomposition <- qr(cbind(1, centred[, varying, drop = FALSE] / rep(size[varying], each = samples)))
+  decomposition <- qr(
+    cbind(1, centred[, varying, drop = FALSE] / rep(size[varying], each = samples))
+  )
   qr.Q(decomposition)[, seq_len(decomposition$rank)[-1L], drop = FALSE]
 }

@@ -54,7 +54,8 @@ annotate_variants <- function(names, table) {
   }
   if (anyNA(rows)) {
     inform("variants", sprintf(
-      "`variants` has no row for %s: %s.", count_of(sum(is.na(rows)), "variant"), name_some(names[is.na(rows)])
+      "`variants` has no row for %s: %s.", count_of(sum(is.na(rows)), "variant"),
+      name_some(names[is.na(rows)])
     ))
   }
   table <- take_table(table, rows)

@@ -18,7 +18,9 @@ collect_responses <- function(tables) {
   }
   if (any(grepl("+", all, fixed = TRUE))) {
     # The label of a configuration joins names with "+".
-    check_unique(unambiguous_labels(all), "The labels of the configurations", "Rename the responses.")
+    check_unique(
+      unambiguous_labels(all), "The labels of the configurations", "Rename the responses."
+    )
   }
   observed <- Map(function(Y, names) names[colSums(!is.na(Y)) > 0L], tables, own)
   measured <- all[all %in% unlist(observed)]
@@ -26,7 +28,10 @@ collect_responses <- function(tables) {
     abort("data", "`Y` has no values.")
   }
   if (length(measured) < length(all)) {
-    inform("unmeasured", sprintf("Not measured, and so not analysed: %s.", name_some(setdiff(all, measured))))
+    inform(
+      "unmeasured",
+      sprintf("Not measured, and so not analysed: %s.", name_some(setdiff(all, measured)))
+    )
   }
   list(all = all, measured = measured)
 }
@@ -64,7 +69,8 @@ drop_unmeasured <- function(rows, Y, where) {
   partial <- sum(missing > 0L & missing < ncol(Y))
   if (partial > 0L) {
     abort(
-      "unsupported", sprintf("`Y` has %s with only some responses%s.", count_of(partial, "sample"), where),
+      "unsupported",
+      sprintf("`Y` has %s with only some responses%s.", count_of(partial, "sample"), where),
       "Keep the complete samples (`complete.cases()`), or analyse the responses one at a time."
     )
   }

@@ -8,7 +8,8 @@ as_sample_matrix <- function(value, name) {
     text <- !vapply(value, is_numeric_like, NA)
     if (any(text)) {
       abort(
-        "data", sprintf("`%s` has columns that are not numbers: %s.", name, name_some(names(value)[text])),
+        "data",
+        sprintf("`%s` has columns that are not numbers: %s.", name, name_some(names(value)[text])),
         "Sample names belong in the row names."
       )
     }
@@ -23,7 +24,10 @@ as_sample_matrix <- function(value, name) {
     value <- matrix(value, dimnames = list(names(value), NULL))
   }
   if (length(value) == 0L && name != "covariates") {
-    abort("data", sprintf("`%s` is empty: it has %d rows and %d columns.", name, nrow(value), ncol(value)))
+    abort(
+      "data",
+      sprintf("`%s` is empty: it has %d rows and %d columns.", name, nrow(value), ncol(value))
+    )
   }
   if (is.logical(value)) value + 0L else value
 }
@@ -79,7 +83,10 @@ count_samples <- function(tables) {
 refuse_sizes <- function(sizes, where) {
   abort(
     "data",
-    sprintf("The numbers of rows differ%s: %s.", where, toString(sprintf("`%s` has %d", names(sizes), sizes))),
+    sprintf(
+      "The numbers of rows differ%s: %s.", where,
+      toString(sprintf("`%s` has %d", names(sizes), sizes))
+    ),
     "Samples are rows. Transpose a table that has them as columns, or name the rows to join them."
   )
 }
@@ -87,7 +94,9 @@ refuse_sizes <- function(sizes, where) {
 refuse_strangers <- function(samples, name, others, other_name, where) {
   abort(
     "data", sprintf("`%s` and `%s` share no sample names%s.", name, other_name, where),
-    sprintf("`%s` has %s; `%s` has %s.", name, name_some(samples, 2L), other_name, name_some(others, 2L)),
+    sprintf(
+      "`%s` has %s; `%s` has %s.", name, name_some(samples, 2L), other_name, name_some(others, 2L)
+    ),
     if (any(make.names(samples) %in% make.names(others))) {
       "Was one of them read with `check.names = TRUE`?"
     } else {
@@ -109,6 +118,7 @@ refuse_entry <- function(table, flags, name, fault, where, ...) {
   }
   abort(
     "data",
-    sprintf("`%s` has %s%s, first at row %s, column %s.", name, fault, where, label(1L), label(2L)), ...
+    sprintf("`%s` has %s%s, first at row %s, column %s.", name, fault, where, label(1L), label(2L)),
+    ...
   )
 }

@@ -12,7 +12,9 @@ split_subgroups <- function(tables, subgroup) {
     if (listed[["X"]] || listed[["Y"]]) {
       abort("argument", "Give subgroups either as lists or by `subgroup`, not both.")
     }
-    tables[!listed] <- split_by_label(Map(as_sample_matrix, tables[!listed], names(tables)[!listed]), subgroup)
+    tables[!listed] <- split_by_label(
+      Map(as_sample_matrix, tables[!listed], names(tables)[!listed]), subgroup
+    )
     listed[] <- TRUE
   } else if (!listed[["X"]] && !listed[["Y"]]) {
     refuse_response_covariates(tables$covariates)
@@ -95,10 +97,14 @@ split_by_label <- function(tables, subgroup) {
   if (is.null(samples) && length(labels) == nrow(tables$X)) {
     samples <- rownames(tables$X)
   }
-  rows <- join_samples(c(tables, list(subgroup = matrix(labels, dimnames = list(samples, NULL)))), "")
+  rows <- join_samples(
+    c(tables, list(subgroup = matrix(labels, dimnames = list(samples, NULL)))), ""
+  )
   left_out <- count_samples(tables) - length(rows$X)
   if (left_out > 0L) {
-    inform("samples", sprintf("Left out %s that not all tables have.", count_of(left_out, "sample")))
+    inform(
+      "samples", sprintf("Left out %s that not all tables have.", count_of(left_out, "sample"))
+    )
   }
   labels <- labels[rows$subgroup]
   groups <- if (is.factor(subgroup)) intersect(levels(subgroup), labels) else unique(labels)

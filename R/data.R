@@ -9,7 +9,8 @@
 #' how many samples were left out. Variants and responses are joined across subgroups by name.
 #'
 #' @section Imperfect data:
-#' * A missing genotype is replaced by the variant's mean in the subgroup; a message gives the count.
+#' * A missing genotype is replaced by the variant's mean in the subgroup; a message gives the
+#'   count.
 #' * A variant that is absent from a subgroup, constant in it, or explained by its covariates
 #'   carries no information there.
 #' * Redundant covariates are dropped, and only their rank is counted.
@@ -52,7 +53,8 @@
 #' @param offset For `"binomial"` and `"poisson"`, a term of the linear predictor for each sample,
 #'   such as the log of a library size; a vector, or a list of them named by subgroup.
 #' @return An object of class `ssmr_data`. Its element `variants` is a data frame with a row for
-#'   each variant, and `responses` holds the names of the responses. [subset()] keeps some of either.
+#'   each variant, and `responses` holds the names of the responses. [subset()] keeps some of
+#'   either.
 #' @seealso [read_sbams()] reads such data from a file.
 #' @examples
 #' data <- with(ssmr_example, ssmr_data(X, Y, covariates, variants = variants))
@@ -100,7 +102,11 @@ new_subgroup <- function(part, variants, responses, family, where) {
   basis <- covariate_basis(part$covariates, nrow(part$Y), where)
   list(
     X = genotypes$X,
-    columns = if (is.null(colnames(part$X))) seq_along(variants) else match(variants, colnames(part$X)),
+    columns = if (is.null(colnames(part$X))) {
+      seq_along(variants)
+    } else {
+      match(variants, colnames(part$X))
+    },
     means = genotypes$means,
     Y = check_outcomes(part$Y, family, where),
     offset = if (family != "gaussian") check_offset(part$offset, nrow(part$Y), where),
@@ -122,7 +128,9 @@ report_repairs <- function(subgroups) {
   }
   imputed <- sum(subgroup_numbers(subgroups, "imputed"))
   if (imputed > 0) {
-    inform("imputed", sprintf("Imputed %s by the variant's mean.", count_of(imputed, "missing genotype")))
+    inform(
+      "imputed", sprintf("Imputed %s by the variant's mean.", count_of(imputed, "missing genotype"))
+    )
   }
 }
 

@@ -80,6 +80,8 @@ rank_correlation <- function(fit, keys) {
   models <- take_models(fit$draws, places)
   log10_prior <- log10_model_prior(models, fit$configs, fit$prior)
   models$variant <- match(models$variant, fit$leading)
-  score <- log10_prior + run_engine(wrap__model_bayes_factors, leading_problem(fit), models, fit$configs, 0)$estimates$log10_bf
+  score <- log10_prior + run_engine(
+    wrap__model_bayes_factors, leading_problem(fit), models, fit$configs, 0
+  )$estimates$log10_bf
   if (stats::var(score) == 0) NA_real_ else stats::cor(visits[places], score, method = "spearman")
 }

@@ -18,7 +18,11 @@ as_draws.ssmr_fit <- function(x, variants = NULL, ...) { # nolint: object_name_l
     abort("unsupported", "An enumeration has no draws.", "`ssmr_models()` gives its models.")
   }
   names <- x$study$variants$variant
-  places <- if (is.null(variants)) which(x$pip >= 0.01) else select_places(variants, names, "variants", "variant")
+  places <- if (is.null(variants)) {
+    which(x$pip >= 0.01)
+  } else {
+    select_places(variants, names, "variants", "variant")
+  }
   traces <- variant_traces(x, places)
   posterior::as_draws_array(array(
     c(x$draws$size, x$run$log_posterior, traces), dim(traces) + c(0L, 0L, 2L),

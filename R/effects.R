@@ -23,7 +23,8 @@ ssmr_effects <- function(fit) {
   places <- (variant - 1L) * length(measured) + match(cells$label, measured)
   new_table(
     variant_columns(study, variant),
-    subgroup = rep(cells$subgroup, length(fit$pip)), response = rep(cells$response, length(fit$pip)),
+    subgroup = rep(cells$subgroup, length(fit$pip)),
+    response = rep(cells$response, length(fit$pip)),
     lapply(fit$effects, `[`, places)
   )
 }

@@ -17,7 +17,11 @@
 ssmr_enumerate <- function(data, prior = ssmr_prior(), method = c("exact", "abf"), alpha = 0.5,
                            max_size = NULL, threads = 1) {
   problem <- expand_at_signals(new_problem(as_ssmr_data(data), prior, method, alpha))
-  max_size <- if (is.null(max_size)) nrow(problem$study$variants) else check_count(max_size, "max_size", 0L)
+  max_size <- if (is.null(max_size)) {
+    nrow(problem$study$variants)
+  } else {
+    check_count(max_size, "max_size", 0L)
+  }
   warn_if_plug_in_is_poor(problem)
   result <- withCallingHandlers(
     run_engine(wrap__enumerate_posterior, problem, max_size, threads = check_threads(threads)),

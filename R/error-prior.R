@@ -36,7 +36,10 @@ check_error_covariances <- function(value, name) {
 }
 
 resolve_error_covariances <- function(value, study, name) {
-  lapply(spread_over(value, study$subgroups, name, "subgroup"), align_covariance, study$measured, name, "response")
+  lapply(
+    spread_over(value, study$subgroups, name, "subgroup"), align_covariance, study$measured, name,
+    "response"
+  )
 }
 
 resolve_error_prior <- function(error, data, study) {
@@ -51,5 +54,8 @@ resolve_error_prior <- function(error, data, study) {
   } else {
     resolve_error_covariances(error$H, study, "H")
   }
-  Map(function(nu, H) list(nu = nu, H = H), spread_over(error$nu, study$subgroups, "nu", "subgroup"), H)
+  Map(
+    function(nu, H) list(nu = nu, H = H), spread_over(error$nu, study$subgroups, "nu", "subgroup"),
+    H
+  )
 }

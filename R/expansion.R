@@ -59,7 +59,10 @@ review_expansion <- function(result, problem) {
   if (problem$family == "poisson" && dispersion > 1.5) {
     warn(
       "dispersion",
-      sprintf("The counts vary %.1f times as much as Poisson counts, so the evidence is overstated.", dispersion),
+      sprintf(
+        "The counts vary %.1f times as much as Poisson counts, so the evidence is overstated.",
+        dispersion
+      ),
       "Add covariates, or transform the counts and use `family = \"gaussian\"`."
     )
   }
@@ -69,13 +72,19 @@ review_expansion <- function(result, problem) {
 # `fits` holds the single-variant fits of `variants`, of which `reported` matter.
 warn_if_expansion_is_poor <- function(problem, fits, variants, reported = TRUE, separated = FALSE) {
   outcomes <- unlist(lapply(problem$subgroups, `[[`, "Y"))
-  events <- if (problem$family == "binomial") min(sum(outcomes), sum(1 - outcomes)) else sum(outcomes)
+  events <- if (problem$family == "binomial") {
+    min(sum(outcomes), sum(1 - outcomes))
+  } else {
+    sum(outcomes)
+  }
   weight <- matrix(fits$marginal$se^-2, ncol = length(variants))
   information <- colSums(weight, na.rm = TRUE)
   effect <- colSums(weight * abs(fits$marginal$estimate), na.rm = TRUE) / information
   named <- function(fault, flags) {
     names <- problem$study$variants$variant[variants[which(flags & reported)]]
-    if (length(names)) sprintf("%s %s: %s.", count_of(length(names), "variant"), fault, name_some(names))
+    if (length(names)) {
+      sprintf("%s %s: %s.", count_of(length(names), "variant"), fault, name_some(names))
+    }
   }
   faults <- c(
     if (events < 50) sprintf("There are only %.0f cases, controls or events.", events),
@@ -92,6 +101,8 @@ warn_if_expansion_is_poor <- function(problem, fits, variants, reported = TRUE, 
 review_models <- function(problem, models, separated) {
   variants <- unique(models$variant)
   if (problem$family != "gaussian" && length(variants)) {
-    warn_if_expansion_is_poor(problem, fit_variants(problem, variants), variants, separated = length(separated) > 0L)
+    warn_if_expansion_is_poor(
+      problem, fit_variants(problem, variants), variants, separated = length(separated) > 0L
+    )
   }
 }

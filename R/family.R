@@ -5,7 +5,9 @@ check_family <- function(family, offset) {
     family <- family()
   }
   if (inherits(family, "family")) {
-    canonical <- family$link %in% c(gaussian = "identity", binomial = "logit", poisson = "log")[family$family]
+    canonical <- family$link %in% c(
+      gaussian = "identity", binomial = "logit", poisson = "log"
+    )[family$family]
     family <- if (canonical) family$family else sprintf("%s(%s)", family$family, family$link)
   }
   family <- check_choice(family, "family", c("gaussian", "binomial", "poisson"))
@@ -29,7 +31,9 @@ check_one_outcome <- function(family, responses) {
   if (family != "gaussian" && length(responses) > 1L) {
     abort(
       "unsupported",
-      sprintf("A %s study has one response in each subgroup, not %s.", family, name_some(responses)),
+      sprintf(
+        "A %s study has one response in each subgroup, not %s.", family, name_some(responses)
+      ),
       "The model cannot describe their correlation. Analyse one at a time.",
       "Outcomes of different people can be subgroups of one response."
     )
@@ -58,7 +62,10 @@ check_offset <- function(offset, samples, where) {
   }
   extreme <- !is.finite(offset) | abs(offset) > 100
   if (any(extreme)) {
-    refuse_entry(offset, extreme, "offset", "missing or extreme values", where, "An offset is on the log scale.")
+    refuse_entry(
+      offset, extreme, "offset", "missing or extreme values", where,
+      "An offset is on the log scale."
+    )
   }
   as.double(offset)
 }

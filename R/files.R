@@ -26,7 +26,10 @@ read_records <- function(path) {
     refuse_file(path, NA, "The file holds no data.")
   }
   fields <- split(text$fields, rep(seq_along(text$line), text$width))
-  Map(function(line, fields) list(path = path, line = line, fields = fields), text$line, unname(fields))
+  Map(
+    function(line, fields) list(path = path, line = line, fields = fields), text$line,
+    unname(fields)
+  )
 }
 
 # The fields from `first` on, as numbers from zero to `most`.
@@ -37,7 +40,9 @@ record_numbers <- function(record, first, most) {
   bad <- !is.finite(values) | values < 0 | values > most
   if (any(bad)) {
     wanted <- if (is.finite(most)) "a probability below 1" else "a number of at least 0"
-    refuse_file(record$path, record$line, sprintf("%s is not %s.", name_some(fields[bad][1L]), wanted))
+    refuse_file(
+      record$path, record$line, sprintf("%s is not %s.", name_some(fields[bad][1L]), wanted)
+    )
   }
   values
 }

@@ -9,12 +9,16 @@ new_fit <- function(result, problem) {
     result <- review_expansion(result, problem)
   }
   centres <- lapply(problem$subgroups, function(subgroup) {
-    list(genotypes = subgroup$means[subgroup$columns], responses = colMeans(if (is.null(subgroup$predictor)) subgroup$Y else subgroup$predictor))
+    list(
+      genotypes = subgroup$means[subgroup$columns],
+      responses = colMeans(if (is.null(subgroup$predictor)) subgroup$Y else subgroup$predictor)
+    )
   })
   structure(
     c(
       list(format_version = format_version),
-      problem[c("study", "prior", "method", "alpha")], result, list(sigma = problem$sigma, centres = centres)
+      problem[c("study", "prior", "method", "alpha")], result,
+      list(sigma = problem$sigma, centres = centres)
     ),
     class = "ssmr_fit"
   )
@@ -27,7 +31,10 @@ check_stored <- function(object, noun) {
   }
   if (version > format_version) {
     abort(
-      "version", sprintf("The %s has format version %s; this release reads up to %d.", noun, version, format_version),
+      "version",
+      sprintf(
+        "The %s has format version %s; this release reads up to %d.", noun, version, format_version
+      ),
       "Update ssmr."
     )
   }

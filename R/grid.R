@@ -10,7 +10,8 @@
 #'   them equal.
 #' @param traits `"related"` treats all cells alike. `"distinct"` makes the effects on different
 #'   responses independent, and applies `phi` and `omega` across the subgroups of each.
-#' @return A data frame of class `ssmr_grid`, with the columns `phi`, `omega`, `weight` and `traits`.
+#' @return A data frame of class `ssmr_grid`, with the columns `phi`, `omega`, `weight` and
+#'   `traits`.
 #' @examples
 #' ssmr_grid()
 #'
@@ -33,7 +34,10 @@ ssmr_grid <- function(phi = omega / 4, omega = c(0.2, 0.4, 0.8, 1.6), weight = N
   }
   columns <- lapply(columns, rep_len, points)
   if (any(columns$phi + columns$omega == 0) || sum(columns$weight) == 0) {
-    abort("argument", "Each point needs a positive `phi` or `omega`, and some point a positive `weight`.")
+    abort(
+      "argument",
+      "Each point needs a positive `phi` or `omega`, and some point a positive `weight`."
+    )
   }
   columns$weight <- columns$weight / sum(columns$weight)
   new_grid(columns, check_choice(traits, "traits", c("related", "distinct")))
@@ -52,7 +56,9 @@ default_grid <- function(samples, cells) {
   columns <- if (cells == 1L) {
     list(phi = omega / 4, omega = omega, weight = alike)
   } else {
-    list(phi = c(omega / 4, omega), omega = c(omega, 0 * omega), weight = c(0.9 * alike, 0.1 * alike))
+    list(
+      phi = c(omega / 4, omega), omega = c(omega, 0 * omega), weight = c(0.9 * alike, 0.1 * alike)
+    )
   }
   new_grid(columns, "related")
 }
@@ -63,7 +69,9 @@ check_grid <- function(grid) {
   }
   if (inherits(grid, "ssmr_grid")) {
     # A grid is a data frame, which the user may have cut or bound to another.
-    traits <- vapply(grid$traits, check_choice, "", "traits", c("related", "distinct"), USE.NAMES = FALSE)
+    traits <- vapply(
+      grid$traits, check_choice, "", "traits", c("related", "distinct"), USE.NAMES = FALSE
+    )
     return(new_grid(unclass(ssmr_grid(grid$phi, grid$omega, grid$weight))[1:3], traits))
   }
   if (is.matrix(grid)) {
@@ -85,7 +93,9 @@ resolve_grid <- function(grid, weight, study) {
     same_response <- outer(cells$response, cells$response, `==`)
     identity <- diag(length(cells$label))
     covariances <- Map(
-      function(phi, omega, traits) omega^2 * (same_response | traits == "related") + phi^2 * identity,
+      function(phi, omega, traits) {
+        omega^2 * (same_response | traits == "related") + phi^2 * identity
+      },
       grid$phi, grid$omega, grid$traits
     )
     weight <- grid$weight

@@ -8,7 +8,9 @@ resolve_models <- function(model, study, prior) {
   distinct <- unique(unname(members))
   cells <- lapply(distinct, active_cells, study_cells(study))
   units <- list(labels = prior$units, of_cell = prior$cell_unit)
-  whole <- vapply(cells, function(active) sum(units$of_cell %in% units$of_cell[active]) == length(active), NA)
+  whole <- vapply(
+    cells, function(active) sum(units$of_cell %in% units$of_cell[active]) == length(active), NA
+  )
   if (!all(whole)) {
     units <- study_units(study, "cell")
   }
@@ -21,7 +23,8 @@ resolve_models <- function(model, study, prior) {
   }
   active <- lengths(configs)[config] > 0L
   listed <- list(
-    size = tabulate(owner[active], length(models)), variant = variant[active], config = config[active],
+    size = tabulate(owner[active], length(models)), variant = variant[active],
+    config = config[active],
     weight = rep(1, length(models))
   )
   configs <- lapply(configs, sort)
@@ -41,7 +44,10 @@ as_model_list <- function(model) {
   models <- if (length(model) && all(vapply(model, is.list, NA))) model else list(as.list(model))
   unnamed <- vapply(models, function(one) length(one) > 0L && is.null(names(one)), NA)
   if (any(unnamed)) {
-    abort("argument", "`model` must be named by variant, as in `list(rs1 = c(\"blood\", \"liver\"), rs2 = TRUE)`.")
+    abort(
+      "argument",
+      "`model` must be named by variant, as in `list(rs1 = c(\"blood\", \"liver\"), rs2 = TRUE)`."
+    )
   }
   models
 }

@@ -22,7 +22,9 @@ ssmr_models <- function(fit, n = 100) {
   shown <- seq_len(min(n, length(best$probability)))
   models <- take_models(best$models, shown)
   new_table(
-    model = model_labels(models, fit$study$variants$variant, config_labels(best$configs, fit$prior$units)),
+    model = model_labels(
+      models, fit$study$variants$variant, config_labels(best$configs, fit$prior$units)
+    ),
     size = models$size,
     probability = best$probability[shown],
     mcse = best$mcse[shown],

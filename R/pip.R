@@ -21,7 +21,9 @@
 #' @export
 ssmr_pip <- function(fit) {
   check_fit(fit)
-  new_table(variant_columns(fit$study), pip = fit$pip, mcse = fit$mcse, config = fit$labels[fit$config])
+  new_table(
+    variant_columns(fit$study), pip = fit$pip, mcse = fit$mcse, config = fit$labels[fit$config]
+  )
 }
 
 #' @rdname ssmr_pip

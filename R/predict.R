@@ -6,8 +6,8 @@
 #' @param object A fit from [ssmr()] or [ssmr_enumerate()].
 #' @param newdata Genotypes, samples by variants, that count the same alleles as those of the fit.
 #'   Variants are joined by name, or by position if `newdata` has no column names. A missing
-#'   genotype or an absent variant takes the mean of the fitted data; absent variants bring a warning
-#'   if they hold any appreciable probability.
+#'   genotype or an absent variant takes the mean of the fitted data; absent variants bring a
+#'   warning if they hold any appreciable probability.
 #' @param subgroup The subgroup of the new samples: one label, or one for each. By default every
 #'   subgroup's prediction is given.
 #' @param type For binary and count responses, the scale of the linear predictor or of the mean.
@@ -35,7 +35,11 @@ predict.ssmr_fit <- function(object, newdata, subgroup = NULL, type = c("link", 
     intercepts <- unname(centres$responses)[match(study$responses, study$measured)]
     centred %*% effects[, cells$subgroup == name, drop = FALSE] + rep(intercepts, each = nrow(X))
   }, study$subgroups, object$centres)
-  predicted <- if (is.null(subgroup)) do.call(cbind, by_subgroup) else own_subgroup(by_subgroup, subgroup, study)
+  predicted <- if (is.null(subgroup)) {
+    do.call(cbind, by_subgroup)
+  } else {
+    own_subgroup(by_subgroup, subgroup, study)
+  }
   if (check_choice(type, "type", c("link", "response")) == "link") {
     return(predicted)
   }
@@ -65,7 +69,10 @@ align_genotypes <- function(X, fit) {
   }
   columns <- match(variants, colnames(X))
   if (all(is.na(columns))) {
-    abort("data", "`newdata` has none of the fit's variants as columns.", sprintf("The fit has %s.", name_some(variants)))
+    abort(
+      "data", "`newdata` has none of the fit's variants as columns.",
+      sprintf("The fit has %s.", name_some(variants))
+    )
   }
   check_unique(colnames(X)[colnames(X) %in% variants], "The variant names of `newdata`")
   absent <- intersect(order(-fit$pip), which(is.na(columns)))
@@ -83,7 +90,9 @@ own_subgroup <- function(by_subgroup, subgroup, study) {
   if (!length(subgroup) %in% c(1L, nrow(predicted))) {
     refuse_argument("subgroup", "one label, or one for each row of `newdata`", subgroup)
   }
-  places <- rep_len(match_names(as.character(subgroup), study$subgroups, "subgroup", "subgroup"), nrow(predicted))
+  places <- rep_len(
+    match_names(as.character(subgroup), study$subgroups, "subgroup", "subgroup"), nrow(predicted)
+  )
   for (place in unique(places)) {
     predicted[places == place, ] <- by_subgroup[[place]][places == place, ]
   }

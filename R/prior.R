@@ -2,7 +2,8 @@
 #'
 #' Variants are causal independently of one another. A causal variant has a *configuration*, the
 #' set of cells in which its effect is not zero, and its effects there are normal with a covariance
-#' drawn from a grid. A prior is not tied to one data set: its defaults are worked out when it is used.
+#' drawn from a grid. A prior is not tied to one data set: its defaults are worked out when it is
+#' used.
 #'
 #' @section The default configuration prior:
 #' One half goes to "all units". The other half is split evenly over the number of active units,
@@ -55,7 +56,9 @@ ssmr_prior <- function(expected_signals = 1, inclusion = NULL,
   structure(
     list(
       format_version = format_version,
-      expected_signals = check_number(expected_signals, "expected_signals", "positive", function(x) x > 0),
+      expected_signals = check_number(
+        expected_signals, "expected_signals", "positive", function(x) x > 0
+      ),
       inclusion = if (!is.null(inclusion)) {
         check_numbers(inclusion, "inclusion", "at least 0 and below 1", function(x) x >= 0 & x < 1)
       },
@@ -98,9 +101,15 @@ check_weights <- function(weight, name) {
 resolve_prior <- function(prior, data, study) {
   check_stored(check_class(prior, "prior", "ssmr_prior"), "prior")
   variants <- study$variants$variant
-  inclusion <- if (is.null(prior$inclusion)) min(0.5, prior$expected_signals / length(variants)) else prior$inclusion
+  inclusion <- if (is.null(prior$inclusion)) {
+    min(0.5, prior$expected_signals / length(variants))
+  } else {
+    prior$inclusion
+  }
   units <- study_units(study, prior$activity)
-  configs <- resolve_configs(prior$configs, units$labels, study_units(study, prior$activity, study$responses)$labels)
+  configs <- resolve_configs(
+    prior$configs, units$labels, study_units(study, prior$activity, study$responses)$labels
+  )
   grid <- resolve_grid(prior[["grid"]], prior$grid_weight, study)
   list(
     inclusion = spread_over(inclusion, variants, "inclusion", "variant"),
@@ -125,14 +134,21 @@ print.ssmr_prior <- function(x, ...) {
   } else {
     paste("probability", paste(unique(signif(range(x$inclusion), 3L)), collapse = " to "), "each")
   }
-  configs <- if (is.numeric(x$configs)) paste(sum(x$configs > 0), "listed") else c(x$configs, "default")[1L]
+  configs <- if (is.numeric(x$configs)) {
+    paste(sum(x$configs > 0), "listed")
+  } else {
+    c(x$configs, "default")[1L]
+  }
   points <- if (is.null(grid)) "default" else count_of(NROW(grid), "point")
   cat(
     "<ssmr_prior>",
     paste("Causal variants:", inclusion),
     sprintf("Configurations:  %s; activity \"%s\"", configs, x$activity),
     sprintf("Grid:            %s; %s, %s", points, x$grid_sharing, x$scale),
-    paste("Errors:         ", if (is.null(x$error)) "Jeffreys" else paste("inverse Wishart, nu =", toString(x$error$nu))),
+    paste(
+      "Errors:         ",
+      if (is.null(x$error)) "Jeffreys" else paste("inverse Wishart, nu =", toString(x$error$nu))
+    ),
     sep = "\n"
   )
   invisible(x)

@@ -20,7 +20,9 @@ warn_if_plug_in_is_poor <- function(problem) {
   if (problem$method == "abf" && is.null(problem$sigma) && share > 0.1) {
     warn(
       "covariates",
-      sprintf("Covariates take %.0f%% of the samples, so \"abf\" overstates the evidence.", 100 * share),
+      sprintf(
+        "Covariates take %.0f%% of the samples, so \"abf\" overstates the evidence.", 100 * share
+      ),
       "Use `method = \"exact\"`."
     )
   }

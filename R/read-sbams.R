@@ -105,7 +105,9 @@ read_sbams_prior <- function(path, ...) {
 read_config_line <- function(record) {
   configs <- record_numbers(record, 2L, Inf)
   if (sum(configs) == 0 || log2(length(configs) + 1) %% 1 != 0) {
-    refuse_file(record$path, record$line, "The line needs 1, 3, 7, 15, ... probabilities, not all zero.")
+    refuse_file(
+      record$path, record$line, "The line needs 1, 3, 7, 15, ... probabilities, not all zero."
+    )
   }
   configs / sum(configs)
 }

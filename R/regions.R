@@ -21,7 +21,10 @@ ssmr_regions <- function(fit, regions) {
   members <- region_members(regions, check_fit(fit)$study$variants)
   entries <- fit$by_config
   inside <- entries$variant %in% unlist(members)
-  mass <- vapply(split(entries$probability[inside], factor(entries$config[inside], seq_along(fit$labels))), sum, 0)
+  mass <- vapply(
+    split(entries$probability[inside], factor(entries$config[inside], seq_along(fit$labels))), sum,
+    0
+  )
   configs <- sort(utils::head(order(-mass)[sort(-mass) < 0], 64L))
   draw <- model_of_member(fit$draws)
   occupancy <- function(variants) {
@@ -37,7 +40,9 @@ ssmr_regions <- function(fit, regions) {
     probability <- engine_value(.Call(wrap__occupancies, fit$draws$weight, events))
     pmin(probability, probability[1L])
   }
-  probability <- matrix(vapply(members, occupancy, numeric(length(configs) + 1L)), ncol = length(members))
+  probability <- matrix(
+    vapply(members, occupancy, numeric(length(configs) + 1L)), ncol = length(members)
+  )
   columns <- lapply(seq_len(nrow(probability)), function(row) probability[row, ])
   names(columns) <- make.unique(c("region", "variants", "probability", fit$labels[configs]))[-(1:2)]
   new_table(region = names(members), variants = unname(lengths(members)), columns)
@@ -49,10 +54,14 @@ region_members <- function(regions, variants) {
     return(table_members(regions, variants))
   }
   if (is.character(regions) && !any(regions %in% variants$variant)) {
-    regions <- stats::setNames(as.list(regions), if (is.null(names(regions))) regions else names(regions))
+    regions <- stats::setNames(
+      as.list(regions), if (is.null(names(regions))) regions else names(regions)
+    )
   }
   if (!is.list(regions) || length(regions) == 0L) {
-    refuse_argument("regions", "a list of variant names or ranges, or a data frame of ranges", regions)
+    refuse_argument(
+      "regions", "a list of variant names or ranges, or a data frame of ranges", regions
+    )
   }
   if (is.null(names(regions))) {
     names(regions) <- paste0("region", seq_along(regions))
@@ -81,7 +90,9 @@ one_region <- function(region, variants) {
 table_members <- function(regions, variants) {
   column <- function(names) regions[[c(intersect(names, names(regions)), names[1L])[1L]]]
   if (!is.numeric(column("start")) || !is.numeric(column("end")) || nrow(regions) == 0L) {
-    abort("argument", "A data frame of `regions` needs rows, and the numeric columns `start` and `end`.")
+    abort(
+      "argument", "A data frame of `regions` needs rows, and the numeric columns `start` and `end`."
+    )
   }
   chrom <- column(c("chrom", "chr", "seqnames"))
   members <- lapply(seq_len(nrow(regions)), function(i) {
@@ -89,17 +100,25 @@ table_members <- function(regions, variants) {
   })
   labels <- column(c("region", "name"))
   if (is.null(labels)) {
-    labels <- sprintf("%s%.0f-%.0f", if (is.null(chrom)) "" else paste0(chrom, ":"), regions$start, regions$end)
+    labels <- sprintf(
+      "%s%.0f-%.0f", if (is.null(chrom)) "" else paste0(chrom, ":"), regions$start, regions$end
+    )
   }
   stats::setNames(members, as.character(labels))
 }
 
 range_members <- function(chrom, range, variants) {
   if (length(range) != 2L || anyNA(range) || range[1L] > range[2L]) {
-    abort("argument", sprintf("A range must be a start and an end, in order, not %s.", toString(utils::head(range))))
+    abort(
+      "argument",
+      sprintf("A range must be a start and an end, in order, not %s.", toString(utils::head(range)))
+    )
   }
   if (is.null(variants[["pos"]])) {
-    abort("argument", "Ranges need positions.", "Give `variants` with the column `pos` to `ssmr_data()`.")
+    abort(
+      "argument", "Ranges need positions.",
+      "Give `variants` with the column `pos` to `ssmr_data()`."
+    )
   }
   inside <- variants$pos >= range[1L] & variants$pos <= range[2L]
   if (!is.null(chrom) && !is.null(variants[["chrom"]])) {

@@ -28,8 +28,8 @@
 #'   * `config_probability`, the same given that the variant is causal;
 #'   * `log10_bf_average`, the variant's Bayes factor averaged over the prior of all configurations,
 #'     with its error `mcse_average`;
-#'   * `estimate_<cell>` and `se_<cell>`, the variant's least-squares or maximum-likelihood effect in
-#'     each cell with its standard error; `NA` where it carries no information.
+#'   * `estimate_<cell>` and `se_<cell>`, the variant's least-squares or maximum-likelihood effect
+#'     in each cell with its standard error; `NA` where it carries no information.
 #'
 #'   `ssmr_test()` gives one row: `log10_bf`, the variants' average weighted by their prior odds;
 #'   `probability`, that one is causal; and the likeliest `top_variant`, with its `top_log10_bf`,
@@ -50,7 +50,8 @@ ssmr_scan <- function(data, prior = ssmr_prior(), alpha = 0.5, method = c("abf",
   scan <- run_scan(problem, check_count(max_configs, "max_configs"), threads)
   variant <- rep.int(seq_along(scan$count), scan$count)
   average <- scan$average$log10_bf
-  share <- exp(config_log_prior(scan$configs, prior)[scan$config] + log(10) * (scan$estimates$log10_bf - average[variant]))
+  log_prior <- config_log_prior(scan$configs, prior)[scan$config]
+  share <- exp(log_prior + log(10) * (scan$estimates$log10_bf - average[variant]))
   causal <- stats::plogis(stats::qlogis(prior$inclusion) + log(10) * average)
   new_table(
     variant_columns(problem$study, variant),
@@ -64,7 +65,8 @@ ssmr_scan <- function(data, prior = ssmr_prior(), alpha = 0.5, method = c("abf",
 
 #' @rdname ssmr_scan
 #' @export
-ssmr_test <- function(data, prior = ssmr_prior(), alpha = 0.5, method = c("abf", "exact"), threads = 1) {
+ssmr_test <- function(data, prior = ssmr_prior(), alpha = 0.5, method = c("abf", "exact"),
+                      threads = 1) {
   problem <- scan_problem(data, prior, alpha, method)
   odds <- problem$prior$inclusion / (1 - problem$prior$inclusion)
   if (sum(odds) == 0) {

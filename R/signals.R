@@ -19,8 +19,8 @@
 #'     is taken over a sample of the pairs if there are more than 100 variants.
 #'
 #'   `ssmr_credible_sets()` has a row for each member of a set, the likeliest first: `signal`,
-#'   `variant`, `pip`, the `coverage` reached with this member, and `r2` with the lead. Variants that
-#'   tie, as identical ones do, enter together.
+#'   `variant`, `pip`, the `coverage` reached with this member, and `r2` with the lead. Variants
+#'   that tie, as identical ones do, enter together.
 #' @examples
 #' fit <- ssmr(ssmr_example, seed = 1)
 #' ssmr_signals(fit)
@@ -54,7 +54,8 @@ ssmr_credible_sets <- function(fit, coverage = 0.95) {
   }
   variant <- as.integer(members("variant"))
   new_table(
-    signal = rep(seq_along(signals), size), variant_columns(fit$study, variant), pip = fit$pip[variant],
+    signal = rep(seq_along(signals), size), variant_columns(fit$study, variant),
+    pip = fit$pip[variant],
     coverage = as.double(members("cumulative")), r2 = as.double(members("correlation"))^2
   )
 }

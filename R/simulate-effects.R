@@ -3,7 +3,11 @@
 # `sd` is the error standard deviation of each response.
 simulate_effects <- function(study, signals, prior, effect_sd, sd) {
   from_prior <- !is.null(prior)
-  prior <- if (from_prior) check_class(prior, "prior", "ssmr_prior") else ssmr_prior(inclusion = 0.03)
+  prior <- if (from_prior) {
+    check_class(prior, "prior", "ssmr_prior")
+  } else {
+    ssmr_prior(inclusion = 0.03)
+  }
   prior["error"] <- list(NULL)
   prior <- resolve_prior(prior, NULL, study)
   causal <- draw_causal(prior$inclusion, signals)
@@ -12,7 +16,10 @@ simulate_effects <- function(study, signals, prior, effect_sd, sd) {
   effects <- if (from_prior) {
     draw_grid_effects(cells, prior, rep(sd, length(study$subgroups)))
   } else {
-    lapply(cells, function(active) stats::rnorm(1L, sd = effect_sd) * stats::rnorm(length(active), 1, 0.1))
+    lapply(
+      cells,
+      function(active) stats::rnorm(1L, sd = effect_sd) * stats::rnorm(length(active), 1, 0.1)
+    )
   }
   all <- study_cells(study)
   new_table(
@@ -46,6 +53,7 @@ draw_grid_effects <- function(cells, prior, sd) {
   unit <- if (prior$scale == "raw") rep(1, length(sd)) else sd
   Map(function(active, point) {
     spectrum <- eigen(prior$grid[[point]][active, active, drop = FALSE], symmetric = TRUE)
-    unit[active] * drop(spectrum$vectors %*% (sqrt(pmax(spectrum$values, 0)) * stats::rnorm(length(active))))
+    unit[active] *
+      drop(spectrum$vectors %*% (sqrt(pmax(spectrum$values, 0)) * stats::rnorm(length(active))))
   }, cells, points)
 }

@@ -24,12 +24,13 @@
 #'   `covariates`, `subgroup` and `variants`, as for [ssmr_data()], and `truth`: a data frame with
 #'   the `variant`, `config`, `subgroup`, `response` and `effect` of each effect that is not zero.
 #' @examples
-#' locus <- ssmr_simulate(samples = c(north = 150, south = 100), responses = 1, signals = 2, seed = 1)
-#' locus$truth
-#' ssmr(locus, seed = 1)
+#' locus <- ssmr_simulate(samples = c(north = 150, south = 100), responses = 1, signals = 2, seed =
+#' 1) locus$truth ssmr(locus, seed = 1)
 #' @export
-ssmr_simulate <- function(samples = 200, variants = 500, responses = 3, signals = NULL, prior = NULL,
-                          effect_sd = 1, sigma = NULL, covariates = 0, ld = 30, X = NULL, seed = NULL) {
+ssmr_simulate <- function(samples = 200, variants = 500, responses = 3, signals = NULL,
+                          prior = NULL,
+                          effect_sd = 1, sigma = NULL, covariates = 0, ld = 30, X = NULL,
+                          seed = NULL) {
   if (!is.null(seed)) {
     restore <- use_seed(seed)
     on.exit(restore())
@@ -38,7 +39,9 @@ ssmr_simulate <- function(samples = 200, variants = 500, responses = 3, signals 
     X <- impute_genotypes(as_sample_matrix(X, "X"), "")$X
     samples <- if (missing(samples)) nrow(X) else samples
   }
-  samples <- check_numbers(samples, "samples", "whole numbers of at least 2", function(x) x >= 2 & x == round(x))
+  samples <- check_numbers(
+    samples, "samples", "whole numbers of at least 2", function(x) x >= 2 & x == round(x)
+  )
   locus <- if (is.null(X)) {
     simulate_genotypes(sum(samples), check_count(variants, "variants"), check_count(ld, "ld", 0L))
   } else {
@@ -70,7 +73,11 @@ use_seed <- function(seed) {
   state <- get0(".Random.seed", globalenv(), inherits = FALSE)
   set.seed(seed)
   function() {
-    if (is.null(state)) rm(".Random.seed", envir = globalenv()) else assign(".Random.seed", state, globalenv())
+    if (is.null(state)) {
+      rm(".Random.seed", envir = globalenv())
+    } else {
+      assign(".Random.seed", state, globalenv())
+    }
   }
 }
 
@@ -94,14 +101,17 @@ simulated_study <- function(variants, samples, responses) {
     paste0("tissue", seq_len(check_count(responses, "responses")))
   }
   list(
-    variants = variants, subgroups = if (length(samples) == 1L) "all" else subgroup_names(samples, "samples"),
+    variants = variants,
+    subgroups = if (length(samples) == 1L) "all" else subgroup_names(samples, "samples"),
     responses = responses, measured = responses, samples = samples
   )
 }
 
 simulated_sigma <- function(sigma, responses) {
   if (!is.null(sigma)) {
-    align_covariance(check_covariance(sigma, "sigma", definite = TRUE), responses, "sigma", "response")
+    align_covariance(
+      check_covariance(sigma, "sigma", definite = TRUE), responses, "sigma", "response"
+    )
   } else if (length(responses) == 3L) {
     matrix(c(1, 0.24, 1.2, 0.24, 1.44, 1.08, 1.2, 1.08, 2.25), 3L)
   } else {
@@ -113,7 +123,8 @@ genetic_values <- function(X, truth, study, subgroup) {
   values <- matrix(0, nrow(X), length(study$responses), dimnames = list(NULL, study$responses))
   for (i in seq_len(nrow(truth))) {
     response <- truth$response[i]
-    values[, response] <- values[, response] + (subgroup == truth$subgroup[i]) * X[, truth$variant[i]] * truth$effect[i]
+    values[, response] <- values[, response] + (subgroup == truth$subgroup[i]) *
+      X[, truth$variant[i]] * truth$effect[i]
   }
   values
 }
@@ -125,7 +136,11 @@ print.ssmr_simulation <- function(x, ...) {
     count_of(ncol(x$X), "variant"), count_of(nrow(x$X), "sample"), toString(colnames(x$Y))
   ))
   causal <- unique(x$truth[c("variant", "config")])
-  cat("Causal: ", if (nrow(causal)) toString(sprintf("%s (%s)", causal$variant, causal$config)) else "none", "\n", sep = "")
+  cat(
+    "Causal: ",
+    if (nrow(causal)) toString(sprintf("%s (%s)", causal$variant, causal$config)) else "none", "\n",
+    sep = ""
+  )
   invisible(x)
 }
 

@@ -40,7 +40,9 @@ ssmr.ssmr_data <- function(data, prior = ssmr_prior(), method = c("exact", "abf"
   control <- check_class(control, "control", "ssmr_control")
   control$seed <- resolve_seed(seed)
   warn_if_plug_in_is_poor(problem)
-  fit <- new_fit(run_engine(wrap__sample_posterior, problem, control, threads = control$threads), problem)
+  fit <- new_fit(
+    run_engine(wrap__sample_posterior, problem, control, threads = control$threads), problem
+  )
   fit$run$precision <- control$precision
   fit$run$seed <- control$seed
   warn_if_unfinished(fit, control)

@@ -24,12 +24,18 @@
 ssmr_statistics <- function(data, model) {
   problem <- new_problem(as_ssmr_data(data), ssmr_prior(), "abf", 0)
   chosen <- resolve_models(model, problem$study, problem$prior)
-  result <- run_engine(wrap__model_statistics, with_units(problem, chosen), chosen$models, chosen$configs)
+  result <- run_engine(
+    wrap__model_statistics, with_units(problem, chosen), chosen$models, chosen$configs
+  )
   review_models(problem, chosen$models, result$separated)
   test <- function(name) {
     log_p <- stats::pchisq(result[[name]], result$df, lower.tail = FALSE, log.p = TRUE)
     log_p[result$df == 0L] <- 0
-    stats::setNames(list(result[[name]], exp(log_p), log_p / log(10)), paste0(name, c("", "_p", "_log10_p")))
+    stats::setNames(
+      list(result[[name]], exp(log_p), log_p / log(10)), paste0(name, c("", "_p", "_log10_p"))
+    )
   }
-  new_table(model = chosen$labels, df = result$df, test("wald"), test("score"), result[c("log_lr", "bic")])
+  new_table(
+    model = chosen$labels, df = result$df, test("wald"), test("score"), result[c("log_lr", "bic")]
+  )
 }

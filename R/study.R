@@ -34,7 +34,9 @@ describe_study <- function(study) {
   }
   several <- length(study$subgroups) > 1L
   c(
-    sprintf("%s, %s\n", count_of(nrow(study$variants), "variant"), count_of(sum(study$samples), "sample")),
+    sprintf(
+      "%s, %s\n", count_of(nrow(study$variants), "variant"), count_of(sum(study$samples), "sample")
+    ),
     line("Responses", study$measured),
     line("Family", setdiff(study$family, "gaussian")),
     line("Not measured", setdiff(study$responses, study$measured)),

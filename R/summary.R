@@ -23,7 +23,9 @@ summary.ssmr_fit <- function(object, ...) {
     list(
       heading = describe_fit(fit),
       signals = signals,
-      variants = new_table(signal = rep(signals$signal, lengths(top)), take_table(ssmr_pip(fit), variant)),
+      variants = new_table(
+        signal = rep(signals$signal, lengths(top)), take_table(ssmr_pip(fit), variant)
+      ),
       activity = signal_activity(fit, signals$signal),
       size = new_table(size = as.integer(rownames(size)), probability = as.vector(size))
     ),
@@ -48,7 +50,12 @@ print.summary.ssmr_fit <- function(x, ...) {
     print_rounded(x$variants[setdiff(names(x$variants), annotation_columns[3:4])])
     cat("\nProbability of acting in each cell, given the signal:\n")
     cells <- unique(x$activity$cell)
-    print(matrix(round(x$activity$probability, 2L), length(cells), dimnames = list(cells, paste("signal", x$signals$signal))))
+    print(
+      matrix(
+        round(x$activity$probability, 2L), length(cells),
+        dimnames = list(cells, paste("signal", x$signals$signal))
+      )
+    )
   }
   cat("\nProbability of each number of causal variants, in signals or not:\n")
   likely <- x$size[x$size$probability >= 0.005, ]

@@ -3,7 +3,8 @@
 # Arguments are columns of one length, or lists of such columns; `NULL` is skipped.
 new_table <- function(...) {
   parts <- list(...)
-  lists <- vapply(parts, is.list, NA) & !nzchar(c(names(parts), character(length(parts)))[seq_along(parts)])
+  lists <- vapply(parts, is.list, NA) &
+    !nzchar(c(names(parts), character(length(parts)))[seq_along(parts)])
   parts[!lists] <- lapply(which(!lists), function(i) parts[i])
   columns <- do.call(c, lapply(unname(parts), as.list))
   columns <- columns[!vapply(columns, is.null, NA)]
@@ -16,7 +17,9 @@ take_table <- function(table, rows) {
 
 # The names of some variants, with the annotation that follows them into every table.
 variant_columns <- function(study, places = NULL, name = "variant") {
-  columns <- unclass(study$variants)[intersect(c("variant", annotation_columns), names(study$variants))]
+  columns <- unclass(
+    study$variants
+  )[intersect(c("variant", annotation_columns), names(study$variants))]
   names(columns)[1L] <- name
   if (is.null(places)) columns else lapply(columns, `[`, places)
 }

@@ -14,8 +14,8 @@
 
 \item{newdata}{Genotypes, samples by variants, that count the same alleles as those of the fit.
 Variants are joined by name, or by position if \code{newdata} has no column names. A missing
-genotype or an absent variant takes the mean of the fitted data; absent variants bring a warning
-if they hold any appreciable probability.}
+genotype or an absent variant takes the mean of the fitted data; absent variants bring a
+warning if they hold any appreciable probability.}
 
 \item{subgroup}{The subgroup of the new samples: one label, or one for each. By default every
 subgroup's prediction is given.}

@@ -20,8 +20,8 @@ ssmr_bf(
 \item{data}{An \code{\link[=ssmr_data]{ssmr_data()}} or \code{\link[=ssmr_simulate]{ssmr_simulate()}} object.}
 
 \item{model}{A list named by variant, whose elements name the responses, subgroups or cells
-(\code{"subgroup:response"}) in which the variant acts; \code{TRUE} means every cell. A list of such lists
-gives a row for each, in one call to the engine.}
+(\code{"subgroup:response"}) in which the variant acts; \code{TRUE} means every cell. A list of such
+lists gives a row for each, in one call to the engine.}
 
 \item{prior}{An \code{\link[=ssmr_prior]{ssmr_prior()}}.}
 
@@ -34,9 +34,10 @@ those under the null model. One number, or one for each subgroup.}
 each subgroup. With one response, a vector of variances will do.}
 
 \item{W}{A positive semidefinite prior covariance of the effects, which replaces the grid. It is
-in the units of the responses, whatever the prior's \code{scale}. It has a row for each active effect
-of the model: the cells of the first variant, then those of the next. It may instead have a row
-for every cell of every variant, or only for every cell, and then applies to each variant alone.}
+in the units of the responses, whatever the prior's \code{scale}. It has a row for each active
+effect of the model: the cells of the first variant, then those of the next. It may instead
+have a row for every cell of every variant, or only for every cell, and then applies to each
+variant alone.}
 
 \item{seed}{A whole number. The default draws one from R's generator, so \code{\link[=set.seed]{set.seed()}} works.}
 

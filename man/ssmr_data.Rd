@@ -46,7 +46,8 @@ logical flags of those to keep; the dots must be empty.}
 }
 \value{
 An object of class \code{ssmr_data}. Its element \code{variants} is a data frame with a row for
-each variant, and \code{responses} holds the names of the responses. \code{\link[=subset]{subset()}} keeps some of either.
+each variant, and \code{responses} holds the names of the responses. \code{\link[=subset]{subset()}} keeps some of
+either.
 }
 \description{
 Checks and joins the data once, so that several analyses can share them. The data are
@@ -62,7 +63,8 @@ how many samples were left out. Variants and responses are joined across subgrou
 \section{Imperfect data}{
 
 \itemize{
-\item A missing genotype is replaced by the variant's mean in the subgroup; a message gives the count.
+\item A missing genotype is replaced by the variant's mean in the subgroup; a message gives the
+count.
 \item A variant that is absent from a subgroup, constant in it, or explained by its covariates
 carries no information there.
 \item Redundant covariates are dropped, and only their rank is counted.
@@ -89,6 +91,9 @@ copies of the minor allele expected among the cases;
 \item an effect exceeds 2, or is infinite because the variant separates the outcomes. The mode under
 a normal prior with standard deviation 2.5 then stands in for the maximum.
 }
+
+For very strong signals the Bayes factors of \code{\link[=ssmr_bf]{ssmr_bf()}} follow the Wald statistic, which then
+departs from the likelihood ratio, so compare such models by \code{\link[=ssmr]{ssmr()}}.
 
 Counts whose variance is over 1.5 times their mean also bring a warning from \code{\link[=ssmr]{ssmr()}}.
 }

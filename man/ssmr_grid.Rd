@@ -21,7 +21,8 @@ them equal.}
 responses independent, and applies \code{phi} and \code{omega} across the subgroups of each.}
 }
 \value{
-A data frame of class \code{ssmr_grid}, with the columns \code{phi}, \code{omega}, \code{weight} and \code{traits}.
+A data frame of class \code{ssmr_grid}, with the columns \code{phi}, \code{omega}, \code{weight} and
+\code{traits}.
 }
 \description{
 At each point of the grid, a causal variant has an average effect with standard deviation

@@ -53,7 +53,8 @@ An object of class \code{ssmr_prior}.
 \description{
 Variants are causal independently of one another. A causal variant has a \emph{configuration}, the
 set of cells in which its effect is not zero, and its effects there are normal with a covariance
-drawn from a grid. A prior is not tied to one data set: its defaults are worked out when it is used.
+drawn from a grid. A prior is not tied to one data set: its defaults are worked out when it is
+used.
 }
 \section{The default configuration prior}{
 

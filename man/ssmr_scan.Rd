@@ -45,8 +45,8 @@ is all if there are at most 31, and otherwise 5.}
 \item \code{config_probability}, the same given that the variant is causal;
 \item \code{log10_bf_average}, the variant's Bayes factor averaged over the prior of all configurations,
 with its error \code{mcse_average};
-\item \verb{estimate_<cell>} and \verb{se_<cell>}, the variant's least-squares or maximum-likelihood effect in
-each cell with its standard error; \code{NA} where it carries no information.
+\item \verb{estimate_<cell>} and \verb{se_<cell>}, the variant's least-squares or maximum-likelihood effect
+in each cell with its standard error; \code{NA} where it carries no information.
 }
 
 \code{ssmr_test()} gives one row: \code{log10_bf}, the variants' average weighted by their prior odds;

@@ -30,8 +30,8 @@ is taken over a sample of the pairs if there are more than 100 variants.
 }
 
 \code{ssmr_credible_sets()} has a row for each member of a set, the likeliest first: \code{signal},
-\code{variant}, \code{pip}, the \code{coverage} reached with this member, and \code{r2} with the lead. Variants that
-tie, as identical ones do, enter together.
+\code{variant}, \code{pip}, the \code{coverage} reached with this member, and \code{r2} with the lead. Variants
+that tie, as identical ones do, enter together.
 }
 \description{
 A signal is a group of variants in LD that stand in for one another: each has an absolute

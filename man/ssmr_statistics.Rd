@@ -10,8 +10,8 @@ ssmr_statistics(data, model)
 \item{data}{An \code{\link[=ssmr_data]{ssmr_data()}} or \code{\link[=ssmr_simulate]{ssmr_simulate()}} object.}
 
 \item{model}{A list named by variant, whose elements name the responses, subgroups or cells
-(\code{"subgroup:response"}) in which the variant acts; \code{TRUE} means every cell. A list of such lists
-gives a row for each, in one call to the engine.}
+(\code{"subgroup:response"}) in which the variant acts; \code{TRUE} means every cell. A list of such
+lists gives a row for each, in one call to the engine.}
 }
 \value{
 A data frame with a row for each \code{model}:

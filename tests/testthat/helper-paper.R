@@ -30,7 +30,8 @@ paper_evidence <- function(study, sigma) {
     place <- diag(s)[, i]
     precision <- solve(sigma[[i]])
     score <- score + as.vector(kronecker(place, precision %*% crossprod(data$Y, data$G)))
-    information <- information + kronecker(crossprod(data$G), kronecker(tcrossprod(place), precision))
+    information <- information +
+      kronecker(crossprod(data$G), kronecker(tcrossprod(place), precision))
   }
   list(score = score, information = information)
 }

@@ -12,7 +12,9 @@ shared_path <- function(...) {
   file.path(folder, ...)
 }
 
-shared_loci <- c("gtex-blood-muscle", "geuvadis-ly86", "geuvadis-ybey", "sbams-example", "paper-size")
+shared_loci <- c(
+  "gtex-blood-muscle", "geuvadis-ly86", "geuvadis-ybey", "sbams-example", "paper-size"
+)
 
 shared_reference <- function(name) {
   utils::read.delim(shared_path("reference", paste0(name, ".tsv")), check.names = FALSE)
@@ -23,11 +25,15 @@ shared_data <- function(name) {
     return(suppressMessages(ssmr::read_sbams(shared_path("data", paste0(name, ".dat.gz")))))
   }
   read <- function(file) {
-    utils::read.delim(shared_path("data", name, paste0(file, ".tsv.gz")), row.names = 1, check.names = FALSE)
+    utils::read.delim(
+      shared_path("data", name, paste0(file, ".tsv.gz")), row.names = 1, check.names = FALSE
+    )
   }
   samples <- read("samples")
   normalise <- function(y) stats::qnorm((rank(y) - 0.5) / length(y))
-  expression <- stats::ave(read("expression")[rownames(samples), "YBEY"], samples$population, FUN = normalise)
+  expression <- stats::ave(
+    read("expression")[rownames(samples), "YBEY"], samples$population, FUN = normalise
+  )
   variants <- read("variants")
   ssmr::ssmr_data(
     read("dosage")[rownames(samples), ], cbind(YBEY = expression), subgroup = samples$population,

@@ -47,7 +47,9 @@ linked_data <- function(s, r, p = 5, n = 60, covariates = 0) {
 }
 
 example_data <- function() {
-  ssmr_data(ssmr_example$X, ssmr_example$Y, ssmr_example$covariates, variants = ssmr_example$variants)
+  ssmr_data(
+    ssmr_example$X, ssmr_example$Y, ssmr_example$covariates, variants = ssmr_example$variants
+  )
 }
 
 write_lines <- function(lines, env = parent.frame()) {

@@ -18,7 +18,10 @@ test_that("approximate Bayes factors equal the paper's formula on random designs
     )
     expect_within(
       ssmr_bf(study_data(study), active_model(study, active), prior, "abf", alpha)$log10_bf,
-      paper_abf(study, active, paper_grid(phi, omega, s * r), alpha, shared = shared, standardized = standardized),
+      paper_abf(
+        study, active, paper_grid(phi, omega, s * r), alpha, shared = shared,
+        standardized = standardized
+      ),
       1e-8
     )
   }
@@ -34,7 +37,10 @@ test_that("collinear variants need no care", {
     })
     active <- random_active(4, 2 * s) | c(TRUE, FALSE)
     expect_within(
-      ssmr_bf(study_data(study), active_model(study, active), ssmr_prior(grid = ssmr_grid(0:1, 0.5)), "abf")$log10_bf,
+      ssmr_bf(
+        study_data(study), active_model(study, active), ssmr_prior(grid = ssmr_grid(0:1, 0.5)),
+        "abf"
+      )$log10_bf,
       paper_abf(study, active, paper_grid(0:1, 0.5, 2 * s)), 1e-8
     )
   }
@@ -62,7 +68,9 @@ test_that("matrices and distinct traits give the covariances that they describe"
   matrices <- list(tcrossprod(rnorm(4)), crossprod(matrix(rnorm(16), 4)), diag(c(1, 0, 0, 2)))
   expect_within(bf(matrices), paper_abf(study, active, matrices), 1e-8)
   distinct <- kronecker(0.6^2 + diag(0.2^2, 2), diag(2))
-  expect_within(bf(ssmr_grid(0.2, 0.6, traits = "distinct")), paper_abf(study, active, list(distinct)), 1e-8)
+  expect_within(
+    bf(ssmr_grid(0.2, 0.6, traits = "distinct")), paper_abf(study, active, list(distinct)), 1e-8
+  )
 })
 
 test_that("a model may be written in several ways, and a list of models gives a row each", {

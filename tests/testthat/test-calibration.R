@@ -14,7 +14,10 @@ calibration_z <- function(covariates, method, loci = 600) {
     }
     c(
       by_band(pip$pip, pip$variant %in% truth$variant),
-      by_band(effects$probability, paste(effects$variant, effects$response) %in% paste(truth$variant, truth$response))
+      by_band(
+        effects$probability,
+        paste(effects$variant, effects$response) %in% paste(truth$variant, truth$response)
+      )
     )
   }, numeric(6))
   rowMeans(residuals) / apply(residuals, 1, sd) * sqrt(loci)

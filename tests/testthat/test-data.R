@@ -5,11 +5,16 @@ cohort <- rep(c("north", "south"), c(120, 80))
 
 # Deterministic, so that equivalent inputs can be compared exactly.
 evidence <- function(...) {
-  ssmr_bf(ssmr_data(...), list(snp70 = TRUE, snp62 = "liver"), ssmr_prior(grid = ssmr_grid()), "abf")$log10_bf
+  ssmr_bf(
+    ssmr_data(...), list(snp70 = TRUE, snp62 = "liver"), ssmr_prior(grid = ssmr_grid()), "abf"
+  )$log10_bf
 }
 
 test_that("matrices, data frames, integers and lists of subgroups are equivalent", {
-  expect_equal(evidence(as.data.frame(X + 0), as.data.frame(Y), as.data.frame(covariates)), evidence(X, Y, covariates))
+  expect_equal(
+    evidence(as.data.frame(X + 0), as.data.frame(Y), as.data.frame(covariates)),
+    evidence(X, Y, covariates)
+  )
   parts <- function(table) split.data.frame(table, cohort)
   expected <- evidence(X, Y, covariates, cohort)
   expect_equal(evidence(parts(X), rev(parts(Y)), parts(covariates)), expected)
@@ -24,7 +29,9 @@ test_that("missing genotypes get their subgroup's mean, and are counted", {
   holed[c(3, 150), "snp70"] <- NA
   filled <- holed + 0
   filled[c(3, 150), "snp70"] <- tapply(holed[, "snp70"], cohort, mean, na.rm = TRUE)
-  expect_message(result <- evidence(holed, Y, subgroup = cohort), "2 missing", class = "ssmr_message_imputed")
+  expect_message(
+    result <- evidence(holed, Y, subgroup = cohort), "2 missing", class = "ssmr_message_imputed"
+  )
   expect_equal(result, evidence(filled, Y, subgroup = cohort))
   expect_true(anyNA(holed))
 })
@@ -55,8 +62,12 @@ test_that("identical variants get equal probabilities and form one signal", {
 })
 
 test_that("samples are joined by name, and those left out are counted", {
-  expect_equal(evidence(X, Y[200:1, ], covariates[c(2:200, 1), ], cohort), evidence(X, Y, covariates, cohort))
-  expect_message(result <- evidence(X[-1, ], Y[-2, ]), "Left out 2 samples", class = "ssmr_message_samples")
+  expect_equal(
+    evidence(X, Y[200:1, ], covariates[c(2:200, 1), ], cohort), evidence(X, Y, covariates, cohort)
+  )
+  expect_message(
+    result <- evidence(X[-1, ], Y[-2, ]), "Left out 2 samples", class = "ssmr_message_samples"
+  )
   expect_equal(result, evidence(X[-(1:2), ], Y[-(1:2), ]))
   rownames(X) <- paste0("GTEX-", 1:200)
   rownames(Y) <- make.names(rownames(X))
@@ -72,11 +83,15 @@ test_that("factors are expanded, and redundant covariates are not counted", {
   batch <- rep(c("a", "b", "c", "d"), 50)
   table <- data.frame(covariates, batch, sum = rowSums(covariates), one = 1, far = 1e9 + X[, 1])
   expect_output(print(ssmr_data(X, Y, table)), "Covariates: 6")
-  expect_equal(evidence(X, Y, table), evidence(X, Y, cbind(covariates, model.matrix(~batch), X[, 1])))
+  expect_equal(
+    evidence(X, Y, table), evidence(X, Y, cbind(covariates, model.matrix(~batch), X[, 1]))
+  )
 })
 
 test_that("responses that cannot be fitted are named", {
-  refused <- function(..., naming) expect_error(ssmr_data(X, ...), naming, class = "ssmr_error_data")
+  refused <- function(..., naming) {
+    expect_error(ssmr_data(X, ...), naming, class = "ssmr_error_data")
+  }
   refused(cbind(Y, flat = 0.1), naming = "constant.*\"flat\"")
   refused(cbind(Y, age = covariates[, 1]), covariates, naming = "covariates.*\"age\"")
   refused(cbind(Y, both = Y[, 1] + Y[, 3]), naming = "collinear: \"blood\", \"muscle\", \"both\"")
@@ -85,7 +100,9 @@ test_that("responses that cannot be fitted are named", {
 })
 
 test_that("an unmeasured response is reported as such, not as without effect", {
-  expect_message(fit <- ssmr(X, cbind(Y, brain = NA), seed = 1), "brain", class = "ssmr_message_unmeasured")
+  expect_message(
+    fit <- ssmr(X, cbind(Y, brain = NA), seed = 1), "brain", class = "ssmr_message_unmeasured"
+  )
   effects <- ssmr_effects(fit)
   expect_true(all(is.na(effects$probability[effects$response == "brain"])))
   expect_equal(effects$mean[effects$response != "brain"], ssmr_effects(ssmr(X, Y, seed = 1))$mean)
@@ -94,7 +111,9 @@ test_that("an unmeasured response is reported as such, not as without effect", {
 test_that("very strong signals and perfect fits stay finite", {
   for (noise in c(0.1, 1e-6)) {
     for (method in c("exact", "abf")) {
-      fit <- ssmr(X, X[, "snp70"] + noise * Y[, if (noise < 0.1) 1 else 1:3], method = method, seed = 1)
+      fit <- ssmr(
+        X, X[, "snp70"] + noise * Y[, if (noise < 0.1) 1 else 1:3], method = method, seed = 1
+      )
       expect_all_finite(fit)
       expect_gt(with(ssmr_pip(fit), pip[variant == "snp70"]), 0.99)
     }

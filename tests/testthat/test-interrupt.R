@@ -4,7 +4,9 @@ test_that("Ctrl-C stops a long run promptly, and R goes on", {
   skip_on_os("windows")
   data <- example_data()
   system(sprintf("(sleep 1; kill -INT %d)", Sys.getpid()), wait = FALSE)
-  time <- system.time(outcome <- tryCatch(ssmr(data, control = endless), interrupt = function(e) "stopped"))
+  time <- system.time(
+    outcome <- tryCatch(ssmr(data, control = endless), interrupt = function(e) "stopped")
+  )
   expect_identical(outcome, "stopped")
   expect_lt(time[["elapsed"]], 10)
   expect_s3_class(ssmr(data), "ssmr_fit")

@@ -6,7 +6,8 @@ log10_density <- function(study, sigma, W) {
     rest <- qr.Q(design, complete = TRUE)[, -seq_len(design$rank)]
     cells <- kronecker(t(diag(s)[, i]), diag(nrow(sigma[[i]])))
     list(
-      y = as.vector(t(crossprod(rest, study[[i]]$Y))), X = kronecker(crossprod(rest, study[[i]]$X), cells),
+      y = as.vector(t(crossprod(rest, study[[i]]$Y))),
+      X = kronecker(crossprod(rest, study[[i]]$X), cells),
       error = kronecker(diag(ncol(rest)), sigma[[i]])
     )
   })
@@ -40,7 +41,10 @@ test_that("lemma 1 is a ratio of two normal densities, for any W", {
     full <- matrix(0, length(on), length(on))
     full[on, on] <- W
     result <- ssmr_bf(study_data(study), active_model(study, active), sigma = sigma, W = W)
-    expect_within(result$log10_bf, log10_density(study, sigma, full) - log10_density(study, sigma, 0 * full), 1e-8)
+    expect_within(
+      result$log10_bf, log10_density(study, sigma, full) - log10_density(study, sigma, 0 * full),
+      1e-8
+    )
     expect_identical(result$se, 0)
   }
 })
@@ -70,7 +74,9 @@ test_that("the three shapes of W and the grid agree, and other shapes are refuse
   for (method in c("abf", "exact")) {
     bf <- function(...) ssmr_bf(data, model, method = method, seed = 1, ...)$log10_bf
     expected <- bf(prior = ssmr_prior(grid = list(W), scale = "raw"))
-    expect_equal(c(bf(W = W), bf(W = all), bf(W = all[c(1, 3, 5, 6), c(1, 3, 5, 6)])), rep(expected, 3))
+    expect_equal(
+      c(bf(W = W), bf(W = all), bf(W = all[c(1, 3, 5, 6), c(1, 3, 5, 6)])), rep(expected, 3)
+    )
   }
   expect_equal(bf(W = 0 * W, sigma = W), 0)
   expect_error(bf(W = diag(5)), "4 effects", class = "ssmr_error_argument")
@@ -87,10 +93,16 @@ test_that("known variances are averaged over the grid, also in many subgroups", 
     sigma <- as.list(runif(s, 1, 3))
     grid <- list(phi = c(0, 0.2, 0.5), omega = c(0.4, 0.6, 0))
     bf <- function(...) {
-      ssmr_bf(study_data(study), active_model(study, active), ssmr_prior(grid = do.call(ssmr_grid, grid)), ...)$log10_bf
+      ssmr_bf(
+        study_data(study), active_model(study, active), ssmr_prior(grid = do.call(ssmr_grid, grid)),
+        ...
+      )$log10_bf
     }
     matrices <- paper_grid(grid$phi, grid$omega, s)
-    expect_within(bf(sigma = unlist(sigma)), paper_known_bf(study, active, matrices, lapply(sigma, as.matrix)), 1e-8)
+    expect_within(
+      bf(sigma = unlist(sigma)), paper_known_bf(study, active, matrices, lapply(sigma, as.matrix)),
+      1e-8
+    )
     expect_within(bf(method = "abf"), paper_abf(study, active, matrices), 1e-8)
   }
 })
@@ -98,6 +110,8 @@ test_that("known variances are averaged over the grid, also in many subgroups", 
 test_that("a saturated fit with alpha = 1 brings a warning", {
   withr::local_seed(5)
   data <- study_data(random_study(1, 1, p = 12, n = 10))
-  expect_warning(ssmr_bf(data, paste0("v", 1:12), method = "abf", alpha = 1), class = "ssmr_warning_saturated")
+  expect_warning(
+    ssmr_bf(data, paste0("v", 1:12), method = "abf", alpha = 1), class = "ssmr_warning_saturated"
+  )
   expect_true(is.finite(ssmr_bf(data, paste0("v", 1:12), seed = 1)$log10_bf))
 })

@@ -35,7 +35,9 @@ test_that("as_draws() gives the chains", {
   expect_equal(c(posterior::nchains(draws), posterior::niterations(draws)), c(2, 2500))
   expect_within(mean(draws$`causal[snp328]`), ssmr_pip(long)$pip[328], 0.03)
   expect_within(mean(draws$size), sum(ssmr_pip(long)$pip), 0.1)
-  expect_error(posterior::as_draws(ssmr_enumerate(subset(example_data(), 1))), class = "ssmr_error_unsupported")
+  expect_error(
+    posterior::as_draws(ssmr_enumerate(subset(example_data(), 1))), class = "ssmr_error_unsupported"
+  )
 })
 
 test_that("diagnostics pass on a long run, and fail on chains that disagree", {

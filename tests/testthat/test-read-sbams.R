@@ -1,5 +1,8 @@
 sbams_lines <- function(keyword, table, group = NULL) {
-  paste(keyword, colnames(table), group, apply(table, 2, function(x) paste(sprintf("%.17g", x), collapse = " ")))
+  paste(
+    keyword, colnames(table), group,
+    apply(table, 2, function(x) paste(sprintf("%.17g", x), collapse = " "))
+  )
 }
 
 test_that("both dialects read back what was written, plain or gzipped", {
@@ -15,7 +18,9 @@ test_that("both dialects read back what was written, plain or gzipped", {
 
   two <- withr::local_tempfile(fileext = ".gz")
   connection <- gzfile(two, "w")
-  writeLines(unlist(Map(lines, study, names(study), list(c("pheno", "geno", "controlled")))), connection)
+  writeLines(
+    unlist(Map(lines, study, names(study), list(c("pheno", "geno", "controlled")))), connection
+  )
   close(connection)
   expect_equal(pip(read_sbams(two)), pip(study_data(study)))
   expect_equal(unique(ssmr_effects(ssmr(read_sbams(two)))$subgroup), c("g1", "g2"))
@@ -25,9 +30,12 @@ test_that("both dialects read back what was written, plain or gzipped", {
 })
 
 test_that("a malformed file is named, with its line", {
-  for (fault in c("geno b 0 1 2", "geno b 0 %s 1 2", "geno b 0 Inf 1 2", "%n b 0 1 1 2", "geno a 0 1 1 2")) {
+  faults <- c(paste("geno", c("b 0 1 2", "b 0 %s 1 2", "b 0 Inf 1 2", "a 0 1 1 2")), "%n b 0 1 1 2")
+  for (fault in faults) {
     path <- write_lines(c("pheno y 0.1 2 0.3 4", "geno a 0 1 2 1", "", fault))
-    error <- expect_error(read_sbams(path), paste0(basename(path), "\", line 4"), class = "ssmr_error_file")
+    error <- expect_error(
+      read_sbams(path), paste0(basename(path), "\", line 4"), class = "ssmr_error_file"
+    )
     expect_identical(error$line, 4L)
   }
   expect_error(read_sbams(write_lines(character())), class = "ssmr_error_file")
@@ -37,16 +45,25 @@ test_that("a malformed file is named, with its line", {
 })
 
 test_that("a grid file gives phi and omega, despite a stray comma", {
-  expect_equal(read_sbams_grid(write_lines(c("0.05 0.2", "0.1, 0.4", "0\t1"))), ssmr_grid(c(0.05, 0.1, 0), c(0.2, 0.4, 1)))
+  expect_equal(
+    read_sbams_grid(write_lines(c("0.05 0.2", "0.1, 0.4", "0\t1"))),
+    ssmr_grid(c(0.05, 0.1, 0), c(0.2, 0.4, 1))
+  )
   for (fault in c("0.1", "0.1 x", "-1 1", "0 0", "1 2 3")) {
-    expect_error(read_sbams_grid(write_lines(c("0.05 0.2", fault))), "line 2", class = "ssmr_error_file")
+    expect_error(
+      read_sbams_grid(write_lines(c("0.05 0.2", fault))), "line 2", class = "ssmr_error_file"
+    )
   }
 })
 
 test_that("prior files of SBAMS and DAP give priors", {
-  read <- function(..., activity = "response") read_sbams_prior(write_lines(c(...)), activity = activity)
+  read <- function(..., activity = "response") {
+    read_sbams_prior(write_lines(c(...)), activity = activity)
+  }
   expect_equal(read("pi1 0.01", "config 1 1 2"), ssmr_prior(inclusion = 0.01, configs = c(1, 1, 2)))
-  expect_equal(read("config 1 1 2", activity = "cell"), ssmr_prior(configs = c(1, 1, 2), activity = "cell"))
+  expect_equal(
+    read("config 1 1 2", activity = "cell"), ssmr_prior(configs = c(1, 1, 2), activity = "cell")
+  )
   expect_equal(read("rs1 0.1", "rs2 1e-3"), ssmr_prior(inclusion = c(rs1 = 0.1, rs2 = 0.001)))
   for (fault in c("config 1 1", "pi1 0.2", "rs1 0.1", "config a")) {
     expect_error(read("pi1 0.01", fault), "line 2", class = "ssmr_error_file")

@@ -4,7 +4,10 @@ test_that("Bayes factors match the reference to five places", {
     data <- shared_data(rows$data[1])
     models <- lapply(strsplit(rows$model, " "), function(members) {
       cells <- strsplit(sub("^[^:]*:?", "", members), "+", fixed = TRUE)
-      setNames(if (length(data$responses) == 1) rep(list(TRUE), length(members)) else cells, sub(":.*", "", members))
+      setNames(
+        if (length(data$responses) == 1) rep(list(TRUE), length(members)) else cells,
+        sub(":.*", "", members)
+      )
     })
     for (sharing in c("shared", "independent")) {
       bf <- ssmr_bf(data, models, shared_prior(grid_sharing = sharing), "abf")
@@ -29,7 +32,9 @@ for (locus in shared_loci) {
     reference <- shared_reference(paste0("pip-", locus))
     for (method in c("exact", "abf")) {
       error <- function(seed, precision) {
-        pip <- ssmr_pip(ssmr(data, shared_prior(), method, control = ssmr_control(precision, 2), seed = seed))
+        pip <- ssmr_pip(
+          ssmr(data, shared_prior(), method, control = ssmr_control(precision, 2), seed = seed)
+        )
         max(abs(pip$pip[match(reference$variant, pip$variant)] - reference[[method]]))
       }
       expect_gte(sum(vapply(1:10, error, 0, precision = 0.01) <= 0.03), 9)

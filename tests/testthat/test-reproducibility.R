@@ -6,7 +6,9 @@ all_tables <- function(fit) {
 }
 
 tables_with <- function(threads, method = "exact") {
-  all_tables(ssmr(ssmr_example, method = method, control = ssmr_control(threads = threads), seed = 7))
+  all_tables(
+    ssmr(ssmr_example, method = method, control = ssmr_control(threads = threads), seed = 7)
+  )
 }
 
 test_that("threads do not change the result", {

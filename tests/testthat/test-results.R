@@ -12,20 +12,27 @@ test_that("the example's causal variants are each in a credible set", {
 
 test_that("probabilities add up across tables", {
   configs <- ssmr_configs(fit)
-  by_variant <- function(rows) as.vector(rowsum(configs$probability * rows, configs$variant, reorder = FALSE))
+  by_variant <- function(rows) {
+    as.vector(rowsum(configs$probability * rows, configs$variant, reorder = FALSE))
+  }
   expect_equal(by_variant(TRUE), ssmr_pip(fit)$pip)
   effects <- ssmr_effects(fit)
-  expect_equal(by_variant(grepl("liver", configs$config)), effects$probability[effects$response == "liver"])
+  expect_equal(
+    by_variant(grepl("liver", configs$config)), effects$probability[effects$response == "liver"]
+  )
   expect_true(all(effects$lfsr >= 1 - effects$probability - 1e-12))
 })
 
 test_that("annotation follows a variant into every table", {
-  for (table in list(ssmr_pip(fit), ssmr_configs(fit), ssmr_effects(fit), ssmr_credible_sets(fit))) {
+  for (read in list(ssmr_pip, ssmr_configs, ssmr_effects, ssmr_credible_sets)) {
+    table <- read(fit)
     expect_identical(class(table), "data.frame")
     expected <- ssmr_example$variants[match(table$variant, ssmr_example$variants$variant), ]
     expect_equal(table[names(expected)], expected, ignore_attr = TRUE)
   }
-  expect_equal(ssmr_signals(fit)$pos, with(ssmr_example$variants, pos[match(ssmr_signals(fit)$lead, variant)]))
+  expect_equal(
+    ssmr_signals(fit)$pos, with(ssmr_example$variants, pos[match(ssmr_signals(fit)$lead, variant)])
+  )
 })
 
 test_that("effects equal the normal posterior written out", {
@@ -37,7 +44,11 @@ test_that("effects equal the normal posterior written out", {
   covariance <- solve(solve(W) + evidence$information)
   mean <- drop(covariance %*% evidence$score)
   pip <- plogis(log(10) * paper_lemma1(evidence, W))
-  effects <- ssmr_effects(ssmr_enumerate(study_data(study), ssmr_prior(activity = "all", grid = ssmr_grid(0.3, 0.5)), "abf"))
+  effects <- ssmr_effects(
+    ssmr_enumerate(
+      study_data(study), ssmr_prior(activity = "all", grid = ssmr_grid(0.3, 0.5)), "abf"
+    )
+  )
   expect_equal(effects$mean, pip * mean)
   expect_equal(effects$sd, sqrt(pip * (diag(covariance) + mean^2) - (pip * mean)^2))
   expect_within(effects$lfsr, 1 - pip * pnorm(abs(mean) / sqrt(diag(covariance))), 1e-6)
@@ -54,7 +65,10 @@ test_that("sampled models and regions agree with enumeration", {
   expect_equal(sum(all$probability), 1)
   expect_equal(sum(10^all$log10_prior), 1)
   expect_within(best$probability, all$probability[1:10], 4 * best$mcse)
-  expect_equal(best[c("log10_prior", "log10_bf")], all[match(best$model, all$model), c("log10_prior", "log10_bf")], ignore_attr = TRUE)
+  expect_equal(
+    best[c("log10_prior", "log10_bf")],
+    all[match(best$model, all$model), c("log10_prior", "log10_bf")], ignore_attr = TRUE
+  )
 
   regions <- list(left = c("v1", "v2"), right = c("v3", "v4", "v5"))
   holds <- function(pattern) sum(all$probability[grepl(pattern, all$model)])
@@ -69,7 +83,9 @@ test_that("ranges select variants however the chromosome is written", {
   expected <- ssmr_regions(fit, list(a = variants$variant[variants$pos <= 1050000]))[-1]
   expect_equal(ssmr_regions(fit, list(a = c(0, 1050000)))[-1], expected)
   expect_equal(ssmr_regions(fit, "chr1:1-1,050,000")[-1], expected)
-  expect_equal(ssmr_regions(fit, data.frame(chrom = "chr1", start = 1, end = 1050000))[-1], expected)
+  expect_equal(
+    ssmr_regions(fit, data.frame(chrom = "chr1", start = 1, end = 1050000))[-1], expected
+  )
   expect_equal(ssmr_regions(fit, "2:1-1050000")$probability, 0)
   expect_error(ssmr_regions(fit, list(a = c(2, 1))), class = "ssmr_error_argument")
 })

@@ -42,7 +42,11 @@ for (method in c("exact", "abf")) {
     # Grids that are not exactly exchangeable take the general path.
     exchangeable <- list(0.3 + diag(0.1, 5), matrix(0.2, 5, 5), diag(0.4, 5))
     dense <- c(list(exchangeable[[1]] + diag(1e-13 * 1:5)), exchangeable[-1])
-    prior <- function(grid) ssmr_prior(inclusion = 0.3, activity = "cell", configs = c(all = 2, "g1+g4" = 1, g2 = 1), grid = grid)
+    prior <- function(grid) {
+      ssmr_prior(
+        inclusion = 0.3, activity = "cell", configs = c(all = 2, "g1+g4" = 1, g2 = 1), grid = grid
+      )
+    }
     expect_equal(
       ssmr_effects(ssmr_enumerate(data, prior(exchangeable), method)),
       ssmr_effects(ssmr_enumerate(data, prior(dense), method)), tolerance = 1e-6
@@ -68,11 +72,18 @@ test_that("enumeration equals the paper's posterior written out", {
   configs <- expand.grid(0:3, 0:3)
   score <- apply(configs, 1, function(config) {
     active <- cbind(config %% 2 == 1, config >= 2)
-    prod(c(0.8, 0.05, 0.05, 0.1)[config + 1]) * 10^paper_abf(study, active, paper_grid(0.1, c(0.4, 1), 2))
+    prod(c(0.8, 0.05, 0.05, 0.1)[config + 1]) *
+      10^paper_abf(study, active, paper_grid(0.1, c(0.4, 1), 2))
   })
-  fit <- ssmr_enumerate(study_data(study), ssmr_prior(inclusion = 0.2, grid = ssmr_grid(0.1, c(0.4, 1))), "abf")
-  expect_equal(ssmr_pip(fit)$pip, unname(colSums((configs > 0) * score)) / sum(score), tolerance = 1e-10)
-  expect_equal(ssmr_models(fit)$probability, sort(score, decreasing = TRUE) / sum(score), tolerance = 1e-10)
+  fit <- ssmr_enumerate(
+    study_data(study), ssmr_prior(inclusion = 0.2, grid = ssmr_grid(0.1, c(0.4, 1))), "abf"
+  )
+  expect_equal(
+    ssmr_pip(fit)$pip, unname(colSums((configs > 0) * score)) / sum(score), tolerance = 1e-10
+  )
+  expect_equal(
+    ssmr_models(fit)$probability, sort(score, decreasing = TRUE) / sum(score), tolerance = 1e-10
+  )
 })
 
 test_that("the reported error matches the spread over seeds", {
@@ -88,7 +99,9 @@ test_that("the reported error matches the spread over seeds", {
 test_that("the run ends at the precision, at a fixed length, or at the cap with a warning", {
   data <- example_data()
   expect_lte(max(ssmr_pip(ssmr(data, control = ssmr_control(0.001), seed = 1))$mcse), 0.001)
-  expect_output(print(ssmr(data, control = ssmr_control(1e-9, chains = 1, iterations = 37))), "1 chain of 37 ")
+  expect_output(
+    print(ssmr(data, control = ssmr_control(1e-9, chains = 1, iterations = 37))), "1 chain of 37 "
+  )
   expect_warning(
     ssmr(data, control = ssmr_control(1e-6, max_iterations = 50)), "max_iterations",
     class = "ssmr_warning_precision"

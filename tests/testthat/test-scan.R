@@ -16,7 +16,10 @@ test_that("the scan and the locus test match the reference to its printed digits
 })
 
 scan_models <- function(scan) {
-  Map(function(variant, config) setNames(list(config), variant), scan$variant, scan$config, USE.NAMES = FALSE)
+  Map(
+    function(variant, config) setNames(list(config), variant), scan$variant, scan$config,
+    USE.NAMES = FALSE
+  )
 }
 
 test_that("the scan gives each model's Bayes factor and probability, and lm()'s estimates", {
@@ -37,7 +40,9 @@ test_that("the locus test is the posterior with at most one variant", {
   prior <- ssmr_prior(inclusion = seq(0.001, 0.1, length.out = 30))
   pip <- ssmr_pip(ssmr_enumerate(data, prior, "abf", max_size = 1))
   test <- ssmr_test(data, prior)
-  expect_equal(c(test$probability, test$top_probability), c(sum(pip$pip), max(pip$pip) / sum(pip$pip)))
+  expect_equal(
+    c(test$probability, test$top_probability), c(sum(pip$pip), max(pip$pip) / sum(pip$pip))
+  )
   expect_equal(test$top_variant, pip$variant[which.max(pip$pip)])
 })
 
@@ -50,8 +55,10 @@ test_that("with many covariates the exact scan keeps the null mean of the Bayes 
 })
 
 test_that("a search among many units finds what a full listing does", {
-  for (layout in list(list(samples = 150, responses = 10), list(samples = rep(40, 10), responses = 1))) {
-    locus <- ssmr_simulate(layout$samples, 8, layout$responses, signals = 4, effect_sd = 0.6, ld = 0, seed = 2)
+  for (layout in list(list(n = 150, r = 10), list(n = rep(40, 10), r = 1))) {
+    locus <- ssmr_simulate(
+      layout$n, 8, layout$r, signals = 4, effect_sd = 0.6, ld = 0, seed = 2
+    )
     sizes <- vapply(1:1023, function(bits) sum(intToBits(bits) > 0), 0)
     listed <- ssmr_prior(configs = ifelse(sizes == 10, 9, 1 / choose(10, sizes)), activity = "cell")
     all <- ssmr_scan(locus, listed, max_configs = 1023)
@@ -59,8 +66,12 @@ test_that("a search among many units finds what a full listing does", {
     expect_equal(nrow(searched), 8 * 5)
     rows <- match(paste(searched$variant, searched$config), paste(all$variant, all$config))
     expect_equal(searched$log10_bf, all$log10_bf[rows])
-    expect_within(searched$log10_bf_average, all$log10_bf_average[rows], 4 * searched$mcse_average + 0.01)
-    best <- function(scan) tapply(scan$config_probability * 10^scan$log10_bf_average, scan$variant, max)
+    expect_within(
+      searched$log10_bf_average, all$log10_bf_average[rows], 4 * searched$mcse_average + 0.01
+    )
+    best <- function(scan) {
+      tapply(scan$config_probability * 10^scan$log10_bf_average, scan$variant, max)
+    }
     expect_equal(best(searched), best(all))
   }
 })
