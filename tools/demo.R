@@ -12,15 +12,23 @@ run_demo <- function(path, folder) {
 
   dir.create(folder, showWarnings = FALSE, recursive = TRUE)
   tables <- list(
-    signals = ssmr_signals, credible_sets = ssmr_credible_sets, pip = ssmr_pip, configs = ssmr_configs,
+    signals = ssmr_signals, credible_sets = ssmr_credible_sets, pip = ssmr_pip,
+    configs = ssmr_configs,
     effects = ssmr_effects, models = ssmr_models, diagnostics = ssmr_diagnostics
   )
   for (name in names(tables)) {
-    write.table(tables[[name]](fit), file.path(folder, paste0(name, ".tsv")), sep = "\t", quote = FALSE, row.names = FALSE)
+    write.table(
+      tables[[name]](fit), file.path(folder, paste0(name, ".tsv")), sep = "\t", quote = FALSE,
+      row.names = FALSE
+    )
   }
   title <- if (nzchar(path)) basename(path) else "Simulated example"
-  ggplot2::ggsave(file.path(folder, "locus.png"), plot(fit, title = title), width = 7, height = 5, dpi = 150)
-  cat(sprintf("\nFine-mapped in %.3f s. The tables and the locus plot are in %s/.\n", seconds, folder))
+  ggplot2::ggsave(
+    file.path(folder, "locus.png"), plot(fit, title = title), width = 7, height = 5, dpi = 150
+  )
+  cat(
+    sprintf("\nFine-mapped in %.3f s. The tables and the locus plot are in %s/.\n", seconds, folder)
+  )
 }
 
 arguments <- commandArgs(TRUE)

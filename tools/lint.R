@@ -12,7 +12,10 @@ define_functions <- function(path, shared) {
   }
 }
 
-scripts <- list.files(c("tests", "tools", "bench", "validation", "data-raw"), "[.]R$", full.names = TRUE, recursive = TRUE)
+scripts <- list.files(
+  c("tests", "tools", "bench", "validation", "data-raw"), "[.]R$", full.names = TRUE,
+  recursive = TRUE
+)
 invisible(lapply(scripts, define_functions, attach(NULL, name = "scripts")))
 
 files <- c(list.files(c("R", "vignettes"), "[.](R|Rmd)$", full.names = TRUE), scripts)

@@ -2,7 +2,8 @@
 
 options(ssmr.progress = FALSE)
 results <- as.data.frame(testthat::test_dir(
-  "tests/testthat", package = "ssmr", load_package = "installed", reporter = "summary", stop_on_failure = FALSE
+  "tests/testthat", package = "ssmr", load_package = "installed", reporter = "summary",
+  stop_on_failure = FALSE
 ))
 failed <- results$failed > 0 | results$error | results$warning > 0
 cat(
