@@ -163,9 +163,11 @@ fn summarise<S: Simd>(
 }
 
 #[simd]
-fn gram<S: Simd>(simd: S, subgroups: &[Columns], a: usize, b: usize, out: &mut [f64]) {
-    for (out, subgroup) in out.iter_mut().zip(subgroups) {
-        *out = subgroup.gram(simd, a, b);
+fn grams<S: Simd>(simd: S, subgroups: &[Columns], a: usize, others: &[usize], out: &mut [f64]) {
+    for (i, subgroup) in subgroups.iter().enumerate() {
+        for (place, &b) in others.iter().enumerate() {
+            out[place * subgroups.len() + i] = subgroup.gram(simd, a, b);
+        }
     }
 }
 
@@ -211,6 +213,10 @@ impl CrossProducts for Individual<'_> {
     }
 
     fn gram(&self, a: usize, b: usize, out: &mut [f64]) {
-        dispatch!(self.level, simd => gram(simd, &self.subgroups, a, b, out));
+        self.grams(a, &[b], out);
+    }
+
+    fn grams(&self, a: usize, others: &[usize], out: &mut [f64]) {
+        dispatch!(self.level, simd => grams(simd, &self.subgroups, a, others, out));
     }
 }

@@ -19,9 +19,7 @@ impl Table {
         let subgroups = data.marginals().layout.subgroups;
         let line = |i: usize| {
             let mut line = vec![0.0; (i + 1) * subgroups];
-            for (out, &other) in line.chunks_mut(subgroups).zip(variants) {
-                data.gram(variants[i], other, out);
-            }
+            data.grams(variants[i], &variants[..=i], &mut line);
             line
         };
         let lines: Vec<Vec<f64>> = (0..variants.len()).into_par_iter().map(line).collect();

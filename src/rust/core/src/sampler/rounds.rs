@@ -16,6 +16,9 @@ use crate::{Monitor, Result};
 /// The error is first judged on this many batches in each chain, and never on twice as many.
 const BATCHES: usize = 8;
 
+/// The most batches from one check to the next.
+const STRIDE: usize = 4;
+
 /// Iterations in a batch at first.
 const FIRST_BATCH: usize = 4;
 
@@ -125,8 +128,10 @@ impl<'a> Rounds<'a> {
                     plan = self.plan(&sums.means(), LATER_FLOOR, difficulty)?;
                 }
             }
+            // A rare excursion inflates the forecast, so a run grows by a few batches at a time.
+            let made = sums.batches.len();
             wanted = ((foreseen / length as f64).ceil() as usize)
-                .clamp(sums.batches.len() + 1, 2 * BATCHES);
+                .clamp(made + 1, (made + STRIDE).min(2 * BATCHES));
         }
     }
 
