@@ -2,7 +2,8 @@
 
 use extendr_api::prelude::*;
 use ssmr_core::data::{
-    CrossProducts, Genotypes, Individual, Layout, Marginals, NullFit, Subgroup, Table,
+    CrossProducts, Genotypes, Individual, Layout, Marginals, NullFit, Panel, Subgroup, Summary,
+    Table,
 };
 use ssmr_core::glm::{Family, Outcomes};
 use ssmr_core::prior::{ConfigPrior, ErrorPrior, GridPoint, GridSharing, Prior, Scale};
@@ -42,6 +43,10 @@ pub fn solve_with_outcomes<T: Send>(
         _ => None,
     };
     let parts: Vec<Parts> = items(&field(problem, "subgroups")).iter().map(Parts::new).collect();
+    if parts[0].find("ld").is_some() {
+        let summary = Summary::new(parts.iter().map(Parts::panel).collect());
+        return run(host, |monitor| job(&summary, &[], monitor));
+    }
     let subgroups: Vec<Subgroup> = parts.iter().map(Parts::subgroup).collect();
     let outcomes: Vec<Outcomes> =
         parts.iter().filter_map(|parts| Some(parts.outcomes(family?))).collect();
@@ -72,13 +77,32 @@ impl Parts {
         self.find(name).unwrap_or_else(|| panic!("a subgroup lacks `{name}`"))
     }
 
-    fn subgroup(&self) -> Subgroup<'_> {
+    fn columns(&self) -> Vec<Option<usize>> {
         let column = |&column: &i32| (column > 0).then(|| column as usize - 1);
+        integers(self.get("columns")).iter().map(column).collect()
+    }
+
+    fn panel(&self) -> Panel<'_> {
+        Panel {
+            ld: reals(self.get("ld")),
+            columns: self.columns(),
+            spread: reals(self.get("spread")),
+            ridge: real(self.get("ridge")),
+            gty: reals(self.get("gty")),
+            null: NullFit {
+                samples: real(self.get("samples")),
+                covariates: real(self.get("covariates")) + 1.0,
+                yty: square(self.get("yty")),
+            },
+        }
+    }
+
+    fn subgroup(&self) -> Subgroup<'_> {
         Subgroup {
             samples: count(self.get("samples")),
             genotypes: genotypes(self.get("X")),
             means: reals(self.get("means")),
-            columns: integers(self.get("columns")).iter().map(column).collect(),
+            columns: self.columns(),
             responses: reals(self.get("residuals")),
             basis: reals(self.find("weighted_basis").unwrap_or_else(|| self.get("basis"))),
             weights: self.find("weights").map(reals),

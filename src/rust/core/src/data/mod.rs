@@ -4,6 +4,7 @@ mod genotypes;
 mod individual;
 mod packed;
 mod rows;
+mod summary;
 mod table;
 mod twins;
 
@@ -12,6 +13,7 @@ use nalgebra::DMatrix;
 pub use genotypes::{Genotypes, column_means};
 pub use individual::{Individual, Subgroup};
 pub(crate) use rows::Rows;
+pub use summary::{Panel, Summary};
 pub use table::Table;
 pub(crate) use twins::Twins;
 
