@@ -65,10 +65,11 @@ impl<'a, S: Simd> Engine<'a, S> {
         if let Method::Known(sigma) = problem.method {
             variances.set_covariance(simd, &pack(simd, sigma));
         }
+        let factor = Factor::new(simd, problem);
         Self {
             simd,
             problem,
-            catalog: Catalog::default(),
+            catalog: Catalog::new(matches!(factor, Factor::Arrow(_))),
             terms: Vec::new(),
             joint: problem.prior.joint.as_ref().map(|joint| Slab {
                 cells: (0..joint.nrows()).collect(),
@@ -77,7 +78,7 @@ impl<'a, S: Simd> Engine<'a, S> {
             divisors: plug_in_divisors(problem),
             products: Products::new(simd, layout),
             variances,
-            factor: Factor::new(simd, problem),
+            factor,
             residuals: Residuals::new(simd, layout),
             wishart,
             scratch: Scratch::new(layout),

@@ -185,7 +185,7 @@ impl<S: Simd> Engine<'_, S> {
         let prior: Vec<f64> =
             components.iter().map(|component| component.log_weight.exp()).collect();
         // The widest point shrinks least, so the climb starts from variances that fit the data.
-        let spread = |point: usize| components[point].factor.iter().map(|f| f * f).sum::<f64>();
+        let spread = |point: usize| components[point].trace;
         let widest = (0..count).max_by(|&a, &b| spread(a).total_cmp(&spread(b))).unwrap_or(0);
         (0..proposal.len()).for_each(|choice| self.set_grid(choice, widest));
         for _ in 0..if count > 1 { 2 } else { 0 } {

@@ -3,7 +3,7 @@
 use nalgebra::DMatrix;
 use rustc_hash::FxHashMap;
 
-use super::{Config, Prior};
+use super::{Config, GridPoint, Prior};
 
 /// A covariance whose pivots fall below this share of its diagonal is treated as singular.
 const WELL_CONDITIONED: f64 = 1e-6;
@@ -12,9 +12,11 @@ const WELL_CONDITIONED: f64 = 1e-6;
 const CATALOG_LIMIT: usize = 1 << 22;
 
 /// One normal distribution N(0, W) for the active effects.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub struct Component {
     pub log_weight: f64,
+    /// The sum of the variances.
+    pub trace: f64,
     pub rank: usize,
     /// F with F F' = W, column by column.
     pub factor: Vec<f64>,
@@ -24,12 +26,25 @@ pub struct Component {
     pub precision: Vec<f64>,
     /// The squared Cholesky pivots of `precision`.
     pub pivots: Vec<f64>,
-    /// omega^2 and phi^2, which describe W only if it is exchangeable.
+    /// omega^2 and phi^2, which an exchangeable catalog has in place of the matrices.
     pub average: f64,
     pub departure: f64,
 }
 
 impl Component {
+    /// Only what an exchangeable covariance needs; `cells` are those of `full` that are active.
+    fn exchangeable(weight: f64, full: &DMatrix<f64>, cells: usize) -> Self {
+        let (variance, average) = (full[(0, 0)], full[(full.nrows() - 1, 0)]);
+        let trace = variance * cells as f64;
+        Self {
+            log_weight: weight.ln(),
+            trace,
+            average,
+            departure: variance - average,
+            ..Self::default()
+        }
+    }
+
     pub fn new(weight: f64, covariance: &DMatrix<f64>) -> Self {
         let size = covariance.nrows();
         let regular = covariance.clone().cholesky().filter(|cholesky| {
@@ -49,7 +64,6 @@ impl Component {
             (factor, identity, pivots)
         });
         let rank = factor.ncols();
-        let average = if size > 1 { covariance[(1, 0)] } else { 0.0 };
         let lower = (0..rank).flat_map(|i| (0..=i).map(move |j| (i, j)));
         Self {
             log_weight: weight.ln(),
@@ -58,8 +72,8 @@ impl Component {
             singular,
             precision: lower.map(|entry| precision[entry]).collect(),
             pivots: pivots.as_slice().to_vec(),
-            average,
-            departure: covariance[(0, 0)] - average,
+            trace: covariance.trace(),
+            ..Self::default()
         }
     }
 
@@ -101,9 +115,15 @@ pub struct Catalog {
     slabs: Vec<Slab>,
     places: FxHashMap<Config, usize>,
     numbers: usize,
+    /// Whether the grid is used as omega and phi alone, which spares the cube of the cells.
+    exchangeable: bool,
 }
 
 impl Catalog {
+    pub fn new(exchangeable: bool) -> Self {
+        Self { exchangeable, ..Self::default() }
+    }
+
     /// The place of a configuration's slab, which holds until [`Self::trim`] empties the catalog.
     #[inline]
     pub fn find(&mut self, prior: &Prior, config: Config) -> usize {
@@ -112,10 +132,14 @@ impl Catalog {
         }
         let cells: Vec<usize> = prior.cells(config).collect();
         let restrict = |full: &DMatrix<f64>| full.select_rows(&cells).select_columns(&cells);
-        let components = (prior.grid.iter())
-            .map(|point| Component::new(point.weight, &restrict(&point.covariance)))
-            .collect();
-        self.numbers += prior.grid.len() * (2 * cells.len().pow(2) + 16);
+        let component = |point: &GridPoint| match self.exchangeable {
+            true => Component::exchangeable(point.weight, &point.covariance, cells.len()),
+            false => Component::new(point.weight, &restrict(&point.covariance)),
+        };
+        let components: Vec<Component> = prior.grid.iter().map(component).collect();
+        self.numbers +=
+            components.iter().map(|component| 2 * component.factor.len() + 16).sum::<usize>()
+                + cells.len();
         self.places.insert(config, self.slabs.len());
         self.slabs.push(Slab { cells, components });
         self.slabs.len() - 1
@@ -125,7 +149,7 @@ impl Catalog {
     pub fn trim(&mut self) -> bool {
         let full = self.numbers > CATALOG_LIMIT;
         if full {
-            *self = Self::default();
+            *self = Self::new(self.exchangeable);
         }
         full
     }
