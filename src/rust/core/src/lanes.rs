@@ -5,7 +5,7 @@
 
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 
-use fearless_simd::{f64x8, prelude::*, u64x8};
+use fearless_simd::{Level, f64x8, prelude::*, u64x8};
 
 pub const LANES: usize = 8;
 
@@ -97,18 +97,14 @@ pub fn normal_tail<S: Simd>(z: Lanes<S>) -> Lanes<S> {
     exp(z * z * -0.5) * t * polynomial(t, series) * 0.398_942_280_401_432_7
 }
 
-/// Every instruction set that this processor runs, the scalar fallback first.
-#[cfg(test)]
-pub fn levels() -> Vec<fearless_simd::Level> {
-    use fearless_simd::Level;
+/// The instruction sets that this processor runs, for tests that they agree.
+pub fn levels() -> Vec<Level> {
     let best = Level::new();
-    #[allow(unused_mut)]
-    let mut levels = vec![Level::fallback(), Level::baseline(), best];
     #[cfg(target_arch = "x86_64")]
-    levels.extend(
-        best.as_avx2().map(Level::Avx2).into_iter().chain(best.as_sse4_2().map(Level::Sse4_2)),
-    );
-    levels
+    let lesser = [best.as_avx2().map(Level::Avx2), best.as_sse4_2().map(Level::Sse4_2)];
+    #[cfg(not(target_arch = "x86_64"))]
+    let lesser: [Option<Level>; 0] = [];
+    [Level::baseline(), best].into_iter().chain(lesser.into_iter().flatten()).collect()
 }
 
 #[cfg(test)]
@@ -119,7 +115,7 @@ mod tests {
 
     #[test]
     fn elementary_functions_match_the_scalar_ones_on_every_instruction_set() {
-        for level in levels() {
+        for level in levels().into_iter().chain([Level::fallback()]) {
             for i in -4000..4000 {
                 let x = f64::from(i) * 0.1371;
                 let z = x / 80.0;

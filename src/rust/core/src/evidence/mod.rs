@@ -21,6 +21,7 @@ mod wishart;
 
 use fearless_simd::{Level, dispatch};
 
+pub use crate::lanes::levels;
 pub use effects::Moments;
 pub use integrate::{Effort, Estimate};
 pub use sweep::{Request, Sweep};
