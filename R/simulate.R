@@ -143,14 +143,3 @@ print.ssmr_simulation <- function(x, ...) {
   )
   invisible(x)
 }
-
-#' A simulated locus in three tissues
-#'
-#' **Simulated** data from [ssmr_simulate()]: 200 samples, 400 variants, expression in blood, liver
-#' and muscle, and two covariates. Its element `truth` holds the causal variants. The positions and
-#' alleles are made up.
-#'
-#' @format A list of class `ssmr_simulation`; see [ssmr_simulate()].
-#' @examples
-#' ssmr_example
-"ssmr_example"
