@@ -16,6 +16,8 @@ expand_subgroup <- function(subgroup, fit, family) {
   subgroup$pearson <- (subgroup$Y - mean) / root
   design <- qr(root * cbind(1, subgroup$basis))
   subgroup$weights <- root^2
+  # Weighted genotypes cannot be packed, and integers would be converted at every product.
+  storage.mode(subgroup$X) <- "double"
   subgroup$residuals <- root * qr.resid(design, root * subgroup$predictor + subgroup$pearson)
   subgroup$weighted_basis <- root * qr.Q(design)[, seq_len(design$rank)[-1L], drop = FALSE]
   subgroup
