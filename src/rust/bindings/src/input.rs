@@ -8,7 +8,7 @@ use ssmr_formats::sbams::{self, Columns, Subgroup};
 use ssmr_formats::text::Records;
 
 use crate::host::{Outcome, guard, run};
-use crate::problem::genotypes;
+use crate::subgroup::genotypes;
 use crate::values::{count, count_column};
 
 #[extendr]

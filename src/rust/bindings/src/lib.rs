@@ -7,6 +7,7 @@ mod host;
 mod input;
 mod problem;
 mod query;
+mod subgroup;
 mod values;
 
 use extendr_api::prelude::*;

@@ -2,17 +2,15 @@
 
 use extendr_api::prelude::*;
 use ssmr_core::data::{
-    CrossProducts, Genotypes, Individual, Layout, Marginals, NullFit, Panel, Subgroup, Summary,
-    Table,
+    CrossProducts, Incomplete, Individual, Layout, Marginals, NullFit, Subgroup, Summary, Table,
 };
 use ssmr_core::glm::{Family, Outcomes};
 use ssmr_core::prior::{ConfigPrior, ErrorPrior, GridPoint, GridSharing, Prior, Scale};
 use ssmr_core::{Method, Monitor, Problem};
 
 use crate::host::{Outcome, run};
-use crate::values::{
-    configs, count, field, integers, is, items, optional, places, real, reals, square,
-};
+use crate::subgroup::Parts;
+use crate::values::{configs, field, is, items, optional, places, real, reals, square};
 
 /// Builds the problem, and runs `job` on it under [`run`].
 pub fn solve<T: Send>(
@@ -47,73 +45,18 @@ pub fn solve_with_outcomes<T: Send>(
         let summary = Summary::new(parts.iter().map(Parts::panel).collect());
         return run(host, |monitor| job(&summary, &[], monitor));
     }
+    if parts[0].find("cells").is_some() {
+        let cells: Vec<Vec<Parts>> = parts
+            .iter()
+            .map(|parts| items(parts.get("cells")).iter().map(Parts::new).collect())
+            .collect();
+        let cohorts = parts.iter().zip(&cells).map(|(parts, cells)| parts.cohort(cells)).collect();
+        return run(host, |monitor| job(&Incomplete::new(cohorts, monitor)?, &[], monitor));
+    }
     let subgroups: Vec<Subgroup> = parts.iter().map(Parts::subgroup).collect();
     let outcomes: Vec<Outcomes> =
         parts.iter().filter_map(|parts| Some(parts.outcomes(family?))).collect();
     run(host, |monitor| job(&Individual::new(subgroups, monitor)?, &outcomes, monitor))
-}
-
-pub fn genotypes(value: &Robj) -> Genotypes<'_> {
-    if value.is_integer() {
-        Genotypes::Integer(integers(value))
-    } else {
-        Genotypes::Real(reals(value))
-    }
-}
-
-/// Keeps one subgroup's R values alive while the core borrows them.
-struct Parts(Vec<(&'static str, Robj)>);
-
-impl Parts {
-    fn new(subgroup: &Robj) -> Self {
-        Self(subgroup.as_list().expect("a list").iter().collect())
-    }
-
-    fn find(&self, name: &str) -> Option<&Robj> {
-        self.0.iter().find(|part| part.0 == name && !part.1.is_null()).map(|part| &part.1)
-    }
-
-    fn get(&self, name: &str) -> &Robj {
-        self.find(name).unwrap_or_else(|| panic!("a subgroup lacks `{name}`"))
-    }
-
-    fn columns(&self) -> Vec<Option<usize>> {
-        let column = |&column: &i32| (column > 0).then(|| column as usize - 1);
-        integers(self.get("columns")).iter().map(column).collect()
-    }
-
-    fn panel(&self) -> Panel<'_> {
-        Panel {
-            ld: reals(self.get("ld")),
-            columns: self.columns(),
-            spread: reals(self.get("spread")),
-            ridge: real(self.get("ridge")),
-            gty: reals(self.get("gty")),
-            null: NullFit {
-                samples: real(self.get("samples")),
-                covariates: real(self.get("covariates")) + 1.0,
-                yty: square(self.get("yty")),
-            },
-        }
-    }
-
-    fn subgroup(&self) -> Subgroup<'_> {
-        Subgroup {
-            samples: count(self.get("samples")),
-            genotypes: genotypes(self.get("X")),
-            means: reals(self.get("means")),
-            columns: self.columns(),
-            responses: reals(self.get("residuals")),
-            basis: reals(self.find("weighted_basis").unwrap_or_else(|| self.get("basis"))),
-            weights: self.find("weights").map(reals),
-        }
-    }
-
-    fn outcomes(&self, family: Family) -> Outcomes<'_> {
-        let (responses, basis) = (reals(self.get("Y")), reals(self.get("basis")));
-        let subgroup = Subgroup { responses, basis, weights: None, ..self.subgroup() };
-        Outcomes { family, subgroup, offset: reals(self.get("offset")) }
-    }
 }
 
 fn prior(value: &Robj) -> Prior {

@@ -31,6 +31,9 @@ impl Problem<'_> {
 
     /// The effect of each variant alone with its standard error, for each of its cells in turn.
     pub fn estimates(&self) -> Vec<Option<(f64, f64)>> {
+        if let Some((data, _)) = self.data.incomplete() {
+            return data.estimates();
+        }
         let (marginals, Layout { responses, .. }) = (self.data.marginals(), self.layout());
         let estimate = |variant: usize, cell: usize| {
             let ((slope, se), subgroup, t) =

@@ -42,7 +42,7 @@ fn evaluate(level: Level, problem: Problem) -> Vec<f64> {
             .log_bf,
     );
     results.extend(effects.iter().map(Moments::sd));
-    results.extend(evidence.weigh_configs(0, &[1, last]));
+    results.extend(evidence.weigh_alone(0, &[1, last]));
     results
 }
 

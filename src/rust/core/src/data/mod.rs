@@ -1,6 +1,7 @@
 //! What the statistics see of the data: cross-products, after covariates are projected out.
 
 mod genotypes;
+mod incomplete;
 mod individual;
 mod packed;
 mod rows;
@@ -11,6 +12,8 @@ mod twins;
 use nalgebra::DMatrix;
 
 pub use genotypes::{Genotypes, column_means};
+pub(crate) use incomplete::Projection;
+pub use incomplete::{Cell, Cohort, Incomplete};
 pub use individual::{Individual, Subgroup};
 pub(crate) use rows::Rows;
 pub use summary::{Panel, Summary};
@@ -38,6 +41,12 @@ pub struct NullFit {
     pub covariates: f64,
     /// Y'Y, which is positive definite.
     pub yty: DMatrix<f64>,
+}
+
+/// The slope of a simple regression and its standard error, given the residual degrees of freedom.
+fn least_squares(gty: f64, gtg: f64, yty: f64, freedom: f64) -> (f64, f64) {
+    let left = (yty - gty * gty / gtg).max(yty * f64::EPSILON);
+    (gty / gtg, (left / freedom / gtg).sqrt())
 }
 
 /// The cross-products that involve at most one variant.
@@ -72,10 +81,8 @@ impl Marginals {
     pub fn estimate(&self, variant: usize, cell: usize) -> Option<(f64, f64)> {
         let (subgroup, t) = (cell / self.layout.responses, cell % self.layout.responses);
         let (null, gtg) = (&self.null[subgroup], self.gtg(variant)[subgroup]);
-        let slope = self.gty(variant)[cell] / gtg;
-        let total = null.yty[(t, t)];
-        let left = (total - slope * slope * gtg).max(total * f64::EPSILON);
-        (gtg > 0.0).then(|| (slope, (left / (null.samples - null.covariates - 1.0) / gtg).sqrt()))
+        let freedom = null.samples - null.covariates - 1.0;
+        (gtg > 0.0).then(|| least_squares(self.gty(variant)[cell], gtg, null.yty[(t, t)], freedom))
     }
 
     /// The same for some of the variants.
@@ -102,6 +109,12 @@ pub trait CrossProducts: Sync {
         others.iter().zip(entries).for_each(|(&b, out)| self.gram(a, b, out));
     }
 
+    /// The donors' own data, where cross-products cannot give the evidence. With them comes their
+    /// number for each variant of this source, if it numbers the variants otherwise.
+    fn incomplete(&self) -> Option<(&Incomplete<'_>, Option<&[usize]>)> {
+        None
+    }
+
     /// The correlation of two variants, pooled within subgroups; zero if either is constant.
     /// `scratch` has one entry for each subgroup.
     fn correlation(&self, a: usize, b: usize, scratch: &mut [f64]) -> f64 {
@@ -120,6 +133,10 @@ impl CrossProducts for &dyn CrossProducts {
 
     fn gram(&self, a: usize, b: usize, out: &mut [f64]) {
         (**self).gram(a, b, out);
+    }
+
+    fn incomplete(&self) -> Option<(&Incomplete<'_>, Option<&[usize]>)> {
+        (**self).incomplete()
     }
 }
 

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 
 use rayon::prelude::*;
 
-use super::{CrossProducts, Marginals};
+use super::{CrossProducts, Incomplete, Marginals};
 use crate::{Monitor, Result};
 
 /// The most numbers in all rows together (128 MB).
@@ -67,6 +67,10 @@ impl<D: CrossProducts> Rows<D> {
 impl<D: CrossProducts> CrossProducts for Rows<D> {
     fn marginals(&self) -> &Marginals {
         self.source.marginals()
+    }
+
+    fn incomplete(&self) -> Option<(&Incomplete<'_>, Option<&[usize]>)> {
+        self.source.incomplete()
     }
 
     #[inline]

@@ -1,6 +1,6 @@
 //! Variants that the data and the prior cannot tell apart, so that one evaluation serves them all.
 
-use super::{CrossProducts, Marginals};
+use super::{CrossProducts, Incomplete, Marginals};
 
 /// The relative difference below which two cross-products count as equal.
 const TOLERANCE: f64 = 1e-10;
@@ -110,6 +110,10 @@ fn orientation(data: &dyn CrossProducts, a: usize, b: usize, gram: &mut [f64]) -
 impl CrossProducts for Twins<'_> {
     fn marginals(&self) -> &Marginals {
         &self.marginals
+    }
+
+    fn incomplete(&self) -> Option<(&Incomplete<'_>, Option<&[usize]>)> {
+        self.data.incomplete().map(|(data, _)| (data, Some(self.firsts.as_slice())))
     }
 
     fn gram(&self, a: usize, b: usize, out: &mut [f64]) {

@@ -22,11 +22,19 @@ pub struct Conditional<S: Simd> {
     /// Packed by rows.
     pub information: Vec<Lanes<S>>,
     scratch: Vec<Lanes<S>>,
+    /// The score and the information before masking.
+    held: [Vec<Lanes<S>>; 2],
 }
 
 impl<S: Simd> Conditional<S> {
     pub fn new(simd: S) -> Self {
-        Self { simd, score: Vec::new(), information: Vec::new(), scratch: Vec::new() }
+        Self {
+            simd,
+            score: Vec::new(),
+            information: Vec::new(),
+            scratch: Vec::new(),
+            held: Default::default(),
+        }
     }
 
     #[inline(always)]
@@ -34,6 +42,24 @@ impl<S: Simd> Conditional<S> {
         reserve(self.simd, &mut self.score, size);
         reserve(self.simd, &mut self.information, row(size));
         reserve(self.simd, &mut self.scratch, row(size) + 2 * size);
+    }
+
+    /// Keeps the present evidence for [`Self::mask`].
+    pub fn hold(&mut self) {
+        self.held[0].clone_from(&self.score);
+        self.held[1].clone_from(&self.information);
+    }
+
+    /// Restores the held evidence, times a factor of zero or one for each cell.
+    #[inline(always)]
+    pub fn mask(&mut self, masks: &[Lanes<S>]) {
+        for (cell, &mask) in masks.iter().enumerate() {
+            self.score[cell] = self.held[0][cell] * mask;
+            for other in 0..=cell {
+                self.information[row(cell) + other] =
+                    self.held[1][row(cell) + other] * mask * masks[other];
+            }
+        }
     }
 
     /// Writes the Bayes factor of `slab` at the grid point of each choice.

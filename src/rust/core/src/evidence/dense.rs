@@ -79,35 +79,63 @@ impl<S: Simd> Dense<S> {
         variances: &Variances<S>,
         cells: &[usize],
     ) {
-        let slot = self.terms();
-        let (rows, all, size) =
-            (self.levels[slot].rows, self.layout.cells(), self.layout.responses);
+        let (slot, all, size) = (self.terms(), self.layout.cells(), self.layout.responses);
+        let (links, subgroups) =
+            (std::mem::take(&mut self.links), std::mem::take(&mut self.subgroup));
+        self.condition_on(
+            cells,
+            #[inline(always)]
+            |term, i, cell| products.gram(slot, term, subgroups[cell]) * links[i * all + cell],
+            #[inline(always)]
+            |cell| {
+                dot(
+                    simd,
+                    &variances.weight[cell * size..][..size],
+                    &products.gty(slot)[subgroups[cell] * size..],
+                )
+            },
+            #[inline(always)]
+            |cell, other| match other.checked_sub(subgroups[cell] * size) {
+                Some(u) => {
+                    products.gram(slot, slot, subgroups[cell])
+                        * variances.precision[cell * size + u]
+                }
+                None => splat(simd, 0.0),
+            },
+        );
+        (self.links, self.subgroup) = (links, subgroups);
+    }
+
+    /// The same from the next slot's own evidence: its `link` in a cell with coordinate `i` of a
+    /// term, its `score` in a cell, and its `information` between a cell and one not after it.
+    #[inline(always)]
+    pub fn condition_on(
+        &mut self,
+        cells: &[usize],
+        link: impl Fn(usize, usize, usize) -> Lanes<S>,
+        score: impl Fn(usize) -> Lanes<S>,
+        information: impl Fn(usize, usize) -> Lanes<S>,
+    ) {
+        let (simd, slot) = (self.simd, self.terms());
+        let (rows, all) = (self.levels[slot].rows, self.layout.cells());
         self.conditional.reserve(all);
         reserve(simd, &mut self.solved, all * rows);
         for term in 0..slot {
             for i in self.levels[term].rows..self.levels[term + 1].rows {
-                let (line, links) =
-                    (&self.lower[row(i)..=row(i) + i], &self.links[i * all..][..all]);
+                let line = &self.lower[row(i)..=row(i) + i];
                 for &cell in cells {
                     let solved = &mut self.solved[cell * rows..][..=i];
-                    let link = products.gram(slot, term, self.subgroup[cell]) * links[cell];
-                    solved[i] = (link - dot(simd, &line[..i], &solved[..i])) * line[i];
+                    solved[i] =
+                        (link(term, i, cell) - dot(simd, &line[..i], &solved[..i])) * line[i];
                 }
             }
         }
         for (a, &cell) in cells.iter().enumerate() {
-            let (subgroup, solved) = (self.subgroup[cell], &self.solved[cell * rows..][..rows]);
-            let (first, gtg) = (subgroup * size, products.gram(slot, slot, subgroup));
-            let weight = &variances.weight[cell * size..][..size];
-            self.conditional.score[cell] =
-                dot(simd, weight, &products.gty(slot)[first..]) - dot(simd, solved, &self.whitened);
+            let solved = &self.solved[cell * rows..][..rows];
+            self.conditional.score[cell] = score(cell) - dot(simd, solved, &self.whitened);
             for &other in &cells[..=a] {
-                let mut information = -dot(simd, solved, &self.solved[other * rows..]);
-                if other >= first {
-                    let precision = variances.precision[cell * size + other - first];
-                    information = gtg.mul_add(precision, information);
-                }
-                self.conditional.information[row(cell) + other] = information;
+                self.conditional.information[row(cell) + other] =
+                    information(cell, other) - dot(simd, solved, &self.solved[other * rows..]);
             }
         }
     }
@@ -198,14 +226,17 @@ impl<S: Simd> Dense<S> {
         }
     }
 
+    /// Adds the effects' posterior means, or a draw of them if `noise` is standard normal.
     #[inline(always)]
-    pub fn add_means<'a>(
+    pub fn add_effects<'a>(
         &mut self,
         terms: impl Iterator<Item = (&'a [usize], &'a Component)>,
+        mut noise: impl FnMut() -> f64,
         out: &mut [Lanes<S>],
     ) {
         self.scratch.clear();
         self.scratch.extend_from_slice(&self.whitened[..self.levels[self.terms()].rows]);
+        self.scratch.iter_mut().for_each(|whitened| *whitened += noise());
         backward(&self.lower, &mut self.scratch);
         let mut theta = self.scratch.iter();
         for (term, (cells, component)) in terms.enumerate() {

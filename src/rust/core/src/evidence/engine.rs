@@ -5,6 +5,7 @@ use fearless_simd_macros::simd;
 use nalgebra::DMatrix;
 
 use super::factor::Factor;
+use super::incomplete::Donors;
 use super::products::Products;
 use super::residuals::Residuals;
 use super::sweep::Scratch;
@@ -15,6 +16,7 @@ use crate::Monitor;
 use crate::lanes::{LANES, Lanes, splat};
 use crate::prior::{Catalog, Component, Config, Slab};
 use crate::problem::{Member, Method, Problem, Rng};
+use crate::random::stream;
 
 /// The prior of one member's effects: a place in the catalog and a grid point.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -39,6 +41,9 @@ pub struct Engine<'a, S: Simd> {
     pub residuals: Residuals<S>,
     pub wishart: Wishart<S>,
     pub scratch: Scratch<S>,
+    /// For incomplete data, this takes the place of the products and the variances.
+    pub donors: Option<Donors<'a, S>>,
+    pub all_cells: Vec<usize>,
 }
 
 /// The lower triangles of some matrices, one after another, in all lanes.
@@ -66,7 +71,7 @@ impl<'a, S: Simd> Engine<'a, S> {
             variances.set_covariance(simd, &pack(simd, sigma));
         }
         let factor = Factor::new(simd, problem);
-        Self {
+        let mut engine = Self {
             simd,
             problem,
             catalog: Catalog::new(matches!(factor, Factor::Arrow(_))),
@@ -81,8 +86,12 @@ impl<'a, S: Simd> Engine<'a, S> {
             factor,
             residuals: Residuals::new(simd, layout),
             wishart,
-            scratch: Scratch::new(layout),
-        }
+            scratch: Scratch::default(),
+            donors: Donors::new(problem),
+            all_cells: (0..layout.cells()).collect(),
+        };
+        engine.follow_units();
+        engine
     }
 
     /// Loads a model, and keeps the factor of the members that lead it as they did before.
@@ -114,14 +123,45 @@ impl<'a, S: Simd> Engine<'a, S> {
             factor.push_joint(simd, &self.products, &self.variances, joint);
             return factor.log_bf();
         }
-        for term in &self.terms[self.factor.terms()..] {
-            let slab = &self.catalog[term.slab];
-            let component = &slab.components[term.grid];
-            self.factor.condition(simd, &self.products, &self.variances, &slab.cells);
-            self.factor.push(simd, &slab.cells, component);
-            self.factor.link(&self.variances, &slab.cells, component);
+        for slot in self.factor.terms()..self.terms.len() {
+            let (term, members) = (self.terms[slot], self.products.members());
+            if let Some(donors) = &mut self.donors {
+                donors.load_member(simd, members[slot], members);
+            }
+            self.condition(Some(term.slab));
+            let (cells, component) = self.catalog[term.slab].at(term.grid);
+            self.factor.push(simd, cells, component);
+            if self.donors.is_none() {
+                self.factor.link(&self.variances, cells, component);
+            }
         }
         self.factor.log_bf()
+    }
+
+    /// Puts up to eight candidates in the slot after the members.
+    #[inline(always)]
+    pub fn load_candidates(&mut self, candidates: &[usize]) {
+        match &mut self.donors {
+            Some(donors) => donors.load_candidates(self.simd, candidates),
+            None => self.products.load_candidates(self.problem.data, candidates),
+        }
+    }
+
+    /// Conditions the factor's next slot, in the cells of a slab or else in all.
+    #[inline(always)]
+    pub fn condition(&mut self, slab: Option<usize>) {
+        let cells = slab.map_or(&self.all_cells, |slab| &self.catalog[slab].cells);
+        match (&mut self.donors, &mut self.factor) {
+            (Some(donors), Factor::Dense(factor)) => {
+                donors.condition(
+                    self.simd,
+                    factor,
+                    (&self.catalog, &self.terms, self.products.members()),
+                    cells,
+                );
+            }
+            (_, factor) => factor.condition(self.simd, &self.products, &self.variances, cells),
+        }
     }
 
     /// Clears the residuals, and marks the effects of the terms and then of `candidate`.
@@ -168,24 +208,48 @@ impl<S: Simd> Evidence for Engine<'_, S> {
         self.sweep_loaded(self.simd, request, out);
     }
 
-    fn weigh_configs(&mut self, variant: usize, configs: &[Config]) -> [f64; LANES] {
+    fn weigh_alone(&mut self, variant: usize, configs: &[Config]) -> [f64; LANES] {
         self.load(self.simd, &[]);
-        self.weigh_configs_loaded(self.simd, variant, configs)
+        self.weigh_masked_alone(self.simd, variant, configs)
+    }
+
+    fn hold(&mut self, base: &[Member], variant: usize) -> bool {
+        let possible = !matches!(self.problem.method, Method::Abf(_))
+            && matches!(self.factor, Factor::Dense(_));
+        if possible {
+            self.load(self.simd, base);
+            self.hold_candidate(self.simd, variant);
+        }
+        possible
+    }
+
+    fn weigh_held(&mut self, configs: &[Config], grid: Option<usize>) -> [f64; LANES] {
+        self.weigh_masked(self.simd, configs, grid)
     }
 
     fn centre_variances(&mut self, model: &[Member]) {
-        if matches!(self.problem.method, Method::Exact) {
+        if self.donors.is_some() {
+            // The errors start at the centre of the null model, and a few draws bring them near.
+            let mut rng = stream(0, model.len());
+            for _ in 0..if model.is_empty() { 0 } else { 3 } {
+                self.update_variances(model, &mut rng);
+            }
+        } else if matches!(self.problem.method, Method::Exact) {
             self.load(self.simd, model);
             self.fit_reference(self.simd, 3);
         }
     }
 
     fn update_variances(&mut self, model: &[Member], rng: &mut Rng) -> f64 {
-        if !matches!(self.problem.method, Method::Exact) {
+        if self.donors.is_none() && !matches!(self.problem.method, Method::Exact) {
             return 0.0;
         }
         self.load(self.simd, model);
-        self.slice_sample(self.simd, rng)
+        if self.donors.is_some() {
+            self.update_errors(self.simd, rng)
+        } else {
+            self.slice_sample(self.simd, rng)
+        }
     }
 
     fn integrate(
@@ -199,6 +263,9 @@ impl<S: Simd> Evidence for Engine<'_, S> {
         let members: Vec<Member> =
             model.iter().map(|&(variant, config)| Member { variant, config, grid: 0 }).collect();
         self.load(self.simd, &members);
+        if self.donors.is_some() && !model.is_empty() {
+            return self.bridge(self.simd, effort, rng, monitor, effects);
+        }
         self.integrate_loaded(self.simd, effort, rng, monitor, effects)
     }
 }

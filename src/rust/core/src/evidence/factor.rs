@@ -35,7 +35,11 @@ impl<S: Simd> Factor<S> {
         let layout = problem.layout();
         let exchangeable = problem.prior.joint.is_none()
             && problem.prior.grid.iter().all(|point| point.is_exchangeable());
-        if layout.responses == 1 && layout.subgroups >= ARROW_SUBGROUPS && exchangeable {
+        if problem.data.incomplete().is_none()
+            && layout.responses == 1
+            && layout.subgroups >= ARROW_SUBGROUPS
+            && exchangeable
+        {
             Self::Arrow(Arrow::new(simd, layout.subgroups))
         } else {
             Self::Dense(Dense::new(simd, layout))
@@ -117,7 +121,7 @@ impl<S: Simd> Factor<S> {
         out: &mut [Lanes<S>],
     ) {
         match self {
-            Self::Dense(factor) => factor.add_means(terms, out),
+            Self::Dense(factor) => factor.add_effects(terms, || 0.0, out),
             Self::Arrow(factor) => factor.add_means(out),
         }
     }

@@ -112,6 +112,12 @@ impl<S: Simd> Engine<'_, S> {
         }
         let weight = exp(log_weight - sums.shift);
         sums.batch += weight.reduce_sum();
+        self.add_moments(weight, effects);
+    }
+
+    /// Adds the posterior of the factorised model's effects, with a weight for each lane.
+    #[inline(always)]
+    pub fn add_moments(&mut self, weight: Lanes<S>, effects: &mut [Moments]) {
         let cells = self.problem.layout().cells();
         for (slot, (effects, term)) in effects.chunks_exact_mut(cells).zip(&self.terms).enumerate()
         {
@@ -130,7 +136,7 @@ impl<S: Simd> Engine<'_, S> {
     }
 
     /// How many grid points the model draws.
-    fn grid_choices(&self) -> usize {
+    pub fn grid_choices(&self) -> usize {
         if self.problem.prior.sharing == GridSharing::Shared { 1 } else { self.terms.len() }
     }
 
@@ -138,7 +144,7 @@ impl<S: Simd> Engine<'_, S> {
         self.catalog[self.terms[choice].slab].components[self.terms[choice].grid].log_weight
     }
 
-    fn set_grid(&mut self, choice: usize, point: usize) {
+    pub fn set_grid(&mut self, choice: usize, point: usize) {
         let end = if self.problem.prior.sharing == GridSharing::Shared {
             self.terms.len()
         } else {

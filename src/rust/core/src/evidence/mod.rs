@@ -10,6 +10,7 @@ mod dense;
 mod effects;
 mod engine;
 mod factor;
+mod incomplete;
 mod integrate;
 mod points;
 mod products;
@@ -43,7 +44,15 @@ pub trait Evidence: Send {
 
     /// The log Bayes factors of a variant alone, in up to eight configurations, averaged over the
     /// grid. Under the exact method they are approximate.
-    fn weigh_configs(&mut self, variant: usize, configs: &[Config]) -> [f64; LANES];
+    fn weigh_alone(&mut self, variant: usize, configs: &[Config]) -> [f64; LANES];
+
+    /// Prepares [`Self::weigh_held`] for adding a variant to a model, if that is quicker than
+    /// evaluating each configuration, and says whether it is.
+    fn hold(&mut self, base: &[Member], variant: usize) -> bool;
+
+    /// The held variant's log Bayes factors against its base, in up to eight configurations, at one
+    /// grid point or averaged over them.
+    fn weigh_held(&mut self, configs: &[Config], grid: Option<usize>) -> [f64; LANES];
 
     /// Sets the error variances to a central value of their posterior given the model.
     fn centre_variances(&mut self, model: &[Member]);

@@ -31,6 +31,11 @@ impl<S: Simd> Products<S> {
     }
 
     #[inline(always)]
+    pub fn members(&self) -> &[usize] {
+        &self.members
+    }
+
+    #[inline(always)]
     pub fn gty(&self, slot: usize) -> &[Lanes<S>] {
         &self.gty[slot * self.layout.cells()..][..self.layout.cells()]
     }

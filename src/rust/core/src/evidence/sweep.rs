@@ -6,7 +6,6 @@ use fearless_simd_macros::simd;
 use super::Moments;
 use super::conditional::Split;
 use super::engine::Engine;
-use crate::data::Layout;
 use crate::lanes::{LANES, Lanes, exp, splat};
 use crate::prior::Choice;
 use crate::problem::{Member, Method};
@@ -96,16 +95,14 @@ struct Run {
 
 /// Buffers of a sweep.
 pub struct Scratch<S: Simd> {
-    all_cells: Vec<usize>,
     runs: Vec<Run>,
     splits: Vec<Split<S>>,
     moments: Vec<Moments<Lanes<S>>>,
 }
 
-impl<S: Simd> Scratch<S> {
-    pub fn new(layout: Layout) -> Self {
-        let all_cells = (0..layout.cells()).collect();
-        Self { all_cells, runs: Vec::new(), splits: Vec::new(), moments: Vec::new() }
+impl<S: Simd> Default for Scratch<S> {
+    fn default() -> Self {
+        Self { runs: Vec::new(), splits: Vec::new(), moments: Vec::new() }
     }
 }
 
@@ -130,7 +127,7 @@ impl<S: Simd> Engine<'_, S> {
         }
         out.effects.clear();
         for candidates in request.candidates.chunks(LANES) {
-            self.products.load_candidates(self.problem.data, candidates);
+            self.load_candidates(candidates);
             self.weigh_choices(request.choices, out);
             if request.effects {
                 self.average_effects(simd, request.choices, candidates.len(), out);
@@ -149,9 +146,7 @@ impl<S: Simd> Engine<'_, S> {
             self.factorise(self.simd);
         }
         if plugged || run.start == 0 {
-            let own = plugged || self.scratch.runs.len() == 1;
-            let cells = if own { &self.catalog[run.slab].cells } else { &self.scratch.all_cells };
-            self.factor.condition(self.simd, &self.products, &self.variances, cells);
+            self.condition((plugged || self.scratch.runs.len() == 1).then_some(run.slab));
         }
         self.factor.log_bf()
     }
@@ -190,7 +185,9 @@ impl<S: Simd> Engine<'_, S> {
         self.scratch.moments.resize(out.cells, Moments::zero(simd));
         for place in 0..self.scratch.runs.len() {
             let run = self.scratch.runs[place];
-            self.prepare(run);
+            if matches!(self.problem.method, Method::Abf(_)) {
+                self.prepare(run);
+            }
             let slab = &self.catalog[run.slab];
             let parts = &out.parts[chunk * out.choices..][run.start..run.end];
             let mut least = splat(simd, 0.0);

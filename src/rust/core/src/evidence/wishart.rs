@@ -133,14 +133,10 @@ impl<S: Simd> Engine<'_, S> {
     fn fit_posterior_mean(&mut self) {
         let cells = self.problem.layout().cells();
         self.mark_active(None);
-        let terms = self.terms.iter().map(|term| {
-            let slab = &self.catalog[term.slab];
-            (slab.cells.as_slice(), &slab.components[term.grid])
-        });
+        let terms = self.terms.iter().map(|term| self.catalog[term.slab].at(term.grid));
         match &self.joint {
             Some(joint) => {
-                let term = (joint.cells.as_slice(), &joint.components[0]);
-                self.factor.add_means([term].into_iter(), &mut self.residuals.coefficients);
+                self.factor.add_means([joint.at(0)].into_iter(), &mut self.residuals.coefficients);
             }
             None => self.factor.add_means(terms, &mut self.residuals.coefficients),
         }

@@ -150,8 +150,8 @@ impl Finder<'_> {
                 .take_while(|entry| entry.0 == j);
             own.for_each(|entry| *masses.entry(entry.1).or_default() += entry.2);
         }
-        let total: f64 = masses.values().sum();
+        let total: f64 = signal.variants.iter().map(|&j| pip[j]).sum();
         let best = masses.into_iter().max_by(|a, b| a.1.total_cmp(&b.1));
-        signal.config = best.map_or((0, 0.0), |(config, mass)| (config, mass / total));
+        signal.config = best.map_or((0, 0.0), |(config, mass)| (config, (mass / total).min(1.0)));
     }
 }

@@ -1,5 +1,7 @@
 //! The prior on a variant's configuration, given that it is not empty.
 
+use crate::Rng;
+
 /// A set of active units, with the first unit in the lowest bit.
 pub type Config = u64;
 
@@ -53,6 +55,16 @@ impl ConfigPrior {
         }
     }
 
+    /// The probability of each number of active units from two to all but one: those off the menu.
+    pub fn unlisted_sizes(&self) -> Vec<f64> {
+        let (Self::BySize(each), Some(units)) = (self, self.unlisted_units()) else {
+            return Vec::new();
+        };
+        let count =
+            |size: usize| (0..size).map(|i| (units - i) as f64 / (i + 1) as f64).product::<f64>();
+        (2..units).map(|size| each[size - 1] * count(size)).collect()
+    }
+
     /// The number of units, if the menu leaves configurations out.
     pub fn unlisted_units(&self) -> Option<usize> {
         match self {
@@ -60,6 +72,11 @@ impl ConfigPrior {
             _ => None,
         }
     }
+}
+
+/// A random set of `size` units.
+pub(crate) fn random_config(units: usize, size: usize, rng: &mut Rng) -> Config {
+    rand::seq::index::sample(rng, units, size).iter().map(|unit| 1 << unit).sum()
 }
 
 pub(crate) fn every_unit(units: usize) -> Config {

@@ -5,8 +5,8 @@ mod slab;
 
 use nalgebra::DMatrix;
 
-pub(crate) use configs::every_unit;
 pub use configs::{Config, ConfigPrior, MAX_UNITS};
+pub(crate) use configs::{every_unit, random_config};
 pub(crate) use slab::{Catalog, Component, Slab};
 
 /// One covariance matrix for a variant's effects over all cells, with its prior probability.

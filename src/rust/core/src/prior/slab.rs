@@ -109,6 +109,14 @@ pub struct Slab {
     pub components: Vec<Component>,
 }
 
+impl Slab {
+    /// The cells, with the prior at one grid point.
+    #[inline(always)]
+    pub fn at(&self, grid: usize) -> (&[usize], &Component) {
+        (&self.cells, &self.components[grid])
+    }
+}
+
 /// The slabs met so far. They are made on demand, as configurations can be too many to list.
 #[derive(Debug, Clone, Default)]
 pub struct Catalog {

@@ -42,7 +42,7 @@ impl State<'_> {
             // A redrawn member goes to the end, so the first one has not had its turn.
             let old = self.model.iter().position(&inside).map(|place| self.remove(place));
             self.sweep(pool, old);
-            let none = self.stay_weight(if count <= 1 { 1.0 } else { 0.0 });
+            let none = if count <= 1 { self.sweep.base_weight() } else { 0.0 };
             self.credit_pool(pool, 1.0 / (self.sweep.total + none), rate, tally);
             self.refill(pool, none);
         }
@@ -56,7 +56,7 @@ impl State<'_> {
         let size = self.count(inside) as f64;
         self.sweep(pool, old);
         let (from_base, from_above) = (if size == 0.0 { 1.0 } else { 0.5 }, 0.5 / (size + 1.0));
-        let none = self.stay_weight(from_base / from_above);
+        let none = self.sweep.base_weight() * from_base / from_above;
         let arrival = from_above * (self.sweep.total + none) * plan.background_moves as f64;
         self.credit_pool(pool, 1.0 / arrival, Some(&plan.rate), tally);
         self.refill(pool, none);
@@ -70,14 +70,15 @@ impl State<'_> {
             let member = self.remove(0);
             if pool.variants.binary_search(&member.variant).is_ok() {
                 self.sweep(Pool { variants: &[member.variant], ..pool }, Some(member));
-                let probability = self.copy_probability(0, member.variant, self.stay_weight(1.0));
+                let probability =
+                    self.copy_probability(0, member.variant, self.sweep.base_weight());
                 tally.credit(member.variant, probability, self, 0);
             }
             self.add(member);
         }
         for variants in pool.variants.chunks(CHUNK).take_while(|_| !monitor.cancelled()) {
             self.sweep(Pool { variants, ..pool }, None);
-            let none = self.stay_weight(1.0);
+            let none = self.sweep.base_weight();
             for (place, &j) in variants.iter().enumerate() {
                 tally.credit(j, self.spare(j) * self.copy_probability(place, j, none), self, place);
             }

@@ -4,6 +4,8 @@ use rand::RngExt;
 
 use super::plan::Plan;
 use super::state::{Pool, State};
+use crate::lanes::LANES;
+use crate::prior::Config;
 use crate::problem::Member;
 use crate::random::choose;
 
@@ -27,10 +29,7 @@ impl State<'_> {
     /// partner from a sweep, so a pair is found whenever one of its halves is drawn.
     pub fn exchange_pair(&mut self, plan: &Plan, pool: Pool) {
         let (leaving, entering) = EXCHANGES[self.rng.random_range(0..EXCHANGES.len())];
-        let space = self.space;
-        let movable = |member: &Member| {
-            pool.variants.contains(&member.variant) && space.on_menu(member.config)
-        };
+        let movable = |member: &Member| pool.variants.contains(&member.variant);
         let count = self.count(movable);
         if count < leaving || pool.variants.is_empty() {
             return;
@@ -84,29 +83,41 @@ impl State<'_> {
         score
     }
 
-    /// Proposes to switch each unit of a random member in turn, to reach the configurations that
-    /// are not on the menu.
+    /// Proposes to switch each unit of a random member in turn.
     pub fn switch_units(&mut self, units: usize) {
-        let Some(member) = self.take(|_| true) else { return };
-        // As the last member it alone is refactorised.
-        self.add(member);
-        let count = self.model.len();
-        let configs = &self.space.prior.configs;
-        let score = |state: &mut Self| {
-            state.evidence.log_bf(&state.model)
-                + configs.probability(state.model[count - 1].config).ln()
-        };
-        let mut current = score(self);
-        for unit in 0..units {
-            self.model[count - 1].config ^= 1 << unit;
-            let proposed =
-                if self.model[count - 1].config == 0 { f64::NEG_INFINITY } else { score(self) };
-            if self.accept(proposed - current) {
-                current = proposed;
-            } else {
-                self.model[count - 1].config ^= 1 << unit;
+        let Some(mut member) = self.take(|_| true) else { return };
+        let held = self.evidence.hold(&self.model, member.variant);
+        // The configurations tried after each rejection are known, so the lanes try several at once.
+        let (width, prior) = (if held { LANES } else { 1 }, &self.space.prior.configs);
+        let scores = |state: &mut Self, configs: &[Config]| {
+            let mut logs = [0.0; LANES];
+            if held {
+                logs = state.evidence.weigh_held(configs, Some(member.grid));
+            } else if configs[0] != 0 {
+                state.model.push(Member { config: configs[0], ..member });
+                logs[0] = state.evidence.log_bf(&state.model);
+                state.model.pop();
             }
+            logs.iter_mut()
+                .zip(configs)
+                .for_each(|(log, &config)| *log += prior.probability(config).ln());
+            logs
+        };
+        let (mut config, mut unit) = (member.config, 0);
+        let mut current = scores(self, &[config])[0];
+        while unit < units {
+            let configs: [Config; LANES] =
+                std::array::from_fn(|lane| config ^ 1 << (unit + lane).min(units - 1));
+            let count = width.min(units - unit);
+            let proposed = scores(self, &configs[..count]);
+            let accepted = (0..count).find(|&lane| self.accept(proposed[lane] - current));
+            if let Some(lane) = accepted {
+                (config, current) = (configs[lane], proposed[lane]);
+            }
+            unit += accepted.map_or(count, |lane| lane + 1);
         }
+        member.config = config;
+        self.add(member);
     }
 
     /// Draws the grid point that all members share from its conditional posterior.

@@ -3,12 +3,16 @@
 //! Most of them are improbable for a given signal. So a sweep takes a random few, always with that
 //! of the member it replaces, and divides their prior weights by their chances of being taken. As
 //! with the subsets of variants, the update is exact whatever those chances are.
+//!
+//! With many units, one configuration off the menu stands for all of those: the member's own, or a
+//! draw from their prior.
 
 use rand::RngExt;
 
 use super::space::Space;
-use crate::prior::Choice;
+use crate::prior::{Choice, random_config};
 use crate::problem::{Member, Rng};
+use crate::random::choose;
 
 /// The expected number of choices in a sweep, at most.
 const CHOICES: f64 = 6.0;
@@ -66,13 +70,12 @@ impl Chances {
 #[derive(Default)]
 pub struct Offer {
     pub choices: Vec<Choice>,
-    /// The place of each choice's configuration in the menu; empty if it is not on it.
+    /// The place in the menu of each choice's configuration. Any further choices are off the menu.
     pub places: Vec<usize>,
 }
 
 impl Offer {
-    /// Draws the choices for replacing `old`, which keeps its configuration if that is off the
-    /// menu. `shared` is the grid point of the whole model, if it has one.
+    /// Draws the choices for replacing `old`. `shared` is the model's grid point, if it has one.
     pub fn draw(
         &mut self,
         space: &Space,
@@ -83,14 +86,37 @@ impl Offer {
     ) {
         self.choices.clear();
         self.places.clear();
-        if let Some(old) = old.filter(|old| !space.on_menu(old.config)) {
-            return self.choices.extend(space.prior.choices(old.config, shared));
-        }
+        let listed = old.filter(|old| space.unlisted.is_empty() || space.on_menu(old.config));
         if shared.is_some() {
             self.choices
                 .extend(space.menu.iter().flat_map(|&config| space.prior.choices(config, shared)));
-            return self.places.extend(0..space.menu.len());
+            self.places.extend(0..space.menu.len());
+        } else {
+            self.draw_listed(space, chances, listed, rng);
         }
+        if !space.unlisted.is_empty() {
+            let total: f64 = space.unlisted.iter().sum();
+            let config = old.filter(|_| listed.is_none()).map_or_else(
+                || {
+                    let size = 2 + choose(space.unlisted.iter().copied(), total, rng);
+                    random_config(space.unlisted.len() + 2, size, rng)
+                },
+                |old| old.config,
+            );
+            let stands_for = (total / space.prior.configs.probability(config)).ln();
+            let weighted =
+                |choice: Choice| Choice { log_weight: choice.log_weight + stands_for, ..choice };
+            self.choices.extend(space.prior.choices(config, shared).map(weighted));
+        }
+    }
+
+    fn draw_listed(
+        &mut self,
+        space: &Space,
+        chances: &Chances,
+        old: Option<Member>,
+        rng: &mut Rng,
+    ) {
         // Systematic sampling takes one random number, and keeps the count steady. A choice is
         // taken when the running sum of the chances passes a whole number.
         let points = space.prior.grid.len();
@@ -111,10 +137,5 @@ impl Offer {
             self.places.push(place / points);
             (place, start) = (place + 1, start + 1.0);
         }
-    }
-
-    /// Whether the offer is from the menu. Otherwise the member moves but cannot leave.
-    pub fn is_open(&self) -> bool {
-        !self.places.is_empty()
     }
 }

@@ -92,10 +92,13 @@ fn share_among_twins(space: &Space, tally: &Tally, batches: &Batches, draws: Dra
         );
 
         for (cell, effect) in tally.effects[class * cells..][..cells].iter().enumerate() {
-            let active = posterior.configs[first..]
+            let active = posterior.configs[first..first + menu.len()]
                 .iter()
                 .filter(|entry| space.prior.is_active(entry.1, cell));
-            let effect = effect.with_mass(active.map(|entry| entry.2).sum::<f64>().min(1.0));
+            let others =
+                tally.unlisted_cells.get(class * cells + cell).map_or(0.0, |credit| credit * scale);
+            let effect =
+                effect.with_mass((active.map(|entry| entry.2).sum::<f64>() + others).min(1.0));
             posterior.effects.push(if space.twins().sign[variant] < 0.0 {
                 effect.flipped()
             } else {

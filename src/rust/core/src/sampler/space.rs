@@ -19,6 +19,8 @@ pub struct Space<'a> {
     pub menu: Vec<Config>,
     /// The menu at every grid point.
     pub choices: Vec<Choice>,
+    /// The prior probability of each size of configuration off the menu, from two.
+    pub unlisted: Vec<f64>,
 }
 
 impl<'a> Space<'a> {
@@ -30,7 +32,16 @@ impl<'a> Space<'a> {
         let copies = classes.map(|class| twins.variants(class).len() as u32).collect();
         let menu = prior.configs.menu();
         let choices = prior.all_choices(&menu);
-        Self { data: Rows::new(twins), prior, method, odds, copies, menu, choices }
+        Self {
+            data: Rows::new(twins),
+            prior,
+            method,
+            odds,
+            copies,
+            menu,
+            choices,
+            unlisted: prior.configs.unlisted_sizes(),
+        }
     }
 
     pub fn problem(&self) -> Problem<'_> {

@@ -106,11 +106,6 @@ impl<'a> State<'a> {
         self.evidence.sweep(&request, &mut self.sweep);
     }
 
-    /// The weight of adding nothing in the latest sweep, where the base counts `stay` times.
-    pub fn stay_weight(&self, stay: f64) -> f64 {
-        if self.offer.is_open() { stay * self.sweep.base_weight() } else { 0.0 }
-    }
-
     /// Draws from the latest sweep over `pool`, where adding nothing has the weight `none`.
     pub fn draw(&mut self, pool: Pool, none: f64) -> Option<Member> {
         let total = self.sweep.total;

@@ -40,6 +40,8 @@ fn weighted_sum(terms: impl Iterator<Item = (f64, Estimate)> + Clone) -> Estimat
 }
 
 /// Scans every variant, and keeps at most `kept` configurations of each.
+///
+/// Incomplete data are scanned at the mean error variances of the null model.
 pub fn scan(problem: Problem, kept: usize, monitor: &Monitor) -> Result<Vec<Single>> {
     let variants: Vec<usize> = (0..problem.variants()).collect();
     let configs = &problem.prior.configs;
@@ -50,7 +52,7 @@ pub fn scan(problem: Problem, kept: usize, monitor: &Monitor) -> Result<Vec<Sing
         let mut scanner =
             Scanner { problem, evidence: evidence(problem), rng: stream(0, variants[0]), monitor };
         let mut singles: Vec<Single> = match (&listed, problem.method) {
-            (Some(listed), Method::Exact) => {
+            (Some(listed), Method::Exact) if problem.data.incomplete().is_none() => {
                 variants.iter().map(|&j| scanner.integrate_all(j, listed)).collect()
             }
             (Some(listed), _) => scanner.sweep_all(variants, listed),

@@ -6,13 +6,12 @@
 use std::collections::BTreeMap;
 
 use rand::RngExt;
-use rand::seq::index;
 
 use super::{Scanner, Single, weighted_sum};
 use crate::Result;
 use crate::evidence::Estimate;
 use crate::lanes::LANES;
-use crate::prior::{Config, every_unit};
+use crate::prior::{Config, every_unit, random_config};
 use crate::problem::Method;
 
 const CLIMBS: usize = 3;
@@ -28,6 +27,10 @@ impl Scanner<'_> {
     pub(super) fn search(&mut self, variant: usize) -> Result<Single> {
         let units = self.problem.prior.configs.unlisted_units().expect("a prior by formula");
         let mut found = Found::new();
+        let incomplete = self.problem.data.incomplete().is_some();
+        if incomplete {
+            self.evidence.hold(&[], variant);
+        }
         self.evaluate(variant, (0..units).map(|unit| 1 << unit), &mut found)?;
         let mut order: Vec<usize> = (0..units).collect();
         order.sort_by(|&a, &b| found[&(1 << b)].total_cmp(&found[&(1 << a)]));
@@ -52,7 +55,7 @@ impl Scanner<'_> {
 
         // Under the exact method one integral corrects the plugged-in variances of all.
         let (best, mut correction) = (self.best(&found, |_| true), Estimate::default());
-        if matches!(self.problem.method, Method::Exact) {
+        if matches!(self.problem.method, Method::Exact) && !incomplete {
             correction = self.integrate(variant, best)?;
             correction.log_bf -= found[&best];
         }
@@ -87,8 +90,11 @@ impl Scanner<'_> {
             configs.filter(|config| *config != 0 && !found.contains_key(config)).collect();
         for configs in new.chunks(LANES) {
             self.monitor.check()?;
-            found
-                .extend(configs.iter().copied().zip(self.evidence.weigh_configs(variant, configs)));
+            let logs = match self.problem.data.incomplete() {
+                Some(_) => self.evidence.weigh_held(configs, None),
+                None => self.evidence.weigh_alone(variant, configs),
+            };
+            found.extend(configs.iter().copied().zip(logs));
         }
         Ok(())
     }
@@ -111,10 +117,7 @@ impl Scanner<'_> {
         let draw = |number: usize| -> Config {
             if number.is_multiple_of(BLIND_EVERY) {
                 let size = self.rng.random_range(1..=units);
-                return index::sample(&mut self.rng, units, size)
-                    .iter()
-                    .map(|unit| 1 << unit)
-                    .sum();
+                return random_config(units, size, &mut self.rng);
             }
             (0..units).fold(centre, |config, unit| {
                 config ^ Config::from(self.rng.random_bool(switch[unit])) << unit

@@ -1,0 +1,84 @@
+//! One subgroup of R's data, as each source of the core borrows it.
+
+use extendr_api::prelude::*;
+use ssmr_core::data::{Cell, Cohort, Genotypes, NullFit, Panel, Subgroup};
+use ssmr_core::glm::{Family, Outcomes};
+
+use crate::values::{count, integers, places, real, reals, square};
+
+pub fn genotypes(value: &Robj) -> Genotypes<'_> {
+    if value.is_integer() {
+        Genotypes::Integer(integers(value))
+    } else {
+        Genotypes::Real(reals(value))
+    }
+}
+
+/// Keeps one subgroup's R values alive while the core borrows them.
+pub struct Parts(Vec<(&'static str, Robj)>);
+
+impl Parts {
+    pub fn new(subgroup: &Robj) -> Self {
+        Self(subgroup.as_list().expect("a list").iter().collect())
+    }
+
+    pub fn find(&self, name: &str) -> Option<&Robj> {
+        self.0.iter().find(|part| part.0 == name && !part.1.is_null()).map(|part| &part.1)
+    }
+
+    pub fn get(&self, name: &str) -> &Robj {
+        self.find(name).unwrap_or_else(|| panic!("a subgroup lacks `{name}`"))
+    }
+
+    fn columns(&self) -> Vec<Option<usize>> {
+        let column = |&column: &i32| (column > 0).then(|| column as usize - 1);
+        integers(self.get("columns")).iter().map(column).collect()
+    }
+
+    pub fn panel(&self) -> Panel<'_> {
+        Panel {
+            ld: reals(self.get("ld")),
+            columns: self.columns(),
+            spread: reals(self.get("spread")),
+            ridge: real(self.get("ridge")),
+            gty: reals(self.get("gty")),
+            null: NullFit {
+                samples: real(self.get("samples")),
+                covariates: real(self.get("covariates")) + 1.0,
+                yty: square(self.get("yty")),
+            },
+        }
+    }
+
+    pub fn subgroup(&self) -> Subgroup<'_> {
+        Subgroup {
+            samples: count(self.get("samples")),
+            genotypes: genotypes(self.get("X")),
+            means: reals(self.get("means")),
+            columns: self.columns(),
+            responses: reals(self.get("residuals")),
+            basis: reals(self.find("weighted_basis").unwrap_or_else(|| self.get("basis"))),
+            weights: self.find("weights").map(reals),
+        }
+    }
+
+    pub fn cohort<'a>(&'a self, cells: &'a [Parts]) -> Cohort<'a> {
+        let cell = |cell: &'a Parts| Cell {
+            donors: places(cell.get("rows")),
+            residuals: reals(cell.get("residuals")),
+            basis: reals(cell.get("basis")),
+        };
+        Cohort {
+            subgroup: self.subgroup(),
+            cells: cells.iter().map(cell).collect(),
+            scale: square(self.get("error_scale")),
+            freedom: real(self.get("error_freedom")),
+        }
+    }
+
+    pub fn outcomes(&self, family: Family) -> Outcomes<'_> {
+        let (responses, basis) = (reals(self.get("Y")), reals(self.get("basis")));
+        let subgroup = Subgroup { responses, basis, weights: None, ..self.subgroup() };
+        Outcomes { family, subgroup, offset: reals(self.get("offset")) }
+    }
+}

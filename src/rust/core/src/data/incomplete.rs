@@ -1,0 +1,212 @@
+//! Individual data whose responses differ in their donors or their covariates.
+//!
+//! No cross-products summarise such data for all values of the error variances, so the evidence is
+//! computed donor by donor. An observation is one response of one donor.
+
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use fearless_simd::{Level, dispatch, prelude::*};
+use fearless_simd_macros::simd;
+use nalgebra::DMatrix;
+use rustc_hash::FxHashMap;
+
+use super::{CrossProducts, Individual, Marginals, Subgroup};
+use crate::lanes::{LANES, Lanes, splat};
+use crate::{Monitor, Result};
+
+/// One response in one subgroup.
+pub struct Cell<'a> {
+    /// The subgroup's donors that have it, in ascending order; none if it was not measured.
+    pub donors: Vec<usize>,
+    /// Their responses, with the covariates projected out.
+    pub residuals: &'a [f64],
+    /// An orthonormal basis of their covariates and the intercept, column by column.
+    pub basis: &'a [f64],
+}
+
+/// One subgroup. Its `responses` serve only to tell variants apart, and it has no `basis`.
+pub struct Cohort<'a> {
+    pub subgroup: Subgroup<'a>,
+    pub cells: Vec<Cell<'a>>,
+    /// The scale matrix and the degrees of freedom of the errors' inverse-Wishart prior.
+    pub scale: DMatrix<f64>,
+    pub freedom: f64,
+}
+
+#[derive(Clone)]
+pub(crate) struct Donor {
+    /// Its observations, which are in ascending order of cell.
+    pub observations: Range<usize>,
+    /// Where the matrix of its pattern of responses starts, among those of all patterns.
+    pub matrix: usize,
+}
+
+pub struct Incomplete<'a> {
+    /// The genotypes over all donors, for LD.
+    pooled: Individual<'a>,
+    pub(crate) cohorts: Vec<Cohort<'a>>,
+    /// For each subgroup, its donors.
+    pub(crate) donors: Vec<Vec<Donor>>,
+    /// For each observation, its cell; and for each cell, its observations.
+    pub(crate) cell_of: Vec<usize>,
+    pub(crate) observations: Vec<Vec<usize>>,
+    /// The first donor with each pattern, as a subgroup and a place in it.
+    pub(crate) patterns: Vec<(usize, usize)>,
+    /// Where every evaluator starts: the error variances, and the responses less the covariates.
+    pub(crate) centre: OnceLock<(Vec<DMatrix<f64>>, Vec<f64>)>,
+}
+
+impl<'a> Incomplete<'a> {
+    pub fn new(cohorts: Vec<Cohort<'a>>, monitor: &Monitor) -> Result<Self> {
+        let pooled = Individual::new(
+            cohorts.iter().map(|cohort| cohort.subgroup.clone()).collect(),
+            monitor,
+        )?;
+        let layout = pooled.marginals().layout;
+        let (mut cell_of, mut observations) = (Vec::new(), vec![Vec::new(); layout.cells()]);
+        let (mut donors, mut patterns) = (vec![Vec::new(); cohorts.len()], Vec::new());
+        let (mut matrices, mut numbers) = (FxHashMap::default(), 0);
+        for (i, cohort) in cohorts.iter().enumerate() {
+            let mut cells = vec![Vec::new(); cohort.subgroup.samples];
+            for (t, cell) in cohort.cells.iter().enumerate() {
+                cell.donors.iter().for_each(|&donor| cells[donor].push(i * layout.responses + t));
+            }
+            for (donor, cells) in cells.into_iter().enumerate() {
+                let (first, size) = (cell_of.len(), cells.len());
+                for &cell in &cells {
+                    observations[cell].push(cell_of.len());
+                    cell_of.push(cell);
+                }
+                let matrix = *matrices.entry(cells).or_insert_with(|| {
+                    patterns.push((i, donor));
+                    numbers += size * size;
+                    numbers - size * size
+                });
+                donors[i].push(Donor { observations: first..first + size, matrix });
+            }
+        }
+        Ok(Self {
+            pooled,
+            cohorts,
+            donors,
+            cell_of,
+            observations,
+            patterns,
+            centre: OnceLock::new(),
+        })
+    }
+
+    /// A cell with the donors of its subgroup.
+    #[inline(always)]
+    pub(crate) fn cell(&self, cell: usize) -> (&Cell<'a>, &[Donor]) {
+        let responses = self.cohorts[0].cells.len();
+        (&self.cohorts[cell / responses].cells[cell % responses], &self.donors[cell / responses])
+    }
+
+    /// Writes the genotypes of up to eight variants for every observation, with the covariates of
+    /// its own cell projected out. That leaves them almost independent of the covariates' effects.
+    #[simd]
+    pub(crate) fn project<S: Simd>(&self, simd: S, variants: &[usize], work: &mut Projection<S>) {
+        let zero = splat(simd, 0.0);
+        work.values.resize(self.cell_of.len(), zero);
+        for (i, Cohort { subgroup, cells, .. }) in self.cohorts.iter().enumerate() {
+            work.raw.clear();
+            work.raw.resize(subgroup.samples, [0.0; LANES]);
+            for (lane, &variant) in variants.iter().enumerate() {
+                let Some(column) = subgroup.columns[variant] else { continue };
+                let values = subgroup.genotypes.column(column, subgroup.samples, &mut work.column);
+                work.raw
+                    .iter_mut()
+                    .zip(values)
+                    .for_each(|(raw, value)| raw[lane] = value - subgroup.means[column]);
+            }
+            for (t, cell) in cells.iter().enumerate().filter(|(_, cell)| !cell.donors.is_empty()) {
+                work.cell.clear();
+                for &donor in &cell.donors {
+                    work.cell.push(Lanes::load_array(simd, work.raw[donor]));
+                }
+                for basis in cell.basis.chunks_exact(cell.donors.len()) {
+                    let mut sums = [zero; 4];
+                    for (values, basis) in work.cell.chunks(4).zip(basis.chunks(4)) {
+                        for ((sum, value), &basis) in sums.iter_mut().zip(values).zip(basis) {
+                            *sum = value.mul_add(basis, *sum);
+                        }
+                    }
+                    let coordinate = -(sums[0] + sums[1] + sums[2] + sums[3]);
+                    for (value, &basis) in work.cell.iter_mut().zip(basis) {
+                        *value = coordinate.mul_add(basis, *value);
+                    }
+                }
+                for (&observation, &value) in
+                    self.observations[i * cells.len() + t].iter().zip(&work.cell)
+                {
+                    work.values[observation] = value;
+                }
+            }
+        }
+    }
+
+    /// Each variant's least-squares effect in each cell, on that cell's own donors.
+    pub fn estimates(&self) -> Vec<Option<(f64, f64)>> {
+        dispatch!(Level::new(), simd => self.estimates_with(simd))
+    }
+
+    #[simd]
+    fn estimates_with<S: Simd>(&self, simd: S) -> Vec<Option<(f64, f64)>> {
+        let (marginals, mut work) = (self.marginals(), Projection::default());
+        let (cells, responses) = (marginals.layout.cells(), marginals.layout.responses);
+        let mut estimates = vec![None; marginals.gty.len()];
+        for variants in Vec::from_iter(0..marginals.variants()).chunks(LANES) {
+            self.project(simd, variants, &mut work);
+            for (place, observations) in
+                self.observations.iter().enumerate().filter(|(_, own)| !own.is_empty())
+            {
+                let cell = self.cell(place).0;
+                let (mut gtg, mut gty) = (splat(simd, 0.0), splat(simd, 0.0));
+                for (&observation, &y) in observations.iter().zip(cell.residuals) {
+                    gtg = work.values[observation].mul_add(work.values[observation], gtg);
+                    gty = work.values[observation].mul_add(y, gty);
+                }
+                let yty: f64 = cell.residuals.iter().map(|y| y * y).sum();
+                let freedom =
+                    (observations.len() - cell.basis.len() / observations.len() - 1) as f64;
+                for (lane, &j) in variants.iter().enumerate() {
+                    let pooled = marginals.gtg(j)[place / responses];
+                    let informative = pooled > 0.0 && gtg[lane] > 1e-10 * pooled;
+                    estimates[j * cells + place] = informative
+                        .then(|| super::least_squares(gty[lane], gtg[lane], yty, freedom));
+                }
+            }
+        }
+        estimates
+    }
+}
+
+/// The result of [`Incomplete::project`], with its buffers.
+pub(crate) struct Projection<S: Simd> {
+    pub values: Vec<Lanes<S>>,
+    raw: Vec<[f64; LANES]>,
+    cell: Vec<Lanes<S>>,
+    column: Vec<f64>,
+}
+
+impl<S: Simd> Default for Projection<S> {
+    fn default() -> Self {
+        Self { values: Vec::new(), raw: Vec::new(), cell: Vec::new(), column: Vec::new() }
+    }
+}
+
+impl CrossProducts for Incomplete<'_> {
+    fn marginals(&self) -> &Marginals {
+        self.pooled.marginals()
+    }
+
+    fn gram(&self, a: usize, b: usize, out: &mut [f64]) {
+        self.pooled.gram(a, b, out);
+    }
+
+    fn incomplete(&self) -> Option<(&Incomplete<'_>, Option<&[usize]>)> {
+        Some((self, None))
+    }
+}

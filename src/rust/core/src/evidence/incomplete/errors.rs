@@ -1,0 +1,280 @@
+//! The error variances and the covariates' effects of incomplete data, and their Gibbs update.
+//!
+//! Models are weighed with the missing responses integrated out. These are drawn only here, to
+//! make each response's regression on the others conjugate, and are then forgotten.
+
+use nalgebra::{Cholesky, DMatrix, DVector, Dyn};
+use rand::RngExt;
+use rand_distr::{ChiSquared, StandardNormal};
+
+use crate::data::Incomplete;
+use crate::problem::Rng;
+
+#[derive(Clone)]
+pub struct Errors<'a> {
+    data: &'a Incomplete<'a>,
+    standardized: bool,
+    known: bool,
+    /// For each subgroup.
+    pub sigma: Vec<DMatrix<f64>>,
+    /// For each observation, the response less the covariates' effects.
+    pub adjusted: Vec<f64>,
+    /// For each cell, the raw effect of one unit on the prior's scale: D.
+    pub unit: Vec<f64>,
+    /// For each pattern, D Sigma^-1 D over its responses.
+    pub precision: Vec<f64>,
+    /// For each observation, its entry of D Sigma^-1 times the donor's adjusted responses.
+    pub weight: Vec<f64>,
+    /// The log likelihood of the null model.
+    pub log_null: f64,
+}
+
+/// The factor of a matrix that is positive definite but for rounding.
+fn factorise(matrix: DMatrix<f64>) -> Cholesky<f64, Dyn> {
+    let least = 1e-14 * matrix.diagonal().min();
+    Cholesky::new_with_substitute(matrix, least.max(f64::MIN_POSITIVE))
+        .expect("a positive substitute")
+}
+
+/// The factor of a matrix without row and column `t`, which are replaced by the identity's, and
+/// the column's other entries.
+fn split_off(mut matrix: DMatrix<f64>, t: usize) -> (Cholesky<f64, Dyn>, DVector<f64>) {
+    let mut column = matrix.column(t).into_owned();
+    column[t] = 0.0;
+    matrix.row_mut(t).fill(0.0);
+    matrix.column_mut(t).fill(0.0);
+    matrix[(t, t)] = 1.0;
+    (factorise(matrix), column)
+}
+
+fn normals(len: usize, rng: &mut Rng) -> DVector<f64> {
+    DVector::from_fn(len, |_, _| rng.sample(StandardNormal))
+}
+
+/// One response's errors given the others': `slopes` has a zero in its own place.
+struct Regression {
+    slopes: DVector<f64>,
+    variance: f64,
+}
+
+impl<'a> Errors<'a> {
+    /// Starts from the known variances, or else from the covariances over the shared donors.
+    pub fn new(
+        data: &'a Incomplete<'a>,
+        standardized: bool,
+        known: Option<&[DMatrix<f64>]>,
+    ) -> Self {
+        let mut adjusted = vec![0.0; data.cell_of.len()];
+        for (cell, observations) in data.observations.iter().enumerate() {
+            observations
+                .iter()
+                .zip(data.cell(cell).0.residuals)
+                .for_each(|(&place, &y)| adjusted[place] = y);
+        }
+        let start = |cohort: &crate::data::Cohort| {
+            // Scaled zero-filled residuals give a positive definite matrix of shrunken correlations.
+            let mut scaled = DMatrix::zeros(cohort.subgroup.samples, cohort.cells.len());
+            for (t, cell) in cohort.cells.iter().enumerate() {
+                for (&donor, y) in cell.donors.iter().zip(cell.residuals) {
+                    scaled[(donor, t)] = y / (cell.donors.len() as f64).sqrt();
+                }
+            }
+            scaled.tr_mul(&scaled) + &cohort.scale / cohort.subgroup.samples as f64
+        };
+        let mut errors = Self {
+            data,
+            standardized,
+            known: known.is_some(),
+            sigma: known.map_or_else(|| data.cohorts.iter().map(start).collect(), <[_]>::to_vec),
+            weight: adjusted.clone(),
+            adjusted,
+            unit: vec![1.0; data.observations.len()],
+            precision: Vec::new(),
+            log_null: 0.0,
+        };
+        errors.derive();
+        errors
+    }
+
+    /// Brings the other fields in line with `sigma` and `adjusted`.
+    pub fn derive(&mut self) {
+        let (data, size) = (self.data, self.sigma[0].nrows());
+        for (cell, unit) in self.unit.iter_mut().enumerate().filter(|_| self.standardized) {
+            *unit = self.sigma[cell / size][(cell % size, cell % size)].sqrt();
+        }
+        self.precision.clear();
+        let mut determinants = Vec::new();
+        for &(i, donor) in &data.patterns {
+            let cells = &data.cell_of[data.donors[i][donor].observations.clone()];
+            let scaled = DMatrix::from_fn(cells.len(), cells.len(), |a, b| {
+                self.sigma[i][(cells[a] % size, cells[b] % size)]
+                    / (self.unit[cells[a]] * self.unit[cells[b]])
+            });
+            if !cells.is_empty() {
+                let root = factorise(scaled);
+                let units: f64 = cells.iter().map(|&cell| self.unit[cell].ln()).sum();
+                determinants.push((self.precision.len(), root.ln_determinant() + 2.0 * units));
+                self.precision.extend_from_slice(root.inverse().as_slice());
+            }
+        }
+        self.log_null = 0.0;
+        for donor in data.donors.iter().flatten().filter(|donor| !donor.observations.is_empty()) {
+            let scaled = |place: usize| self.adjusted[place] / self.unit[data.cell_of[place]];
+            let rows = self.precision[donor.matrix..].chunks(donor.observations.len());
+            self.log_null -=
+                0.5 * determinants[determinants.partition_point(|entry| entry.0 < donor.matrix)].1;
+            for (place, row) in donor.observations.clone().zip(rows) {
+                self.weight[place] = donor
+                    .observations
+                    .clone()
+                    .zip(row)
+                    .map(|(other, entry)| entry * scaled(other))
+                    .sum();
+                self.log_null -= 0.5 * self.weight[place] * scaled(place);
+            }
+        }
+    }
+
+    /// Updates both, given the genetic value of each observation on the prior's scale.
+    pub fn update(&mut self, genetic: &[f64], rng: &mut Rng) {
+        for (i, cohort) in self.data.cohorts.iter().enumerate() {
+            let mut errors = self.complete_errors(i, genetic, rng);
+            for t in 0..cohort.cells.len() {
+                self.update_response(i, t, genetic, &mut errors, rng);
+            }
+        }
+        self.derive();
+    }
+
+    /// A subgroup's errors as donors by responses, with the missing ones drawn given the others.
+    fn complete_errors(&self, i: usize, genetic: &[f64], rng: &mut Rng) -> DMatrix<f64> {
+        let (data, sigma) = (self.data, &self.sigma[i]);
+        let (donors, size) = (&data.donors[i], sigma.nrows());
+        let noise =
+            DMatrix::from_fn(donors.len(), size, |_, _| rng.sample::<f64, _>(StandardNormal));
+        // A free draw, moved by the regression on its gap from the observed errors.
+        let free = noise * factorise(sigma.clone()).unpack().transpose();
+        let (mut pulls, mut gaps) = (DMatrix::zeros(donors.len(), size), Vec::new());
+        for (row, donor) in donors.iter().enumerate() {
+            let cells = &data.cell_of[donor.observations.clone()];
+            gaps.clear();
+            gaps.extend(donor.observations.clone().zip(cells).map(|(place, &cell)| {
+                (self.adjusted[place] - free[(row, cell % size)]) / self.unit[cell] - genetic[place]
+            }));
+            for (a, &cell) in cells.iter().enumerate() {
+                let line = self.precision[donor.matrix + a * cells.len()..].iter().zip(&gaps);
+                pulls[(row, cell % size)] =
+                    line.map(|(entry, gap)| entry * gap).sum::<f64>() / self.unit[cell];
+            }
+        }
+        free + pulls * sigma
+    }
+
+    /// Updates one response's row of Sigma and its covariates' effects, with its own missing
+    /// errors integrated out, and then redraws those.
+    fn update_response(
+        &mut self,
+        i: usize,
+        t: usize,
+        genetic: &[f64],
+        errors: &mut DMatrix<f64>,
+        rng: &mut Rng,
+    ) {
+        let place = i * errors.ncols() + t;
+        let (cell, observations) = (self.data.cell(place).0, &self.data.observations[place]);
+        let genetic = DVector::from_iterator(
+            observations.len(),
+            observations.iter().map(|&place| genetic[place]),
+        );
+        let observed = errors.select_rows(&cell.donors);
+        let (others, links) = split_off(self.sigma[i].clone(), t);
+        let slopes = others.solve(&links);
+        let variance =
+            (self.sigma[i][(t, t)] - slopes.dot(&links)).max(1e-14 * self.sigma[i][(t, t)]);
+        let mut regression = Regression { slopes, variance };
+        let mut own = observed.column(t).into_owned();
+        if !self.known {
+            own -= self.update_regression((i, t), &observed, &genetic, &mut regression, rng)
+                * &genetic;
+        }
+        let (expected, spread) = (&*errors * &regression.slopes, regression.variance.sqrt());
+        let left = &own - expected.select_rows(&cell.donors);
+        for basis in cell.basis.chunks_exact(cell.donors.len().max(1)) {
+            let coordinate: f64 = basis.iter().zip(&left).map(|(basis, left)| basis * left).sum();
+            let change = coordinate + spread * rng.sample::<f64, _>(StandardNormal);
+            own.iter_mut().zip(basis).for_each(|(own, basis)| *own -= change * basis);
+        }
+        errors.set_column(t, &(expected + normals(errors.nrows(), rng) * spread));
+        for (row, (&donor, &observation)) in cell.donors.iter().zip(observations).enumerate() {
+            errors[(donor, t)] = own[row];
+            self.adjusted[observation] = own[row] + self.unit[place] * genetic[row];
+        }
+    }
+
+    /// Proposes the regression from its conjugate posterior. A standardised effect grows with the
+    /// response's standard deviation, which the acceptance allows for. Returns that one's change.
+    fn update_regression(
+        &mut self,
+        (i, t): (usize, usize),
+        observed: &DMatrix<f64>,
+        genetic: &DVector<f64>,
+        regression: &mut Regression,
+        rng: &mut Rng,
+    ) -> f64 {
+        let (cohort, place) = (&self.data.cohorts[i], i * observed.ncols() + t);
+        let squares = observed.transpose() * observed + &cohort.scale;
+        let (total, freedom) = (squares[(t, t)], cohort.freedom + observed.nrows() as f64);
+        let (others, links) = split_off(squares, t);
+        let (mut overlap, size) = (observed.tr_mul(genetic), genetic.norm_squared());
+        let own_overlap = std::mem::take(&mut overlap[t]);
+        let whiten =
+            |vector: &DVector<f64>| others.l_dirty().solve_lower_triangular_unchecked(vector);
+        let (fitted, moved) = (whiten(&links), whiten(&overlap));
+        let left = |change: f64| {
+            let all = total - 2.0 * change * own_overlap + change * change * size;
+            (all - (&fitted - &moved * change).norm_squared()).max(1e-14 * total)
+        };
+        let variance = left(0.0) / rng.sample(ChiSquared::new(freedom).expect("positive freedom"));
+        let mut noise = normals(fitted.len(), rng) * variance.sqrt();
+        noise[t] = 0.0;
+        let slopes = others.l_dirty().tr_solve_lower_triangular_unchecked(&(&fitted + noise));
+        let mut column = &self.sigma[i] * &slopes;
+        column[t] = variance + slopes.dot(&column);
+        let proposal = Regression { slopes, variance };
+
+        let change = if self.standardized { column[t].sqrt() - self.unit[place] } else { 0.0 };
+        let gain = |at: &Regression| {
+            change * (own_overlap - at.slopes.dot(&overlap) - 0.5 * change * size) / at.variance
+        };
+        let log_ratio =
+            gain(&proposal) + gain(regression) + 0.5 * freedom * (left(change) / left(0.0)).ln();
+        if rng.random::<f64>().ln() >= log_ratio {
+            return 0.0;
+        }
+        *regression = proposal;
+        self.sigma[i].set_column(t, &column);
+        self.sigma[i].set_row(t, &column.transpose());
+        self.unit[place] += change;
+        change
+    }
+
+    /// Moves to the mean of the posterior under the null model, roughly.
+    pub fn centre(&mut self, rng: &mut Rng) {
+        const BURN_IN: usize = 12;
+        const DRAWS: usize = 24;
+        let none = vec![0.0; self.adjusted.len()];
+        (0..BURN_IN).for_each(|_| self.update(&none, rng));
+        let (mut sigma, mut adjusted) =
+            (self.sigma.iter().map(|sigma| sigma * 0.0).collect::<Vec<_>>(), none.clone());
+        for _ in 0..DRAWS {
+            self.update(&none, rng);
+            sigma.iter_mut().zip(&self.sigma).for_each(|(sum, draw)| *sum += draw / DRAWS as f64);
+            adjusted
+                .iter_mut()
+                .zip(&self.adjusted)
+                .for_each(|(sum, draw)| *sum += draw / DRAWS as f64);
+        }
+        (self.sigma, self.adjusted) = (sigma, adjusted);
+        self.derive();
+    }
+}

@@ -1,0 +1,227 @@
+//! The evidence of incomplete data, under the likelihood of the observed responses.
+//!
+//! Given the error variances, each donor contributes the inverse of Sigma over its own responses.
+//! The score and information that result go to the same factor as those of complete data.
+
+mod bridge;
+mod errors;
+
+use fearless_simd::prelude::*;
+use fearless_simd_macros::simd;
+use rand::RngExt;
+use rand_distr::StandardNormal;
+
+use super::dense::Dense;
+use super::engine::{Engine, Term};
+use super::factor::Factor;
+use crate::data::{Incomplete, Projection};
+use crate::lanes::{LANES, Lanes, reserve, splat};
+use crate::prior::{Catalog, Scale};
+use crate::problem::{Method, Problem, Rng};
+use crate::random::stream;
+use crate::triangular::row;
+use errors::Errors;
+
+/// Projected genotypes are kept for this many variants beyond the model's.
+const SPARE_MEMBERS: usize = 32;
+
+pub struct Donors<'a, S: Simd> {
+    data: &'a Incomplete<'a>,
+    /// The data's number for each variant of the problem, if they differ.
+    numbers: Option<&'a [usize]>,
+    errors: Errors<'a>,
+    /// Multiplies the prior's standard deviations, on the path from the null model.
+    scale: f64,
+    /// The variants of the next slot.
+    next: Projection<S>,
+    /// The projected genotypes of recent members.
+    members: Vec<(usize, Vec<f64>)>,
+    score: Vec<Lanes<S>>,
+    own: Vec<Lanes<S>>,
+    cross: Vec<Lanes<S>>,
+    links: Vec<Lanes<S>>,
+}
+
+impl<'a, S: Simd> Donors<'a, S> {
+    pub fn new(problem: Problem<'a>) -> Option<Self> {
+        let (data, numbers) = problem.data.incomplete()?;
+        let known =
+            if let Method::Known(sigma) = problem.method { Some(sigma.as_slice()) } else { None };
+        let mut errors = Errors::new(data, problem.prior.scale == Scale::Standardized, known);
+        (errors.sigma, errors.adjusted) = data
+            .centre
+            .get_or_init(|| {
+                errors.centre(&mut stream(0, 0));
+                (errors.sigma.clone(), errors.adjusted.clone())
+            })
+            .clone();
+        errors.derive();
+        let (score, own, cross, links) = Default::default();
+        Some(Self {
+            data,
+            numbers,
+            errors,
+            scale: 1.0,
+            next: Projection::default(),
+            members: Vec::new(),
+            score,
+            own,
+            cross,
+            links,
+        })
+    }
+
+    /// Puts up to eight variants in the next slot; the first also fills the spare lanes.
+    #[inline(always)]
+    pub fn load_candidates(&mut self, simd: S, candidates: &[usize]) {
+        let variant = |lane: usize| *candidates.get(lane).unwrap_or(&candidates[0]);
+        let lanes: [usize; LANES] = std::array::from_fn(|lane| {
+            self.numbers.map_or(variant(lane), |numbers| numbers[variant(lane)])
+        });
+        self.data.project(simd, &lanes, &mut self.next);
+    }
+
+    /// Puts a member in the next slot, and remembers it among `model`.
+    #[inline(always)]
+    pub fn load_member(&mut self, simd: S, variant: usize, model: &[usize]) {
+        if let Some((_, values)) = self.members.iter().find(|member| member.0 == variant) {
+            for (lanes, &value) in self.next.values.iter_mut().zip(values) {
+                *lanes = splat(simd, value);
+            }
+            return;
+        }
+        if self.members.len() >= model.len() + SPARE_MEMBERS {
+            self.members.retain(|member| model.contains(&member.0));
+        }
+        self.load_candidates(simd, &[variant]);
+        self.members.push((variant, self.next.values.iter().map(|lanes| lanes[0]).collect()));
+    }
+
+    /// Computes the evidence on `cells` of the next slot, given the terms of the factor.
+    #[simd]
+    pub fn condition(
+        &mut self,
+        simd: S,
+        factor: &mut Dense<S>,
+        (catalog, terms, variants): (&Catalog, &[Term], &[usize]),
+        cells: &[usize],
+    ) {
+        let (all, zero, variance) =
+            (self.data.observations.len(), splat(simd, 0.0), self.scale * self.scale);
+        reserve(simd, &mut self.score, all);
+        reserve(simd, &mut self.own, row(all));
+        reserve(simd, &mut self.cross, all);
+        let (data, values, precision) =
+            (self.data, self.next.values.as_slice(), &self.errors.precision);
+        for &cell in cells {
+            let ((own_cell, donors), own) =
+                (data.cell(cell), &mut self.own[row(cell)..=row(cell) + cell]);
+            let mut score = zero;
+            own.fill(zero);
+            for (&donor, &place) in own_cell.donors.iter().zip(&data.observations[cell]) {
+                let (first, size) =
+                    (donors[donor].observations.start, donors[donor].observations.len());
+                let line = &precision[donors[donor].matrix + (place - first) * size..];
+                score = values[place].mul_add(self.errors.weight[place], score);
+                let start = if cells.len() == 1 { place } else { first };
+                let others = values[start..=place]
+                    .iter()
+                    .zip(&data.cell_of[start..=place])
+                    .zip(&line[start - first..]);
+                for ((&value, &other), &entry) in others {
+                    own[other] = (value * entry).mul_add(values[place], own[other]);
+                }
+            }
+            self.score[cell] = score * self.scale;
+        }
+
+        self.links.clear();
+        for (term, variant) in terms[..factor.terms()].iter().zip(variants) {
+            let member = &self
+                .members
+                .iter()
+                .find(|member| member.0 == *variant)
+                .expect("a loaded member")
+                .1;
+            let (slab, first_link) = (&catalog[term.slab], self.links.len());
+            let component = &slab.components[term.grid];
+            self.links.resize(first_link + component.rank * all, zero);
+            for (a, &cell) in slab.cells.iter().enumerate() {
+                let ((own_cell, donors), cross) = (data.cell(cell), &mut self.cross[..all]);
+                cross.fill(zero);
+                for (&donor, &place) in own_cell.donors.iter().zip(&data.observations[cell]) {
+                    let own = donors[donor].observations.clone();
+                    let line = &precision[donors[donor].matrix + (place - own.start) * own.len()..];
+                    let genotype = splat(simd, member[place]);
+                    for ((&value, &other), &entry) in
+                        values[own.clone()].iter().zip(&data.cell_of[own]).zip(line)
+                    {
+                        cross[other] = (value * entry).mul_add(genotype, cross[other]);
+                    }
+                }
+                for (i, links) in self.links[first_link..].chunks_exact_mut(all).enumerate() {
+                    let loading = component.column(i, slab.cells.len())[a] * variance;
+                    for &cell in if loading == 0.0 { &[][..] } else { cells } {
+                        links[cell] = cross[cell].mul_add(loading, links[cell]);
+                    }
+                }
+            }
+        }
+        factor.condition_on(
+            cells,
+            #[inline(always)]
+            |_, i, cell| self.links[i * all + cell],
+            #[inline(always)]
+            |cell| self.score[cell],
+            #[inline(always)]
+            |cell, other| self.own[row(cell) + other] * variance,
+        );
+    }
+}
+
+impl<S: Simd> Engine<'_, S> {
+    /// Draws the loaded model's effects, and then the errors' parameters given them. Returns the
+    /// log likelihood of the null model.
+    #[simd]
+    pub(super) fn update_errors(&mut self, simd: S, rng: &mut Rng) -> f64 {
+        self.factorise(simd);
+        self.residuals.clear(self.terms.len());
+        let (Some(donors), Factor::Dense(factor)) = (&mut self.donors, &mut self.factor) else {
+            unreachable!("incomplete data have donors and a dense factor")
+        };
+        let terms = self.terms.iter().map(|term| self.catalog[term.slab].at(term.grid));
+        factor.add_effects(terms, || rng.sample(StandardNormal), &mut self.residuals.coefficients);
+        let mut genetic = vec![0.0; donors.data.cell_of.len()];
+        let effects = self.residuals.coefficients.chunks_exact(donors.errors.unit.len());
+        for (variant, effects) in self.products.members().iter().zip(effects) {
+            let member = &donors
+                .members
+                .iter()
+                .find(|member| member.0 == *variant)
+                .expect("a loaded member")
+                .1;
+            for ((genetic, genotype), &cell) in
+                genetic.iter_mut().zip(member).zip(&donors.data.cell_of)
+            {
+                *genetic += genotype * effects[cell][0] * donors.scale;
+            }
+        }
+        donors.errors.update(&genetic, rng);
+        factor.truncate(0);
+        let log_null = donors.errors.log_null;
+        self.follow_units();
+        log_null
+    }
+
+    /// Effects are reported in the units that the variances hold.
+    pub(super) fn follow_units(&mut self) {
+        for (lanes, &unit) in self
+            .variances
+            .unit
+            .iter_mut()
+            .zip(self.donors.iter().flat_map(|donors| &donors.errors.unit))
+        {
+            *lanes = splat(self.simd, unit);
+        }
+    }
+}
