@@ -9,7 +9,9 @@
 #' * `"exact"` integrates them out: by Gaussian quadrature for one response in up to four
 #'   subgroups, and otherwise by importance sampling.
 #'
-#' With many variants, the assignments of grid points are sampled rather than summed.
+#' With missing responses or covariates for each response, the result comes from bridge sampling,
+#' also with `sigma`. With many variants, the assignments of grid points are sampled rather than
+#' summed.
 #'
 #' @inheritParams ssmr
 #' @inheritParams ssmr_control
@@ -40,6 +42,11 @@
 ssmr_bf <- function(data, model, prior = ssmr_prior(), method = c("exact", "abf"), alpha = 0.5,
                     sigma = NULL, W = NULL, seed = NULL, threads = 1) {
   problem <- new_problem(as_ssmr_data(data), prior, method, alpha)
+  if (!is.null(W)) {
+    refuse_incomplete(
+      problem$study, "`W`", "Give the covariance of each variant's effects as the prior's `grid`."
+    )
+  }
   chosen <- resolve_models(model, problem$study, problem$prior)
   problem <- with_known_variances(with_units(problem, chosen), sigma)
   warn_if_plug_in_is_poor(problem)

@@ -42,18 +42,12 @@ unambiguous_labels <- function(names) {
   c(names, pairs[upper.tri(pairs)])
 }
 
-select_responses <- function(Y, responses, where) {
-  if (is.null(colnames(Y))) {
-    colnames(Y) <- responses$all
-  }
-  absent <- setdiff(responses$measured, colnames(Y))
-  if (length(absent)) {
-    abort(
-      "unsupported", sprintf("`Y` lacks %s%s.", name_some(absent), where),
-      "Every subgroup must have every response. Analyse the responses that all of them have."
-    )
-  }
-  Y[, responses$measured, drop = FALSE] + 0
+# The measured responses in the study's order, with NA for one that the subgroup lacks.
+select_responses <- function(Y, responses) {
+  columns <- match(responses$measured, if (is.null(colnames(Y))) responses$all else colnames(Y))
+  Y <- Y[, columns, drop = FALSE] + 0
+  colnames(Y) <- responses$measured
+  Y
 }
 
 # Leaves out the samples without any response. `rows` comes from `join_samples()`.
@@ -65,19 +59,25 @@ drop_unmeasured <- function(rows, Y, where) {
   if (any(is.infinite(Y))) {
     refuse_entry(Y, is.infinite(Y), "Y", "infinite values", where)
   }
-  missing <- rowSums(is.na(Y))
-  partial <- sum(missing > 0L & missing < ncol(Y))
-  if (partial > 0L) {
-    abort(
-      "unsupported",
-      sprintf("`Y` has %s with only some responses%s.", count_of(partial, "sample"), where),
-      "Keep the complete samples (`complete.cases()`), or analyse the responses one at a time."
-    )
-  }
-  if (all(missing > 0L)) {
+  measured <- rowSums(!is.na(Y)) > 0L
+  if (!any(measured)) {
     abort("data", sprintf("No sample%s has both genotypes and responses.", where))
   }
-  lapply(rows, `[`, missing == 0L)
+  lapply(rows, `[`, measured)
+}
+
+# Adds each subgroup's `basis` and `residuals`. If any subgroup is incomplete, all get `cells`.
+fit_null_models <- function(subgroups) {
+  incomplete <- any(vapply(subgroups, is_incomplete, NA))
+  lapply(subgroups, function(subgroup) {
+    if (incomplete) {
+      subgroup <- fit_cells(subgroup)
+    } else {
+      subgroup$basis <- covariate_basis(subgroup$covariates, subgroup$samples, subgroup$where)
+      subgroup$residuals <- null_residuals(subgroup$Y, subgroup$basis, subgroup$where)
+    }
+    subgroup[!names(subgroup) %in% c("covariates", "where")]
+  })
 }
 
 centre_columns <- function(table) {

@@ -17,7 +17,6 @@ split_subgroups <- function(tables, subgroup) {
     )
     listed[] <- TRUE
   } else if (!listed[["X"]] && !listed[["Y"]]) {
-    refuse_response_covariates(tables$covariates)
     return(list(all = Map(as_sample_matrix, tables, names(tables))))
   }
   first <- names(tables)[listed][1L]
@@ -35,15 +34,6 @@ split_subgroups <- function(tables, subgroup) {
     Map(as_sample_matrix, part, names(part))
   })
   stats::setNames(parts, groups)
-}
-
-refuse_response_covariates <- function(covariates) {
-  if (is_plain_list(covariates)) {
-    abort(
-      "unsupported", "`covariates` is a list, but there is only one subgroup.",
-      "All responses of a subgroup share its covariates; bind them into one matrix."
-    )
-  }
 }
 
 subgroup_names <- function(tables, name) {

@@ -14,10 +14,19 @@
 #' * A variant that is absent from a subgroup, constant in it, or explained by its covariates
 #'   carries no information there.
 #' * Redundant covariates are dropped, and only their rank is counted.
-#' * A sample without any response is left out. So is a response without any value: its effects are
-#'   reported as `NA`, not as zero.
-#' * A sample or a subgroup that lacks only some responses is refused, as are missing covariates,
-#'   infinite values, and constant or collinear responses.
+#' * A sample without any response is left out. A response without any value in a subgroup is
+#'   unmeasured there: its effects are reported as `NA`, not as zero.
+#' * Missing covariates, infinite values, and constant or collinear responses are refused.
+#'
+#' @section Missing responses, and covariates for each response:
+#' `Y` may have `NA` in any pattern, and each response may have its own covariates. The analysis
+#' uses the likelihood of the observed values: no donor is dropped and no value is filled in. It
+#' assumes that whether a value is missing does not depend on that value.
+#'
+#' Such data need `method = "exact"`, and take longer. Since some pairs of responses may share few
+#' donors or none, the error covariance has a proper prior by default; see [ssmr_error_prior()].
+#' [ssmr_statistics()] and the argument `W` of [ssmr_bf()] are not available for them. See
+#' `vignette("many-tissues")`.
 #'
 #' @section Binary and count responses:
 #' With `family = "binomial"` or `"poisson"`, each subgroup has one response, and effects and the
@@ -43,7 +52,9 @@
 #' @param Y Responses, samples by responses: a numeric matrix, data frame or vector, or a list of
 #'   these named by subgroup.
 #' @param covariates A matrix or data frame with a row for each sample, or a list of these named by
-#'   subgroup. Factors and text are expanded. An intercept is always included.
+#'   subgroup or by response, or a list by subgroup of lists by response. A response's own table
+#'   needs rows only for the samples that have the response. Factors and text are expanded. An
+#'   intercept is always included.
 #' @param subgroup A label for each row of `X`, when all subgroups come in one matrix.
 #' @param variants A data frame with the column `variant`, and optionally `chrom`, `pos`,
 #'   `effect_allele` (the allele that `X` counts), `other_allele` and others. The four named
@@ -72,6 +83,7 @@ ssmr_data <- function(X, Y, covariates = NULL, subgroup = NULL, variants = NULL,
   }
   family <- check_family(family, offset)
   Y <- if (family == "binomial") code_cases(Y) else Y
+  covariates <- merge_covariate_lists(covariates, Y, subgroup)
   parts <- split_subgroups(list(X = X, Y = Y, covariates = covariates, offset = offset), subgroup)
   variants <- collect_variants(lapply(parts, `[[`, "X"), variants)
   responses <- collect_responses(lapply(parts, `[[`, "Y"))
@@ -80,7 +92,7 @@ ssmr_data <- function(X, Y, covariates = NULL, subgroup = NULL, variants = NULL,
     where <- if (length(parts) > 1L) paste(" in subgroup", name_some(name)) else ""
     new_subgroup(parts[[name]], variants$variant, responses, family, where)
   })
-  names(subgroups) <- names(parts)
+  subgroups <- stats::setNames(fit_null_models(subgroups), names(parts))
   report_repairs(subgroups)
   structure(
     list(
@@ -93,13 +105,13 @@ ssmr_data <- function(X, Y, covariates = NULL, subgroup = NULL, variants = NULL,
 
 # `where` ends the first line of an error.
 new_subgroup <- function(part, variants, responses, family, where) {
-  part$Y <- select_responses(part$Y, responses, where)
+  part$Y <- select_responses(part$Y, responses)
   rows <- join_samples(part, where)
   offered <- count_samples(part)
+  part$Y <- blank_unadjusted(part, rows)
   rows <- drop_unmeasured(rows, part$Y, where)
   part <- Map(take_rows, part, rows)
   genotypes <- impute_genotypes(part$X, where)
-  basis <- covariate_basis(part$covariates, nrow(part$Y), where)
   list(
     X = genotypes$X,
     columns = if (is.null(colnames(part$X))) {
@@ -110,8 +122,8 @@ new_subgroup <- function(part, variants, responses, family, where) {
     means = genotypes$means,
     Y = check_outcomes(part$Y, family, where),
     offset = if (family != "gaussian") check_offset(part$offset, nrow(part$Y), where),
-    residuals = null_residuals(part$Y, basis, where),
-    basis = basis,
+    covariates = part$covariates,
+    where = where,
     samples = nrow(part$Y),
     imputed = genotypes$imputed,
     left_out = offered - nrow(part$Y)
@@ -138,9 +150,11 @@ subgroup_numbers <- function(subgroups, field) {
   vapply(subgroups, `[[`, 0, field)
 }
 
-# The rank of each subgroup's covariates, without the intercept.
+# The rank of each subgroup's covariates, without the intercept; the largest, if responses differ.
 covariate_counts <- function(data) {
-  vapply(data$subgroups, function(subgroup) ncol(subgroup$basis), 0)
+  vapply(data$subgroups, function(subgroup) {
+    max(cell_counts(subgroup)$covariates)
+  }, 0)
 }
 
 as_ssmr_data <- function(data) {
@@ -169,6 +183,7 @@ subset.ssmr_data <- function(x, variants = NULL, responses = NULL, ...) {
     subgroup$columns <- subgroup$columns[kept]
     subgroup$Y <- subgroup$Y[, columns, drop = FALSE]
     subgroup$residuals <- subgroup$residuals[, columns, drop = FALSE]
+    subgroup$cells <- subgroup$cells[columns]
     subgroup
   })
   x

@@ -13,8 +13,8 @@
 #'   equally often. Draws are thinned to their effective number, and rare models are pooled by size.
 #' * `rank_correlation`: the second check of appendix H.2. It is Spearman's correlation between how
 #'   often the most visited models were drawn and their prior times Bayes factor. It takes up to 50
-#'   models with at least five draws each, and is `NA` with fewer than five such models. Models that
-#'   nearly tie lower it in a healthy run, so it has no threshold.
+#'   models with at least five draws each, and is `NA` with fewer than five such models, or with
+#'   missing responses. Models that nearly tie lower it in a healthy run, so it has no threshold.
 #'
 #' A check that cannot be computed, such as R-hat of a size that never changed, is `NA`. An
 #' enumeration has only `max_mcse`.
@@ -74,7 +74,7 @@ rank_correlation <- function(fit, keys) {
   visits <- tabulate(match(keys, keys), length(keys))
   visits[outside] <- 0L
   places <- sort(utils::head(order(-visits), min(50L, sum(visits >= 5L))))
-  if (length(places) < 5L || stats::var(visits[places]) == 0) {
+  if (!is.null(fit$study$by_cell) || length(places) < 5L || stats::var(visits[places]) == 0) {
     return(NA_real_)
   }
   models <- take_models(fit$draws, places)

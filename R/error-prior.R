@@ -5,6 +5,12 @@
 #' It counts as `nu` samples with covariance `H`. It is seldom needed: without it, each subgroup's
 #' covariance has Jeffreys' prior.
 #'
+#' With missing responses or covariates for each response, Jeffreys' prior would leave the
+#' correlation of two responses without shared donors undefined. The default is then inverse Wishart
+#' with scale matrix `nu * H` and `nu + r + 1` degrees of freedom, whose mean is the default `H`,
+#' with `nu = 2 + r / 4`. So it shrinks correlations more where there are many to estimate. A prior
+#' of your own needs a positive `nu` there, and `q` is the least of the responses'.
+#'
 #' @param nu The prior's weight in samples; one number, or one for each subgroup.
 #' @param H A responses by responses covariance matrix, or a list with one for each subgroup. The
 #'   default is diagonal, with each response's variance after covariates.
@@ -42,15 +48,19 @@ resolve_error_covariances <- function(value, study, name) {
   )
 }
 
+# A diagonal matrix. An unmeasured response has no variance, and any will do.
+null_variances <- function(subgroup) {
+  freedom <- with(cell_counts(subgroup), samples - covariates - 1)
+  variances <- ifelse(freedom > 0, colSums(subgroup$residuals^2) / freedom, 1)
+  diag(variances, length(variances))
+}
+
 resolve_error_prior <- function(error, data, study) {
   if (is.null(error)) {
     return(NULL)
   }
   H <- if (is.null(error$H)) {
-    lapply(unname(data$subgroups), function(subgroup) {
-      variances <- colSums(subgroup$residuals^2) / (subgroup$samples - ncol(subgroup$basis) - 1)
-      diag(variances, length(variances))
-    })
+    lapply(unname(data$subgroups), null_variances)
   } else {
     resolve_error_covariances(error$H, study, "H")
   }

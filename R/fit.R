@@ -8,10 +8,14 @@ new_fit <- function(result, problem) {
   if (problem$family != "gaussian") {
     result <- review_expansion(result, problem)
   }
+  if (!is.null(problem$study$by_cell)) {
+    result$effects <- lapply(result$effects, replace, problem$study$by_cell$samples == 0, NA)
+  }
   centres <- lapply(problem$subgroups, function(subgroup) {
+    fitted <- if (is.null(subgroup$predictor)) subgroup$Y else subgroup$predictor
     list(
       genotypes = subgroup$means[subgroup$columns],
-      responses = colMeans(if (is.null(subgroup$predictor)) subgroup$Y else subgroup$predictor)
+      responses = colMeans(fitted, na.rm = TRUE)
     )
   })
   structure(

@@ -5,6 +5,9 @@
 #' leading variants, which scores each model by its prior and its Bayes factor. The scored models
 #' then share, in proportion to their scores, the probability that the chains gave to them all.
 #'
+#' With missing responses or covariates for each response, a stored fit cannot score a model. Its
+#' probability is then its share of the draws, and `log10_bf` is `NA`; [ssmr_bf()] gives that.
+#'
 #' @inheritParams ssmr_pip
 #' @param n The most models to show.
 #' @return A data frame with a row for each model, the best first:
@@ -18,7 +21,13 @@
 ssmr_models <- function(fit, n = 100) {
   check_fit(fit)
   n <- if (identical(n, Inf)) 1e5 else check_count(n, "n")
-  best <- if (is_sampled(fit)) search_models(fit, min(max(n, 150), 1e5)) else enumerated_models(fit)
+  best <- if (!is_sampled(fit)) {
+    enumerated_models(fit)
+  } else if (is.null(fit$study$by_cell)) {
+    search_models(fit, min(max(n, 150), 1e5))
+  } else {
+    visited_models(fit, n)
+  }
   shown <- seq_len(min(n, length(best$probability)))
   models <- take_models(best$models, shown)
   new_table(
@@ -41,6 +50,26 @@ enumerated_models <- function(fit) {
     mcse = sqrt((1 - probability)^2 * variance + probability^2 * pmax(sum(variance) - variance, 0)),
     log10_bf = fit$run$estimates$log10_bf
   )
+}
+
+visited_models <- function(fit, count) {
+  keys <- draw_keys(fit)
+  visits <- tabulate(match(keys, keys), length(keys))
+  places <- utils::head(order(-visits), min(count, sum(visits > 0L)))
+  models <- lapply(places, take_models, models = fit$draws)
+  error <- function(place) batch_error(keys == keys[place], fit)
+  list(
+    models = do.call(Map, c(c, models)), configs = fit$configs,
+    probability = visits[places] / length(keys),
+    mcse = vapply(places, error, 0), log10_bf = rep(NA_real_, length(places))
+  )
+}
+
+# The standard error of the mean of some value of the draws.
+batch_error <- function(values, fit) {
+  batch <- ceiling(seq_along(values) / length(values) * min(length(values), 8 * fit$run$chains))
+  means <- vapply(split(values, batch), mean, 0)
+  sqrt(stats::var(means) / length(means))
 }
 
 search_models <- function(fit, count) {
@@ -79,12 +108,10 @@ listed_probability <- function(listed, fit) {
   size <- fit$draws$size
   slope <- if (stats::var(size) > 0) stats::cov(listed, size) / stats::var(size) else 0
   adjusted <- listed - slope * (size - sum(fit$pip))
-  batch <- ceiling(seq_len(count) / count * min(count, 8 * fit$run$chains))
-  means <- vapply(split(adjusted, batch), mean, 0)
   # Half a draw stands in for none. The second term allows for the error of the sum.
   list(
     mean = min(1, max(mean(adjusted), 0.5 / count)),
-    se = sqrt(stats::var(means) / length(means) + (slope^2 + 1 / count) / count)
+    se = sqrt(batch_error(adjusted, fit)^2 + (slope^2 + 1 / count) / count)
   )
 }
 

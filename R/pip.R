@@ -4,7 +4,8 @@
 #' is causal in at least one cell. `ssmr_configs()` splits that by configuration.
 #'
 #' With more than five units and no listed `configs`, `ssmr_configs()` has a row for each unit
-#' alone, for all together, and for the other configurations that the chains visited.
+#' alone, for all together, and for the likelier of the other configurations that the chains
+#' visited. Its rows then need not add up to the inclusion probability.
 #'
 #' @param fit A fit from [ssmr()] or [ssmr_enumerate()].
 #' @return A data frame, with the variants in input order and their annotation.

@@ -2,6 +2,9 @@
 
 # The residual degrees of freedom of a single-variant regression in each measured cell.
 marginal_df <- function(study) {
+  if (!is.null(study$by_cell)) {
+    return(pmax(1, study$by_cell$samples - study$by_cell$covariates - 2))
+  }
   rep(unname(study$samples - study$covariates) - 2, each = length(study$measured))
 }
 

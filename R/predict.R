@@ -35,6 +35,7 @@ predict.ssmr_fit <- function(object, newdata, subgroup = NULL, type = c("link", 
     intercepts <- unname(centres$responses)[match(study$responses, study$measured)]
     centred %*% effects[, cells$subgroup == name, drop = FALSE] + rep(intercepts, each = nrow(X))
   }, study$subgroups, object$centres)
+  by_subgroup <- lapply(by_subgroup, function(values) replace(values, is.nan(values), NA))
   predicted <- if (is.null(subgroup)) {
     do.call(cbind, by_subgroup)
   } else {

@@ -11,6 +11,9 @@ new_problem <- function(data, prior, method, alpha) {
     alpha = spread_over(alpha, study$subgroups, "alpha", "subgroup"),
     family = study$family
   )
+  if (!is.null(study$by_cell)) {
+    return(prepare_incomplete(problem))
+  }
   if (study$family == "gaussian") problem else expand_likelihood(problem, integer())
 }
 

@@ -11,6 +11,10 @@
 #' `q` exceeds a tenth of `n`. Use `method = "exact"` then. It integrates the variances out for each
 #' variant and configuration, with a fixed seed, and takes a few hundred times as long.
 #'
+#' With missing responses or covariates for each response, `"abf"` is not defined. The scan then
+#' takes the error variances as known, at their posterior mean under the null model. Like a score
+#' test, that has the right degrees of freedom but understates very strong signals.
+#'
 #' @section Many units:
 #' With more than eight units and no listed `configs`, a search finds each variant's leading
 #' configurations, and importance sampling adds the others to the average. `"exact"` then plugs in
@@ -87,7 +91,12 @@ ssmr_test <- function(data, prior = ssmr_prior(), alpha = 0.5, method = c("abf",
 }
 
 scan_problem <- function(data, prior, alpha, method) {
-  new_problem(as_ssmr_data(data), prior, check_choice(method, "method", c("abf", "exact")), alpha)
+  data <- as_ssmr_data(data)
+  methods <- c("abf", "exact")
+  if (identical(method, methods) && !is.null(data$subgroups[[1L]]$cells)) {
+    method <- "exact"
+  }
+  new_problem(data, prior, check_choice(method, "method", methods), alpha)
 }
 
 run_scan <- function(problem, kept, threads) {

@@ -22,7 +22,9 @@
 #' ssmr_statistics(ssmr_example, list(list(snp70 = TRUE), list(snp70 = TRUE, snp194 = "liver")))
 #' @export
 ssmr_statistics <- function(data, model) {
-  problem <- new_problem(as_ssmr_data(data), ssmr_prior(), "abf", 0)
+  data <- as_ssmr_data(data)
+  refuse_incomplete(study_of(data), "`ssmr_statistics()`", "Use `ssmr_bf()`.")
+  problem <- new_problem(data, ssmr_prior(), "abf", 0)
   chosen <- resolve_models(model, problem$study, problem$prior)
   result <- run_engine(
     wrap__model_statistics, with_units(problem, chosen), chosen$models, chosen$configs

@@ -7,6 +7,7 @@ study_of <- function(data) {
     responses = data$responses,
     measured = data$measured,
     family = data$family,
+    by_cell = if (!is.null(data$subgroups[[1L]]$cells)) study_cell_counts(data),
     samples = subgroup_numbers(data$subgroups, "samples"),
     covariates = covariate_counts(data)
   )
@@ -37,7 +38,7 @@ describe_study <- function(study) {
     sprintf(
       "%s, %s\n", count_of(nrow(study$variants), "variant"), count_of(sum(study$samples), "sample")
     ),
-    line("Responses", study$measured),
+    line("Responses", if (is.null(study$by_cell)) study$measured else describe_observed(study)),
     line("Family", setdiff(study$family, "gaussian")),
     line("Not measured", setdiff(study$responses, study$measured)),
     line("Subgroups", if (several) sprintf("%s (%d)", study$subgroups, as.integer(study$samples))),

@@ -52,7 +52,9 @@ these named by subgroup.}
 these named by subgroup.}
 
 \item{covariates}{A matrix or data frame with a row for each sample, or a list of these named by
-subgroup. Factors and text are expanded. An intercept is always included.}
+subgroup or by response, or a list by subgroup of lists by response. A response's own table
+needs rows only for the samples that have the response. Factors and text are expanded. An
+intercept is always included.}
 
 \item{subgroup}{A label for each row of \code{X}, when all subgroups come in one matrix.}
 

@@ -60,7 +60,9 @@ The error variances are treated in one of three ways:
 subgroups, and otherwise by importance sampling.
 }
 
-With many variants, the assignments of grid points are sampled rather than summed.
+With missing responses or covariates for each response, the result comes from bridge sampling,
+also with \code{sigma}. With many variants, the assignments of grid points are sampled rather than
+summed.
 }
 \examples{
 models <- list(list(snp70 = TRUE), list(snp70 = TRUE, snp194 = "liver"))

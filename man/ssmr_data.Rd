@@ -25,7 +25,9 @@ these named by subgroup.}
 these named by subgroup.}
 
 \item{covariates}{A matrix or data frame with a row for each sample, or a list of these named by
-subgroup. Factors and text are expanded. An intercept is always included.}
+subgroup or by response, or a list by subgroup of lists by response. A response's own table
+needs rows only for the samples that have the response. Factors and text are expanded. An
+intercept is always included.}
 
 \item{subgroup}{A label for each row of \code{X}, when all subgroups come in one matrix.}
 
@@ -68,11 +70,22 @@ count.
 \item A variant that is absent from a subgroup, constant in it, or explained by its covariates
 carries no information there.
 \item Redundant covariates are dropped, and only their rank is counted.
-\item A sample without any response is left out. So is a response without any value: its effects are
-reported as \code{NA}, not as zero.
-\item A sample or a subgroup that lacks only some responses is refused, as are missing covariates,
-infinite values, and constant or collinear responses.
+\item A sample without any response is left out. A response without any value in a subgroup is
+unmeasured there: its effects are reported as \code{NA}, not as zero.
+\item Missing covariates, infinite values, and constant or collinear responses are refused.
 }
+}
+
+\section{Missing responses, and covariates for each response}{
+
+\code{Y} may have \code{NA} in any pattern, and each response may have its own covariates. The analysis
+uses the likelihood of the observed values: no donor is dropped and no value is filled in. It
+assumes that whether a value is missing does not depend on that value.
+
+Such data need \code{method = "exact"}, and take longer. Since some pairs of responses may share few
+donors or none, the error covariance has a proper prior by default; see \code{\link[=ssmr_error_prior]{ssmr_error_prior()}}.
+\code{\link[=ssmr_statistics]{ssmr_statistics()}} and the argument \code{W} of \code{\link[=ssmr_bf]{ssmr_bf()}} are not available for them. See
+\code{vignette("many-tissues")}.
 }
 
 \section{Binary and count responses}{

@@ -29,8 +29,8 @@ Philippe (2003). It is the p-value of a chi-squared test that all chains visit t
 equally often. Draws are thinned to their effective number, and rare models are pooled by size.
 \item \code{rank_correlation}: the second check of appendix H.2. It is Spearman's correlation between how
 often the most visited models were drawn and their prior times Bayes factor. It takes up to 50
-models with at least five draws each, and is \code{NA} with fewer than five such models. Models that
-nearly tie lower it in a healthy run, so it has no threshold.
+models with at least five draws each, and is \code{NA} with fewer than five such models, or with
+missing responses. Models that nearly tie lower it in a healthy run, so it has no threshold.
 }
 
 A check that cannot be computed, such as R-hat of a size that never changed, is \code{NA}. An

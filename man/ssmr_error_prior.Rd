@@ -21,6 +21,13 @@ The prior of section 2.1 of the paper: inverse Wishart with scale matrix \code{n
 It counts as \code{nu} samples with covariance \code{H}. It is seldom needed: without it, each subgroup's
 covariance has Jeffreys' prior.
 }
+\details{
+With missing responses or covariates for each response, Jeffreys' prior would leave the
+correlation of two responses without shared donors undefined. The default is then inverse Wishart
+with scale matrix \code{nu * H} and \code{nu + r + 1} degrees of freedom, whose mean is the default \code{H},
+with \code{nu = 2 + r / 4}. So it shrinks correlations more where there are many to estimate. A prior
+of your own needs a positive \code{nu} there, and \code{q} is the least of the responses'.
+}
 \examples{
 # Responses were scaled to unit variance, and are thought to be independent.
 ssmr_prior(error = ssmr_error_prior(nu = 5, H = diag(3)))

@@ -26,6 +26,10 @@ so counts of visits would rank them poorly. Instead the visited models start a s
 leading variants, which scores each model by its prior and its Bayes factor. The scored models
 then share, in proportion to their scores, the probability that the chains gave to them all.
 }
+\details{
+With missing responses or covariates for each response, a stored fit cannot score a model. Its
+probability is then its share of the draws, and \code{log10_bf} is \code{NA}; \code{\link[=ssmr_bf]{ssmr_bf()}} gives that.
+}
 \examples{
 ssmr_models(ssmr(ssmr_example, seed = 1), n = 5)
 }

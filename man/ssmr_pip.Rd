@@ -32,7 +32,8 @@ is causal in at least one cell. \code{ssmr_configs()} splits that by configurati
 }
 \details{
 With more than five units and no listed \code{configs}, \code{ssmr_configs()} has a row for each unit
-alone, for all together, and for the other configurations that the chains visited.
+alone, for all together, and for the likelier of the other configurations that the chains
+visited. Its rows then need not add up to the inclusion probability.
 }
 \examples{
 fit <- ssmr(ssmr_example, seed = 1)

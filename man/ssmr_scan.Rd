@@ -65,6 +65,10 @@ Carlo error. Its variances ignore the degrees of freedom that covariates use, so
 covariates and \code{n} samples it inflates the test statistics by about \code{n / (n - q)}, and warns when
 \code{q} exceeds a tenth of \code{n}. Use \code{method = "exact"} then. It integrates the variances out for each
 variant and configuration, with a fixed seed, and takes a few hundred times as long.
+
+With missing responses or covariates for each response, \code{"abf"} is not defined. The scan then
+takes the error variances as known, at their posterior mean under the null model. Like a score
+test, that has the right degrees of freedom but understates very strong signals.
 }
 
 \section{Many units}{
