@@ -5,11 +5,18 @@
 #' It counts as `nu` samples with covariance `H`. It is seldom needed: without it, each subgroup's
 #' covariance has Jeffreys' prior.
 #'
+#' @section The default with missing responses:
 #' With missing responses or covariates for each response, Jeffreys' prior would leave the
-#' correlation of two responses without shared donors undefined. The default is then inverse Wishart
-#' with scale matrix `nu * H` and `nu + r + 1` degrees of freedom, whose mean is the default `H`,
-#' with `nu = 2 + r / 4`. So it shrinks correlations more where there are many to estimate. A prior
-#' of your own needs a positive `nu` there, and `q` is the least of the responses'.
+#' correlation of two responses without shared donors undefined, and many small overlaps would be
+#' overfitted. The default is then inverse Wishart with mean `H` and `nu + r + 1` degrees of
+#' freedom:
+#' * With up to five responses, `H` is the default below and `nu` is `2 + r / 4`.
+#' * With more, both are estimated. `H` also has the correlations of a factor model, with the
+#'   factors that stand out from the sampling noise of the pairwise correlations. `1 / nu` is the
+#'   variance that these keep around that model beyond their noise. `nu` is at least `2 + r / 4`,
+#'   and at most `r^2 / 4` and the mean number of samples of a response.
+#'
+#' A prior of your own needs a positive `nu` there, and `q` is the least of the responses'.
 #'
 #' @param nu The prior's weight in samples; one number, or one for each subgroup.
 #' @param H A responses by responses covariance matrix, or a list with one for each subgroup. The
@@ -68,4 +75,42 @@ resolve_error_prior <- function(error, data, study) {
     function(nu, H) list(nu = nu, H = H), spread_over(error$nu, study$subgroups, "nu", "subgroup"),
     H
   )
+}
+
+default_error_prior <- function(subgroup) {
+  responses <- ncol(subgroup$Y)
+  prior <- list(nu = 2 + responses / 4, H = null_variances(subgroup))
+  seen <- !is.na(subgroup$Y)
+  overlap <- crossprod(seen)
+  usable <- overlap >= 10 & !diag(responses)
+  if (responses <= 5L || sum(usable) < 20L) {
+    return(prior)
+  }
+  squares <- crossprod(subgroup$residuals^2, seen)
+  correlation <- crossprod(subgroup$residuals) / sqrt(squares * t(squares))
+  usable <- usable & is.finite(correlation)
+  fitted <- factor_correlations(correlation, usable, mean(overlap[usable]))
+  excess <- ((correlation - fitted) / (1 - fitted^2))^2 - 1 / overlap
+  most <- min(responses^2 / 4, mean(diag(overlap)))
+  list(
+    nu = max(prior$nu, 1 / max(1 / most, stats::weighted.mean(excess[usable], overlap[usable]))),
+    H = fitted * tcrossprod(sqrt(diag(prior$H)))
+  )
+}
+
+# Principal-axis factoring, which also fills in the pairs that are not `usable`.
+factor_correlations <- function(correlation, usable, overlap) {
+  size <- nrow(correlation)
+  common <- matrix(mean(correlation[usable]), size, size)
+  known <- function() replace(common, usable, correlation[usable])
+  values <- eigen(`diag<-`(known(), 1), symmetric = TRUE, only.values = TRUE)$values
+  # Noise alone gives eigenvalues up to the Marchenko-Pastur edge.
+  factors <- seq_len(min(size %/% 4L, sum(values > (1 + sqrt(size / overlap))^2)))
+  for (round in 1:20) {
+    spectrum <- eigen(known(), symmetric = TRUE)
+    loadings <- spectrum$vectors[, factors, drop = FALSE] *
+      rep(sqrt(pmax(spectrum$values[factors], 0)), each = size)
+    common <- tcrossprod(loadings / sqrt(pmax(1, rowSums(loadings^2) / 0.9)))
+  }
+  `diag<-`(common, 1)
 }

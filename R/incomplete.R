@@ -84,7 +84,7 @@ with_error_prior <- function(subgroup, error) {
   responses <- length(counts$samples)
   covariates <- 1 + c(sort(counts$covariates[counts$samples > 0]), 0)[1L]
   if (is.null(error)) {
-    error <- list(nu = 2 + responses / 4, H = null_variances(subgroup))
+    error <- default_error_prior(subgroup)
     covariates <- 0
   }
   if (error$nu == 0) {

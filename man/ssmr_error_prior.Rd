@@ -21,13 +21,23 @@ The prior of section 2.1 of the paper: inverse Wishart with scale matrix \code{n
 It counts as \code{nu} samples with covariance \code{H}. It is seldom needed: without it, each subgroup's
 covariance has Jeffreys' prior.
 }
-\details{
+\section{The default with missing responses}{
+
 With missing responses or covariates for each response, Jeffreys' prior would leave the
-correlation of two responses without shared donors undefined. The default is then inverse Wishart
-with scale matrix \code{nu * H} and \code{nu + r + 1} degrees of freedom, whose mean is the default \code{H},
-with \code{nu = 2 + r / 4}. So it shrinks correlations more where there are many to estimate. A prior
-of your own needs a positive \code{nu} there, and \code{q} is the least of the responses'.
+correlation of two responses without shared donors undefined, and many small overlaps would be
+overfitted. The default is then inverse Wishart with mean \code{H} and \code{nu + r + 1} degrees of
+freedom:
+\itemize{
+\item With up to five responses, \code{H} is the default below and \code{nu} is \code{2 + r / 4}.
+\item With more, both are estimated. \code{H} also has the correlations of a factor model, with the
+factors that stand out from the sampling noise of the pairwise correlations. \code{1 / nu} is the
+variance that these keep around that model beyond their noise. \code{nu} is at least \code{2 + r / 4},
+and at most \code{r^2 / 4} and the mean number of samples of a response.
 }
+
+A prior of your own needs a positive \code{nu} there, and \code{q} is the least of the responses'.
+}
+
 \examples{
 # Responses were scaled to unit variance, and are thought to be independent.
 ssmr_prior(error = ssmr_error_prior(nu = 5, H = diag(3)))

@@ -25,8 +25,19 @@ pub fn splat<S: Simd>(simd: S, value: f64) -> Lanes<S> {
 /// `sum(a * b)`, lane by lane.
 #[inline(always)]
 pub fn dot<S: Simd>(simd: S, a: &[Lanes<S>], b: &[Lanes<S>]) -> Lanes<S> {
-    let mut sum = splat(simd, 0.0);
-    for (&a, &b) in a.iter().zip(b) {
+    let (len, mut sum) = (a.len().min(b.len()), splat(simd, 0.0));
+    let long = if len >= 12 { len / 4 * 4 } else { 0 };
+    if long > 0 {
+        // Four sums hide the latency of the additions.
+        let mut sums = [sum; 4];
+        for (a, b) in a[..long].as_chunks::<4>().0.iter().zip(b[..long].as_chunks::<4>().0) {
+            for i in 0..4 {
+                sums[i] = a[i].mul_add(b[i], sums[i]);
+            }
+        }
+        sum = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+    }
+    for (&a, &b) in a[long..len].iter().zip(&b[long..len]) {
         sum = a.mul_add(b, sum);
     }
     sum

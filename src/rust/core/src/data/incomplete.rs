@@ -11,9 +11,9 @@ use fearless_simd_macros::simd;
 use nalgebra::DMatrix;
 use rustc_hash::FxHashMap;
 
-use super::{CrossProducts, Individual, Marginals, Subgroup};
+use super::{CrossProducts, Individual, Layout, Marginals, Subgroup};
 use crate::lanes::{LANES, Lanes, splat};
-use crate::{Monitor, Result};
+use crate::{Error, Monitor, Result};
 
 /// One response in one subgroup.
 pub struct Cell<'a> {
@@ -42,6 +42,17 @@ pub(crate) struct Donor {
     pub matrix: usize,
 }
 
+/// Two observations of one donor, with the place of their entry in its pattern's matrix.
+#[derive(Clone, Copy)]
+pub(crate) struct Pair {
+    pub first: u32,
+    pub second: u32,
+    pub entry: u32,
+}
+
+/// The most pairs. Each takes 12 bytes, and 8 more in each chain.
+const MAX_PAIRS: usize = 100_000_000;
+
 pub struct Incomplete<'a> {
     /// The genotypes over all donors, for LD.
     pooled: Individual<'a>,
@@ -53,8 +64,44 @@ pub struct Incomplete<'a> {
     pub(crate) observations: Vec<Vec<usize>>,
     /// The first donor with each pattern, as a subgroup and a place in it.
     pub(crate) patterns: Vec<(usize, usize)>,
+    /// All pairs, by the cell of the first and then the response of the second, and where each
+    /// such group starts. A sum over a group stays in registers.
+    pub(crate) pairs: Vec<Pair>,
+    pub(crate) pair_starts: Vec<usize>,
     /// Where every evaluator starts: the error variances, and the responses less the covariates.
     pub(crate) centre: OnceLock<(Vec<DMatrix<f64>>, Vec<f64>)>,
+}
+
+fn list_pairs(
+    donors: &[Vec<Donor>],
+    cell_of: &[usize],
+    layout: Layout,
+) -> Result<(Vec<Pair>, Vec<usize>)> {
+    if donors.iter().flatten().map(|donor| donor.observations.len().pow(2)).sum::<usize>()
+        > MAX_PAIRS
+    {
+        return Err(Error::Limit(format!(
+            "The squares of the samples' numbers of responses sum to more than {MAX_PAIRS}"
+        )));
+    }
+    let mut groups = vec![Vec::new(); layout.cells() * layout.responses];
+    for donor in donors.iter().flatten() {
+        let own = || donor.observations.clone();
+        for (entry, (first, second)) in
+            own().flat_map(|first| own().map(move |second| (first, second))).enumerate()
+        {
+            let pair = Pair {
+                first: first as u32,
+                second: second as u32,
+                entry: (donor.matrix + entry) as u32,
+            };
+            groups[cell_of[first] * layout.responses + cell_of[second] % layout.responses]
+                .push(pair);
+        }
+    }
+    let mut starts = vec![0];
+    groups.iter().for_each(|group| starts.push(starts[starts.len() - 1] + group.len()));
+    Ok((groups.concat(), starts))
 }
 
 impl<'a> Incomplete<'a> {
@@ -86,7 +133,10 @@ impl<'a> Incomplete<'a> {
                 donors[i].push(Donor { observations: first..first + size, matrix });
             }
         }
+        let (pairs, pair_starts) = list_pairs(&donors, &cell_of, layout)?;
         Ok(Self {
+            pairs,
+            pair_starts,
             pooled,
             cohorts,
             donors,
@@ -97,11 +147,9 @@ impl<'a> Incomplete<'a> {
         })
     }
 
-    /// A cell with the donors of its subgroup.
-    #[inline(always)]
-    pub(crate) fn cell(&self, cell: usize) -> (&Cell<'a>, &[Donor]) {
+    pub(crate) fn cell(&self, cell: usize) -> &Cell<'a> {
         let responses = self.cohorts[0].cells.len();
-        (&self.cohorts[cell / responses].cells[cell % responses], &self.donors[cell / responses])
+        &self.cohorts[cell / responses].cells[cell % responses]
     }
 
     /// Writes the genotypes of up to eight variants for every observation, with the covariates of
@@ -162,7 +210,7 @@ impl<'a> Incomplete<'a> {
             for (place, observations) in
                 self.observations.iter().enumerate().filter(|(_, own)| !own.is_empty())
             {
-                let cell = self.cell(place).0;
+                let cell = self.cell(place);
                 let (mut gtg, mut gty) = (splat(simd, 0.0), splat(simd, 0.0));
                 for (&observation, &y) in observations.iter().zip(cell.residuals) {
                     gtg = work.values[observation].mul_add(work.values[observation], gtg);

@@ -12,8 +12,8 @@ mod twins;
 use nalgebra::DMatrix;
 
 pub use genotypes::{Genotypes, column_means};
-pub(crate) use incomplete::Projection;
 pub use incomplete::{Cell, Cohort, Incomplete};
+pub(crate) use incomplete::{Pair, Projection};
 pub use individual::{Individual, Subgroup};
 pub(crate) use rows::Rows;
 pub use summary::{Panel, Summary};

@@ -4,7 +4,7 @@ use fearless_simd::prelude::*;
 
 use crate::lanes::{Lanes, ln, reserve, splat};
 use crate::prior::{Choice, Component, Slab};
-use crate::triangular::row;
+use crate::triangular::{row, symmetric};
 
 /// A Bayes factor as `exp(exponent) * sqrt(shrinkage)`, which needs no logarithm.
 #[derive(Clone, Copy)]
@@ -135,22 +135,25 @@ impl<S: Simd> Conditional<S> {
         let half = &mut half[..size];
         for i in 0..rank {
             let column = component.column(i, size);
+            // A regular prior's factor is triangular, so its leading zeros are passed over.
+            let first = column.iter().position(|&loading| loading != 0.0).unwrap_or(size);
             score[i] = zero;
-            for a in 0..size {
+            half.fill(zero);
+            for a in first..size {
                 score[i] = self.score[cells[a]].mul_add(column[a], score[i]);
-                let line = &self.information[row(cells[a])..];
-                half[a] = line[cells[a]] * column[a];
-                for b in 0..a {
-                    half[a] = line[cells[b]].mul_add(column[b], half[a]);
-                    half[b] = line[cells[b]].mul_add(column[a], half[b]);
+                for b in 0..size {
+                    half[b] =
+                        self.information[symmetric(cells[a], cells[b])].mul_add(column[a], half[b]);
                 }
             }
-            for j in 0..=i {
-                let mut sum = zero;
-                for (&half, &loading) in half.iter().zip(component.column(j, size)) {
-                    sum = half.mul_add(loading, sum);
+            for j in i..rank {
+                let mut sums = [zero; 2];
+                for (a, &loading) in component.column(j, size).iter().enumerate() {
+                    if loading != 0.0 {
+                        sums = [sums[1], half[a].mul_add(loading, sums[0])];
+                    }
                 }
-                information[row(i) + j] = sum;
+                information[row(j) + i] = sums[0] + sums[1];
             }
         }
         (information, score)

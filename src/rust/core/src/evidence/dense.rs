@@ -61,6 +61,12 @@ impl<S: Simd> Dense<S> {
         self.levels.len() - 1
     }
 
+    /// The coordinates of all terms.
+    #[inline(always)]
+    pub fn rows(&self) -> usize {
+        self.levels[self.terms()].rows
+    }
+
     #[inline(always)]
     pub fn log_bf(&self) -> Lanes<S> {
         self.levels[self.terms()].log_bf
@@ -196,12 +202,14 @@ impl<S: Simd> Dense<S> {
             for j in 0..=i {
                 right[j] = block[row(i) + j];
             }
-            for (j, left) in left.iter_mut().enumerate() {
-                let mut sum = splat(simd, 0.0);
-                for (&cell, &loading) in cells.iter().zip(component.column(i, cells.len())) {
-                    sum = self.solved[cell * rows + j].mul_add(loading, sum);
+            left.fill(splat(simd, 0.0));
+            for (&cell, &loading) in cells.iter().zip(component.column(i, cells.len())) {
+                // A regular prior's factor is triangular.
+                if loading != 0.0 {
+                    for (left, solved) in left.iter_mut().zip(&self.solved[cell * rows..]) {
+                        *left = solved.mul_add(loading, *left);
+                    }
                 }
-                *left = sum;
             }
         }
         self.levels.push(Level { rows: rows + rank, log_bf });

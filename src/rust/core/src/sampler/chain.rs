@@ -144,12 +144,6 @@ impl<'a> Chain<'a> {
             );
             monitor.check()?;
         }
-        if let Some(units) = state.space.prior.configs.unlisted_units() {
-            for _ in 0..state.model.len() {
-                state.switch_units(units);
-                monitor.check()?;
-            }
-        }
         if state.grid.is_some() {
             state.resample_shared_grid();
         }
@@ -174,6 +168,11 @@ impl<'a> Chain<'a> {
             } else {
                 (0..plan.background_moves)
                     .for_each(|_| state.update_background(plan, pool, &mut self.tally));
+            }
+            // The member that was just redrawn is last, so the factor of the others is still there.
+            if let Some(units) = state.space.prior.configs.unlisted_units() {
+                let inside = |member: &Member| plan.block[member.variant] == block;
+                (0..state.count(inside)).for_each(|_| state.switch_units(inside, units));
             }
             monitor.check()?;
         }

@@ -84,8 +84,8 @@ impl State<'_> {
     }
 
     /// Proposes to switch each unit of a random member in turn.
-    pub fn switch_units(&mut self, units: usize) {
-        let Some(mut member) = self.take(|_| true) else { return };
+    pub fn switch_units(&mut self, eligible: impl Fn(&Member) -> bool, units: usize) {
+        let Some(mut member) = self.take(eligible) else { return };
         let held = self.evidence.hold(&self.model, member.variant);
         // The configurations tried after each rejection are known, so the lanes try several at once.
         let (width, prior) = (if held { LANES } else { 1 }, &self.space.prior.configs);

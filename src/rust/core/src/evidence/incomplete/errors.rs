@@ -22,7 +22,9 @@ pub struct Errors<'a> {
     /// For each cell, the raw effect of one unit on the prior's scale: D.
     pub unit: Vec<f64>,
     /// For each pattern, D Sigma^-1 D over its responses.
-    pub precision: Vec<f64>,
+    precision: Vec<f64>,
+    /// Its entry for each pair of observations.
+    pub paired: Vec<f64>,
     /// For each observation, its entry of D Sigma^-1 times the donor's adjusted responses.
     pub weight: Vec<f64>,
     /// The log likelihood of the null model.
@@ -68,7 +70,7 @@ impl<'a> Errors<'a> {
         for (cell, observations) in data.observations.iter().enumerate() {
             observations
                 .iter()
-                .zip(data.cell(cell).0.residuals)
+                .zip(data.cell(cell).residuals)
                 .for_each(|(&place, &y)| adjusted[place] = y);
         }
         let start = |cohort: &crate::data::Cohort| {
@@ -90,6 +92,7 @@ impl<'a> Errors<'a> {
             adjusted,
             unit: vec![1.0; data.observations.len()],
             precision: Vec::new(),
+            paired: Vec::new(),
             log_null: 0.0,
         };
         errors.derive();
@@ -117,6 +120,8 @@ impl<'a> Errors<'a> {
                 self.precision.extend_from_slice(root.inverse().as_slice());
             }
         }
+        self.paired.clear();
+        self.paired.extend(data.pairs.iter().map(|pair| self.precision[pair.entry as usize]));
         self.log_null = 0.0;
         for donor in data.donors.iter().flatten().filter(|donor| !donor.observations.is_empty()) {
             let scaled = |place: usize| self.adjusted[place] / self.unit[data.cell_of[place]];
@@ -181,7 +186,7 @@ impl<'a> Errors<'a> {
         rng: &mut Rng,
     ) {
         let place = i * errors.ncols() + t;
-        let (cell, observations) = (self.data.cell(place).0, &self.data.observations[place]);
+        let (cell, observations) = (self.data.cell(place), &self.data.observations[place]);
         let genetic = DVector::from_iterator(
             observations.len(),
             observations.iter().map(|&place| genetic[place]),

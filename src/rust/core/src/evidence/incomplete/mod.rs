@@ -14,7 +14,7 @@ use rand_distr::StandardNormal;
 use super::dense::Dense;
 use super::engine::{Engine, Term};
 use super::factor::Factor;
-use crate::data::{Incomplete, Projection};
+use crate::data::{Incomplete, Pair, Projection};
 use crate::lanes::{LANES, Lanes, reserve, splat};
 use crate::prior::{Catalog, Scale};
 use crate::problem::{Method, Problem, Rng};
@@ -38,8 +38,26 @@ pub struct Donors<'a, S: Simd> {
     members: Vec<(usize, Vec<f64>)>,
     score: Vec<Lanes<S>>,
     own: Vec<Lanes<S>>,
-    cross: Vec<Lanes<S>>,
     links: Vec<Lanes<S>>,
+}
+
+/// The sum over some pairs of the first observation's value, times `factor` of the second
+/// observation and the pair's precision.
+#[inline(always)]
+fn sum_pairs<S: Simd>(
+    simd: S,
+    values: &[Lanes<S>],
+    (pairs, precisions): (&[Pair], &[f64]),
+    factor: impl Fn(usize, f64) -> Lanes<S>,
+) -> Lanes<S> {
+    let mut sums = [splat(simd, 0.0); 2];
+    for (pair, &precision) in pairs.iter().zip(precisions) {
+        sums = [
+            sums[1],
+            values[pair.first as usize].mul_add(factor(pair.second as usize, precision), sums[0]),
+        ];
+    }
+    sums[0] + sums[1]
 }
 
 impl<'a, S: Simd> Donors<'a, S> {
@@ -56,7 +74,7 @@ impl<'a, S: Simd> Donors<'a, S> {
             })
             .clone();
         errors.derive();
-        let (score, own, cross, links) = Default::default();
+        let (score, own, links) = Default::default();
         Some(Self {
             data,
             numbers,
@@ -66,7 +84,6 @@ impl<'a, S: Simd> Donors<'a, S> {
             members: Vec::new(),
             score,
             own,
-            cross,
             links,
         })
     }
@@ -110,61 +127,60 @@ impl<'a, S: Simd> Donors<'a, S> {
             (self.data.observations.len(), splat(simd, 0.0), self.scale * self.scale);
         reserve(simd, &mut self.score, all);
         reserve(simd, &mut self.own, row(all));
-        reserve(simd, &mut self.cross, all);
-        let (data, values, precision) =
-            (self.data, self.next.values.as_slice(), &self.errors.precision);
-        for &cell in cells {
-            let ((own_cell, donors), own) =
-                (data.cell(cell), &mut self.own[row(cell)..=row(cell) + cell]);
-            let mut score = zero;
-            own.fill(zero);
-            for (&donor, &place) in own_cell.donors.iter().zip(&data.observations[cell]) {
-                let (first, size) =
-                    (donors[donor].observations.start, donors[donor].observations.len());
-                let line = &precision[donors[donor].matrix + (place - first) * size..];
-                score = values[place].mul_add(self.errors.weight[place], score);
-                let start = if cells.len() == 1 { place } else { first };
-                let others = values[start..=place]
-                    .iter()
-                    .zip(&data.cell_of[start..=place])
-                    .zip(&line[start - first..]);
-                for ((&value, &other), &entry) in others {
-                    own[other] = (value * entry).mul_add(values[place], own[other]);
-                }
-            }
-            self.score[cell] = score * self.scale;
-        }
-
         self.links.clear();
-        for (term, variant) in terms[..factor.terms()].iter().zip(variants) {
-            let member = &self
-                .members
-                .iter()
-                .find(|member| member.0 == *variant)
-                .expect("a loaded member")
-                .1;
-            let (slab, first_link) = (&catalog[term.slab], self.links.len());
-            let component = &slab.components[term.grid];
-            self.links.resize(first_link + component.rank * all, zero);
-            for (a, &cell) in slab.cells.iter().enumerate() {
-                let ((own_cell, donors), cross) = (data.cell(cell), &mut self.cross[..all]);
-                cross.fill(zero);
-                for (&donor, &place) in own_cell.donors.iter().zip(&data.observations[cell]) {
-                    let own = donors[donor].observations.clone();
-                    let line = &precision[donors[donor].matrix + (place - own.start) * own.len()..];
-                    let genotype = splat(simd, member[place]);
-                    for ((&value, &other), &entry) in
-                        values[own.clone()].iter().zip(&data.cell_of[own]).zip(line)
-                    {
-                        cross[other] = (value * entry).mul_add(genotype, cross[other]);
+        self.links.resize(factor.rows() * all, zero);
+        let (data, values, size) =
+            (self.data, self.next.values.as_slice(), self.errors.sigma[0].nrows());
+        let pairs = |cell: usize, other: usize| {
+            let group = cell * size + other % size;
+            let range = if cell / size == other / size {
+                data.pair_starts[group]..data.pair_starts[group + 1]
+            } else {
+                0..0
+            };
+            (&data.pairs[range.clone()], &self.errors.paired[range])
+        };
+        // The outer loop is over the cells, so that the values of one stay in the nearest cache.
+        for (place, &cell) in cells.iter().enumerate() {
+            self.score[cell] = zero;
+            for &observation in &data.observations[cell] {
+                self.score[cell] = values[observation]
+                    .mul_add(self.errors.weight[observation] * self.scale, self.score[cell]);
+            }
+            for &other in &cells[..=place] {
+                self.own[row(cell) + other] = sum_pairs(
+                    simd,
+                    values,
+                    pairs(cell, other),
+                    #[inline(always)]
+                    |second, entry| values[second] * entry,
+                );
+            }
+            let mut links = &mut self.links[..];
+            for (term, variant) in terms[..factor.terms()].iter().zip(variants) {
+                let member = &self
+                    .members
+                    .iter()
+                    .find(|member| member.0 == *variant)
+                    .expect("a loaded member")
+                    .1;
+                let (active, component) = catalog[term.slab].at(term.grid);
+                for (a, &other) in active.iter().enumerate() {
+                    let cross = sum_pairs(
+                        simd,
+                        values,
+                        pairs(cell, other),
+                        #[inline(always)]
+                        |second, entry| splat(simd, member[second] * entry),
+                    );
+                    // A regular prior's factor is triangular.
+                    for i in 0..if component.singular { component.rank } else { a + 1 } {
+                        let link = &mut links[i * all + cell];
+                        *link =
+                            cross.mul_add(component.column(i, active.len())[a] * variance, *link);
                     }
                 }
-                for (i, links) in self.links[first_link..].chunks_exact_mut(all).enumerate() {
-                    let loading = component.column(i, slab.cells.len())[a] * variance;
-                    for &cell in if loading == 0.0 { &[][..] } else { cells } {
-                        links[cell] = cross[cell].mul_add(loading, links[cell]);
-                    }
-                }
+                links = &mut links[component.rank * all..];
             }
         }
         factor.condition_on(
