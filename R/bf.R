@@ -80,6 +80,7 @@ with_known_variances <- function(problem, sigma) {
     problem$sigma <- resolve_error_covariances(
       check_error_covariances(sigma, "sigma"), problem$study, "sigma"
     )
+    problem$sigma <- inflate_errors(problem$sigma, problem)
   }
   problem
 }

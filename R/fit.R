@@ -11,7 +11,11 @@ new_fit <- function(result, problem) {
   if (!is.null(problem$study$by_cell)) {
     result$effects <- lapply(result$effects, replace, problem$study$by_cell$samples == 0, NA)
   }
+  result <- with_given_estimates(result, problem)
   centres <- lapply(problem$subgroups, function(subgroup) {
+    if (!is.null(subgroup[["ld"]])) {
+      return(subgroup$centres)
+    }
     fitted <- if (is.null(subgroup$predictor)) subgroup$Y else subgroup$predictor
     list(
       genotypes = subgroup$means[subgroup$columns],

@@ -32,7 +32,7 @@ plot_forest <- function(fit, chosen) {
     forest_marks(rows) +
     forest_notes(cells, min(size, strip_size)) +
     cell_scale(rows, expand = ggplot2::expansion(add = c(0.5, 0.5 + max(rows / 40, 0.2)))) +
-    effect_scale(intervals, columns, min(size, strip_size) / room) +
+    effect_scale(intervals, columns, min(size, strip_size) / room, fit$study$per_sd) +
     ggplot2::facet_wrap(
       "subject", ncol = columns,
       labeller = ggplot2::as_labeller(stats::setNames(strips, levels(cells$subject)))
@@ -67,7 +67,7 @@ forest_intervals <- function(cells) {
 
 # The right of each panel is kept clear, also of ticks, for the probabilities. `crowding` is
 # their size in points over the panel's width in characters.
-effect_scale <- function(intervals, columns, crowding) {
+effect_scale <- function(intervals, columns, crowding, per_sd) {
   span <- range(intervals$lower, intervals$upper, 0)
   breaks <- pretty(span, if (columns > 2L) 3L else 6L)
   breaks <- breaks[breaks >= span[1L] - diff(span) / 20 & breaks <= span[2L] + diff(span) / 20]
@@ -75,7 +75,8 @@ effect_scale <- function(intervals, columns, crowding) {
     breaks <- breaks[round(breaks / (breaks[2L] - breaks[1L])) %% 2 == 0]
   }
   ggplot2::scale_x_continuous(
-    "Effect per allele, with 95% interval", breaks = breaks,
+    sprintf("Effect per %s, with 95%% interval", if (isTRUE(per_sd)) "genotype SD" else "allele"),
+    breaks = breaks,
     expand = ggplot2::expansion(mult = c(0.05, 0.06 + crowding)),
     guide = ggplot2::guide_axis(check.overlap = TRUE)
   )

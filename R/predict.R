@@ -22,7 +22,7 @@
 #' @export
 predict.ssmr_fit <- function(object, newdata, subgroup = NULL, type = c("link", "response"), ...) {
   check_no_dots(...)
-  study <- check_fit(object)$study
+  study <- check_predictable(check_fit(object))$study
   if (missing(newdata)) {
     abort("argument", "`newdata` is needed, since a fit keeps no genotypes.")
   }

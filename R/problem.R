@@ -14,6 +14,9 @@ new_problem <- function(data, prior, method, alpha) {
   if (!is.null(study$by_cell)) {
     return(prepare_incomplete(problem))
   }
+  if (inherits(data, "ssmr_sumstats")) {
+    return(sumstats_problem(problem, data, prior))
+  }
   if (study$family == "gaussian") problem else expand_likelihood(problem, integer())
 }
 

@@ -105,7 +105,7 @@ run_scan <- function(problem, kept, threads) {
   if (problem$family != "gaussian") {
     warn_if_expansion_is_poor(problem, scan, seq_along(scan$count))
   }
-  scan
+  with_given_estimates(scan, problem)
 }
 
 estimate_columns <- function(marginal, study, variant) {

@@ -9,6 +9,7 @@
 #' |---|---|
 #' | `ssmr_error_argument` | An argument has the wrong type or is out of range. |
 #' | `ssmr_error_data` | The data do not fit together, or cannot identify the model. |
+#' | `ssmr_error_ld` | An LD matrix does not hold signed correlations. |
 #' | `ssmr_error_file` | A file is missing or malformed; the fields `path` and `line` say where. |
 #' | `ssmr_error_unsupported` | The request is meaningful, but the package cannot do it. |
 #' | `ssmr_error_limit` | The problem is larger than the engine supports. |

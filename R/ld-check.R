@@ -1,0 +1,138 @@
+#' Do the z-scores agree with the LD?
+#'
+#' [ssmr_sumstats()] predicts each z-score from those of the variants in LD with it.
+#' `ssmr_check_ld()` gives the comparison, and `plot()` draws observed against expected values.
+#'
+#' A variant is a suspect if it lies five standard deviations from its prediction, and either a
+#' change of sign would mend that (`"flipped"`) or no plausible effect of its own could explain it
+#' (`"mismatch"`). Suspects are found one at a time, so that one does not implicate its neighbours.
+#'
+#' Up to 600 variants are examined together. More are examined in windows of 300, in the order of
+#' `ld`, and then the 300 most strongly associated together.
+#'
+#' A flip cannot be seen in a variant with a small z-score or without close partners. Of two
+#' partners that disagree, the wrong one may be named. Two causal variants in strong LD whose
+#' effects cancel can look like a flip: if the alleles are certain, use `suspects = "keep"`.
+#'
+#' @param data An [ssmr_sumstats()] object.
+#' @return A data frame of class `ssmr_ld_check` with a row for each observed z-score, the suspects
+#'   first and then by distance:
+#'   * `variant`, `subgroup` and `response`;
+#'   * `z`, for the allele that `ld` counts, as `sqrt(n)` times the correlation with the response.
+#'     This is smaller than the given z-score where a variant explains much of the variance;
+#'   * `expected`, its standard deviation `sd`, and `distance`, which is `(z - expected) / sd`;
+#'   * `noise`, the variance of the z-scores around this variant that the LD cannot account for;
+#'   * `suspect`, and its `reason`.
+#'
+#'   `plot()` returns a ggplot object.
+#' @examples
+#' z <- cor(ssmr_example$X, ssmr_example$Y[, "liver"]) * sqrt(200)
+#' z["snp148", ] <- -z["snp148", ]
+#' data <- suppressWarnings(ssmr_sumstats(z, ld = cor(ssmr_example$X), n = 200))
+#' check <- ssmr_check_ld(data)
+#' head(check, 3)
+#' plot(check)
+#' @export
+ssmr_check_ld <- function(data) {
+  table <- check_class(data, "data", "ssmr_sumstats")$check
+  table <- take_table(table, order(!table$suspect, -abs(table$distance)))
+  class(table) <- c("ssmr_ld_check", "data.frame")
+  table
+}
+
+#' @rdname ssmr_check_ld
+#' @param x The result of `ssmr_check_ld()`.
+#' @param ... Must be empty.
+#' @export
+plot.ssmr_ld_check <- function(x, ...) {
+  check_no_dots(...)
+  kinds <- c(consistent = neutral_colour, flipped = plot_palette[2L], mismatch = plot_palette[1L])
+  x$kind <- factor(ifelse(x$suspect, x$reason, "consistent"), names(kinds))
+  x$cell <- if (length(unique(x$subgroup)) > 1L) paste0(x$subgroup, ":", x$response) else x$response
+  ggplot2::ggplot(x[order(x$suspect), ], ggplot2::aes(.data$expected, .data$z)) +
+    ggplot2::geom_abline(colour = "grey55", linewidth = 0.3) +
+    ggplot2::geom_point(ggplot2::aes(colour = .data$kind), size = 1.3, shape = 16L) +
+    ggplot2::geom_text(
+      ggplot2::aes(label = .data$variant), x[x$suspect, ],
+      size = points_to_mm(7.5), hjust = "inward", vjust = -0.7, check_overlap = TRUE
+    ) +
+    ggplot2::scale_colour_manual(NULL, values = kinds) +
+    ggplot2::scale_y_continuous("Observed z", expand = ggplot2::expansion(c(0.05, 0.1))) +
+    ggplot2::labs(x = "z expected from the other variants") +
+    ggplot2::facet_wrap("cell") +
+    plot_theme()
+}
+
+# Checks one subgroup's `z`, which may have gaps, against its LD. Gives the `z` to analyse, with NA
+# in the rows left out, the `ridge` that absorbs rounding, and the table of the `check`.
+reconcile_with_ld <- function(z, ld, columns, names, drop, where) {
+  observed <- !is.na(z)
+  span <- check_ld_entries(ld, columns, where)
+  filled <- impute_z(z, ld, columns)
+  if (span[1L] >= 0) {
+    top <- strongest_variants(ld, columns, filled)
+    if (looks_squared(ld_block(ld, columns[top]), filled[top, , drop = FALSE])) {
+      refuse_squared_ld(where)
+    }
+  }
+  found <- examine_ld(ld, columns, filled, observed, names, where)
+  suspect <- rowSums(!is.na(found$flag)) > 0L
+  if (any(suspect) && !all(observed)) {
+    # The suspects have passed their faults on to the imputed values.
+    filled[!suspect, ] <- impute_z(z[!suspect, , drop = FALSE], ld, columns[!suspect])
+    again <- examine_ld(
+      ld, columns[!suspect], filled[!suspect, , drop = FALSE],
+      array(FALSE, c(sum(!suspect), ncol(z))), names[!suspect], where
+    )
+    found <- write_rows(found, !suspect, again[c("expected", "sd", "clean", "noise")])
+  }
+  check <- take_table(new_table(
+    variant = names[row(z)], response = colnames(z)[col(z)], z = c(z),
+    expected = c(found$expected), sd = c(found$sd), distance = c((z - found$expected) / found$sd),
+    noise = c(found$noise), suspect = c(!is.na(found$flag)), reason = c(found$flag)
+  ), which(observed))
+  ridge <- max(4 * found$error, max(abs(span)) - 1)
+  report_ld(check, ridge, drop, where)
+  found$clean[suspect, ] <- if (drop) NA else filled[suspect, ]
+  list(z = found$clean, ridge = ridge, check = check)
+}
+
+report_ld <- function(check, ridge, drop, where) {
+  if (ridge > 1e-12) {
+    inform("ld", sprintf(
+      "`ld`%s is slightly indefinite, as after rounding; shrank its correlations by %.1g.",
+      where, ridge
+    ))
+  }
+  check <- take_table(check, order(-abs(check$distance)))
+  named <- function(reason, fault) {
+    names <- unique(check$variant[check$reason %in% reason])
+    if (length(names)) sprintf("%s %s: %s.", fault, count_of(length(names), "variant"),
+                               name_some(names, 8L))
+  }
+  noise <- max(tapply(check$noise, check$response, mean))
+  if (any(check$suspect) || noise > mismatch_noise) {
+    warn(
+      "ld", sprintf("The z-scores%s disagree with `ld`.", where),
+      named("flipped", "The alleles seem flipped in"),
+      named("mismatch", "The LD cannot explain"),
+      if (noise > mismatch_noise) {
+        sprintf(
+          "The panel fits poorly throughout (noise %.2g), so %s. Worst: %s.", noise,
+          "it may be from another population, and signals may be false",
+          name_some(unique(check$variant))
+        )
+      },
+      if (any(check$suspect) && drop) "The suspects are left out; `suspects = \"keep\"` uses them.",
+      "See `ssmr_check_ld()` and its plot."
+    )
+  } else if (noise > 0) {
+    inform("ld", sprintf(
+      "The z-scores%s differ slightly from what `ld` allows (noise %.1g); smoothed them.",
+      where, noise
+    ), "If `ld` comes from other people, give their number as `ld_samples`.")
+  }
+}
+
+# Noise of this variance, beside the variance of 1 that sampling gives, marks a wrong panel.
+mismatch_noise <- 0.2

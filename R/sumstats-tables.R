@@ -1,0 +1,152 @@
+# Long tables of summary statistics, as GTEx, tensorQTL and the eQTL Catalogue write them.
+
+# The headers that each column may have, in order of preference.
+table_headers <- list(
+  variant = c("variant_id", "variant", "rsid", "snp"), rsid = "rsid",
+  gene = c("molecular_trait_id", "phenotype_id", "gene_id", "gene"), gene_id = "gene_id",
+  beta = c("slope", "beta"), se = c("slope_se", "se", "standard_error"), z = "z",
+  chrom = c("chromosome", "chrom", "chr"), pos = c("position", "pos", "base_pair_location"),
+  effect_allele = c("effect_allele", "alt"), other_allele = c("other_allele", "ref"),
+  n = "n", an = "an", maf = c("maf", "af", "freq", "effect_allele_frequency")
+)
+
+table_numbers <- c("beta", "se", "z", "pos", "n", "an", "maf")
+
+is_long_table <- function(value) {
+  is.data.frame(value) && any(tolower(names(value)) %in% table_headers$variant)
+}
+
+# A data frame of text, with the `line` of each row as an attribute.
+read_long_table <- function(path) {
+  text <- run_engine(wrap__read_fields, check_file(path), path = path)
+  record <- rep(seq_along(text$line), text$width)
+  header <- record[match(TRUE, tolower(text$fields) %in% table_headers$variant)]
+  if (is.na(header)) {
+    refuse_file(path, NA, paste0("No header names one of ", name_some(table_headers$variant), "."))
+  }
+  rows <- which(seq_along(text$line) > header)
+  ragged <- rows[text$width[rows] != text$width[header]]
+  if (length(ragged)) {
+    refuse_file(path, text$line[ragged[1L]], sprintf(
+      "It has %s, but the header has %d. Write NA for a missing value.",
+      count_of(text$width[ragged[1L]], "field"), text$width[header]
+    ))
+  }
+  fields <- matrix(text$fields[record > header], text$width[header])
+  columns <- lapply(seq_len(nrow(fields)), function(i) fields[i, ])
+  table <- new_table(stats::setNames(columns, text$fields[record == header]))
+  structure(table, line = text$line[rows])
+}
+
+# One response's variants, each once, with `beta` and `se` or else `z`.
+tidy_long_table <- function(source, gene, response) {
+  table <- if (is.character(source)) read_long_table(source) else source
+  if (!is_long_table(table)) {
+    refuse_argument("tables", "paths, or data frames with `variant` or `variant_id`", source)
+  }
+  refuse <- function(reason, row = NA_integer_) {
+    if (is.character(source)) {
+      refuse_file(source, attr(table, "line")[row], reason)
+    }
+    abort("data", sprintf("Cannot use the table of %s: %s", name_some(response), reason))
+  }
+  headers <- tolower(names(table))
+  places <- vapply(table_headers, function(names) stats::na.omit(match(names, headers))[1L], 0L)
+  places <- places[!is.na(places)]
+  repeated <- intersect(headers[places], headers[duplicated(headers)])
+  if (length(repeated)) {
+    refuse(sprintf("The column %s is repeated.", name_some(repeated)))
+  }
+  if (all(c("beta", "se") %in% names(places))) {
+    places <- places[names(places) != "z"]
+  } else if ("z" %in% names(places)) {
+    places <- places[!names(places) %in% c("beta", "se")]
+  } else {
+    refuse("It needs the columns `slope` and `slope_se`, `beta` and `se`, or `z`.")
+  }
+  columns <- Map(function(place, name) {
+    column <- table[[place]]
+    if (name %in% table_numbers) parse_numbers(column, headers[place], refuse) else as_text(column)
+  }, places, names(places))
+  if (anyNA(columns$variant)) {
+    refuse("A row has no variant.", which(is.na(columns$variant))[1L])
+  }
+  rows <- gene_rows(columns, gene, refuse)
+  # The eQTL Catalogue repeats a variant for each of its rsIDs.
+  values <- columns[intersect(c("variant", "effect_allele", "beta", "se", "z"), names(columns))]
+  distinct <- rows[!duplicated(do.call(paste, lapply(values, `[`, rows)))]
+  clash <- distinct[duplicated(columns$variant[distinct])][1L]
+  if (!is.na(clash)) {
+    refuse(sprintf("%s is repeated with other values.", name_some(columns$variant[clash])), clash)
+  }
+  describe_variants(columns$variant[rows], take_table(columns, rows))
+}
+
+as_text <- function(column) {
+  # `read.table()` takes a column that holds only the allele T for a logical one.
+  text <- if (is.logical(column)) substr(column, 1L, 1L) else trimws(as.character(column))
+  replace(text, text %in% c("", "NA"), NA)
+}
+
+parse_numbers <- function(column, header, refuse) {
+  if (is_numeric_like(column)) {
+    return(as.double(column))
+  }
+  text <- trimws(as.character(column))
+  missing <- is.na(text) | tolower(text) %in% c("", ".", "na", "nan", "-nan", "#n/a")
+  values <- suppressWarnings(as.double(text))
+  bad <- which(is.na(values) & !missing)[1L]
+  if (!is.na(bad)) {
+    refuse(sprintf(
+      "%s in the column `%s` is not a number. Use a decimal point, and NA for a missing value.",
+      name_some(text[bad]), header
+    ), bad)
+  }
+  values
+}
+
+# The rows of one gene, whose ID may lack its version on either side.
+gene_rows <- function(columns, gene, refuse) {
+  rows <- seq_along(columns$variant)
+  genes <- columns[["gene"]]
+  if (!is.null(gene) && !is.null(genes)) {
+    bare <- function(ids) sub("^(ENS[A-Z]*[0-9]+)[.][0-9]+", "\\1", ids)
+    rows <- which(bare(genes) == bare(gene))
+    if (length(rows) == 0L) {
+      rows <- which(bare(columns[["gene_id"]]) == bare(gene))
+    }
+  }
+  found <- unique(genes[rows])
+  if (length(found) > 1L) {
+    refuse(sprintf(
+      "It holds %s: %s. Choose one with `gene`.", count_of(length(found), "trait"), name_some(found)
+    ))
+  }
+  rows
+}
+
+# The tables of each subgroup, named by response.
+split_tables <- function(tables) {
+  by_response <- function(part) {
+    part <- if (is.data.frame(part)) list(part) else as.list(part)
+    if (length(part) == 0L) {
+      refuse_argument("tables", "at least one table", part)
+    }
+    names(part) <- response_names(names(part), length(part))
+    part
+  }
+  nested <- function(part) is_plain_list(part) || (is.character(part) && !is.null(names(part)))
+  if (is_plain_list(tables) && any(vapply(tables, nested, NA))) {
+    stats::setNames(lapply(tables, by_response), subgroup_names(tables, "tables"))
+  } else {
+    list(all = by_response(tables))
+  }
+}
+
+response_names <- function(names, count) {
+  if (is.null(names)) {
+    if (count == 1L) "y" else paste0("y", seq_len(count))
+  } else {
+    check_unique(names, "The names of the responses")
+  }
+}
