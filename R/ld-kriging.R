@@ -115,9 +115,10 @@ examine_ld <- function(ld, columns, z, eligible, names, where) {
   )
   largest <- 2 * apply(abs(z), 2L, max)
   error <- 0
-  visit <- function(rows) {
+  visit <- function(own, guests = NULL) {
+    rows <- union(own, guests)
+    rows <- rows[rowSums(!is.na(state$flag[rows, , drop = FALSE])) == 0L]
     for (round in seq_len(8L)) {
-      rows <- rows[rowSums(!is.na(state$flag[rows, , drop = FALSE])) == 0L]
       if (length(rows) == 0L) {
         break
       }
@@ -126,16 +127,16 @@ examine_ld <- function(ld, columns, z, eligible, names, where) {
       part <- examine_window(
         spectrum, z[rows, , drop = FALSE], eligible[rows, , drop = FALSE] & round < 8L, largest
       )
-      state <<- write_rows(state, rows, part)
-      if (all(is.na(part$flag))) {
-        break
-      }
+      kept <- rows %in% own
+      state <<- write_rows(state, rows[kept], lapply(part, function(x) x[kept, , drop = FALSE]))
+      sound <- rowSums(!is.na(part$flag)) == 0L
+      rows <- if (!all(sound)) rows[sound]
     }
   }
   if (nrow(z) <= 2L * window_size) {
     visit(seq_len(nrow(z)))
   } else {
-    lapply(split_evenly(seq_len(nrow(z)), window_size), visit)
+    lapply(split_evenly(seq_len(nrow(z)), window_size), visit, distinct_leads(ld, columns, z))
     visit(strongest_variants(ld, columns, z))
   }
   c(state, list(error = error))
@@ -146,4 +147,15 @@ strongest_variants <- function(ld, columns, z) {
   strength <- abs(z)[cbind(seq_len(nrow(z)), max.col(abs(z), "first"))]
   strength <- pmax(strength, max(strength) * abs(ld[columns, columns[which.max(strength)]]))
   sort(utils::head(order(-strength), window_size))
+}
+
+# A strong signal reaches other windows, where it would be taken for a fault unless it is present.
+distinct_leads <- function(ld, columns, z) {
+  leads <- integer()
+  while (length(leads) < 10L && max(abs(z)) > 6) {
+    lead <- row(z)[which.max(abs(z))]
+    z <- z - outer(ld[columns, columns[lead]], z[lead, ])
+    leads <- c(leads, lead)
+  }
+  leads
 }
