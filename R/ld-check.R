@@ -8,7 +8,7 @@
 #' (`"mismatch"`). Suspects are found one at a time, so that one does not implicate its neighbours.
 #'
 #' Up to 600 variants are examined together. More are examined in windows of 300, in the order of
-#' `ld`, and then the 300 most strongly associated together.
+#' `ld` and beside the leads of strong signals; then the 300 most associated together.
 #'
 #' A flip cannot be seen in a variant with a small z-score or without close partners. Of two
 #' partners that disagree, the wrong one may be named. Two causal variants in strong LD whose

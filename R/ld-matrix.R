@@ -1,26 +1,26 @@
 # Checks of an LD matrix itself. A sound one is read in blocks and never copied.
 
 as_ld_matrix <- function(ld, where) {
-  if (is.data.frame(ld) || isS4(ld)) {
-    ld <- as.matrix(ld)
-    # `read.table()` makes up V1, V2, ... for a file without a header.
-    if (is.null(rownames(ld)) && identical(colnames(ld), paste0("V", seq_len(ncol(ld))))) {
-      dimnames(ld) <- NULL
-    }
-  }
-  if (!is.matrix(ld) || !is.numeric(ld) || nrow(ld) != ncol(ld) || nrow(ld) == 0L) {
+  ld <- if (is.data.frame(ld) || isS4(ld)) as.matrix(ld) else ld
+  if (!all(is.matrix(ld), is.numeric(ld), NROW(ld) == NCOL(ld), length(ld) > 0L)) {
     refuse_argument("ld", "a square numeric matrix, or a list with one for each subgroup", ld)
   }
   rows <- rownames(ld)
-  if (!is.null(rows) && !is.null(colnames(ld)) && !identical(rows, colnames(ld)) &&
-        !identical(make.names(rows), colnames(ld))) {
+  if (!is.null(rows) && differ(rows, colnames(ld)) && differ(make.names(rows), colnames(ld))) {
     abort("ld", sprintf("The rows and columns of `ld`%s have different names.", where))
   }
   if (is.double(ld)) ld else ld + 0
 }
 
+# Whether two things are both given, and are not the same.
+differ <- function(a, b) {
+  !is.null(a) && !is.null(b) && !identical(unname(a), unname(b))
+}
+
 ld_names <- function(ld) {
-  if (is.null(rownames(ld))) colnames(ld) else rownames(ld)
+  names <- if (is.null(rownames(ld))) colnames(ld) else rownames(ld)
+  # `read.table()` makes up V1, V2, ... for a file without a header.
+  if (!identical(names, paste0("V", seq_len(ncol(ld))))) names
 }
 
 # Consecutive runs of nearly equal length.

@@ -19,6 +19,10 @@ collect_sources <- function(z, beta, se, tables, gene) {
   groups <- subgroup_names(given[[1L]], names(given)[1L])
   given <- Map(order_subgroups, given, list(groups), names(given))
   sources <- lapply(seq_along(groups), function(i) list(matrix_source(lapply(given, `[[`, i))))
+  unnamed <- vapply(sources, function(source) is.null(source[[1L]]$variants), NA)
+  if (any(unnamed) && length(unique(lapply(given[[1L]], NROW))) > 1L) {
+    abort("data", "Subgroups with different variants need the variants' names as row names.")
+  }
   stats::setNames(sources, groups)
 }
 
@@ -50,12 +54,10 @@ matrix_source <- function(values) {
     value + 0
   }, values, names(values))
   first <- values[[1L]]
-  if (length(values) == 2L) {
-    differ <- function(a, b) !is.null(a) && !is.null(b) && !identical(a, b)
-    if (differ(dim(first), dim(values$se)) || differ(rownames(first), rownames(values$se)) ||
-          (ncol(first) > 1L && differ(colnames(first), colnames(values$se)))) {
-      abort("data", "`beta` and `se` must have the same variants and responses, in one order.")
-    }
+  last <- values[[length(values)]]
+  if (any(differ(dim(first), dim(last)), differ(rownames(first), rownames(last)),
+          ncol(first) > 1L & differ(colnames(first), colnames(last)))) {
+    abort("data", "`beta` and `se` must have the same variants and responses, in one order.")
   }
   names <- rownames(first)
   list(

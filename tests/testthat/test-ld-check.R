@@ -58,6 +58,18 @@ test_that("a flipped allele is named, and left out before it gives a false signa
   expect_equal(ssmr_scan(kept)$estimate_t1[flipped] > 0, locus$z[flipped] > 0)
 })
 
+test_that("a flipped allele does not spread to imputed z-scores", {
+  locus <- summarised_locus(3, responses = 2)
+  flipped <- locus$partners[1]
+  z <- locus$z
+  z[flipped, ] <- -z[flipped, ]
+  z[locus$partners[2], 2] <- NA
+  expect_warning(data <- quiet_sumstats(z, ld = locus$ld, n = 400), class = "ssmr_warning_ld")
+  check <- ssmr_check_ld(data)
+  expect_equal(unique(check$variant[check$suspect]), rownames(z)[flipped])
+  expect_equal(ssmr_signals(ssmr(data, seed = 1), 0.5)$config, "t1+t2")
+})
+
 test_that("the flipped variant of susieR's example is named", {
   skip_if_not_installed("susieR")
   example <- get(utils::data("SummaryConsistency", package = "susieR", envir = environment()))

@@ -9,7 +9,7 @@ gtex_locus <- function() {
       gene_id = "ENSG01.5", variant_id = ids, slope = locus$beta[, t], slope_se = locus$se[, t]
     )
   })
-  locus$scan <- ssmr_scan(with(locus, ssmr_sumstats(beta = beta, se = se, ld = ld, n = n)))
+  locus$scan <- ssmr_scan(do.call(ssmr_sumstats, locus[c("beta", "se", "ld", "n")]))
   locus
 }
 
