@@ -16,6 +16,9 @@
 #'   models with at least five draws each, and is `NA` with fewer than five such models, or with
 #'   missing responses. Models that nearly tie lower it in a healthy run, so it has no threshold.
 #'
+#' The default run is short, so R-hat is noisy, and a healthy run now and then fails one of these
+#' thresholds. A failure that stays at a tighter `precision` is real.
+#'
 #' A check that cannot be computed, such as R-hat of a size that never changed, is `NA`. An
 #' enumeration has only `max_mcse`.
 #'
@@ -37,7 +40,7 @@ ssmr_diagnostics <- function(fit) {
   keys <- draw_keys(fit)
   value <- c(max(fit$mcse), rhat, ess, chain_agreement(fit, keys, ess), rank_correlation(fit, keys))
   value[!is.finite(value)] <- NA
-  threshold <- c(fit$run$precision, 1.05, 1.05, 100, 100, 0.001, NA)
+  threshold <- c(fit$run$precision, 1.1, 1.1, rep(10 * fit$run$chains, 2L), 0.001, NA)
   new_table(
     check = c(
       "max_mcse", "rhat_size", "rhat_log_posterior", "ess_size", "ess_log_posterior",

@@ -20,6 +20,7 @@ Every error has the class \code{ssmr_error} and one of these:\tabular{ll}{
    Class \tab Cause \cr
    \code{ssmr_error_argument} \tab An argument has the wrong type or is out of range. \cr
    \code{ssmr_error_data} \tab The data do not fit together, or cannot identify the model. \cr
+   \code{ssmr_error_ld} \tab An LD matrix does not hold signed correlations. \cr
    \code{ssmr_error_file} \tab A file is missing or malformed; the fields \code{path} and \code{line} say where. \cr
    \code{ssmr_error_unsupported} \tab The request is meaningful, but the package cannot do it. \cr
    \code{ssmr_error_limit} \tab The problem is larger than the engine supports. \cr

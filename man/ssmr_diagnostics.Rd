@@ -33,6 +33,9 @@ models with at least five draws each, and is \code{NA} with fewer than five such
 missing responses. Models that nearly tie lower it in a healthy run, so it has no threshold.
 }
 
+The default run is short, so R-hat is noisy, and a healthy run now and then fails one of these
+thresholds. A failure that stays at a tighter \code{precision} is real.
+
 A check that cannot be computed, such as R-hat of a size that never changed, is \code{NA}. An
 enumeration has only \code{max_mcse}.
 }

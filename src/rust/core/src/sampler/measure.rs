@@ -44,12 +44,12 @@ impl State<'_> {
             self.sweep(pool, old);
             let none = if count <= 1 { self.sweep.base_weight() } else { 0.0 };
             self.credit_pool(pool, 1.0 / (self.sweep.total + none), rate, tally);
-            self.refill(pool, none);
+            self.refill(pool, old, none);
         }
     }
 
-    /// Takes out one member of the background or, as often, none, and refills its place by a Gibbs
-    /// draw. Each variant is credited with its odds over the chance of arriving at this base.
+    /// Takes out one member of the background or, as often, none, and refills its place.
+    /// Each variant is credited with its odds over the chance of arriving at this base.
     pub fn update_background(&mut self, plan: &Plan, pool: Pool, tally: &mut Tally) {
         let inside = |member: &Member| plan.block[member.variant] == 0;
         let old = if self.rng.random() { self.take(inside) } else { None };
@@ -59,7 +59,7 @@ impl State<'_> {
         let none = self.sweep.base_weight() * from_base / from_above;
         let arrival = from_above * (self.sweep.total + none) * plan.background_moves as f64;
         self.credit_pool(pool, 1.0 / arrival, Some(&plan.rate), tally);
-        self.refill(pool, none);
+        self.refill(pool, old, none);
     }
 
     /// Credits each variant of the pool, which is in ascending order, with its probability given

@@ -18,7 +18,7 @@ impl State<'_> {
     pub fn swap_member(&mut self, pool: Pool) {
         if let Some(old) = self.take(|_| true) {
             self.sweep(pool, Some(old));
-            self.refill(pool, 0.0);
+            self.refill(pool, Some(old), 0.0);
         }
     }
 
@@ -71,7 +71,7 @@ impl State<'_> {
             }
             self.sweep(pool, side[turn]);
             score += self.sweep.log_total() - ((others + turn + 1) as f64).ln();
-            side[turn] = side[turn].or_else(|| self.draw(pool, 0.0));
+            side[turn] = side[turn].or_else(|| self.draw(pool));
             match side[turn] {
                 Some(member) => self.add(member),
                 None => break,

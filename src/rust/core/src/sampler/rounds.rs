@@ -20,13 +20,10 @@ const BATCHES: usize = 8;
 const STRIDE: usize = 4;
 
 /// Iterations in a batch at first.
-const FIRST_BATCH: usize = 4;
+const FIRST_BATCH: usize = 8;
 
-/// A shorter run has seen less, so it stops only at an error that is smaller in proportion.
-const TRUSTED_LENGTH: f64 = 96.0;
-
-/// The least length of a chain, times the squared precision: 32 iterations at 0.01.
-const SHORTEST: f64 = 3.1e-3;
+/// The least length of a chain, times the squared precision: 96 iterations at 0.01.
+const SHORTEST: f64 = 9.5e-3;
 
 /// The most by which a slow run multiplies its moves between modes.
 const MAX_DIFFICULTY: f64 = 12.0;
@@ -98,19 +95,18 @@ impl<'a> Rounds<'a> {
             let copies = self.space.copies.iter().map(|&copies| f64::from(copies));
             let error =
                 errors.iter().zip(copies).map(|(error, copies)| error / copies).fold(0.0, f64::max);
-            let trust = (done as f64 / TRUSTED_LENGTH).min(1.0);
+
             // Even a tiny error says nothing of a mode that no chain has met yet.
             let shortest = SHORTEST / settings.precision.powi(2);
             if settings.iterations.is_none()
-                && error <= settings.precision * trust
+                && error <= settings.precision
                 && done as f64 >= shortest
             {
                 return Ok(sums);
             }
             // Aiming past the target spares frequent checks, which would stop on a lucky one.
             let shortfall = error / settings.precision;
-            let needed = (1.2 * shortfall * shortfall).max((shortfall / trust).powf(2.0 / 3.0))
-                * done as f64;
+            let needed = 1.2 * shortfall * shortfall * done as f64;
             let foreseen = if settings.iterations.is_some() {
                 limit as f64
             } else {

@@ -106,10 +106,10 @@ impl<'a> State<'a> {
         self.evidence.sweep(&request, &mut self.sweep);
     }
 
-    /// Draws from the latest sweep over `pool`, where adding nothing has the weight `none`.
-    pub fn draw(&mut self, pool: Pool, none: f64) -> Option<Member> {
+    /// Draws a variant from the latest sweep over `pool`, unless none can be added.
+    pub fn draw(&mut self, pool: Pool) -> Option<Member> {
         let total = self.sweep.total;
-        if self.rng.random::<f64>() * (total + none) >= total {
+        if total <= 0.0 || total.is_nan() {
             return None;
         }
         let place = choose(self.sweep.weights.iter().copied(), total, &mut self.rng);
@@ -117,9 +117,12 @@ impl<'a> State<'a> {
         Some(Member { variant: pool.variants[place], config: choice.config, grid: choice.grid })
     }
 
-    /// Draws from the latest sweep, and adds the result to the model.
-    pub fn refill(&mut self, pool: Pool, none: f64) {
-        if let Some(member) = self.draw(pool, none) {
+    /// Refills the place of `old` from the latest sweep, where leaving it empty has the weight
+    /// `none`. Proposing the change between empty and filled makes more of them than a Gibbs draw.
+    pub fn refill(&mut self, pool: Pool, old: Option<Member>, none: f64) {
+        let (chance, total) = (self.rng.random::<f64>(), self.sweep.total);
+        let filled = if old.is_some() { chance * total >= none } else { chance * none < total };
+        if let Some(member) = filled.then(|| self.draw(pool)).flatten() {
             self.add(member);
         }
     }
