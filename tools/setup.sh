@@ -7,8 +7,8 @@ set -eu
 run="posterior ggplot2 patchwork"
 case "${1:-}" in
   run) packages="$run" ;;
-  test) packages="$run testthat withr" ;;
-  lint) packages="$run testthat lintr" ;;
+  test) packages="$run testthat withr susieR" ;;
+  lint) packages="$run testthat lintr knitr" ;;
   study) packages="$run knitr rmarkdown roxygen2 pkgbuild glmnet susieR" ;;
   *)
     echo "Usage: $0 run|test|lint|study" >&2
