@@ -1,0 +1,16 @@
+# The benchmarks of docs/performance.md. `make bench ONLY="peers growth"` runs some parts, and
+# `WRITE=true` also puts the tables on that page.
+
+library(ssmr)
+options(ssmr.progress = FALSE, width = 200)
+for (file in c(
+  "tools/report.R", "tools/peers.R", "tests/testthat/helper-shared.R",
+  "bench/measure.R", "bench/peers.R", "bench/scaling.R"
+)) {
+  source(file)
+}
+
+run_parts(list(
+  versions = bench_versions, peers = bench_peers, large = bench_large, cases = bench_cases,
+  threads = bench_threads, memory = bench_memory, growth = bench_growth, tissues = bench_tissues
+))

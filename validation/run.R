@@ -1,0 +1,37 @@
+# The seeded studies of docs/validation.md, whose tables and figures this rewrites.
+# `make validate ONLY="calibration peers"` runs some parts. One that needs absent real data or an
+# absent program says so, and leaves its tables as they are.
+
+library(ssmr)
+options(ssmr.progress = FALSE, width = 200, mc.cores = as.integer(Sys.getenv("MC_CORES", "2")))
+for (file in c(
+  "tools/report.R", "tools/peers.R", "tests/testthat/helper-shared.R",
+  "data-raw/c21orf57-generator.R",
+  setdiff(list.files("validation", "[.]R$", full.names = TRUE), "validation/run.R")
+)) {
+  source(file)
+}
+
+with_real_data <- function(part) {
+  function() if (has_shared()) {
+    part()
+  } else {
+    cat("\nSkipped a part: it needs the real data in SSMR_SHARED.\n")
+  }
+}
+
+run_parts(list(
+  accuracy = with_real_data(validate_accuracy),
+  calibration = with_real_data(validate_calibration),
+  outcomes = validate_outcomes,
+  missing = validate_missing,
+  tissues = validate_tissues,
+  panel = validate_panel,
+  peers = with_real_data(validate_peers),
+  independent = validate_independent,
+  regions = with_real_data(validate_regions),
+  approximation = validate_approximation,
+  lasso = validate_lasso_gap,
+  standin = validate_stand_in,
+  geuvadis = with_real_data(validate_geuvadis)
+))
