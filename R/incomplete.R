@@ -44,7 +44,8 @@ cell_counts <- function(subgroup) {
   if (is.null(subgroup$cells)) {
     return(
       lapply(
-        list(samples = subgroup$samples, covariates = ncol(subgroup$basis)), rep, ncol(subgroup$residuals)
+        list(samples = subgroup$samples, covariates = ncol(subgroup$basis)), rep,
+        ncol(subgroup$residuals)
       )
     )
   }

@@ -62,15 +62,7 @@ cut_subgroup <- function(subgroup, rows, columns = seq_along(subgroup$n)) {
 #' @export
 subset.ssmr_sumstats <- function(x, variants = NULL, responses = NULL, ...) {
   check_no_dots(...)
-  kept <- select_places(variants, x$variants$variant, "variants", "variant")
-  x$variants <- take_table(x$variants, kept)
-  x$responses <- x$responses[select_places(responses, x$responses, "responses", "response")]
-  columns <- match(intersect(x$responses, x$measured), x$measured)
-  if (length(columns) == 0L) {
-    abort("data", "None of the chosen responses was measured.")
-  }
-  x$measured <- x$measured[columns]
-  x$subgroups <- lapply(x$subgroups, cut_subgroup, kept, columns)
+  x <- subset_study(x, variants, responses, cut_subgroup)
   x$check <- take_table(
     x$check, x$check$variant %in% x$variants$variant & x$check$response %in% x$measured
   )

@@ -40,6 +40,9 @@ summarise_subgroup <- function(part, n, var_y, residual_cor, ld_samples, drop) {
   if (is.finite(ld_samples)) {
     total <- total + (size / ld_samples + 1) * explained
   }
+  if (is.na(ld_samples)) {
+    warn_if_panel_is_undeclared(checked$check, size * max(diag(explained)), where)
+  }
   sd_y <- sqrt(units$var_y * size / n)
   spread <- ifelse(used, sqrt((size - 1) * units$var_g), 0)
   se <- ifelse(is.na(part$se), sqrt(each(units$var_y) / units$var_g) / root, part$se)
@@ -51,6 +54,19 @@ summarise_subgroup <- function(part, n, var_y, residual_cor, ld_samples, drop) {
     inflation = sqrt(diag(total) * size / n), n = n, estimate = unname(part$z * se),
     se = unname(se), per_sd = units$per_sd, check = checked$check
   )
+}
+
+# The error that a panel of m people adds is as large as that of sampling once the signals'
+# chi-squared reaches m. Common panels have about 500.
+warn_if_panel_is_undeclared <- function(check, chi_squared, where) {
+  if (max(check$noise) > 0.005 && chi_squared > 400) {
+    warn(
+      "panel",
+      sprintf("`ld`%s seems not to be the study's own, and the signals are strong.", where),
+      "Its sampling error can then look like further signals.",
+      "Give the number of people in the panel as `ld_samples`, or `Inf` if it is the study's own."
+    )
+  }
 }
 
 report_gaps <- function(part, rows) {

@@ -72,7 +72,8 @@
 #'   lacks it gives an unmeasured response.
 #' @param var_y The variance of each response after covariates, in the shape of `n`.
 #' @param ld_samples The number of people in an external LD panel; one number, or one for each
-#'   subgroup. `NULL` or `Inf` takes the LD to be the study's own.
+#'   subgroup. `Inf` takes the LD to be the study's own. So does `NULL`, but it warns if the signals
+#'   are strong and the z-scores say otherwise.
 #' @param suspects Whether variants that fail the LD check are treated as missing, or used.
 #' @return An object of class `ssmr_sumstats`, which extends `ssmr_data`.
 #' @seealso `vignette("summary-statistics")`
@@ -126,7 +127,10 @@ check_freq <- function(variants) {
 }
 
 check_ld_samples <- function(ld_samples, groups) {
-  ld_samples <- if (is.null(ld_samples)) Inf else unlist(ld_samples)
+  if (is.null(ld_samples)) {
+    return(NA_real_)
+  }
+  ld_samples <- unlist(ld_samples)
   if (!is.numeric(ld_samples) || anyNA(ld_samples) || any(ld_samples < 2)) {
     refuse_argument("ld_samples", "at least 2", ld_samples)
   }

@@ -48,7 +48,8 @@ lacks it gives an unmeasured response.}
 \item{var_y}{The variance of each response after covariates, in the shape of \code{n}.}
 
 \item{ld_samples}{The number of people in an external LD panel; one number, or one for each
-subgroup. \code{NULL} or \code{Inf} takes the LD to be the study's own.}
+subgroup. \code{Inf} takes the LD to be the study's own. So does \code{NULL}, but it warns if the signals
+are strong and the z-scores say otherwise.}
 
 \item{suspects}{Whether variants that fail the LD check are treated as missing, or used.}
 }

@@ -1,0 +1,48 @@
+#' @rdname ssmr_data
+#' @param x An `ssmr_data` object.
+#' @param responses,... For [subset()], `variants` and `responses` are the names, positions or
+#'   logical flags of those to keep; the dots must be empty.
+#' @export
+subset.ssmr_data <- function(x, variants = NULL, responses = NULL, ...) {
+  check_no_dots(...)
+  subset_study(x, variants, responses, function(subgroup, kept, columns) {
+    subgroup$columns <- subgroup$columns[kept]
+    subgroup$Y <- subgroup$Y[, columns, drop = FALSE]
+    subgroup$residuals <- subgroup$residuals[, columns, drop = FALSE]
+    subgroup$cells <- subgroup$cells[columns]
+    subgroup
+  })
+}
+
+# `cut` takes a subgroup, and the places of the variants and of the measured responses to keep.
+subset_study <- function(x, variants, responses, cut) {
+  kept <- select_places(variants, x$variants$variant, "variants", "variant")
+  x$variants <- take_table(x$variants, kept)
+  x$responses <- x$responses[select_places(responses, x$responses, "responses", "response")]
+  columns <- match(intersect(x$responses, x$measured), x$measured)
+  if (length(columns) == 0L) {
+    abort("data", "None of the chosen responses was measured.")
+  }
+  x$measured <- x$measured[columns]
+  x$subgroups <- lapply(x$subgroups, cut, kept, columns)
+  x
+}
+
+# The places among `known` that names, positions or flags select; `NULL` selects all.
+select_places <- function(chosen, known, name, noun) {
+  places <- seq_along(known)
+  if (is.character(chosen) || is.factor(chosen)) {
+    places <- match_names(as.character(chosen), known, name, noun)
+  } else if (is.logical(chosen) && length(chosen) == length(known)) {
+    places <- places[chosen]
+  } else if (!is.null(chosen)) {
+    places <- as.integer(check_numbers(
+      chosen, name, sprintf("names, flags, or positions up to %d", length(known)),
+      function(x) x %in% places
+    ))
+  }
+  if (length(places) == 0L || anyNA(places) || anyDuplicated(places)) {
+    abort("argument", sprintf("`%s` must select at least one %s, and each only once.", name, noun))
+  }
+  places
+}
