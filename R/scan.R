@@ -13,7 +13,8 @@
 #'
 #' With missing responses or covariates for each response, `"abf"` is not defined. The scan then
 #' takes the error variances as known, at their posterior mean under the null model. Like a score
-#' test, that has the right degrees of freedom but understates very strong signals.
+#' test, that has the right degrees of freedom but understates very strong signals. That mean
+#' is over up to 2,000 draws with a fixed seed, and `mcse` leaves out its small error.
 #'
 #' @section Many units:
 #' With more than eight units and no listed `configs`, a search finds each variant's leading

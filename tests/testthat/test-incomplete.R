@@ -135,6 +135,8 @@ test_that("a response that a subgroup lacks is unmeasured there, and the rest is
   expect_identical(
     is.na(effects$probability), effects$subgroup == "south" & effects$response == "liver"
   )
+  by_cell <- ssmr(subset(data, 65:75), ssmr_prior(activity = "cell"), seed = 1)
+  expect_false(any(grepl("south:liver", ssmr_configs(by_cell)$config)))
   expect_true("snp70" %in% ssmr_credible_sets(fit)$variant)
   expect_identical(
     unname(is.na(predict(fit, ssmr_example$X[1:2, ], "south")[1, ])), c(FALSE, TRUE, FALSE)
@@ -219,4 +221,24 @@ test_that("fifty tissues with missing donors run, with readable labels", {
   expect_gt(min(with(ssmr_effects(fit), probability[variant == "snp3"])[1:48]), 0.9)
   expect_equal(ssmr_test(locus)$top_config, "all but tissue49+tissue50")
   expect_error(ssmr(ssmr_simulate(100, 2, 65)), "64", class = "ssmr_error_limit")
+})
+
+test_that("one missing value changes little, even beside a very strong signal", {
+  withr::local_seed(6)
+  X <- ssmr_simulate(1000, 20, ld = 0)$X
+  X[, 1:2] <- rbinom(2000, 2, 0.3)
+  Y <- 3 * X[, 1] + 0.2 * X[, 2] + matrix(rnorm(2000), 1000)
+  for (prior in list(ssmr_prior(), ssmr_prior(grid = ssmr_grid(0)), ssmr_prior(scale = "raw"))) {
+    complete <- ssmr_effects(ssmr(X, Y, prior = prior, seed = 1))[1:4, ]
+    holed <- ssmr_effects(ssmr(X, replace(Y, 1, NA), prior = prior, seed = 1))[1:4, ]
+    expect_within(
+      unlist(holed[c("probability", "mean")]), unlist(complete[c("probability", "mean")]), 0.03
+    )
+    expect_within(holed$sd[1:2] / complete$sd[1:2], c(1, 1), 0.1)
+  }
+  prior <- ssmr_prior(error = ssmr_error_prior(2, diag(2)))
+  bf <- function(Y) ssmr_bf(ssmr_data(X, Y), "snp1", prior, seed = 1)
+  holed <- bf(replace(Y, 1, NA))
+  expect_within(holed$log10_bf, bf(Y)$log10_bf, 1 + 3 * holed$se)
+  expect_lt(holed$se, 1)
 })

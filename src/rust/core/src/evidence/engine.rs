@@ -229,10 +229,10 @@ impl<S: Simd> Evidence for Engine<'_, S> {
 
     fn centre_variances(&mut self, model: &[Member]) {
         if self.donors.is_some() {
-            // The errors start at the centre of the null model, and a few draws bring them near.
-            let mut rng = stream(0, model.len());
-            for _ in 0..if model.is_empty() { 0 } else { 3 } {
-                self.update_variances(model, &mut rng);
+            // The errors start at the centre of the null model.
+            if !model.is_empty() {
+                self.load(self.simd, model);
+                self.settle_errors(&mut stream(0, model.len()));
             }
         } else if matches!(self.problem.method, Method::Exact) {
             self.load(self.simd, model);
@@ -246,7 +246,7 @@ impl<S: Simd> Evidence for Engine<'_, S> {
         }
         self.load(self.simd, model);
         if self.donors.is_some() {
-            self.update_errors(self.simd, rng)
+            self.update_errors(self.simd, false, rng)
         } else {
             self.slice_sample(self.simd, rng)
         }

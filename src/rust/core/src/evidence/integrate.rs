@@ -135,6 +135,11 @@ impl<S: Simd> Engine<'_, S> {
         self.catalog[self.terms[0].slab].components.len()
     }
 
+    pub fn widest_point(&self) -> usize {
+        let trace = |&point: &usize| self.catalog[self.terms[0].slab].components[point].trace;
+        (0..self.grid_points()).max_by(|a, b| trace(a).total_cmp(&trace(b))).unwrap_or(0)
+    }
+
     /// How many grid points the model draws.
     pub fn grid_choices(&self) -> usize {
         if self.problem.prior.sharing == GridSharing::Shared { 1 } else { self.terms.len() }
@@ -191,8 +196,7 @@ impl<S: Simd> Engine<'_, S> {
         let prior: Vec<f64> =
             components.iter().map(|component| component.log_weight.exp()).collect();
         // The widest point shrinks least, so the climb starts from variances that fit the data.
-        let spread = |point: usize| components[point].trace;
-        let widest = (0..count).max_by(|&a, &b| spread(a).total_cmp(&spread(b))).unwrap_or(0);
+        let widest = self.widest_point();
         (0..proposal.len()).for_each(|choice| self.set_grid(choice, widest));
         for _ in 0..if count > 1 { 2 } else { 0 } {
             if !fixed {

@@ -24,6 +24,7 @@ use fearless_simd::{Level, dispatch};
 
 pub use crate::lanes::levels;
 pub use effects::Moments;
+pub(crate) use incomplete::centre_precisely;
 pub use integrate::{Effort, Estimate};
 pub use sweep::{Request, Sweep};
 

@@ -4,7 +4,9 @@ mod search;
 
 use rayon::prelude::*;
 
-use crate::evidence::{Effort, Estimate, Evidence, Moments, Request, Sweep, evidence};
+use crate::evidence::{
+    Effort, Estimate, Evidence, Moments, Request, Sweep, centre_precisely, evidence,
+};
 use crate::prior::Config;
 use crate::problem::{Method, Problem, Rng};
 use crate::random::stream;
@@ -43,6 +45,7 @@ fn weighted_sum(terms: impl Iterator<Item = (f64, Estimate)> + Clone) -> Estimat
 ///
 /// Incomplete data are scanned at the mean error variances of the null model.
 pub fn scan(problem: Problem, kept: usize, monitor: &Monitor) -> Result<Vec<Single>> {
+    centre_precisely(problem);
     let variants: Vec<usize> = (0..problem.variants()).collect();
     let configs = &problem.prior.configs;
     let listed = (configs.unlisted_units().is_none() || configs.count() <= MAX_LISTED)

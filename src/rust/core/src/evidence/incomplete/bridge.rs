@@ -3,23 +3,30 @@
 //! A ladder of priors leads from the null model to the model by scaling the effects. A chain over
 //! the grid points and the errors' parameters runs on each rung, and geometric bridges between
 //! neighbours give the ratios of their marginal likelihoods.
+//!
+//! On the way down, a standardised prior would pull the variances far from their conjugate
+//! proposal. So the ladder has a fixed unit of effect, and its top rung is reweighted at the end.
 
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 use rand::RngExt;
 
+use super::Donors;
 use crate::Monitor;
 use crate::evidence::engine::Engine;
 use crate::evidence::{Effort, Estimate, Moments};
-use crate::lanes::{LANES, splat};
+use crate::lanes::splat;
 use crate::problem::Rng;
 use crate::random::choose;
 
-const RUNGS: usize = 12;
+/// The fewest and the most rungs. A stronger signal needs more, for neighbours to overlap.
+const RUNGS: (usize, usize) = (12, 160);
 
 /// Batches on each rung, for the standard error; one more is its burn-in, up to the second number.
 const BATCHES: usize = 4;
 const BURN_IN: usize = 8;
+
+const WIDE_BRACKET: f64 = 4.0;
 
 /// The most updates times observations, which bounds the time on large studies.
 const WORK: usize = 1 << 22;
@@ -44,49 +51,44 @@ impl<S: Simd> Engine<'_, S> {
         monitor: &Monitor,
         effects: &mut [Moments],
     ) -> Estimate {
+        for choice in 0..self.grid_choices() {
+            self.set_grid(choice, self.widest_point());
+        }
+        self.settle_errors(rng);
+        let strength = self.factorise(simd)[0].max(0.0).sqrt();
+        let rungs = ((3.0 * strength) as usize).clamp(RUNGS.0, RUNGS.1);
         let observations = self.donors.as_ref().map_or(1, |donors| donors.data.cell_of.len());
         let updates = (4 * effort.batches).min(WORK / observations);
-        let length = (updates / (RUNGS * BATCHES)).max(4);
+        let length = (updates / (rungs * BATCHES)).max(4);
         // The rungs are evenly spaced in the log of the information that the prior admits.
-        let marginals = self.problem.data.marginals();
-        let reach = self.terms.iter().zip(self.products.members()).fold(
-            1.0,
-            |reach: f64, (term, &variant)| {
-                let widest = self.catalog[term.slab]
-                    .components
-                    .iter()
-                    .fold(0.0, |top: f64, component| top.max(component.trace));
-                reach.max(
-                    widest * marginals.gtg(variant).iter().sum::<f64>() / self.prior_unit().powi(2),
-                )
-            },
-        );
+        let reach = self.reach();
         let scale =
-            |rung: usize| (((1.0 + reach).powf(rung as f64 / RUNGS as f64) - 1.0) / reach).sqrt();
+            |rung: usize| (((1.0 + reach).powf(rung as f64 / rungs as f64) - 1.0) / reach).sqrt();
 
+        let standardized = self
+            .donors
+            .as_mut()
+            .is_some_and(|donors| std::mem::take(&mut donors.errors.standardized));
         let (mut estimate, mut variance) = (Estimate::default(), 0.0);
+        let mut from_above = 0.0;
         effects.fill(Moments::default());
-        for rung in (0..=RUNGS).rev() {
+        for rung in (0..=rungs).rev() {
             let (mut up, mut down) = (Vec::new(), Vec::new());
-            let burn_in = if rung == RUNGS { 2 * BURN_IN } else { length.min(BURN_IN) };
+            let burn_in = if rung == rungs { 2 * BURN_IN } else { length.min(BURN_IN) };
             for draw in 0..burn_in + length * BATCHES {
                 if monitor.cancelled() {
                     return estimate;
                 }
                 self.at_scale(scale(rung));
-                self.update_errors(simd, rng);
+                self.update_errors(simd, false, rng);
                 let here = self.update_grid(rng);
                 if draw < burn_in {
                     continue;
                 }
-                if rung == RUNGS {
-                    self.factorise(simd);
-                    self.add_moments(splat(simd, 1.0 / (LANES * length * BATCHES) as f64), effects);
-                }
-                up.push(if rung < RUNGS {
+                up.push(if rung < rungs {
                     0.5 * (self.at_scale(scale(rung + 1)) - here)
                 } else {
-                    0.0
+                    self.reweigh(simd, standardized, here, effects)
                 });
                 down.push(if rung > 0 {
                     0.5 * (self.at_scale(scale(rung - 1)) - here)
@@ -94,19 +96,63 @@ impl<S: Simd> Engine<'_, S> {
                     0.0
                 });
             }
+            // The mean log ratios on two neighbours bracket the true one. A wide bracket means that
+            // they do not overlap, which the batches cannot show.
+            let mean = |logs: &[f64]| 2.0 * logs.iter().sum::<f64>() / logs.len() as f64;
+            if rung < rungs {
+                variance += (0.25 * (-from_above - mean(&up) - WIDE_BRACKET).max(0.0)).powi(2);
+            }
+            from_above = mean(&down);
             let (up, down) = (log_mean(&up), log_mean(&down));
             estimate.log_bf += up.0 - down.0;
             let squares: f64 = up.1.iter().zip(down.1).map(|(up, down)| (up - down).powi(2)).sum();
             variance += squares / (BATCHES * (BATCHES - 1)) as f64;
         }
+        effects
+            .iter_mut()
+            .filter(|effect| effect.mass > 0.0)
+            .for_each(|effect| *effect = effect.with_mass(1.0));
         self.at_scale(1.0);
+        self.set_units(standardized, None);
         Estimate { se: variance.sqrt(), ..estimate }
     }
 
-    /// A typical error standard deviation on the prior's scale.
-    fn prior_unit(&self) -> f64 {
+    /// Adds the effects under the true prior, and returns its log weight against the ladder's.
+    #[simd]
+    fn reweigh(&mut self, simd: S, standardized: bool, here: f64, effects: &mut [Moments]) -> f64 {
+        let fixed = self.donors.as_ref().map(|donors| donors.errors.unit.clone());
+        self.set_units(standardized, None);
+        let log_weight = self.factorise(simd)[0] - here;
+        self.add_moments(splat(simd, log_weight.clamp(-200.0, 200.0).exp()), effects);
+        self.set_units(false, fixed);
+        log_weight
+    }
+
+    /// Makes the unit of effect follow the variances, or stay where it is or at `fixed`.
+    fn set_units(&mut self, standardized: bool, fixed: Option<Vec<f64>>) {
+        if let Some(Donors { errors, .. }) = &mut self.donors {
+            errors.standardized = standardized;
+            errors.unit = fixed.unwrap_or_else(|| errors.unit.clone());
+            errors.derive();
+        }
+        self.follow_units();
+        self.factor.truncate(0);
+    }
+
+    /// Roughly the largest ratio of the data's information on an effect to the prior's.
+    fn reach(&self) -> f64 {
         let Some(errors) = self.donors.as_ref().map(|donors| &donors.errors) else { return 1.0 };
-        errors.sigma[0][(0, 0)].sqrt() / errors.unit[0]
+        let (marginals, size) = (self.problem.data.marginals(), errors.sigma[0].nrows());
+        let mut reach: f64 = 1.0;
+        for (term, &variant) in self.terms.iter().zip(self.products.members()) {
+            let (cells, widest) = self.catalog[term.slab].at(self.widest_point());
+            for &cell in cells {
+                let variance = errors.sigma[cell / size][(cell % size, cell % size)]
+                    / errors.unit[cell].powi(2);
+                reach = reach.max(widest.trace * marginals.gtg(variant)[cell / size] / variance);
+            }
+        }
+        reach
     }
 
     /// Scales the prior, and returns the log Bayes factor.

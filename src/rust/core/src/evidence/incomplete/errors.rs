@@ -13,7 +13,8 @@ use crate::problem::Rng;
 #[derive(Clone)]
 pub struct Errors<'a> {
     data: &'a Incomplete<'a>,
-    standardized: bool,
+    /// Whether `unit` follows `sigma`.
+    pub standardized: bool,
     known: bool,
     /// For each subgroup.
     pub sigma: Vec<DMatrix<f64>>,
@@ -141,11 +142,15 @@ impl<'a> Errors<'a> {
     }
 
     /// Updates both, given the genetic value of each observation on the prior's scale.
-    pub fn update(&mut self, genetic: &[f64], rng: &mut Rng) {
+    ///
+    /// With `settling`, the raw genetic values stay as they are and every proposal is accepted.
+    /// That is no valid update, but it reaches the posterior from afar, which the valid one cannot
+    /// where a standardised effect is large.
+    pub fn update(&mut self, genetic: &[f64], settling: bool, rng: &mut Rng) {
         for (i, cohort) in self.data.cohorts.iter().enumerate() {
             let mut errors = self.complete_errors(i, genetic, rng);
             for t in 0..cohort.cells.len() {
-                self.update_response(i, t, genetic, &mut errors, rng);
+                self.update_response((i, t), genetic, &mut errors, settling, rng);
             }
         }
         self.derive();
@@ -179,10 +184,10 @@ impl<'a> Errors<'a> {
     /// errors integrated out, and then redraws those.
     fn update_response(
         &mut self,
-        i: usize,
-        t: usize,
+        (i, t): (usize, usize),
         genetic: &[f64],
         errors: &mut DMatrix<f64>,
+        settling: bool,
         rng: &mut Rng,
     ) {
         let place = i * errors.ncols() + t;
@@ -197,11 +202,19 @@ impl<'a> Errors<'a> {
         let variance =
             (self.sigma[i][(t, t)] - slopes.dot(&links)).max(1e-14 * self.sigma[i][(t, t)]);
         let mut regression = Regression { slopes, variance };
-        let mut own = observed.column(t).into_owned();
+        // The responses less the covariates' effects, which the variances leave as they are.
+        let adjusted = observed.column(t) + &genetic * self.unit[place];
+        let mut unit = self.unit[place];
         if !self.known {
-            own -= self.update_regression((i, t), &observed, &genetic, &mut regression, rng)
-                * &genetic;
+            let tied = if settling { &genetic * 0.0 } else { genetic.clone() };
+            self.update_regression((i, t), &observed, &tied, &mut regression, rng);
+            if self.standardized && tied.iter().any(|&value| value != 0.0) {
+                let fitted = &observed * &regression.slopes + &genetic * self.unit[place];
+                self.rescale((i, t), &adjusted, &fitted, &mut regression, rng);
+            }
+            unit = if settling { unit } else { self.unit[place] };
         }
+        let mut own = adjusted - &genetic * unit;
         let (expected, spread) = (&*errors * &regression.slopes, regression.variance.sqrt());
         let left = &own - expected.select_rows(&cell.donors);
         for basis in cell.basis.chunks_exact(cell.donors.len().max(1)) {
@@ -212,12 +225,12 @@ impl<'a> Errors<'a> {
         errors.set_column(t, &(expected + normals(errors.nrows(), rng) * spread));
         for (row, (&donor, &observation)) in cell.donors.iter().zip(observations).enumerate() {
             errors[(donor, t)] = own[row];
-            self.adjusted[observation] = own[row] + self.unit[place] * genetic[row];
+            self.adjusted[observation] = own[row] + unit * genetic[row];
         }
     }
 
     /// Proposes the regression from its conjugate posterior. A standardised effect grows with the
-    /// response's standard deviation, which the acceptance allows for. Returns that one's change.
+    /// response's standard deviation, which the acceptance allows for.
     fn update_regression(
         &mut self,
         (i, t): (usize, usize),
@@ -225,7 +238,7 @@ impl<'a> Errors<'a> {
         genetic: &DVector<f64>,
         regression: &mut Regression,
         rng: &mut Rng,
-    ) -> f64 {
+    ) {
         let (cohort, place) = (&self.data.cohorts[i], i * observed.ncols() + t);
         let squares = observed.transpose() * observed + &cohort.scale;
         let (total, freedom) = (squares[(t, t)], cohort.freedom + observed.nrows() as f64);
@@ -253,31 +266,60 @@ impl<'a> Errors<'a> {
         };
         let log_ratio =
             gain(&proposal) + gain(regression) + 0.5 * freedom * (left(change) / left(0.0)).ln();
-        if rng.random::<f64>().ln() >= log_ratio {
-            return 0.0;
+        if size > 0.0 && rng.random::<f64>().ln() >= log_ratio {
+            return;
         }
         *regression = proposal;
         self.sigma[i].set_column(t, &column);
         self.sigma[i].set_row(t, &column.transpose());
         self.unit[place] += change;
-        change
     }
 
-    /// Moves to the mean of the posterior under the null model, roughly.
-    pub fn centre(&mut self, rng: &mut Rng) {
+    /// Draws a factor for a response's standard deviation, which its genetic values and its slopes
+    /// follow. The reciprocal `v` has the density `v^power exp(-a v^2 / 2 + b v)`.
+    fn rescale(
+        &mut self,
+        (i, t): (usize, usize),
+        adjusted: &DVector<f64>,
+        fitted: &DVector<f64>,
+        regression: &mut Regression,
+        rng: &mut Rng,
+    ) {
+        let cohort = &self.data.cohorts[i];
+        let power = cohort.freedom + adjusted.len() as f64 - 1.0;
+        let a = (adjusted.norm_squared() + cohort.scale[(t, t)]) / regression.variance;
+        let b = (adjusted.dot(fitted) + regression.slopes.dot(&cohort.scale.column(t)))
+            / regression.variance;
+        let mode = (b + (b * b + 4.0 * a * power).sqrt()) / (2.0 * a);
+        // The tangent of the logarithm at the mode gives a normal envelope.
+        let attempt = |_| {
+            let ratio = 1.0 + rng.sample::<f64, _>(StandardNormal) / (a.sqrt() * mode);
+            (ratio > 0.0 && rng.random::<f64>().ln() < power * (ratio.ln() - ratio + 1.0))
+                .then_some(ratio)
+        };
+        let Some(ratio) = (0..64).find_map(attempt) else { return };
+        let factor = 1.0 / (ratio * mode);
+        regression.slopes *= factor;
+        regression.variance *= factor * factor;
+        self.sigma[i].row_mut(t).scale_mut(factor);
+        self.sigma[i].column_mut(t).scale_mut(factor);
+        self.unit[i * regression.slopes.len() + t] *= factor;
+    }
+
+    /// Moves to the mean of some draws from the posterior under the null model.
+    pub fn centre(&mut self, draws: usize, rng: &mut Rng) {
         const BURN_IN: usize = 12;
-        const DRAWS: usize = 24;
         let none = vec![0.0; self.adjusted.len()];
-        (0..BURN_IN).for_each(|_| self.update(&none, rng));
+        (0..BURN_IN).for_each(|_| self.update(&none, false, rng));
         let (mut sigma, mut adjusted) =
             (self.sigma.iter().map(|sigma| sigma * 0.0).collect::<Vec<_>>(), none.clone());
-        for _ in 0..DRAWS {
-            self.update(&none, rng);
-            sigma.iter_mut().zip(&self.sigma).for_each(|(sum, draw)| *sum += draw / DRAWS as f64);
+        for _ in 0..draws {
+            self.update(&none, false, rng);
+            sigma.iter_mut().zip(&self.sigma).for_each(|(sum, draw)| *sum += draw / draws as f64);
             adjusted
                 .iter_mut()
                 .zip(&self.adjusted)
-                .for_each(|(sum, draw)| *sum += draw / DRAWS as f64);
+                .for_each(|(sum, draw)| *sum += draw / draws as f64);
         }
         (self.sigma, self.adjusted) = (sigma, adjusted);
         self.derive();

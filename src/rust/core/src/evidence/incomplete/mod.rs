@@ -25,6 +25,13 @@ use errors::Errors;
 /// Projected genotypes are kept for this many variants beyond the model's.
 const SPARE_MEMBERS: usize = 32;
 
+/// Draws behind the centre that starts a chain, and draws times pairs behind a precise one.
+const START_DRAWS: usize = 8;
+const PRECISE_WORK: usize = 20_000_000;
+
+/// Updates that bring the errors near a model's posterior.
+const SETTLING: usize = 4;
+
 pub struct Donors<'a, S: Simd> {
     data: &'a Incomplete<'a>,
     /// The data's number for each variant of the problem, if they differ.
@@ -60,20 +67,35 @@ fn sum_pairs<S: Simd>(
     sums[0] + sums[1]
 }
 
+/// The errors at the centre of the null model. The first call for some data fixes that centre.
+fn centred_errors<'a>(problem: Problem, data: &'a Incomplete<'a>, draws: usize) -> Errors<'a> {
+    let known =
+        if let Method::Known(sigma) = problem.method { Some(sigma.as_slice()) } else { None };
+    let mut errors = Errors::new(data, problem.prior.scale == Scale::Standardized, known);
+    let centre = || {
+        errors.centre(draws, &mut stream(0, 0));
+        (errors.sigma.clone(), errors.adjusted.clone())
+    };
+    (errors.sigma, errors.adjusted) = data.centre.get_or_init(centre).clone();
+    errors.derive();
+    errors
+}
+
+/// Makes the evaluators of incomplete data start at a precise centre, for a result that rests on it.
+pub fn centre_precisely(problem: Problem) {
+    if let Some((data, _)) = problem.data.incomplete() {
+        centred_errors(
+            problem,
+            data,
+            (PRECISE_WORK / (data.pairs.len() + 4000)).clamp(START_DRAWS, 2000),
+        );
+    }
+}
+
 impl<'a, S: Simd> Donors<'a, S> {
     pub fn new(problem: Problem<'a>) -> Option<Self> {
         let (data, numbers) = problem.data.incomplete()?;
-        let known =
-            if let Method::Known(sigma) = problem.method { Some(sigma.as_slice()) } else { None };
-        let mut errors = Errors::new(data, problem.prior.scale == Scale::Standardized, known);
-        (errors.sigma, errors.adjusted) = data
-            .centre
-            .get_or_init(|| {
-                errors.centre(&mut stream(0, 0));
-                (errors.sigma.clone(), errors.adjusted.clone())
-            })
-            .clone();
-        errors.derive();
+        let errors = centred_errors(problem, data, START_DRAWS);
         let (score, own, links) = Default::default();
         Some(Self {
             data,
@@ -199,7 +221,7 @@ impl<S: Simd> Engine<'_, S> {
     /// Draws the loaded model's effects, and then the errors' parameters given them. Returns the
     /// log likelihood of the null model.
     #[simd]
-    pub(super) fn update_errors(&mut self, simd: S, rng: &mut Rng) -> f64 {
+    pub(super) fn update_errors(&mut self, simd: S, settling: bool, rng: &mut Rng) -> f64 {
         self.factorise(simd);
         self.residuals.clear(self.terms.len());
         let (Some(donors), Factor::Dense(factor)) = (&mut self.donors, &mut self.factor) else {
@@ -222,11 +244,18 @@ impl<S: Simd> Engine<'_, S> {
                 *genetic += genotype * effects[cell][0] * donors.scale;
             }
         }
-        donors.errors.update(&genetic, rng);
+        donors.errors.update(&genetic, settling, rng);
         factor.truncate(0);
         let log_null = donors.errors.log_null;
         self.follow_units();
         log_null
+    }
+
+    /// Brings the errors near their posterior under the loaded model, wherever they were.
+    pub(super) fn settle_errors(&mut self, rng: &mut Rng) {
+        for _ in 0..SETTLING {
+            self.update_errors(self.simd, true, rng);
+        }
     }
 
     /// Effects are reported in the units that the variances hold.
