@@ -18,7 +18,18 @@ const TAIL: f64 = 0.002;
 const PURITY_SAMPLE: usize = 100;
 
 /// Variants that may be tried as leads.
-const MAX_LEADS: usize = 200;
+const MAX_LEADS: usize = 256;
+
+/// A lead is judged with this many of the next variants, which sets its least probability.
+const FOLLOWERS: usize = 64;
+const LEAST_LEAD: f64 = LEAST_PROBABILITY / FOLLOWERS as f64;
+
+/// A variant can show that it is a separate signal only in this many draws.
+const LEAST_DRAWS: usize = 5;
+
+/// With a correlation above the first number, it also needs the second as its probability: a large
+/// block of near copies often holds two by chance.
+const NEAR_COPY: (f64, f64) = (0.9, 0.25);
 
 /// A signal. Vectors follow its variants, which are in falling order of inclusion probability.
 #[derive(Debug, Clone, Default)]
@@ -52,19 +63,26 @@ pub fn find_signals(
     }
     let finder = Finder { posterior, data, holders };
     let mut free = posterior.ranking();
-    let (mut signals, mut taken) = (Vec::new(), vec![false; free.len()]);
+    let (mut signals, mut taken, mut passed) = (Vec::new(), vec![false; free.len()], 0);
     for _ in 0..MAX_LEADS {
         monitor.check()?;
-        let Some(&lead) = free.first().filter(|&&lead| finder.promising(lead, &free)) else {
+        let Some(&lead) = free.get(passed).filter(|&&lead| posterior.pip[lead] >= LEAST_LEAD)
+        else {
             break;
         };
-        let mut signal = finder.grow(lead, &free[1..]);
+        // A lone variant can outrank all those of a large block, so the search goes on past it.
+        if !finder.promising(lead, &free[passed..]) {
+            passed += 1;
+            continue;
+        }
+        let mut signal = finder.grow(lead, &free[passed + 1..]);
+        let kept = signal.probability() >= LEAST_PROBABILITY;
+        if kept {
+            finder.describe(&mut signal);
+        }
         signal.variants.iter().for_each(|&j| taken[j] = true);
         free.retain(|&j| !taken[j]);
-        if signal.probability() >= LEAST_PROBABILITY {
-            finder.describe(&mut signal);
-            signals.push(signal);
-        }
+        signals.extend(kept.then_some(signal));
     }
     signals.sort_by(|a, b| b.probability().total_cmp(&a.probability()));
     Ok(signals)
@@ -86,7 +104,7 @@ impl Finder<'_> {
     /// as it does when hundreds of variants in LD share one signal.
     fn promising(&self, lead: usize, free: &[usize]) -> bool {
         let pip = &self.posterior.pip;
-        let (mut gram, next) = (self.scratch(), &free[..free.len().min(64)]);
+        let (mut gram, next) = (self.scratch(), &free[..free.len().min(FOLLOWERS)]);
         let linked = next
             .iter()
             .filter(|&&j| self.data.correlation(lead, j, &mut gram).abs() >= LEAST_CORRELATION);
@@ -109,7 +127,10 @@ impl Finder<'_> {
             // A stand-in is seldom in the model together with the group; a separate signal is
             // there as often as chance has it.
             let (held, shared) = occupancy.overlap(&self.holders[j]);
-            let separate = shared > 0.5 * held * signal.probability() && shared > 0.1 * held;
+            let shown = (self.holders[j].len() >= LEAST_DRAWS || pip[j] >= NEAR_COPY.1)
+                && (correlation.abs() < NEAR_COPY.0 || pip[j] >= NEAR_COPY.1);
+            let separate =
+                shown && shared > 0.5 * held * signal.probability() && shared > 0.1 * held;
             if twin || (correlation.abs() >= LEAST_CORRELATION && !separate) {
                 occupancy.add(pip[j], &self.holders[j]);
                 signal.cumulative.push(occupancy.probability().max(signal.probability()));

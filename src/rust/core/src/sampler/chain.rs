@@ -11,7 +11,7 @@ use super::tally::Tally;
 use super::trace::Trace;
 use crate::problem::{Member, Rng};
 use crate::random::choose;
-use crate::{Monitor, Result};
+use crate::{Error, Monitor, Result};
 
 /// Effects cost several sweeps and vary little given the variant, so few iterations compute them.
 const EFFECTS_EVERY: usize = 16;
@@ -93,6 +93,9 @@ impl<'a> Chain<'a> {
             self.cross_blocks(plan, monitor)?;
             self.update_blocks(plan, monitor)?;
             self.record();
+            if !self.log_variances.is_finite() {
+                return Err(Error::Numerical("The error variance"));
+            }
         }
         Ok(())
     }

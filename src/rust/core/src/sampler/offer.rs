@@ -72,6 +72,8 @@ pub struct Offer {
     pub choices: Vec<Choice>,
     /// The place in the menu of each choice's configuration. Any further choices are off the menu.
     pub places: Vec<usize>,
+    /// Whether the configuration off the menu is the member's own.
+    pub inherited: bool,
 }
 
 impl Offer {
@@ -87,6 +89,7 @@ impl Offer {
         self.choices.clear();
         self.places.clear();
         let listed = old.filter(|old| space.unlisted.is_empty() || space.on_menu(old.config));
+        self.inherited = listed != old;
         if shared.is_some() {
             self.choices
                 .extend(space.menu.iter().flat_map(|&config| space.prior.choices(config, shared)));

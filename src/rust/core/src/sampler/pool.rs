@@ -6,9 +6,9 @@ use super::batches::Batches;
 use super::chain::Chain;
 use super::space::Space;
 use super::tally::Tally;
-use crate::Result;
 use crate::posterior::{Draws, Posterior};
 use crate::problem::Model;
+use crate::{Error, Result};
 
 /// The course of a run. Draws are in the posterior, chain after chain.
 #[derive(Debug, Clone)]
@@ -41,6 +41,9 @@ pub fn pool(
             .collect(),
         saturated: chains.iter().any(|chain| chain.state.saturated),
     };
+    if !run.log_posterior.iter().sum::<f64>().is_finite() {
+        return Err(Error::Numerical("The posterior"));
+    }
     let draws = choose_twins(space, &mut chains);
     let (first, others) = chains.split_at_mut(1);
     others.iter().for_each(|chain| first[0].tally.absorb(&chain.tally));

@@ -7,7 +7,8 @@ use super::state::State;
 use crate::evidence::Moments;
 use crate::prior::{Choice, Config};
 
-/// Configurations off the menu are too many to keep all; these bound the ones that are.
+/// Configurations off the menu are too many to keep all. A member's own is kept, and a random one
+/// with this much credit.
 const LEAST_CREDIT: f64 = 0.002;
 const MAX_UNLISTED: usize = 1 << 17;
 
@@ -60,7 +61,7 @@ impl Tally {
             prior
                 .cells(config)
                 .for_each(|cell| self.unlisted_cells[variant * prior.units.len() + cell] += credit);
-            if credit > LEAST_CREDIT
+            if (offer.inherited || credit > LEAST_CREDIT)
                 && (self.unlisted.len() < MAX_UNLISTED
                     || self.unlisted.contains_key(&(variant, config)))
             {
