@@ -53,7 +53,15 @@ check_choice <- function(value, name, choices) {
   unname(value)
 }
 
+check_given <- function(value, name) {
+  if (missing(value)) {
+    abort("argument", sprintf("`%s` is needed.", name))
+  }
+  value
+}
+
 check_class <- function(value, name, class, maker = class) {
+  check_given(value, name)
   if (!inherits(value, class)) {
     refuse_argument(name, sprintf("made by `%s()`", maker), value)
   }
@@ -111,7 +119,10 @@ spread_over <- function(value, known, name, noun) {
     return(unname(value[known]))
   }
   if (length(value) != 1L && length(value) != length(known)) {
-    refuse_argument(name, sprintf("one value, or one for each %s (%d)", noun, length(known)), value)
+    abort("argument", sprintf(
+      "`%s` has %d values; give one, or one for each %s (%d).", name, length(value), noun,
+      length(known)
+    ))
   }
   rep_len(unname(value), length(known))
 }

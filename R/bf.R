@@ -53,7 +53,7 @@ ssmr_bf <- function(data, model, prior = ssmr_prior(), method = c("exact", "abf"
   warn_if_saturated(problem, chosen$models)
   seed <- resolve_seed(seed)
   evaluate <- function(problem, models) {
-    run_engine(
+    solve_problem(
       wrap__model_bayes_factors, problem, models, chosen$configs, seed,
       threads = check_threads(threads)
     )

@@ -10,6 +10,11 @@ study_units <- function(study, activity, responses = study$measured) {
   labels <- switch(
     activity, response = cells$response, cell = cells$label, all = rep("all", length(cells$label))
   )
+  if (activity == "cell" && missing(responses) && !is.null(study$by_cell)) {
+    # An unmeasured cell must not appear in a label. It has no evidence, so any unit can hold it.
+    measured <- study$by_cell$samples > 0
+    labels[!measured] <- labels[measured][1L]
+  }
   units <- unique(labels)
   if (length(units) > max_units) {
     abort(

@@ -18,7 +18,8 @@ as_sample_matrix <- function(value, name) {
     value <- as.matrix(value)
   }
   if (!is_numeric_like(value) || length(dim(value)) > 2L) {
-    refuse_argument(name, "a numeric matrix or data frame", value)
+    hint <- if (name == "Y" && is.factor(value)) "For two classes, use `family = \"binomial\"`."
+    refuse_argument(name, "a numeric matrix or data frame", value, hint)
   }
   if (length(dim(value)) < 2L) {
     value <- matrix(value, dimnames = list(names(value), NULL))
@@ -100,7 +101,7 @@ refuse_strangers <- function(samples, name, others, other_name, where) {
     if (any(make.names(samples) %in% make.names(others))) {
       "Was one of them read with `check.names = TRUE`?"
     } else {
-      "To join by position, remove the row names."
+      "Samples must be rows. To join them by position, remove the row names."
     }
   )
 }

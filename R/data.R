@@ -158,7 +158,7 @@ covariate_counts <- function(data) {
 }
 
 as_ssmr_data <- function(data) {
-  if (inherits(data, "ssmr_simulation")) {
+  if (inherits(check_given(data, "data"), "ssmr_simulation")) {
     return(ssmr_data(data$X, data$Y, data$covariates, data$subgroup, data$variants))
   }
   check_class(data, "data", "ssmr_data")

@@ -47,3 +47,14 @@ resume_interrupt <- function(condition) {
   signalCondition(structure(list(), class = c("interrupt", "condition")))
   invokeRestart("abort")
 }
+
+# Runs an entry point on a problem. Summary statistics fail numerically when some model explains
+# more than all the variance, and that is a fault of the data.
+solve_problem <- function(entry, problem, ...) {
+  withCallingHandlers(
+    run_engine(entry, problem, ...),
+    ssmr_error_numerical = function(error) {
+      if (!is.null(problem$subgroups[[1L]][["ld"]])) refuse_excess("")
+    }
+  )
+}

@@ -17,14 +17,14 @@
 ssmr_enumerate <- function(data, prior = ssmr_prior(), method = c("exact", "abf"), alpha = 0.5,
                            max_size = NULL, threads = 1) {
   problem <- expand_at_signals(new_problem(as_ssmr_data(data), prior, method, alpha))
-  max_size <- if (is.null(max_size)) {
+  max_size <- if (is.null(max_size) || identical(max_size, Inf)) {
     nrow(problem$study$variants)
   } else {
     check_count(max_size, "max_size", 0L)
   }
   warn_if_plug_in_is_poor(problem)
   result <- withCallingHandlers(
-    run_engine(wrap__enumerate_posterior, problem, max_size, threads = check_threads(threads)),
+    solve_problem(wrap__enumerate_posterior, problem, max_size, threads = check_threads(threads)),
     ssmr_error_limit = function(error) {
       abort("limit", conditionMessage(error), "Lower `max_size`, or sample with `ssmr()`.")
     }

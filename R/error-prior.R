@@ -5,6 +5,12 @@
 #' It counts as `nu` samples with covariance `H`. It is seldom needed: without it, each subgroup's
 #' covariance has Jeffreys' prior.
 #'
+#' @section The default with few samples:
+#' Under Jeffreys' prior, enough variants can explain some combination of several responses
+#' perfectly, and give false signals. So where a subgroup has fewer than `2 * r + 10` degrees of
+#' freedom and that many variants, [ssmr()] uses `ssmr_error_prior(nu = r)` for `"exact"`, and says
+#' so.
+#'
 #' @section The default with missing responses:
 #' With missing responses or covariates for each response, Jeffreys' prior would leave the
 #' correlation of two responses without shared donors undefined, and many small overlaps would be
@@ -113,4 +119,12 @@ factor_correlations <- function(correlation, usable, overlap) {
     common <- tcrossprod(loadings / sqrt(pmax(1, rowSums(loadings^2) / 0.9)))
   }
   `diag<-`(common, 1)
+}
+
+# A few variants can fit some combination of the responses exactly, which Jeffreys' prior rewards
+# without bound. With more samples to spare, no chain comes near such a model.
+is_crowded <- function(study) {
+  responses <- length(study$measured)
+  spare <- min(study$samples - study$covariates) - 1 - responses
+  responses > 1L && spare < responses + 10 && nrow(study$variants) > spare
 }

@@ -10,7 +10,7 @@ refuse_file <- function(path, line, reason) {
 }
 
 check_file <- function(path) {
-  if (!is.character(path) || length(path) != 1L || is.na(path)) {
+  if (!is.character(check_given(path, "path")) || length(path) != 1L || is.na(path)) {
     refuse_argument("path", "the name of one file", path)
   }
   if (!file.exists(path) || dir.exists(path)) {
@@ -41,7 +41,8 @@ record_numbers <- function(record, first, most) {
   if (any(bad)) {
     wanted <- if (is.finite(most)) "a probability below 1" else "a number of at least 0"
     refuse_file(
-      record$path, record$line, sprintf("%s is not %s.", name_some(fields[bad][1L]), wanted)
+      record$path, record$line,
+      sprintf("%s is not %s. Write decimals with a point.", name_some(fields[bad][1L]), wanted)
     )
   }
   values

@@ -19,7 +19,7 @@ new_fit <- function(result, problem) {
     fitted <- if (is.null(subgroup$predictor)) subgroup$Y else subgroup$predictor
     list(
       genotypes = subgroup$means[subgroup$columns],
-      responses = colMeans(fitted, na.rm = TRUE)
+      responses = replace(colMeans(fitted, na.rm = TRUE), colSums(!is.na(fitted)) == 0, NA)
     )
   })
   structure(

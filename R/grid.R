@@ -2,8 +2,9 @@
 #'
 #' At each point of the grid, a causal variant has an average effect with standard deviation
 #' `omega`, and its effect in each active cell departs from that average with standard deviation
-#' `phi`. So `phi = 0` is a fixed effect, and `omega = 0` makes the effects independent. Without
-#' arguments this is the grid of the paper; the default of [ssmr_prior()] is wider.
+#' `phi`. So `phi = 0` is a fixed effect, and `omega = 0` makes the effects independent. A point
+#' with both zero is an effect of zero. Without arguments this is the grid of the paper; the default
+#' of [ssmr_prior()] is wider.
 #'
 #' @param phi,omega Standard deviations, one for each point; a single value is recycled.
 #' @param weight The prior weight of each point. They are scaled to sum to one; the default makes
@@ -33,10 +34,10 @@ ssmr_grid <- function(phi = omega / 4, omega = c(0.2, 0.4, 0.8, 1.6), weight = N
     abort("argument", "`phi`, `omega` and `weight` must have one length, or length one.")
   }
   columns <- lapply(columns, rep_len, points)
-  if (any(columns$phi + columns$omega == 0) || sum(columns$weight) == 0) {
+  if (sum(columns$weight * (columns$phi + columns$omega)) == 0) {
     abort(
       "argument",
-      "Each point needs a positive `phi` or `omega`, and some point a positive `weight`."
+      "Some point needs a positive `weight`, and a positive `phi` or `omega`."
     )
   }
   columns$weight <- columns$weight / sum(columns$weight)

@@ -51,8 +51,14 @@ judge_residuals <- function(z, residual, variance, scale, largest) {
 krige <- function(z, eligible, spectrum, model, largest) {
   vectors <- spectrum$vectors
   # The floor keeps differences too small to matter from being named.
-  weight <- 1 / (model[["scale"]] * spectrum$values + max(model[["noise"]], 0.01))
-  score <- drop(vectors %*% (weight * crossprod(vectors, z)))
+  weigh <- function() 1 / (model[["scale"]] * spectrum$values + max(model[["noise"]], 0.01))
+  predict <- function(weight) drop(vectors %*% (weight * crossprod(vectors, z)))
+  # A fault inflates the fitted scale and so hides itself; the median residual is not inflated.
+  typical <- stats::median(predict(weigh())^2 / drop(spectrum$squares %*% weigh())) /
+    stats::qchisq(0.5, 1)
+  model[["scale"]] <- max(1, model[["scale"]] * min(1, 2 * typical))
+  weight <- weigh()
+  score <- predict(weight)
   precision <- drop(spectrum$squares %*% weight)
   removed <- matrix(0, length(z), 0L)
   expected <- sd <- numeric(length(z))

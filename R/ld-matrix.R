@@ -1,7 +1,7 @@
 # Checks of an LD matrix itself. A sound one is read in blocks and never copied.
 
 as_ld_matrix <- function(ld, where) {
-  ld <- if (is.data.frame(ld) || isS4(ld)) as.matrix(ld) else ld
+  ld <- if (is.data.frame(ld) || isS4(ld) || identical(ld, 1)) as.matrix(ld) else ld
   if (!all(is.matrix(ld), is.numeric(ld), NROW(ld) == NCOL(ld), length(ld) > 0L)) {
     refuse_argument("ld", "a square numeric matrix, or a list with one for each subgroup", ld)
   }

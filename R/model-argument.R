@@ -35,6 +35,7 @@ resolve_models <- function(model, study, prior) {
 }
 
 as_model_list <- function(model) {
+  check_given(model, "model")
   if (is.character(model) && is.null(names(model))) {
     model <- stats::setNames(rep(list(TRUE), length(model)), model)
   }
@@ -54,6 +55,7 @@ as_model_list <- function(model) {
 
 # The places of the cells that some names of responses, subgroups or cells select.
 active_cells <- function(active, cells) {
+  active <- if (is.factor(active)) as.character(active) else active
   if (isTRUE(active) || isFALSE(active) || length(active) == 0L) {
     return(if (isTRUE(active)) seq_along(cells$label) else integer())
   }

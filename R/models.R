@@ -9,7 +9,8 @@
 #' probability is then its share of the draws, and `log10_bf` is `NA`; [ssmr_bf()] gives that.
 #'
 #' @inheritParams ssmr_pip
-#' @param n The most models to show.
+#' @param n The most models to show. The search takes a millisecond or more for each, so `Inf` means
+#'   1,000 for a sampled fit.
 #' @return A data frame with a row for each model, the best first:
 #'   * `model`, such as `"rs1:blood+liver rs7:liver"`, or `"null"` for the one without variants;
 #'   * `size`, its number of variants;
@@ -20,7 +21,7 @@
 #' @export
 ssmr_models <- function(fit, n = 100) {
   check_fit(fit)
-  n <- if (identical(n, Inf)) 1e5 else check_count(n, "n")
+  n <- if (identical(n, Inf)) c(1e5, 1000)[1L + is_sampled(fit)] else check_count(n, "n")
   best <- if (!is_sampled(fit)) {
     enumerated_models(fit)
   } else if (is.null(fit$study$by_cell)) {

@@ -26,6 +26,9 @@ predict.ssmr_fit <- function(object, newdata, subgroup = NULL, type = c("link", 
   if (missing(newdata)) {
     abort("argument", "`newdata` is needed, since a fit keeps no genotypes.")
   }
+  if (is.vector(newdata, "numeric") && any(names(newdata) %in% study$variants$variant)) {
+    newdata <- t(newdata)
+  }
   X <- align_genotypes(as_sample_matrix(newdata, "newdata"), object)
   effects <- stats::coef(object)
   cells <- study_cells(study, study$responses)
@@ -35,7 +38,6 @@ predict.ssmr_fit <- function(object, newdata, subgroup = NULL, type = c("link", 
     intercepts <- unname(centres$responses)[match(study$responses, study$measured)]
     centred %*% effects[, cells$subgroup == name, drop = FALSE] + rep(intercepts, each = nrow(X))
   }, study$subgroups, object$centres)
-  by_subgroup <- lapply(by_subgroup, function(values) replace(values, is.nan(values), NA))
   predicted <- if (is.null(subgroup)) {
     do.call(cbind, by_subgroup)
   } else {

@@ -1,6 +1,7 @@
 # A problem is what the engine solves: data, a resolved prior, and a method.
 
-new_problem <- function(data, prior, method, alpha) {
+# With `searched`, models of any size will be tried.
+new_problem <- function(data, prior, method, alpha, searched = FALSE) {
   study <- study_of(data)
   alpha <- check_numbers(alpha, "alpha", "from 0 to 1", function(x) x >= 0 & x <= 1)
   problem <- list(
@@ -13,6 +14,15 @@ new_problem <- function(data, prior, method, alpha) {
   )
   if (!is.null(study$by_cell)) {
     return(prepare_incomplete(problem))
+  }
+  if (searched && problem$method == "exact" && is.null(prior$error) && is_crowded(study)) {
+    inform(
+      "error_prior",
+      "There are few samples for so many responses; their covariance gets a proper prior.",
+      "See `?ssmr_error_prior`."
+    )
+    prior$error <- ssmr_error_prior(length(study$measured))
+    problem$prior$error <- resolve_error_prior(prior$error, data, study)
   }
   if (inherits(data, "ssmr_sumstats")) {
     return(sumstats_problem(problem, data, prior))

@@ -81,7 +81,7 @@ read_sbams_prior <- function(path, ...) {
   keys <- vapply(records, function(record) record$fields[1L], "")
   settings <- tolower(keys) %in% c("pi1", "config")
   keys[settings] <- tolower(keys[settings])
-  faulty <- which(duplicated(keys) | settings != settings[1L])
+  faulty <- which(duplicated(keys) | settings != settings[1L] | tolower(keys) == "pi0")
   if (length(faulty)) {
     refuse_file(
       path, records[[faulty[1L]]]$line,

@@ -50,7 +50,7 @@ ssmr_regions <- function(fit, regions) {
 
 # A named list with the places of each region's variants.
 region_members <- function(regions, variants) {
-  if (is.data.frame(regions)) {
+  if (is.data.frame(check_given(regions, "regions"))) {
     return(table_members(regions, variants))
   }
   if (is.character(regions) && !any(regions %in% variants$variant)) {

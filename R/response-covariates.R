@@ -5,8 +5,8 @@ owner_mark <- "\r"
 
 # Merges a list by response, or each such list within a list by subgroup.
 merge_covariate_lists <- function(covariates, Y, subgroup) {
-  if (!is_plain_list(covariates)) {
-    return(covariates)
+  if (!is_plain_list(covariates) || length(covariates) == 0L) {
+    return(if (length(covariates)) covariates)
   }
   responses <- unique(unlist(lapply(if (is_plain_list(Y)) Y else list(Y), colnames)))
   groups <- if (is_plain_list(Y)) c(names(Y), "") else as.character(subgroup)

@@ -27,8 +27,9 @@
 #' ssmr_example$truth
 #' @export
 ssmr <- function(...) {
-  named <- match("data", ...names())
-  UseMethod("ssmr", if (!is.na(named)) ...elt(named) else if (...length() > 0L) ..1)
+  names <- c(...names(), character(...length()))[seq_len(...length())]
+  first <- c(which(names %in% c("data", "X")), which(is.na(names) | !nzchar(names)))
+  UseMethod("ssmr", if (length(first)) ...elt(first[1L]))
 }
 
 #' @rdname ssmr
@@ -36,12 +37,12 @@ ssmr <- function(...) {
 ssmr.ssmr_data <- function(data, prior = ssmr_prior(), method = c("exact", "abf"), alpha = 0.5,
                            control = ssmr_control(), seed = NULL, ...) {
   check_no_dots(...)
-  problem <- expand_at_signals(new_problem(data, prior, method, alpha))
+  problem <- expand_at_signals(new_problem(data, prior, method, alpha, searched = TRUE))
   control <- check_class(control, "control", "ssmr_control")
   control$seed <- resolve_seed(seed)
   warn_if_plug_in_is_poor(problem)
   fit <- new_fit(
-    run_engine(wrap__sample_posterior, problem, control, threads = control$threads), problem
+    solve_problem(wrap__sample_posterior, problem, control, threads = control$threads), problem
   )
   fit$run$precision <- control$precision
   fit$run$seed <- control$seed

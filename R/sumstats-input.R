@@ -168,6 +168,9 @@ align_sources <- function(sources, ld, variants, where) {
   part$se[which(part$se == 0 | part$se == Inf | is.na(part$beta))] <- NA
   part$beta[is.na(part$se)] <- NA
   part$z <- ifelse(is.na(part$se), part$z, part$beta / part$se)
+  if (sum(!is.na(part$z)) >= 20L && all(part$z > 0 & part$z <= 1, na.rm = TRUE)) {
+    warn("z", sprintf("All z-scores%s lie between 0 and 1; are they p-values?", where))
+  }
   refuse(abs(part$z) > 1e100, "infinite z-scores")
   c(part, list(ld = ld, columns = columns, variants = take_table(panel, columns), where = where))
 }
@@ -176,6 +179,13 @@ align_sources <- function(sources, ld, variants, where) {
 spread_over_cells <- function(value, groups, responses, name, wanted, valid) {
   by_subgroup <- is_plain_list(value) || (length(groups) > 1L && length(value) > 1L &&
     (length(responses$all) == 1L || setequal(names(value), groups)))
+  unclear <- is.null(names(value)) && length(value) > 1L && length(value) == length(groups)
+  if (unclear && !by_subgroup) {
+    abort(
+      "argument", sprintf("`%s` could be by subgroup or by response.", name),
+      "Name its values, or give a list by subgroup."
+    )
+  }
   value <- spread_over(if (by_subgroup) as.list(value) else list(value), groups, name, "subgroup")
   lapply(value, function(own) {
     if (NCOL(own) > 1L || (is.null(names(own)) && length(own) > length(responses$all))) {

@@ -34,6 +34,10 @@ summarise_subgroup <- function(part, n, var_y, residual_cor, ld_samples, drop) {
   explained <- explained_covariance(
     r[used, , drop = FALSE], part$ld, part$columns[used], residual_cor, size
   )
+  allowed_for <- is.finite(ld_samples) || (!drop && any(checked$check$suspect))
+  if (!is.null(attr(explained, "excess")) && !allowed_for) {
+    refuse_excess(where, name_some(part$variants$variant[used][attr(explained, "excess")]))
+  }
   total <- total_correlation(residual_cor, explained, all(n == size), where)
   # The error of a correlation from m people has a variance of about 1 / m, and reaches the
   # residuals of other variants in proportion to the effects. The study's own LD has one too.
@@ -67,6 +71,18 @@ warn_if_panel_is_undeclared <- function(check, chi_squared, where) {
       "Give the number of people in the panel as `ld_samples`, or `Inf` if it is the study's own."
     )
   }
+}
+
+refuse_excess <- function(where, variants = NULL) {
+  abort(
+    "ld",
+    sprintf(
+      "The statistics%s and `ld` explain more than all the variance of the responses.", where
+    ),
+    if (!is.null(variants)) sprintf("These variants together do: %s.", variants),
+    "Check `n`, `residual_cor` and the alleles.",
+    "For an external panel, give its size as `ld_samples`."
+  )
 }
 
 report_gaps <- function(part, rows) {
@@ -133,18 +149,24 @@ response_variances <- function(ratio, expected) {
 }
 
 # The covariance of the standardised responses that the clear signals explain, by forward selection.
+# Variants that would explain more than everything are in the attribute `excess`.
 explained_covariance <- function(r, ld, columns, residual_cor, size) {
   explained <- 0 * residual_cor
   precision <- solve(residual_cor)
   threshold <- stats::qchisq(min(1e-4, 0.05 / nrow(r)), ncol(r), lower.tail = FALSE) / size
   left <- rep(1, nrow(r))
   basis <- matrix(0, nrow(r), 0L)
+  chosen <- integer()
   for (step in seq_len(min(nrow(r), 20L))) {
     gain <- ifelse(left > 0.05, rowSums((r %*% precision) * r) / left, 0)
     j <- which.max(gain)
     effect <- r[j, ] / sqrt(max(left[j], 0.05))
-    if (gain[j] < threshold || any(diag(explained) + effect^2 >= 1)) {
+    if (gain[j] < threshold) {
       break
+    }
+    chosen <- c(chosen, j)
+    if (any(diag(explained) + effect^2 >= 1)) {
+      return(structure(explained, excess = chosen))
     }
     column <- drop(ld[columns, columns[j]] - basis %*% basis[j, ]) / sqrt(left[j])
     explained <- explained + tcrossprod(effect)

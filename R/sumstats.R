@@ -88,7 +88,7 @@ ssmr_sumstats <- function(z = NULL, beta = NULL, se = NULL, ld, n, residual_cor 
                           variants = NULL, tables = NULL, gene = NULL, var_y = NULL,
                           ld_samples = NULL, suspects = c("drop", "keep")) {
   if (missing(ld)) {
-    abort("argument", "`ld` is needed.")
+    abort("argument", "`ld` is needed.", "Name it and `n`: `ssmr_sumstats(z, ld = ..., n = ...)`.")
   }
   if (!is.null(gene) && (!is.character(gene) || length(gene) != 1L || is.na(gene))) {
     refuse_argument("gene", "one name", gene)

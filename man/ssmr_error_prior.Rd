@@ -21,6 +21,14 @@ The prior of section 2.1 of the paper: inverse Wishart with scale matrix \code{n
 It counts as \code{nu} samples with covariance \code{H}. It is seldom needed: without it, each subgroup's
 covariance has Jeffreys' prior.
 }
+\section{The default with few samples}{
+
+Under Jeffreys' prior, enough variants can explain some combination of several responses
+perfectly, and give false signals. So where a subgroup has fewer than \code{2 * r + 10} degrees of
+freedom and that many variants, \code{\link[=ssmr]{ssmr()}} uses \code{ssmr_error_prior(nu = r)} for \code{"exact"}, and says
+so.
+}
+
 \section{The default with missing responses}{
 
 With missing responses or covariates for each response, Jeffreys' prior would leave the

@@ -27,8 +27,9 @@ A data frame of class \code{ssmr_grid}, with the columns \code{phi}, \code{omega
 \description{
 At each point of the grid, a causal variant has an average effect with standard deviation
 \code{omega}, and its effect in each active cell departs from that average with standard deviation
-\code{phi}. So \code{phi = 0} is a fixed effect, and \code{omega = 0} makes the effects independent. Without
-arguments this is the grid of the paper; the default of \code{\link[=ssmr_prior]{ssmr_prior()}} is wider.
+\code{phi}. So \code{phi = 0} is a fixed effect, and \code{omega = 0} makes the effects independent. A point
+with both zero is an effect of zero. Without arguments this is the grid of the paper; the default
+of \code{\link[=ssmr_prior]{ssmr_prior()}} is wider.
 }
 \examples{
 ssmr_grid()

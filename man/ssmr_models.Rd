@@ -9,7 +9,8 @@ ssmr_models(fit, n = 100)
 \arguments{
 \item{fit}{A fit from \code{\link[=ssmr]{ssmr()}} or \code{\link[=ssmr_enumerate]{ssmr_enumerate()}}.}
 
-\item{n}{The most models to show.}
+\item{n}{The most models to show. The search takes a millisecond or more for each, so \code{Inf} means
+1,000 for a sampled fit.}
 }
 \value{
 A data frame with a row for each model, the best first:

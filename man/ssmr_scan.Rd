@@ -68,7 +68,8 @@ variant and configuration, with a fixed seed, and takes a few hundred times as l
 
 With missing responses or covariates for each response, \code{"abf"} is not defined. The scan then
 takes the error variances as known, at their posterior mean under the null model. Like a score
-test, that has the right degrees of freedom but understates very strong signals.
+test, that has the right degrees of freedom but understates very strong signals. That mean
+is over up to 2,000 draws with a fixed seed, and \code{mcse} leaves out its small error.
 }
 
 \section{Many units}{

@@ -36,6 +36,7 @@ that tie, as identical ones do, enter together.
 \description{
 A signal is a group of variants in LD that stand in for one another: each has an absolute
 correlation of at least 0.5 with the lead, and the posterior seldom holds two of them at once.
+Two diffuse signals whose variants have correlations over 0.9 are reported as one.
 Its probability is that of holding at least one causal variant, taken from the joint posterior.
 A signal has a credible set only if that probability reaches the coverage.
 }

@@ -102,7 +102,7 @@ validate_tissues <- function(count = 50) {
     locus <- ssmr_simulate(X = X, responses = 49, prior = prior, sigma = sigma)
     Y <- hide_responses(locus$Y, "random", 0.6)
     fit <- ssmr(X, Y, prior = prior, control = ssmr_control(chains = 2, iterations = 32))
-    susie <- one_at_a_time(X, Y, function(X, y) run_susie(X, cbind(y))[[1]]$pip)
+    susie <- one_at_a_time(X, Y, function(X, y) run_susie(X + 0, cbind(y))[[1]]$pip)
     c(missing_scores(fit, true_effects(locus)), list(susie = susie))
   })
   rows <- missing_rows("49 tissues, 60% missing", results, c("susieR, each tissue" = "susie"))

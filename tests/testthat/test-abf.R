@@ -7,7 +7,7 @@ test_that("approximate Bayes factors equal the paper's formula on random designs
     study <- random_study(s, r, p, covariates = sample(0:3, 1))
     active <- random_active(p, s * r)
     # Each grid has a fixed effect and a point without an average effect.
-    phi <- c(0, runif(2))
+    phi <- c(0, runif(1), if (case %% 7 == 0) 0 else runif(1))
     omega <- c(runif(2), 0)
     shared <- case %% 2 == 0
     standardized <- case %% 3 > 0

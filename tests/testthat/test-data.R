@@ -163,3 +163,23 @@ test_that("a percent sign in any name is harmless", {
   expect_error(ssmr_data(X, cbind(Y, "%n%n" = 1)), "%n%n", class = "ssmr_error_data")
   expect_error(ssmr_regions(fit, list("%s" = "%s%s")), "%s%s", class = "ssmr_error_argument")
 })
+
+test_that("many responses on few samples give no false signals", {
+  withr::local_seed(2)
+  for (size in list(c(20, 12), c(7, 3))) {
+    noise <- matrix(rnorm(prod(size)), size[1])
+    genotypes <- unname(ssmr_example$X[seq_len(size[1]), 1:100])
+    expect_message(fit <- ssmr(genotypes, noise, seed = 1), class = "ssmr_message_error_prior")
+    expect_lt(sum(ssmr_pip(fit)$pip), 2)
+  }
+})
+
+test_that("arguments may come in any order, and missing ones are named", {
+  data <- ssmr_data(X, Y)
+  expect_identical(ssmr(seed = 1, prior = ssmr_prior(), data), ssmr(Y = Y, seed = 1, X = X))
+  fit <- ssmr(data)
+  for (call in expression(ssmr_bf(data), ssmr_scan(), ssmr_pip(), read_sbams(),
+                          ssmr_regions(fit))) {
+    expect_error(eval(call), "is needed", class = "ssmr_error_argument")
+  }
+})

@@ -116,3 +116,21 @@ test_that("strong signals with an undeclared external panel bring a warning", {
   expect_silent(read(-study, ld_samples = 500))
   expect_silent(read(study))
 })
+
+test_that("a flip is named at moderate LD, where it inflates the fitted noise", {
+  ld <- 0.8^abs(outer(1:20, 1:20, `-`))
+  z <- 7 * ld[, 10] * ifelse(1:20 == 11, -1, 1)
+  for (n in c(500, 5000)) {
+    expect_warning(
+      ssmr_sumstats(z, ld = ld, n = n), "flipped in 1 variant: \"variant11",
+      class = "ssmr_warning_ld"
+    )
+  }
+})
+
+test_that("statistics that explain more than everything are refused", {
+  expect_error(
+    ssmr_sumstats(matrix(20, 2, 2), ld = diag(2), n = 100), "variant1.*variant2",
+    class = "ssmr_error_ld"
+  )
+})

@@ -47,7 +47,7 @@ test_that("diagnostics pass on a long run, and fail on chains that disagree", {
   expect_gt(checks$value[checks$check == "rank_correlation"], 0.85)
 
   # The first chain's draws come from another posterior.
-  other <- ssmr(ssmr_example, ssmr_prior(8), control = ssmr_control(iterations = 2000), seed = 1)
+  other <- ssmr(ssmr_example, ssmr_prior(20), control = ssmr_control(iterations = 2000), seed = 1)
   other$draws$config <- match(other$labels, long$labels)[other$draws$config]
   long$draws <- Map(c, take_models(other$draws, 1:2000), take_models(long$draws, 2001:8000))
   checks <- ssmr_diagnostics(long)

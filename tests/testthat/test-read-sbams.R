@@ -68,5 +68,6 @@ test_that("prior files of SBAMS and DAP give priors", {
   for (fault in c("config 1 1", "pi1 0.2", "rs1 0.1", "config a")) {
     expect_error(read("pi1 0.01", fault), "line 2", class = "ssmr_error_file")
   }
+  expect_error(read("pi0 0.99"), "line 1", class = "ssmr_error_file")
   expect_error(read("rs1 1.5"), "line 1", class = "ssmr_error_file")
 })

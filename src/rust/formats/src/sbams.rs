@@ -132,11 +132,11 @@ fn infer_dialect(variables: &[Variable]) -> Result<bool> {
         return Ok(false);
     }
     let names: HashSet<&str> = responses().map(|variable| variable.name.as_str()).collect();
-    if labels.len() > 1 {
-        return Ok(names.len() < responses().count());
+    if labels.len() > 1 && names.len() < responses().count() {
+        return Ok(true);
     }
     Err(Error::whole(format!(
-        "Every line has {} after its name, which may be a subgroup or the first value. Set `grouped`.",
+        "After its name each line has a value such as {}, which may be a subgroup or the first sample. Set `grouped`.",
         quote(&variables[0].third)
     )))
 }
@@ -179,6 +179,8 @@ mod tests {
             "geno g 0 1 1",
             "gene h 0 1 2",
             "geno",
+            "geno\th\t0\t1\t\t2",
+            "#REF! h 0 1 2",
         ] {
             let error = parse(&format!("pheno y 0.5 1 2\ngeno g 0 1 2\n\n{fault}")).unwrap_err();
             assert_eq!(error.line, Some(4), "{fault}");

@@ -73,7 +73,7 @@ impl<'a> Records<'a> {
                 Error::at(self.line, "The text is not UTF-8; save the file as UTF-8.")
             })?;
             let fields = split(text).map_err(|reason| Error::at(self.line, reason))?;
-            if fields.first().is_some_and(|first| !first.starts_with('#')) {
+            if fields.first().is_some_and(|first| !is_comment(first)) {
                 visit(Record { line: self.line, fields })?;
             }
         }
@@ -120,6 +120,13 @@ impl<'a> Records<'a> {
     }
 }
 
+/// A spreadsheet's error values also start with `#`.
+fn is_comment(first: &str) -> bool {
+    first.starts_with('#')
+        && first != "#N/A"
+        && !(first.ends_with(['!', '?']) && first == first.to_uppercase())
+}
+
 /// Splits on white space, or on the commas or semicolons of a spreadsheet, and drops quotes.
 fn split(text: &str) -> std::result::Result<Vec<&str>, String> {
     let text =
@@ -130,6 +137,13 @@ fn split(text: &str) -> std::result::Result<Vec<&str>, String> {
     let mut fields: Vec<&str> = match rest.chars().next() {
         Some(',') if text.contains(';') => text.split(';').collect(),
         Some(mark @ (',' | ';')) => text.split(mark).collect(),
+        // Tabs may align the leading names, but a gap among the values is an empty cell.
+        _ if !text.contains(' ')
+            && text.splitn(4, '\t').nth(3).is_some_and(|values| values.contains("\t\t"))
+            && !text.split('\t').take(3).any(str::is_empty) =>
+        {
+            text.split('\t').collect()
+        }
         _ => text.split_whitespace().collect(),
     };
     for (place, field) in fields.iter_mut().enumerate() {
