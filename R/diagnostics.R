@@ -38,7 +38,7 @@ ssmr_diagnostics <- function(fit) {
   # posterior warns when it caps the size of an antithetic chain, which is no fault.
   ess <- suppressWarnings(vapply(traces, posterior::ess_bulk, 0))
   keys <- draw_keys(fit)
-  value <- c(max(fit$mcse), rhat, ess, chain_agreement(fit, keys, ess), rank_correlation(fit, keys))
+  value <- c(max(fit$mcse), rhat, ess, chain_agreement(fit, keys), rank_correlation(fit, keys))
   value[!is.finite(value)] <- NA
   threshold <- c(fit$run$precision, 1.1, 1.1, rep(10 * fit$run$chains, 2L), 0.001, NA)
   new_table(
@@ -51,13 +51,17 @@ ssmr_diagnostics <- function(fit) {
   )
 }
 
-chain_agreement <- function(fit, keys, ess) {
+chain_agreement <- function(fit, keys) {
   chains <- fit$run$chains
   length <- length(keys) / chains
-  # The test assumes independent draws, so it also heeds how long chains stay with each variant.
+  # The test assumes independent draws. Each chain is judged alone, or disagreement would pass for
+  # autocorrelation.
   likely <- utils::head(order(-fit$pip * (1 - fit$pip)), 5L)
-  ess <- c(ess, suppressWarnings(apply(variant_traces(fit, likely), 3L, posterior::ess_basic)))
-  thin <- ceiling(2 * length(keys) / min(ess, length(keys), na.rm = TRUE))
+  traces <- matrix(c(fit$draws$size, variant_traces(fit, likely)), length)
+  ess <- colMeans(
+    matrix(suppressWarnings(apply(traces, 2L, posterior::ess_basic)), chains), na.rm = TRUE
+  )
+  thin <- ceiling(2 * length / min(ess, length, na.rm = TRUE))
   kept <- (seq_along(keys) - 1L) %% length %% min(thin, ceiling(length / 10)) == 0L
   category <- keys[kept]
   for (pooled in list(fit$draws$size[kept], "other")) {

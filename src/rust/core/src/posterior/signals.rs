@@ -127,8 +127,8 @@ impl Finder<'_> {
             // A stand-in is seldom in the model together with the group; a separate signal is
             // there as often as chance has it.
             let (held, shared) = occupancy.overlap(&self.holders[j]);
-            let shown = (self.holders[j].len() >= LEAST_DRAWS || pip[j] >= NEAR_COPY.1)
-                && (correlation.abs() < NEAR_COPY.0 || pip[j] >= NEAR_COPY.1);
+            let shown = pip[j] >= NEAR_COPY.1
+                || (self.holders[j].len() >= LEAST_DRAWS && correlation.abs() < NEAR_COPY.0);
             let separate =
                 shown && shared > 0.5 * held * signal.probability() && shared > 0.1 * held;
             if twin || (correlation.abs() >= LEAST_CORRELATION && !separate) {
