@@ -66,6 +66,7 @@ annotate_variants <- function(names, table) {
 # A complete matrix is neither copied nor read more than once.
 impute_genotypes <- function(X, where) {
   means <- engine_value(.Call(wrap__genotype_means, X, nrow(X)))
+  refuse_missing_code(X, means, where)
   faulty <- which(!is.finite(means))
   imputed <- 0
   if (length(faulty)) {
@@ -80,4 +81,15 @@ impute_genotypes <- function(X, where) {
     imputed <- nrow(missing)
   }
   list(X = X, means = means, imputed = imputed)
+}
+
+# Some programs write -9 for a missing genotype. A second pass would cost as much as a small fit,
+# so this looks at the first columns, and at those whose means the code would have lowered most.
+refuse_missing_code <- function(X, means, where) {
+  few <- seq_len(min(ncol(X), 10L))
+  values <- X[, c(few, order(means)[few])]
+  coded <- values %in% -9
+  if (any(coded) && all(values[!coded] >= 0 & values[!coded] <= 2, na.rm = TRUE)) {
+    refuse_entry(X, X == -9, "X", "genotypes of -9", where, "Write NA for a missing genotype.")
+  }
 }

@@ -4,23 +4,7 @@ as_sample_matrix <- function(value, name) {
   if (name == "covariates") {
     value <- expand_factors(value)
   }
-  if (is.data.frame(value)) {
-    text <- !vapply(value, is_numeric_like, NA)
-    if (any(text)) {
-      abort(
-        "data",
-        sprintf("`%s` has columns that are not numbers: %s.", name, name_some(names(value)[text])),
-        "Sample names belong in the row names."
-      )
-    }
-    value <- as.matrix(value)
-  } else if (isS4(value) && length(dim(value)) == 2L) {
-    value <- as.matrix(value)
-  }
-  if (!is_numeric_like(value) || length(dim(value)) > 2L) {
-    hint <- if (name == "Y" && is.factor(value)) "For two classes, use `family = \"binomial\"`."
-    refuse_argument(name, "a numeric matrix or data frame", value, hint)
-  }
+  value <- as_numbers(value, name)
   if (length(dim(value)) < 2L) {
     value <- matrix(value, dimnames = list(names(value), NULL))
   }
@@ -31,6 +15,24 @@ as_sample_matrix <- function(value, name) {
     )
   }
   if (is.logical(value)) value + 0L else value
+}
+
+as_numbers <- function(value, name) {
+  text <- if (is.data.frame(value)) names(value)[!vapply(value, is_numeric_like, NA)]
+  if (length(text)) {
+    abort(
+      "data", sprintf("`%s` has columns that are not numbers: %s.", name, name_some(text)),
+      "Sample names belong in the row names."
+    )
+  }
+  if (length(dim(value)) == 2L && !is.matrix(value)) {
+    value <- as.matrix(value)
+  }
+  if (!is_numeric_like(value) || length(dim(value)) > 2L) {
+    hint <- if (name == "Y" && is.factor(value)) "For two classes, use `family = \"binomial\"`."
+    refuse_argument(name, "a numeric matrix or data frame", value, hint)
+  }
+  value
 }
 
 # A column of missing values is logical. 64-bit integers pose as doubles, and would be misread.

@@ -63,7 +63,8 @@ resolve_error_covariances <- function(value, study, name) {
 
 # A diagonal matrix. An unmeasured response has no variance, and any will do.
 null_variances <- function(subgroup) {
-  freedom <- with(cell_counts(subgroup), samples - covariates - 1)
+  counts <- cell_counts(subgroup)
+  freedom <- counts$samples - counts$covariates - 1
   variances <- ifelse(freedom > 0, colSums(subgroup$residuals^2) / freedom, 1)
   diag(variances, length(variances))
 }
@@ -123,8 +124,10 @@ factor_correlations <- function(correlation, usable, overlap) {
 
 # A few variants can fit some combination of the responses exactly, which Jeffreys' prior rewards
 # without bound. With more samples to spare, no chain comes near such a model.
-is_crowded <- function(study) {
+needs_proper_prior <- function(problem) {
+  study <- problem$study
   responses <- length(study$measured)
   spare <- min(study$samples - study$covariates) - 1 - responses
-  responses > 1L && spare < responses + 10 && nrow(study$variants) > spare
+  crowded <- responses > 1L && spare < responses + 10 && nrow(study$variants) > spare
+  crowded && problem$method == "exact" && is.null(problem$prior$error)
 }

@@ -15,7 +15,7 @@ new_problem <- function(data, prior, method, alpha, searched = FALSE) {
   if (!is.null(study$by_cell)) {
     return(prepare_incomplete(problem))
   }
-  if (searched && problem$method == "exact" && is.null(prior$error) && is_crowded(study)) {
+  if (searched && needs_proper_prior(problem)) {
     inform(
       "error_prior",
       "There are few samples for so many responses; their covariance gets a proper prior.",

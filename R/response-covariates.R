@@ -22,8 +22,18 @@ merge_covariate_lists <- function(covariates, Y, subgroup) {
 
 # One subgroup of several may lack some responses, so its list need not be `whole`.
 merge_covariates <- function(tables, responses, whole = TRUE) {
-  absent <- if (whole) setdiff(responses, names(tables))
-  if (is.null(names(tables)) || length(absent) || !any(names(tables) %in% responses)) {
+  check_response_names(names(tables), responses, whole)
+  tables <- tables[names(tables) %in% responses]
+  given <- lapply(Filter(Negate(is.null), tables), as_sample_matrix, "covariates")
+  if (length(given) == 0L || (length(given) == length(tables) && length(unique(given)) == 1L)) {
+    return(if (length(given)) given[[1L]])
+  }
+  widen_covariates(given)
+}
+
+check_response_names <- function(names, responses, whole) {
+  absent <- if (whole) setdiff(responses, names)
+  if (length(absent) || !any(names %in% responses)) {
     abort(
       "data", "A list of `covariates` must be named by subgroup, or by the columns of `Y`.",
       if (length(absent)) {
@@ -31,12 +41,10 @@ merge_covariates <- function(tables, responses, whole = TRUE) {
       }
     )
   }
-  check_unique(names(tables), "The names of `covariates`")
-  tables <- tables[names(tables) %in% responses]
-  given <- lapply(Filter(Negate(is.null), tables), as_sample_matrix, "covariates")
-  if (length(given) == 0L || (length(given) == length(tables) && length(unique(given)) == 1L)) {
-    return(if (length(given)) given[[1L]])
-  }
+  check_unique(names, "The names of `covariates`")
+}
+
+widen_covariates <- function(given) {
   samples <- covariate_samples(given)
   wide <- do.call(cbind, Map(function(table, response) {
     rows <- if (is.null(samples)) seq_len(nrow(table)) else match(samples, rownames(table))

@@ -175,17 +175,22 @@ align_sources <- function(sources, ld, variants, where) {
   c(part, list(ld = ld, columns = columns, variants = take_table(panel, columns), where = where))
 }
 
-# A value of `n` or `var_y` for each response, in a list by subgroup.
-spread_over_cells <- function(value, groups, responses, name, wanted, valid) {
-  by_subgroup <- is_plain_list(value) || (length(groups) > 1L && length(value) > 1L &&
-    (length(responses$all) == 1L || setequal(names(value), groups)))
-  unclear <- is.null(names(value)) && length(value) > 1L && length(value) == length(groups)
-  if (unclear && !by_subgroup) {
+is_by_subgroup <- function(value, groups, responses, name) {
+  if (min(length(groups), length(value)) <= 1L) {
+    return(FALSE)
+  }
+  if (length(responses$all) > 1L && is.null(names(value)) && length(value) == length(groups)) {
     abort(
       "argument", sprintf("`%s` could be by subgroup or by response.", name),
       "Name its values, or give a list by subgroup."
     )
   }
+  length(responses$all) == 1L || setequal(names(value), groups)
+}
+
+# A value of `n` or `var_y` for each response, in a list by subgroup.
+spread_over_cells <- function(value, groups, responses, name, wanted, valid) {
+  by_subgroup <- is_plain_list(value) || is_by_subgroup(value, groups, responses, name)
   value <- spread_over(if (by_subgroup) as.list(value) else list(value), groups, name, "subgroup")
   lapply(value, function(own) {
     if (NCOL(own) > 1L || (is.null(names(own)) && length(own) > length(responses$all))) {

@@ -1,15 +1,11 @@
 # ssmr beside the other programs.
 
 bench_versions <- function() {
-  version <- function(name) if (has_package(name)) {
-    format(packageVersion(name))
-  } else {
-    "skipped: not installed"
+  version <- function(name) {
+    if (has_package(name)) format(packageVersion(name)) else "skipped: not installed"
   }
-  sbams <- function(subgroups) if (is.null(sbams_program(subgroups))) {
-    "skipped: variable not set"
-  } else {
-    "found"
+  sbams <- function(subgroups) {
+    if (is.null(sbams_program(subgroups))) "skipped: variable not set" else "found"
   }
   cpu <- if (file.exists("/proc/cpuinfo")) {
     grep("model name", readLines("/proc/cpuinfo"), value = TRUE)

@@ -20,6 +20,8 @@ invisible(lapply(scripts, define_functions, attach(NULL, name = "scripts")))
 
 files <- c(list.files(c("R", "vignettes"), "[.](R|Rmd)$", full.names = TRUE), scripts)
 lints <- unlist(parallel::mclapply(files, lintr::lint, mc.cores = 2), recursive = FALSE)
-invisible(lapply(lints, print))
+for (lint in lints) {
+  cat(with(lint, sprintf("%s:%d: [%s] %s\n", filename, line_number, linter, message)))
+}
 cat(length(lints), "lints in", length(files), "files\n")
 quit(status = length(lints) > 0)

@@ -35,7 +35,7 @@ time_sbams <- function(locus) {
   writeLines(unlist(c(
     Map(lines, "pheno", locus$Y, names(locus$Y)), Map(lines, "geno", locus$X, names(locus$X))
   )), files[["data"]])
-  writeLines(with(ssmr::ssmr_grid(), paste(phi, omega)), files[["grid"]])
+  writeLines(do.call(paste, ssmr::ssmr_grid()[c("phi", "omega")]), files[["grid"]])
   arguments <- c(
     "-d", files[["data"]], "-g", files[["grid"]], "-o", files[["out"]], if (several) "-meta",
     "-abf 0.5 -b 25000 -r 50000"

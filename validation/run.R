@@ -13,10 +13,8 @@ for (file in c(
 }
 
 with_real_data <- function(part) {
-  function() if (has_shared()) {
-    part()
-  } else {
-    cat("\nSkipped a part: it needs the real data in SSMR_SHARED.\n")
+  function() {
+    if (has_shared()) part() else cat("\nSkipped a part: it needs the real data in SSMR_SHARED.\n")
   }
 }
 

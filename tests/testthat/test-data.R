@@ -134,6 +134,7 @@ test_that("infinite, mismatched, empty and non-numeric input is refused", {
   refused(X, poke(Y, -Inf), naming = "sample5.*liver")
   refused(X, Y, poke(covariates, NA), naming = "sample5.*covariate2")
   refused(poke(X, 1e300), Y)
+  refused(poke(X, -9), Y, naming = "-9.*sample5")
   refused(unname(X), unname(Y)[-1, ], naming = "200.*199")
   refused(t(X), Y)
   refused(X, Y, subgroup = cohort[-1])
