@@ -1,6 +1,7 @@
 # Prints the megabytes that fine-mapping a stored locus adds to this process's peak memory.
 
 library(ssmr)
+options(ssmr.progress = FALSE)
 source("bench/measure.R")
 
 megabytes <- function(field) {

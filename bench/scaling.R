@@ -82,7 +82,7 @@ bench_growth <- function() {
 
 growth_figure <- function(curves) {
   long <- data.frame(
-    curves[c("axis", "size")], value = c(curves$ms, curves$MB),
+    axis = curves$axis, size = curves$size, value = c(curves$ms, curves$MB),
     measure = rep(c("Time, ms", "Memory, MB"), each = nrow(curves))
   )
   ggplot2::ggplot(long, ggplot2::aes(.data$size, .data$value)) +

@@ -35,6 +35,9 @@ const EASY_VARIANCE: f64 = 1.0 / 16.0;
 const FIRST_FLOOR: f64 = 0.3;
 const LATER_FLOOR: f64 = 0.1;
 
+/// Roughly the part of a short run that the pilot and the burn-in take, for reports of progress.
+const WARM_UP_SHARE: f64 = 0.3;
+
 pub struct Rounds<'a> {
     space: &'a Space<'a>,
     pub chains: Vec<Chain<'a>>,
@@ -57,6 +60,7 @@ impl<'a> Rounds<'a> {
         for (number, chain) in self.chains.iter_mut().enumerate() {
             chain.disperse(number, &pilot);
         }
+        self.monitor.report(0.5 * WARM_UP_SHARE);
         self.seen = pilot.guess;
         let mut plan = self.plan(&vec![0.0; self.space.len()], 1.0, 1.0)?;
         let batches = self.stretch(&plan, &[iterations / 2, iterations.div_ceil(2)])?;
@@ -67,6 +71,7 @@ impl<'a> Rounds<'a> {
             };
             plan = self.plan(&settled.means(), FIRST_FLOOR, 1.0)?;
         }
+        self.monitor.report(WARM_UP_SHARE);
         for chain in &mut self.chains {
             chain.tally.clear();
             chain.sampled = Some(0);
@@ -112,7 +117,8 @@ impl<'a> Rounds<'a> {
             } else {
                 needed.max(shortest).min(limit as f64)
             };
-            self.monitor.report(done as f64 / foreseen);
+            let warm_up = WARM_UP_SHARE * shortest.min(foreseen);
+            self.monitor.report((done as f64 + warm_up) / (foreseen + warm_up));
             if sums.batches.len() == 2 * BATCHES {
                 sums.merge_pairs();
                 length *= 2;
