@@ -24,8 +24,10 @@
 #'   `covariates`, `subgroup` and `variants`, as for [ssmr_data()], and `truth`: a data frame with
 #'   the `variant`, `config`, `subgroup`, `response` and `effect` of each effect that is not zero.
 #' @examples
-#' locus <- ssmr_simulate(samples = c(north = 150, south = 100), responses = 1, signals = 2, seed =
-#' 1) locus$truth ssmr(locus, seed = 1)
+#' cohorts <- c(north = 150, south = 100)
+#' locus <- ssmr_simulate(cohorts, responses = 1, signals = 2, seed = 1)
+#' locus$truth
+#' ssmr(locus, seed = 1)
 #' @export
 ssmr_simulate <- function(samples = 200, variants = 500, responses = 3, signals = NULL,
                           prior = NULL,

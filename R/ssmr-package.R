@@ -26,5 +26,6 @@
 #' @references Wen, X. (2014). Bayesian model selection in complex linear systems, as illustrated
 #'   in genetic association studies. *Biometrics* 70, 73--83. The help pages call it "the paper".
 #' @useDynLib ssmr, .registration = TRUE
+#' @aliases ssmr-package NULL
 #' @keywords internal
 "_PACKAGE"

@@ -2,7 +2,6 @@
 % Please edit documentation in R/ssmr-package.R
 \docType{package}
 \name{ssmr-package}
-\alias{ssmr}
 \alias{ssmr-package}
 \title{ssmr: Bayesian Fine-Mapping Across Tissues, Traits and Cohorts}
 \description{

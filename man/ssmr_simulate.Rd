@@ -58,6 +58,8 @@ its effect in each active cell departs from the average by a tenth of its size. 
 model and the effects are drawn from it, so that a fit with the same prior is calibrated.
 }
 \examples{
-locus <- ssmr_simulate(samples = c(north = 150, south = 100), responses = 1, signals = 2, seed =
-1) locus$truth ssmr(locus, seed = 1)
+cohorts <- c(north = 150, south = 100)
+locus <- ssmr_simulate(cohorts, responses = 1, signals = 2, seed = 1)
+locus$truth
+ssmr(locus, seed = 1)
 }
