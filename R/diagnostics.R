@@ -77,9 +77,8 @@ chain_agreement <- function(fit, keys) {
 }
 
 rank_correlation <- function(fit, keys) {
-  outside <- model_of_member(fit$draws)[!fit$draws$variant %in% fit$leading]
-  visits <- tabulate(match(keys, keys), length(keys))
-  visits[outside] <- 0L
+  visits <- count_visits(keys)
+  visits[unscorable_draws(fit)] <- 0L
   places <- sort(utils::head(order(-visits), min(50L, sum(visits >= 5L))))
   if (!is.null(fit$study$by_cell) || length(places) < 5L || stats::var(visits[places]) == 0) {
     return(NA_real_)

@@ -38,3 +38,13 @@ model_labels <- function(models, variants, configs) {
 draw_keys <- function(fit) {
   model_labels(fit$draws, seq_along(fit$pip), fit$labels)
 }
+
+# How often each model was drawn, in the place of its first draw; zero in the other places.
+count_visits <- function(keys) {
+  tabulate(match(keys, keys), length(keys))
+}
+
+# The draws with a variant whose cross-products the fit did not keep.
+unscorable_draws <- function(fit) {
+  model_of_member(fit$draws)[!fit$draws$variant %in% fit$leading]
+}

@@ -55,7 +55,7 @@ enumerated_models <- function(fit) {
 
 visited_models <- function(fit, count) {
   keys <- draw_keys(fit)
-  visits <- tabulate(match(keys, keys), length(keys))
+  visits <- count_visits(keys)
   places <- utils::head(order(-visits), min(count, sum(visits > 0L)))
   models <- lapply(places, take_models, models = fit$draws)
   error <- function(place) batch_error(keys == keys[place], fit)
@@ -74,8 +74,7 @@ batch_error <- function(values, fit) {
 }
 
 search_models <- function(fit, count) {
-  outside <- model_of_member(fit$draws)[!fit$draws$variant %in% fit$leading]
-  visited <- take_models(fit$draws, setdiff(seq_along(fit$draws$size), outside))
+  visited <- take_models(fit$draws, setdiff(seq_along(fit$draws$size), unscorable_draws(fit)))
   visited$variant <- match(visited$variant, fit$leading)
   best <- run_engine(wrap__best_models, leading_problem(fit), visited, fit$configs, count)
   best$models$variant <- fit$leading[best$models$variant]
