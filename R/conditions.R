@@ -44,3 +44,12 @@ describe <- function(value) {
     sprintf("a %s of length %d", class(value)[1L], length(value))
   }
 }
+
+need_package <- function(package, purpose) {
+  if (!requireNamespace(package, quietly = TRUE)) {
+    abort(
+      "unsupported", sprintf("%s needs the package %s.", purpose, package),
+      sprintf("Install it with `BiocManager::install(\"%s\")`.", package)
+    )
+  }
+}

@@ -126,7 +126,3 @@ range_members <- function(chrom, range, variants) {
   }
   which(inside)
 }
-
-bare_chromosome <- function(chrom) {
-  sub("^M$", "MT", sub("^CHR", "", toupper(chrom)))
-}

@@ -110,10 +110,9 @@ gene_rows <- function(columns, gene, refuse) {
   rows <- seq_along(columns$variant)
   genes <- columns[["gene"]]
   if (!is.null(gene) && !is.null(genes)) {
-    bare <- function(ids) sub("^(ENS[A-Z]*[0-9]+)[.][0-9]+", "\\1", ids)
-    rows <- which(bare(genes) == bare(gene))
+    rows <- which(bare_gene(genes) == bare_gene(gene))
     if (length(rows) == 0L) {
-      rows <- which(bare(columns[["gene_id"]]) == bare(gene))
+      rows <- which(bare_gene(columns[["gene_id"]]) == bare_gene(gene))
     }
   }
   found <- unique(genes[rows])

@@ -3,10 +3,12 @@
 
 mod evidence;
 mod fit;
+mod genotypes;
 mod host;
 mod input;
 mod problem;
 mod query;
+mod store;
 mod subgroup;
 mod values;
 
@@ -16,6 +18,8 @@ extendr_module! {
     mod ssmr;
     use evidence;
     use fit;
+    use genotypes;
     use input;
     use query;
+    use store;
 }

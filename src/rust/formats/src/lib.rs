@@ -1,7 +1,11 @@
-//! Readers for the files that users hold. They know nothing of R or of the statistics.
+//! The files that users hold, and those that we write for them. This crate knows nothing of R or
+//! of the statistics.
 
 mod error;
+pub mod genotypes;
 pub mod sbams;
+pub mod store;
+pub mod table;
 pub mod text;
 
 pub use error::{Error, Result};

@@ -1,0 +1,7 @@
+//! Entry points for store.
+
+use extendr_api::prelude::*;
+
+extendr_module! {
+    mod store;
+}

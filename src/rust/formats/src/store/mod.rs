@@ -1,0 +1,1 @@
+//! What a results folder needs of the file system.

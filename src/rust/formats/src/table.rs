@@ -1,0 +1,1 @@
+//! Tables with a header: phenotypes, covariates, ranges and summary statistics.
