@@ -44,10 +44,10 @@ ssmr_bf <- function(data, model, prior = ssmr_prior(), method = c("exact", "abf"
   problem <- new_problem(as_ssmr_data(data), prior, method, alpha)
   if (!is.null(W)) {
     refuse_incomplete(
-      problem$study, "`W`", "Give the covariance of each variant's effects as the prior's `grid`."
+      problem$design, "`W`", "Give the covariance of each variant's effects as the prior's `grid`."
     )
   }
-  chosen <- resolve_models(model, problem$study, problem$prior)
+  chosen <- resolve_models(model, problem$design, problem$prior)
   problem <- with_known_variances(with_units(problem, chosen), sigma)
   warn_if_plug_in_is_poor(problem)
   warn_if_saturated(problem, chosen$models)
@@ -78,7 +78,7 @@ with_known_variances <- function(problem, sigma) {
       abort("argument", "`sigma` is for normal responses.")
     }
     problem$sigma <- resolve_error_covariances(
-      check_error_covariances(sigma, "sigma"), problem$study, "sigma"
+      check_error_covariances(sigma, "sigma"), problem$design, "sigma"
     )
     problem$sigma <- inflate_errors(problem$sigma, problem)
   }
@@ -95,7 +95,7 @@ with_joint_prior <- function(problem, W, configs) {
   } else if (nrow(W) == length(active)) {
     joint[active, active] <- W[active, active]
   } else if (nrow(W) == cells) {
-    W <- align_covariance(W, study_cells(problem$study)$label, "W", "cell")
+    W <- align_covariance(W, design_cells(problem$design)$label, "W", "cell")
     joint[active, active] <- kronecker(diag(length(configs)), W)[active, active]
   } else if (length(active)) {
     abort("argument", sprintf(
@@ -109,8 +109,8 @@ with_joint_prior <- function(problem, W, configs) {
 }
 
 warn_if_saturated <- function(problem, models) {
-  study <- problem$study
-  room <- study$samples - study$covariates - length(study$measured)
+  design <- problem$design
+  room <- design$samples - design$covariates - length(design$measured)
   plugged <- problem$method == "abf" && is.null(problem$sigma) && is.null(problem$prior$error)
   if (plugged && any(problem$alpha == 1 & max(models$size) >= room)) {
     warn(

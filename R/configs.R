@@ -5,14 +5,14 @@ max_units <- 64L
 # With more units than this, the labels of large configurations name what is missing.
 spelled_units <- 8L
 
-study_units <- function(study, activity, responses = study$measured) {
-  cells <- study_cells(study, responses)
+design_units <- function(design, activity, responses = design$measured) {
+  cells <- design_cells(design, responses)
   labels <- switch(
     activity, response = cells$response, cell = cells$label, all = rep("all", length(cells$label))
   )
-  if (activity == "cell" && missing(responses) && !is.null(study$by_cell)) {
+  if (activity == "cell" && missing(responses) && design$kind == "incomplete") {
     # An unmeasured cell must not appear in a label. It has no evidence, so any unit can hold it.
-    measured <- study$by_cell$samples > 0
+    measured <- design$by_cell$samples > 0
     labels[!measured] <- labels[measured][1L]
   }
   units <- unique(labels)

@@ -66,18 +66,15 @@ drop_unmeasured <- function(rows, Y, where) {
   lapply(rows, `[`, measured)
 }
 
-# Adds each subgroup's `basis` and `residuals`. If any subgroup is incomplete, all get `cells`.
-fit_null_models <- function(subgroups) {
-  incomplete <- any(vapply(subgroups, is_incomplete, NA))
-  lapply(subgroups, function(subgroup) {
-    if (incomplete) {
-      subgroup <- fit_cells(subgroup)
-    } else {
-      subgroup$basis <- covariate_basis(subgroup$covariates, subgroup$samples, subgroup$where)
-      subgroup$residuals <- null_residuals(subgroup$Y, subgroup$basis, subgroup$where)
-    }
-    subgroup[!names(subgroup) %in% c("covariates", "where")]
-  })
+# Adds a subgroup's `basis` and `residuals`. If any subgroup is incomplete, all get `cells`.
+fit_null_model <- function(subgroup, kind) {
+  if (kind == "incomplete") {
+    subgroup <- fit_cells(subgroup)
+  } else {
+    subgroup$basis <- covariate_basis(subgroup$covariates, subgroup$samples, subgroup$where)
+    subgroup$residuals <- null_residuals(subgroup$Y, subgroup$basis, subgroup$where)
+  }
+  subgroup[!names(subgroup) %in% c("covariates", "where")]
 }
 
 centre_columns <- function(table) {

@@ -92,11 +92,12 @@ ssmr_data <- function(X, Y, covariates = NULL, subgroup = NULL, variants = NULL,
     where <- if (length(parts) > 1L) paste(" in subgroup", name_some(name)) else ""
     new_subgroup(parts[[name]], variants$variant, responses, family, where)
   })
-  subgroups <- stats::setNames(fit_null_models(subgroups), names(parts))
+  kind <- if (any(vapply(subgroups, is_incomplete, NA))) "incomplete" else "complete"
+  subgroups <- stats::setNames(lapply(subgroups, fit_null_model, kind), names(parts))
   report_repairs(subgroups)
   structure(
     list(
-      subgroups = subgroups, variants = variants,
+      kind = kind, subgroups = subgroups, variants = variants,
       responses = responses$all, measured = responses$measured, family = family
     ),
     class = "ssmr_data"
@@ -166,7 +167,7 @@ as_ssmr_data <- function(data) {
 
 #' @export
 print.ssmr_data <- function(x, ...) {
-  cat("<ssmr_data> ", describe_study(study_of(x)), sep = "")
+  cat("<ssmr_data> ", describe_design(design_of(x)), sep = "")
   imputed <- sum(subgroup_numbers(x$subgroups, "imputed"))
   if (imputed > 0) {
     cat("Imputed: ", count_of(imputed, "genotype"), "\n", sep = "")

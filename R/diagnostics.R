@@ -80,7 +80,7 @@ rank_correlation <- function(fit, keys) {
   visits <- count_visits(keys)
   visits[unscorable_draws(fit)] <- 0L
   places <- sort(utils::head(order(-visits), min(50L, sum(visits >= 5L))))
-  if (!is.null(fit$study$by_cell) || length(places) < 5L || stats::var(visits[places]) == 0) {
+  if (fit$design$kind == "incomplete" || length(places) < 5L || stats::var(visits[places]) == 0) {
     return(NA_real_)
   }
   models <- take_models(fit$draws, places)

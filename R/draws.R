@@ -17,7 +17,7 @@ as_draws.ssmr_fit <- function(x, variants = NULL, ...) { # nolint: object_name_l
   if (!is_sampled(check_fit(x))) {
     abort("unsupported", "An enumeration has no draws.", "`ssmr_models()` gives its models.")
   }
-  names <- x$study$variants$variant
+  names <- x$design$variants$variant
   places <- if (is.null(variants)) {
     which(x$pip >= 0.01)
   } else {

@@ -16,15 +16,13 @@
 #' subset(ssmr_effects(ssmr(ssmr_example, seed = 1)), probability > 0.3)
 #' @export
 ssmr_effects <- function(fit) {
-  study <- check_fit(fit)$study
-  cells <- study_cells(study, study$responses)
+  design <- check_fit(fit)$design
+  cells <- design_cells(design, design$responses)
   variant <- rep(seq_along(fit$pip), each = length(cells$label))
-  measured <- study_cells(study)$label
-  places <- (variant - 1L) * length(measured) + match(cells$label, measured)
   new_table(
-    variant_columns(study, variant),
+    variant_columns(design, variant),
     subgroup = rep(cells$subgroup, length(fit$pip)),
     response = rep(cells$response, length(fit$pip)),
-    lapply(fit$effects, `[`, places)
+    lapply(fit$effects, `[`, cell_places(design, seq_along(fit$pip)))
   )
 }

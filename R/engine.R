@@ -54,7 +54,7 @@ solve_problem <- function(entry, problem, ...) {
   withCallingHandlers(
     run_engine(entry, problem, ...),
     ssmr_error_numerical = function(error) {
-      if (!is.null(problem$subgroups[[1L]][["ld"]])) refuse_excess("")
+      if (problem$design$kind == "summary") refuse_excess("")
     }
   )
 }

@@ -18,7 +18,7 @@ ssmr_enumerate <- function(data, prior = ssmr_prior(), method = c("exact", "abf"
                            max_size = NULL, threads = 1) {
   problem <- expand_at_signals(new_problem(as_ssmr_data(data), prior, method, alpha))
   max_size <- if (is.null(max_size) || identical(max_size, Inf)) {
-    nrow(problem$study$variants)
+    nrow(problem$design$variants)
   } else {
     check_count(max_size, "max_size", 0L)
   }

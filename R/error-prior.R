@@ -54,9 +54,9 @@ check_error_covariances <- function(value, name) {
   lapply(value, check_covariance, name, definite = TRUE)
 }
 
-resolve_error_covariances <- function(value, study, name) {
+resolve_error_covariances <- function(value, design, name) {
   lapply(
-    spread_over(value, study$subgroups, name, "subgroup"), align_covariance, study$measured, name,
+    spread_over(value, design$subgroups, name, "subgroup"), align_covariance, design$measured, name,
     "response"
   )
 }
@@ -69,17 +69,17 @@ null_variances <- function(subgroup) {
   diag(variances, length(variances))
 }
 
-resolve_error_prior <- function(error, data, study) {
+resolve_error_prior <- function(error, data, design) {
   if (is.null(error)) {
     return(NULL)
   }
   H <- if (is.null(error$H)) {
     lapply(unname(data$subgroups), null_variances)
   } else {
-    resolve_error_covariances(error$H, study, "H")
+    resolve_error_covariances(error$H, design, "H")
   }
   Map(
-    function(nu, H) list(nu = nu, H = H), spread_over(error$nu, study$subgroups, "nu", "subgroup"),
+    function(nu, H) list(nu = nu, H = H), spread_over(error$nu, design$subgroups, "nu", "subgroup"),
     H
   )
 }
@@ -125,9 +125,9 @@ factor_correlations <- function(correlation, usable, overlap) {
 # A few variants can fit some combination of the responses exactly, which Jeffreys' prior rewards
 # without bound. With more samples to spare, no chain comes near such a model.
 needs_proper_prior <- function(problem) {
-  study <- problem$study
-  responses <- length(study$measured)
-  spare <- min(study$samples - study$covariates) - 1 - responses
-  crowded <- responses > 1L && spare < responses + 10 && nrow(study$variants) > spare
+  design <- problem$design
+  responses <- length(design$measured)
+  spare <- min(design$samples - design$covariates) - 1 - responses
+  crowded <- responses > 1L && spare < responses + 10 && nrow(design$variants) > spare
   crowded && problem$method == "exact" && is.null(problem$prior$error)
 }

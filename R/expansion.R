@@ -14,12 +14,12 @@ expand_subgroup <- function(subgroup, fit, family) {
   root <- sqrt(pmax(if (binomial) stats::dlogis(fit$predictor) else mean, 1e-200))
   subgroup$predictor <- matrix(fit$predictor - subgroup$offset)
   subgroup$pearson <- (subgroup$Y - mean) / root
-  design <- qr(root * cbind(1, subgroup$basis))
+  weighted <- qr(root * cbind(1, subgroup$basis))
   subgroup$weights <- root^2
   # Weighted genotypes cannot be packed, and integers would be converted at every product.
   storage.mode(subgroup$X) <- "double"
-  subgroup$residuals <- root * qr.resid(design, root * subgroup$predictor + subgroup$pearson)
-  subgroup$weighted_basis <- root * qr.Q(design)[, seq_len(design$rank)[-1L], drop = FALSE]
+  subgroup$residuals <- root * qr.resid(weighted, root * subgroup$predictor + subgroup$pearson)
+  subgroup$weighted_basis <- root * qr.Q(weighted)[, seq_len(weighted$rank)[-1L], drop = FALSE]
   subgroup
 }
 
@@ -57,7 +57,7 @@ review_expansion <- function(result, problem) {
   likely <- result$pip[result$leading] >= 0.1 | result$leading %in% signal_leads(strong)
   warn_if_expansion_is_poor(problem, fits, result$leading, likely)
   dispersion <- sum(unlist(lapply(problem$subgroups, `[[`, "pearson"))^2) /
-    sum(problem$study$samples - problem$study$covariates - 1)
+    sum(problem$design$samples - problem$design$covariates - 1)
   if (problem$family == "poisson" && dispersion > 1.5) {
     warn(
       "dispersion",
@@ -83,7 +83,7 @@ warn_if_expansion_is_poor <- function(problem, fits, variants, reported = TRUE, 
   information <- colSums(weight, na.rm = TRUE)
   effect <- colSums(weight * abs(fits$marginal$estimate), na.rm = TRUE) / information
   named <- function(fault, flags) {
-    names <- problem$study$variants$variant[variants[which(flags & reported)]]
+    names <- problem$design$variants$variant[variants[which(flags & reported)]]
     if (length(names)) {
       sprintf("%s %s: %s.", count_of(length(names), "variant"), fault, name_some(names))
     }

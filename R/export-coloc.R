@@ -24,8 +24,8 @@
 #' round(ssmr_coloc_bf(fit, "liver")[, c("snp70", "snp194", "snp1")], 1)
 #' @export
 ssmr_coloc_bf <- function(fit, cell = NULL, variants = NULL, min_probability = 0.1) {
-  names <- check_fit(fit)$study$variants$variant
-  cell <- select_cell(cell, fit$study)
+  names <- check_fit(fit)$design$variants$variant
+  cell <- select_cell(cell, fit$design)
   unknown <- if (is.character(variants)) setdiff(variants, names)
   if (length(unknown)) {
     abort(
@@ -96,8 +96,8 @@ log_odds_of_absence <- function(fit, number, cell) {
   if (all(odds < Inf & !is.na(odds))) max(odds) + log(sum(exp(odds - max(odds)))) else 0
 }
 
-select_cell <- function(cell, study) {
-  cells <- study_cells(study)
+select_cell <- function(cell, design) {
+  cells <- design_cells(design)
   if (!is.null(cell) && (!is.character(cell) || length(cell) != 1L || is.na(cell))) {
     refuse_argument("cell", "the name of one cell", cell)
   }

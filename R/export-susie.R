@@ -16,7 +16,7 @@
 #' @export
 ssmr_susie_sets <- function(fit, coverage = 0.95) {
   members <- ssmr_credible_sets(fit, coverage)
-  names <- fit$study$variants$variant
+  names <- fit$design$variants$variant
   sets <- list(cs = NULL, coverage = NULL, requested_coverage = coverage)
   if (nrow(members) > 0L) {
     index <- unique(members$signal)

@@ -8,27 +8,30 @@ new_fit <- function(result, problem) {
   if (problem$family != "gaussian") {
     result <- review_expansion(result, problem)
   }
-  if (!is.null(problem$study$by_cell)) {
-    result$effects <- lapply(result$effects, replace, problem$study$by_cell$samples == 0, NA)
+  if (problem$design$kind == "incomplete") {
+    result$effects <- lapply(result$effects, replace, problem$design$by_cell$samples == 0, NA)
   }
   result <- with_given_estimates(result, problem)
-  centres <- lapply(problem$subgroups, function(subgroup) {
-    if (!is.null(subgroup[["ld"]])) {
-      return(subgroup$centres)
-    }
-    fitted <- if (is.null(subgroup$predictor)) subgroup$Y else subgroup$predictor
-    list(
-      genotypes = subgroup$means[subgroup$columns],
-      responses = replace(colMeans(fitted, na.rm = TRUE), colSums(!is.na(fitted)) == 0, NA)
-    )
-  })
+  centres <- if (problem$design$kind == "summary") {
+    problem$centres
+  } else {
+    lapply(problem$subgroups, subgroup_centres)
+  }
   structure(
     c(
       list(format_version = format_version),
-      problem[c("study", "prior", "method", "alpha")], result,
+      problem[c("design", "prior", "method", "alpha")], result,
       list(sigma = problem$sigma, centres = centres)
     ),
     class = "ssmr_fit"
+  )
+}
+
+subgroup_centres <- function(subgroup) {
+  fitted <- if (is.null(subgroup$predictor)) subgroup$Y else subgroup$predictor
+  list(
+    genotypes = subgroup$means[subgroup$columns],
+    responses = replace(colMeans(fitted, na.rm = TRUE), colSums(!is.na(fitted)) == 0, NA)
   )
 }
 

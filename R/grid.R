@@ -85,10 +85,10 @@ check_grid <- function(grid) {
 }
 
 # The covariance matrices over the measured cells, with their weights.
-resolve_grid <- function(grid, weight, study) {
-  cells <- study_cells(study)
+resolve_grid <- function(grid, weight, design) {
+  cells <- design_cells(design)
   if (is.null(grid)) {
-    grid <- default_grid(sum(study$samples), length(cells$label))
+    grid <- default_grid(sum(design$samples), length(cells$label))
   }
   if (inherits(grid, "ssmr_grid")) {
     same_response <- outer(cells$response, cells$response, `==`)
@@ -101,7 +101,7 @@ resolve_grid <- function(grid, weight, study) {
     )
     weight <- grid$weight
   } else {
-    all <- study_cells(study, study$responses)
+    all <- design_cells(design, design$responses)
     covariances <- Map(function(covariance, name) {
       if (nrow(covariance) == length(all$label) && is.null(dimnames(covariance))) {
         dimnames(covariance) <- list(all$label, all$label)

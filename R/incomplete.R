@@ -55,17 +55,17 @@ cell_counts <- function(subgroup) {
   )
 }
 
-study_cell_counts <- function(data) {
+counts_by_cell <- function(data) {
   do.call(Map, c(c, lapply(unname(data$subgroups), cell_counts)))
 }
 
-describe_observed <- function(study) {
-  samples <- rowSums(matrix(study$by_cell$samples, length(study$measured)))
-  sprintf("%s (%d)", study$measured, as.integer(samples))
+describe_observed <- function(design) {
+  samples <- rowSums(matrix(design$by_cell$samples, length(design$measured)))
+  sprintf("%s (%d)", design$measured, as.integer(samples))
 }
 
-refuse_incomplete <- function(study, what, ...) {
-  if (!is.null(study$by_cell)) {
+refuse_incomplete <- function(design, what, ...) {
+  if (design$kind == "incomplete") {
     abort("unsupported", paste(what, "needs complete responses with shared covariates."), ...)
   }
 }
@@ -73,7 +73,7 @@ refuse_incomplete <- function(study, what, ...) {
 # Gives each subgroup the scale matrix and the degrees of freedom of its error prior.
 prepare_incomplete <- function(problem) {
   if (problem$method == "abf") {
-    refuse_incomplete(problem$study, "`method = \"abf\"`", "Use `method = \"exact\"`.")
+    refuse_incomplete(problem$design, "`method = \"abf\"`", "Use `method = \"exact\"`.")
   }
   errors <- if (is.null(problem$prior$error)) list(NULL) else problem$prior$error
   problem$subgroups <- Map(with_error_prior, problem$subgroups, errors)

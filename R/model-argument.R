@@ -2,23 +2,23 @@
 
 # Returns the `models` with their members as given, their `configs` and `labels`, and the `units`
 # and `cell_unit` of the configurations: those of the prior, or cells if a model needs that.
-resolve_models <- function(model, study, prior) {
+resolve_models <- function(model, design, prior) {
   models <- as_model_list(model)
   members <- unlist(unname(models), recursive = FALSE)
   distinct <- unique(unname(members))
-  cells <- lapply(distinct, active_cells, study_cells(study))
+  cells <- lapply(distinct, active_cells, design_cells(design))
   units <- list(labels = prior$units, of_cell = prior$cell_unit)
   whole <- vapply(
     cells, function(active) sum(units$of_cell %in% units$of_cell[active]) == length(active), NA
   )
   if (!all(whole)) {
-    units <- study_units(study, "cell")
+    units <- design_units(design, "cell")
   }
   configs <- lapply(cells, function(active) unique(units$of_cell[active]))
   config <- match(unname(members), distinct)
-  variant <- match_names(as.character(names(members)), study$variants$variant, "model", "variant")
+  variant <- match_names(as.character(names(members)), design$variants$variant, "model", "variant")
   owner <- rep(seq_along(models), lengths(models))
-  if (anyDuplicated(owner * as.double(nrow(study$variants)) + variant)) {
+  if (anyDuplicated(owner * as.double(nrow(design$variants)) + variant)) {
     abort("argument", "A model names a variant twice.")
   }
   active <- lengths(configs)[config] > 0L
@@ -30,7 +30,7 @@ resolve_models <- function(model, study, prior) {
   configs <- lapply(configs, sort)
   list(
     models = listed, configs = configs, units = units$labels, cell_unit = units$of_cell,
-    labels = model_labels(listed, study$variants$variant, config_labels(configs, units$labels))
+    labels = model_labels(listed, design$variants$variant, config_labels(configs, units$labels))
   )
 }
 

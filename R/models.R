@@ -24,7 +24,7 @@ ssmr_models <- function(fit, n = 100) {
   n <- if (identical(n, Inf)) c(1e5, 1000)[1L + is_sampled(fit)] else check_count(n, "n")
   best <- if (!is_sampled(fit)) {
     enumerated_models(fit)
-  } else if (is.null(fit$study$by_cell)) {
+  } else if (fit$design$kind != "incomplete") {
     search_models(fit, min(max(n, 150), 1e5))
   } else {
     visited_models(fit, n)
@@ -33,7 +33,7 @@ ssmr_models <- function(fit, n = 100) {
   models <- take_models(best$models, shown)
   new_table(
     model = model_labels(
-      models, fit$study$variants$variant, config_labels(best$configs, fit$prior$units)
+      models, fit$design$variants$variant, config_labels(best$configs, fit$prior$units)
     ),
     size = models$size,
     probability = best$probability[shown],

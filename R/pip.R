@@ -23,7 +23,7 @@
 ssmr_pip <- function(fit) {
   check_fit(fit)
   new_table(
-    variant_columns(fit$study), pip = fit$pip, mcse = fit$mcse, config = fit$labels[fit$config]
+    variant_columns(fit$design), pip = fit$pip, mcse = fit$mcse, config = fit$labels[fit$config]
   )
 }
 
@@ -32,7 +32,7 @@ ssmr_pip <- function(fit) {
 ssmr_configs <- function(fit) {
   entries <- check_fit(fit)$by_config
   new_table(
-    variant_columns(fit$study, entries$variant),
+    variant_columns(fit$design, entries$variant),
     config = fit$labels[entries$config], probability = entries$probability
   )
 }

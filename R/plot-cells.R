@@ -11,8 +11,8 @@ subject_cells <- function(fit, chosen) {
   leads <- signal_leads(fit$signals)
   activity <- signal_activity(fit, numbers)
 
-  measured <- study_cells(fit$study)$label
-  labels <- study_cells(fit$study, fit$study$responses)$label
+  measured <- design_cells(fit$design)$label
+  labels <- design_cells(fit$design, fit$design$responses)$label
   subject <- rep(numbers, each = length(labels))
   cell <- rep(match(labels, measured), length(numbers))
   own <- (subject - 1L) * length(measured) + cell
@@ -20,20 +20,20 @@ subject_cells <- function(fit, chosen) {
   list(
     subjects = describe_subjects(fit, c(chosen$signals, rep(NA, length(alone)))),
     cells = new_table(
-      subject = factor(subject), variant = fit$study$variants$variant[leads[subject]],
+      subject = factor(subject), variant = fit$design$variants$variant[leads[subject]],
       cell = factor(rep(labels, length(numbers)), rev(labels)),
       measured = !is.na(fit$effects$probability[lead]),
       probability = activity$probability[own], effect = activity$effect[own],
       sd = sqrt(pmax(active_mean_square(fit) - activity$effect^2, 0))[own],
       estimate = fit$marginal$estimate[lead], se = fit$marginal$se[lead],
-      df = marginal_df(fit$study)[cell]
+      df = marginal_df(fit$design)[cell]
     )
   )
 }
 
 # The mean squared effect of each signal in each measured cell, given that it acts there.
 active_mean_square <- function(fit) {
-  cells <- length(study_cells(fit$study)$label)
+  cells <- length(design_cells(fit$design)$label)
   square <- matrix(fit$effects$mean^2 + fit$effects$sd^2, cells)
   probability <- matrix(fit$effects$probability, cells)
   as.vector(vapply(fit$signals, function(signal) {
@@ -43,7 +43,7 @@ active_mean_square <- function(fit) {
 }
 
 describe_subjects <- function(fit, numbers) {
-  leads <- variant_columns(fit$study, signal_leads(fit$signals))
+  leads <- variant_columns(fit$design, signal_leads(fit$signals))
   allele <- if (is.null(leads$effect_allele)) NA else leads$effect_allele
   probability <- vapply(fit$signals, signal_probability, 0)
   allele <- ifelse(is.na(allele) | nchar(allele) > 3L, "", sprintf(" [%s]", allele))

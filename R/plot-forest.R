@@ -32,7 +32,7 @@ plot_forest <- function(fit, chosen) {
     forest_marks(rows) +
     forest_notes(cells, min(size, strip_size)) +
     cell_scale(rows, expand = ggplot2::expansion(add = c(0.5, 0.5 + max(rows / 40, 0.2)))) +
-    effect_scale(intervals, columns, min(size, strip_size) / room, fit$study$per_sd) +
+    effect_scale(intervals, columns, min(size, strip_size) / room, fit$design$per_sd) +
     ggplot2::facet_wrap(
       "subject", ncol = columns,
       labeller = ggplot2::as_labeller(stats::setNames(strips, levels(cells$subject)))

@@ -4,14 +4,14 @@
 stored_r2 <- function(fit, places) {
   rows <- match(places, fit$leading)
   if (anyNA(rows)) {
-    absent <- fit$study$variants$variant[places[is.na(rows)]]
+    absent <- fit$design$variants$variant[places[is.na(rows)]]
     abort(
       "argument", sprintf("The fit did not keep the LD of %s.", name_some(absent)),
       sprintf("It keeps that of its %s.", count_of(length(fit$leading), "leading variant")),
       "Choose among those, or compute LD from the genotypes."
     )
   }
-  pooled <- colSums(matrix(fit$table$gram, length(fit$study$subgroups)))
+  pooled <- colSums(matrix(fit$table$gram, length(fit$design$subgroups)))
   high <- outer(rows, rows, pmax)
   gram <- matrix(pooled[high * (high - 1L) / 2L + outer(rows, rows, pmin)], length(rows))
   scale <- tcrossprod(diag(gram))
@@ -22,7 +22,7 @@ stored_r2 <- function(fit, places) {
 ld_pairs <- function(fit, places, diagonal) {
   r2 <- stored_r2(fit, places)
   pairs <- unname(which(upper.tri(r2, diagonal), arr.ind = TRUE))
-  names <- fit$study$variants$variant[places]
+  names <- fit$design$variants$variant[places]
   new_table(
     i = pairs[, 1L], j = pairs[, 2L], first = names[pairs[, 1L]], second = names[pairs[, 2L]],
     r2 = r2[pairs]
@@ -92,7 +92,7 @@ plot_ld <- function(fit, chosen, min_pip) {
   pairs <- ld_pairs(fit, places, diagonal = TRUE)
   # Past sixty names there is room only for those of the leads.
   named <- which(count <= 60L | places %in% signal_leads(fit$signals[signals]))
-  names <- fit$study$variants$variant[places[named]]
+  names <- fit$design$variants$variant[places[named]]
   guide <- function(...) ggplot2::guide_axis(check.overlap = TRUE, ...)
   ggplot2::ggplot(pairs, ggplot2::aes(.data$i, .data$j)) +
     ggplot2::geom_tile(
@@ -123,7 +123,7 @@ ld_places <- function(fit, chosen, min_pip) {
     likely <- intersect(likely, unlist(lapply(signals, `[[`, "variant")))
   }
   places <- unique(c(likely, signal_leads(signals), chosen$variants))
-  places[order(locus_axis(fit$study$variants)$x[places], places)]
+  places[order(locus_axis(fit$design$variants)$x[places], places)]
 }
 
 r2_values <- function(pairs, count) {

@@ -7,10 +7,10 @@ panel_characters <- 62
 max_ld_variants <- 100L
 
 plot_locus <- function(fit, chosen, min_pip, ld, marginal, genes) {
-  axis <- locus_axis(fit$study$variants)
+  axis <- locus_axis(fit$design$variants)
   labelled <- union(signal_leads(fit$signals[chosen$signals]), chosen$variants)
   variants <- new_table(
-    place = seq_along(fit$pip), variant = fit$study$variants$variant, x = axis$x, pip = fit$pip,
+    place = seq_along(fit$pip), variant = fit$design$variants$variant, x = axis$x, pip = fit$pip,
     signal = signal_membership(fit, chosen$signals), labelled = seq_along(fit$pip) %in% labelled
   )
   # Likelier variants come later, and so lie on top.

@@ -1,15 +1,15 @@
 # The optional tracks of a locus: single-variant association, and genes.
 
 # The residual degrees of freedom of a single-variant regression in each measured cell.
-marginal_df <- function(study) {
-  if (!is.null(study$by_cell)) {
-    return(pmax(1, study$by_cell$samples - study$by_cell$covariates - 2))
+marginal_df <- function(design) {
+  if (design$kind == "incomplete") {
+    return(pmax(1, design$by_cell$samples - design$by_cell$covariates - 2))
   }
-  rep(unname(study$samples - study$covariates) - 2, each = length(study$measured))
+  rep(unname(design$samples - design$covariates) - 2, each = length(design$measured))
 }
 
 marginal_track <- function(fit, variants, axis, colours) {
-  df <- marginal_df(fit$study)
+  df <- marginal_df(fit$design)
   statistic <- abs(fit$marginal$estimate / fit$marginal$se)
   # Logarithms throughout, since a strong eQTL's p-value underflows.
   log_p <- matrix(log(2) + stats::pt(-statistic, df, log.p = TRUE), length(df))

@@ -124,7 +124,7 @@ choose_subjects <- function(fit, signals, variants, replace) {
   list(
     signals = if (default) ssmr_signals(fit)$signal else check_signals(signals, fit),
     variants = if (!is.null(variants)) {
-      select_places(variants, fit$study$variants$variant, "variants", "variant")
+      select_places(variants, fit$design$variants$variant, "variants", "variant")
     },
     default = default
   )

@@ -22,48 +22,48 @@
 #' @export
 predict.ssmr_fit <- function(object, newdata, subgroup = NULL, type = c("link", "response"), ...) {
   check_no_dots(...)
-  study <- check_predictable(check_fit(object))$study
+  design <- check_predictable(check_fit(object))$design
   if (missing(newdata)) {
     abort("argument", "`newdata` is needed, since a fit keeps no genotypes.")
   }
-  if (is.vector(newdata, "numeric") && any(names(newdata) %in% study$variants$variant)) {
+  if (is.vector(newdata, "numeric") && any(names(newdata) %in% design$variants$variant)) {
     newdata <- t(newdata)
   }
   X <- align_genotypes(as_sample_matrix(newdata, "newdata"), object)
   effects <- stats::coef(object)
-  cells <- study_cells(study, study$responses)
+  cells <- design_cells(design, design$responses)
   by_subgroup <- Map(function(name, centres) {
     centred <- X - rep(centres$genotypes, each = nrow(X))
     centred[is.na(centred)] <- 0
-    intercepts <- unname(centres$responses)[match(study$responses, study$measured)]
+    intercepts <- unname(centres$responses)[match(design$responses, design$measured)]
     centred %*% effects[, cells$subgroup == name, drop = FALSE] + rep(intercepts, each = nrow(X))
-  }, study$subgroups, object$centres)
+  }, design$subgroups, object$centres)
   predicted <- if (is.null(subgroup)) {
     do.call(cbind, by_subgroup)
   } else {
-    own_subgroup(by_subgroup, subgroup, study)
+    own_subgroup(by_subgroup, subgroup, design)
   }
   if (check_choice(type, "type", c("link", "response")) == "link") {
     return(predicted)
   }
-  switch(study$family, binomial = stats::plogis(predicted), poisson = exp(predicted), predicted)
+  switch(design$family, binomial = stats::plogis(predicted), poisson = exp(predicted), predicted)
 }
 
 #' @rdname predict.ssmr_fit
 #' @export
 coef.ssmr_fit <- function(object, ...) {
   check_no_dots(...)
-  study <- check_fit(object)$study
-  means <- matrix(object$effects$mean, length(object$pip), byrow = TRUE)
-  cells <- study_cells(study, study$responses)$label
-  means <- means[, match(cells, study_cells(study)$label), drop = FALSE]
-  dimnames(means) <- list(study$variants$variant, cells)
-  means
+  design <- check_fit(object)$design
+  matrix(
+    object$effects$mean[cell_places(design, seq_along(object$pip))], length(object$pip),
+    byrow = TRUE,
+    dimnames = list(design$variants$variant, design_cells(design, design$responses)$label)
+  )
 }
 
 # The columns of the fit's variants, with NA for those that are absent.
 align_genotypes <- function(X, fit) {
-  variants <- fit$study$variants$variant
+  variants <- fit$design$variants$variant
   if (any(is.infinite(X))) {
     refuse_entry(X, is.infinite(X), "newdata", "infinite values", "")
   }
@@ -88,17 +88,17 @@ align_genotypes <- function(X, fit) {
   X[, columns, drop = FALSE]
 }
 
-own_subgroup <- function(by_subgroup, subgroup, study) {
+own_subgroup <- function(by_subgroup, subgroup, design) {
   predicted <- by_subgroup[[1L]]
   if (!length(subgroup) %in% c(1L, nrow(predicted))) {
     refuse_argument("subgroup", "one label, or one for each row of `newdata`", subgroup)
   }
   places <- rep_len(
-    match_names(as.character(subgroup), study$subgroups, "subgroup", "subgroup"), nrow(predicted)
+    match_names(as.character(subgroup), design$subgroups, "subgroup", "subgroup"), nrow(predicted)
   )
   for (place in unique(places)) {
     predicted[places == place, ] <- by_subgroup[[place]][places == place, ]
   }
-  colnames(predicted) <- study$responses
+  colnames(predicted) <- design$responses
   predicted
 }

@@ -98,19 +98,19 @@ check_weights <- function(weight, name) {
 }
 
 # The prior as the engine takes it, with the labels of its units.
-resolve_prior <- function(prior, data, study) {
+resolve_prior <- function(prior, data, design) {
   check_stored(check_class(prior, "prior", "ssmr_prior"), "prior")
-  variants <- study$variants$variant
+  variants <- design$variants$variant
   inclusion <- if (is.null(prior$inclusion)) {
     min(0.5, prior$expected_signals / length(variants))
   } else {
     prior$inclusion
   }
-  units <- study_units(study, prior$activity)
+  units <- design_units(design, prior$activity)
   configs <- resolve_configs(
-    prior$configs, units$labels, study_units(study, prior$activity, study$responses)$labels
+    prior$configs, units$labels, design_units(design, prior$activity, design$responses)$labels
   )
-  grid <- resolve_grid(prior[["grid"]], prior$grid_weight, study)
+  grid <- resolve_grid(prior[["grid"]], prior$grid_weight, design)
   list(
     inclusion = spread_over(inclusion, variants, "inclusion", "variant"),
     units = units$labels,
@@ -121,7 +121,7 @@ resolve_prior <- function(prior, data, study) {
     grid_weight = grid$weight,
     grid_sharing = prior$grid_sharing,
     scale = prior$scale,
-    error = resolve_error_prior(prior$error, data, study)
+    error = resolve_error_prior(prior$error, data, design)
   )
 }
 

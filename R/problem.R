@@ -2,17 +2,18 @@
 
 # With `searched`, models of any size will be tried.
 new_problem <- function(data, prior, method, alpha, searched = FALSE) {
-  study <- study_of(data)
+  design <- design_of(data)
   alpha <- check_numbers(alpha, "alpha", "from 0 to 1", function(x) x >= 0 & x <= 1)
   problem <- list(
-    study = study,
+    kind = design$kind,
+    design = design,
     subgroups = unname(data$subgroups),
-    prior = resolve_prior(prior, data, study),
+    prior = resolve_prior(prior, data, design),
     method = check_choice(method, "method", c("exact", "abf")),
-    alpha = spread_over(alpha, study$subgroups, "alpha", "subgroup"),
-    family = study$family
+    alpha = spread_over(alpha, design$subgroups, "alpha", "subgroup"),
+    family = design$family
   )
-  if (!is.null(study$by_cell)) {
+  if (design$kind == "incomplete") {
     return(prepare_incomplete(problem))
   }
   if (searched && needs_proper_prior(problem)) {
@@ -21,18 +22,18 @@ new_problem <- function(data, prior, method, alpha, searched = FALSE) {
       "There are few samples for so many responses; their covariance gets a proper prior.",
       "See `?ssmr_error_prior`."
     )
-    prior$error <- ssmr_error_prior(length(study$measured))
-    problem$prior$error <- resolve_error_prior(prior$error, data, study)
+    prior$error <- ssmr_error_prior(length(design$measured))
+    problem$prior$error <- resolve_error_prior(prior$error, data, design)
   }
-  if (inherits(data, "ssmr_sumstats")) {
+  if (design$kind == "summary") {
     return(sumstats_problem(problem, data, prior))
   }
-  if (study$family == "gaussian") problem else expand_likelihood(problem, integer())
+  if (design$family == "gaussian") problem else expand_likelihood(problem, integer())
 }
 
 # The plug-in variances divide by the samples, and ignore what the covariates have used up.
 warn_if_plug_in_is_poor <- function(problem) {
-  share <- max(problem$study$covariates / problem$study$samples)
+  share <- max(problem$design$covariates / problem$design$samples)
   if (problem$method == "abf" && is.null(problem$sigma) && share > 0.1) {
     warn(
       "covariates",

@@ -18,7 +18,7 @@
 #' ssmr_regions(fit, list(left = c(0, middle), right = c(middle + 1, Inf), two = c("snp1", "snp2")))
 #' @export
 ssmr_regions <- function(fit, regions) {
-  members <- region_members(regions, check_fit(fit)$study$variants)
+  members <- region_members(regions, check_fit(fit)$design$variants)
   entries <- fit$by_config
   inside <- entries$variant %in% unlist(members)
   mass <- vapply(

@@ -59,12 +59,12 @@ ssmr_scan <- function(data, prior = ssmr_prior(), alpha = 0.5, method = c("abf",
   share <- exp(log_prior + log(10) * (scan$estimates$log10_bf - average[variant]))
   causal <- stats::plogis(stats::qlogis(prior$inclusion) + log(10) * average)
   new_table(
-    variant_columns(problem$study, variant),
+    variant_columns(problem$design, variant),
     config = config_labels(scan$configs, prior$units)[scan$config],
     log10_bf = scan$estimates$log10_bf, mcse = scan$estimates$se,
     probability = causal[variant] * pmin(share, 1), config_probability = pmin(share, 1),
     log10_bf_average = average[variant], mcse_average = scan$average$se[variant],
-    estimate_columns(scan$marginal, problem$study, variant)
+    estimate_columns(scan$marginal, problem$design, variant)
   )
 }
 
@@ -84,7 +84,7 @@ ssmr_test <- function(data, prior = ssmr_prior(), alpha = 0.5, method = c("abf",
   new_table(
     log10_bf = score[top] + log10(total / sum(odds)),
     probability = stats::plogis(log(10) * score[top] + log(total)),
-    variant_columns(problem$study, top, "top_variant"),
+    variant_columns(problem$design, top, "top_variant"),
     top_log10_bf = scan$average$log10_bf[top],
     top_config = config_labels(scan$configs, problem$prior$units)[scan$config[top]],
     top_probability = 1 / total
@@ -94,7 +94,7 @@ ssmr_test <- function(data, prior = ssmr_prior(), alpha = 0.5, method = c("abf",
 scan_problem <- function(data, prior, alpha, method) {
   data <- as_ssmr_data(data)
   methods <- c("abf", "exact")
-  if (identical(method, methods) && !is.null(data$subgroups[[1L]]$cells)) {
+  if (identical(method, methods) && data$kind == "incomplete") {
     method <- "exact"
   }
   new_problem(data, prior, check_choice(method, "method", methods), alpha)
@@ -109,11 +109,11 @@ run_scan <- function(problem, kept, threads) {
   with_given_estimates(scan, problem)
 }
 
-estimate_columns <- function(marginal, study, variant) {
-  measured <- study_cells(study)$label
-  columns <- lapply(study_cells(study, study$responses)$label, function(cell) {
-    pair <- lapply(marginal, `[`, (variant - 1L) * length(measured) + match(cell, measured))
-    stats::setNames(pair, paste0(c("estimate_", "se_"), cell))
+estimate_columns <- function(marginal, design, variant) {
+  cells <- design_cells(design, design$responses)$label
+  places <- cell_places(design, variant)
+  columns <- lapply(seq_along(cells), function(i) {
+    stats::setNames(lapply(marginal, `[`, places[i, ]), paste0(c("estimate_", "se_"), cells[i]))
   })
   do.call(c, columns)
 }

@@ -35,7 +35,7 @@ ssmr_signals <- function(fit, min_probability = 0.1) {
   size <- vapply(signals, core_size, 0L, fit)
   new_table(
     signal = seq_along(signals),
-    variant_columns(fit$study, signal_leads(signals), "lead"),
+    variant_columns(fit$design, signal_leads(signals), "lead"),
     probability = probability[shown],
     config = fit$labels[vapply(signals, `[[`, 0L, "config")],
     config_probability = vapply(signals, `[[`, 0, "config_probability"),
@@ -55,7 +55,7 @@ ssmr_credible_sets <- function(fit, coverage = 0.95) {
   }
   variant <- as.integer(members("variant"))
   new_table(
-    signal = rep(seq_along(signals), size), variant_columns(fit$study, variant),
+    signal = rep(seq_along(signals), size), variant_columns(fit$design, variant),
     pip = fit$pip[variant],
     coverage = as.double(members("cumulative")), r2 = as.double(members("correlation"))^2
   )

@@ -1,7 +1,7 @@
 # The causal variants of a simulation, and their effects.
 
 # `sd` is the error standard deviation of each response.
-simulate_effects <- function(study, signals, prior, effect_sd, sd) {
+simulate_effects <- function(design, signals, prior, effect_sd, sd) {
   from_prior <- !is.null(prior)
   prior <- if (from_prior) {
     check_class(prior, "prior", "ssmr_prior")
@@ -9,21 +9,21 @@ simulate_effects <- function(study, signals, prior, effect_sd, sd) {
     ssmr_prior(inclusion = 0.03)
   }
   prior["error"] <- list(NULL)
-  prior <- resolve_prior(prior, NULL, study)
+  prior <- resolve_prior(prior, NULL, design)
   causal <- draw_causal(prior$inclusion, signals)
   configs <- lapply(causal, function(variant) draw_config(prior))
   cells <- lapply(configs, function(config) which(prior$cell_unit %in% config))
   effects <- if (from_prior) {
-    draw_grid_effects(cells, prior, rep(sd, length(study$subgroups)))
+    draw_grid_effects(cells, prior, rep(sd, length(design$subgroups)))
   } else {
     lapply(
       cells,
       function(active) stats::rnorm(1L, sd = effect_sd) * stats::rnorm(length(active), 1, 0.1)
     )
   }
-  all <- study_cells(study)
+  all <- design_cells(design)
   new_table(
-    variant = rep(study$variants$variant[causal], lengths(cells)),
+    variant = rep(design$variants$variant[causal], lengths(cells)),
     config = rep(config_labels(configs, prior$units), lengths(cells)),
     subgroup = all$subgroup[unlist(cells)], response = all$response[unlist(cells)],
     effect = as.double(unlist(effects))

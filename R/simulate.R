@@ -49,17 +49,17 @@ ssmr_simulate <- function(samples = 200, variants = 500, responses = 3, signals 
   } else {
     given_genotypes(X, sum(samples))
   }
-  study <- simulated_study(locus$variants, samples, responses)
-  sigma <- simulated_sigma(sigma, study$responses)
+  design <- simulated_design(locus$variants, samples, responses)
+  sigma <- simulated_sigma(sigma, design$responses)
   effect_sd <- check_number(effect_sd, "effect_sd", "positive", function(x) x > 0)
-  truth <- simulate_effects(study, signals, prior, effect_sd, sqrt(diag(sigma)))
-  subgroup <- rep(study$subgroups, samples)
+  truth <- simulate_effects(design, signals, prior, effect_sd, sqrt(diag(sigma)))
+  subgroup <- rep(design$subgroups, samples)
   adjusters <- normal_matrix(length(subgroup), check_count(covariates, "covariates", 0L))
   dimnames(adjusters) <- list(rownames(locus$X), sprintf("covariate%d", seq_len(ncol(adjusters))))
-  Y <- genetic_values(locus$X, truth, study, subgroup) +
+  Y <- genetic_values(locus$X, truth, design, subgroup) +
     adjusters %*% normal_matrix(ncol(adjusters), ncol(sigma)) * 0.3 +
     normal_matrix(length(subgroup), ncol(sigma)) %*% chol(sigma)
-  dimnames(Y) <- list(rownames(locus$X), study$responses)
+  dimnames(Y) <- list(rownames(locus$X), design$responses)
   structure(
     list(
       X = locus$X, Y = Y, covariates = if (ncol(adjusters) > 0L) adjusters,
@@ -96,14 +96,14 @@ given_genotypes <- function(X, samples) {
   list(X = X, variants = variants)
 }
 
-simulated_study <- function(variants, samples, responses) {
+simulated_design <- function(variants, samples, responses) {
   responses <- if (is.character(responses) && length(responses)) {
     check_unique(responses, "`responses`", kind = "argument")
   } else {
     paste0("tissue", seq_len(check_count(responses, "responses")))
   }
   list(
-    variants = variants,
+    kind = "complete", variants = variants,
     subgroups = if (length(samples) == 1L) "all" else subgroup_names(samples, "samples"),
     responses = responses, measured = responses, samples = samples
   )
@@ -121,8 +121,8 @@ simulated_sigma <- function(sigma, responses) {
   }
 }
 
-genetic_values <- function(X, truth, study, subgroup) {
-  values <- matrix(0, nrow(X), length(study$responses), dimnames = list(NULL, study$responses))
+genetic_values <- function(X, truth, design, subgroup) {
+  values <- matrix(0, nrow(X), length(design$responses), dimnames = list(NULL, design$responses))
   for (i in seq_len(nrow(truth))) {
     response <- truth$response[i]
     values[, response] <- values[, response] + (subgroup == truth$subgroup[i]) *

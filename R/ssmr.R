@@ -37,9 +37,9 @@ ssmr <- function(...) {
 ssmr.ssmr_data <- function(data, prior = ssmr_prior(), method = c("exact", "abf"), alpha = 0.5,
                            control = ssmr_control(), seed = NULL, ...) {
   check_no_dots(...)
-  problem <- expand_at_signals(new_problem(data, prior, method, alpha, searched = TRUE))
   control <- check_class(control, "control", "ssmr_control")
   control$seed <- resolve_seed(seed)
+  problem <- expand_at_signals(new_problem(data, prior, method, alpha, searched = TRUE))
   warn_if_plug_in_is_poor(problem)
   fit <- new_fit(
     solve_problem(wrap__sample_posterior, problem, control, threads = control$threads), problem

@@ -23,9 +23,9 @@
 #' @export
 ssmr_statistics <- function(data, model) {
   data <- as_ssmr_data(data)
-  refuse_incomplete(study_of(data), "`ssmr_statistics()`", "Use `ssmr_bf()`.")
+  refuse_incomplete(design_of(data), "`ssmr_statistics()`", "Use `ssmr_bf()`.")
   problem <- new_problem(data, ssmr_prior(), "abf", 0)
-  chosen <- resolve_models(model, problem$study, problem$prior)
+  chosen <- resolve_models(model, problem$design, problem$prior)
   result <- run_engine(
     wrap__model_statistics, with_units(problem, chosen), chosen$models, chosen$configs
   )

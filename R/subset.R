@@ -5,7 +5,7 @@
 #' @export
 subset.ssmr_data <- function(x, variants = NULL, responses = NULL, ...) {
   check_no_dots(...)
-  subset_study(x, variants, responses, function(subgroup, kept, columns) {
+  subset_data(x, variants, responses, function(subgroup, kept, columns) {
     subgroup$columns <- subgroup$columns[kept]
     subgroup$Y <- subgroup$Y[, columns, drop = FALSE]
     subgroup$residuals <- subgroup$residuals[, columns, drop = FALSE]
@@ -15,7 +15,7 @@ subset.ssmr_data <- function(x, variants = NULL, responses = NULL, ...) {
 }
 
 # `cut` takes a subgroup, and the places of the variants and of the measured responses to keep.
-subset_study <- function(x, variants, responses, cut) {
+subset_data <- function(x, variants, responses, cut) {
   kept <- select_places(variants, x$variants$variant, "variants", "variant")
   x$variants <- take_table(x$variants, kept)
   x$responses <- x$responses[select_places(responses, x$responses, "responses", "response")]

@@ -71,7 +71,7 @@ describe_fit <- function(fit) {
   }
   method <- if (is.null(fit$sigma)) sprintf("Method \"%s\"", fit$method) else "Quadratic expansion"
   c(
-    "<ssmr_fit> ", describe_study(fit$study),
+    "<ssmr_fit> ", describe_design(fit$design),
     sprintf("%s: %s; largest Monte Carlo error %.3f\n", method, run, max(fit$mcse))
   )
 }
@@ -98,7 +98,7 @@ print_rounded <- function(table) {
 # For each signal and measured cell, given the signal: the probability of acting there, and the
 # mean effect if it does. Variants are oriented to the lead's allele, so their effects add up.
 signal_activity <- function(fit, numbers) {
-  cells <- study_cells(fit$study)$label
+  cells <- design_cells(fit$design)$label
   totals <- function(field, signed) {
     values <- matrix(fit$effects[[field]], length(cells))
     as.vector(vapply(fit$signals[numbers], function(signal) {

@@ -35,9 +35,9 @@ new_sumstats <- function(subgroups, tables, responses) {
   unknown <- vapply(variants, function(column) all(is.na(column)), NA)
   structure(
     list(
-      subgroups = subgroups, variants = variants[!unknown], responses = responses$all,
-      measured = responses$measured, family = "gaussian", per_sd = per_sd,
-      check = do.call(rbind, checks)
+      kind = "summary", subgroups = subgroups, variants = variants[!unknown],
+      responses = responses$all, measured = responses$measured, family = "gaussian",
+      per_sd = per_sd, check = do.call(rbind, checks)
     ),
     class = c("ssmr_sumstats", "ssmr_data")
   )
@@ -62,7 +62,7 @@ cut_subgroup <- function(subgroup, rows, columns = seq_along(subgroup$n)) {
 #' @export
 subset.ssmr_sumstats <- function(x, variants = NULL, responses = NULL, ...) {
   check_no_dots(...)
-  x <- subset_study(x, variants, responses, cut_subgroup)
+  x <- subset_data(x, variants, responses, cut_subgroup)
   x$check <- take_table(
     x$check, x$check$variant %in% x$variants$variant & x$check$response %in% x$measured
   )
@@ -71,7 +71,7 @@ subset.ssmr_sumstats <- function(x, variants = NULL, responses = NULL, ...) {
 
 #' @export
 print.ssmr_sumstats <- function(x, ...) {
-  cat("<ssmr_sumstats> ", describe_study(study_of(x)), sep = "")
+  cat("<ssmr_sumstats> ", describe_design(design_of(x)), sep = "")
   n <- range(unlist(lapply(x$subgroups, `[[`, "n")))
   if (n[1L] < n[2L]) {
     cat(sprintf("Samples in a cell: %.0f to %.0f\n", n[1L], n[2L]))
@@ -96,12 +96,11 @@ sumstats_problem <- function(problem, data, prior) {
     H <- inflate_errors(lapply(problem$prior$error, `[[`, "H"), problem)
     problem$prior$error <- Map(replace, problem$prior$error, "H", lapply(H, list))
   }
-  problem$study$per_sd <- data$per_sd
   by_variant <- function(field) c(t(do.call(cbind, lapply(subgroups, `[[`, field))))
   problem$marginal <- list(estimate = by_variant("estimate"), se = by_variant("se"))
   freq <- data$variants[["freq"]]
   centre <- list(genotypes = if (!is.null(freq)) 2 * freq, responses = 0 * subgroups[[1L]]$n)
-  problem$subgroups <- lapply(subgroups, c, list(centres = centre))
+  problem$centres <- rep(list(centre), length(subgroups))
   problem
 }
 
@@ -121,7 +120,7 @@ with_given_estimates <- function(result, problem) {
 }
 
 check_predictable <- function(fit) {
-  if (!is.null(fit$study$per_sd) && is.null(fit$centres[[1L]]$genotypes)) {
+  if (fit$design$kind == "summary" && is.null(fit$centres[[1L]]$genotypes)) {
     abort(
       "unsupported", "Predictions from summary statistics need allele frequencies.",
       "Give `variants` with the column `freq` to `ssmr_sumstats()`."

@@ -16,10 +16,10 @@ take_table <- function(table, rows) {
 }
 
 # The names of some variants, with the annotation that follows them into every table.
-variant_columns <- function(study, places = NULL, name = "variant") {
+variant_columns <- function(design, places = NULL, name = "variant") {
   columns <- unclass(
-    study$variants
-  )[intersect(c("variant", annotation_columns), names(study$variants))]
+    design$variants
+  )[intersect(c("variant", annotation_columns), names(design$variants))]
   names(columns)[1L] <- name
   if (is.null(places)) columns else lapply(columns, `[`, places)
 }

@@ -9,7 +9,7 @@ cohorts$Y <- cbind(lung = NA, cohorts$Y)
 cohort_fit <- suppressMessages(ssmr(cohorts, control = quick, seed = 1))
 
 with_variants <- function(fit, ...) {
-  fit$study$variants <- data.frame(variant = fit$study$variants$variant, ...)
+  fit$design$variants <- data.frame(variant = fit$design$variants$variant, ...)
   fit
 }
 

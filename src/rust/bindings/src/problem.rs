@@ -41,11 +41,11 @@ pub fn solve_with_outcomes<T: Send>(
         _ => None,
     };
     let parts: Vec<Parts> = items(&field(problem, "subgroups")).iter().map(Parts::new).collect();
-    if parts[0].find("ld").is_some() {
+    if is(&field(problem, "kind"), "summary") {
         let summary = Summary::new(parts.iter().map(Parts::panel).collect());
         return run(host, |monitor| job(&summary, &[], monitor));
     }
-    if parts[0].find("cells").is_some() {
+    if is(&field(problem, "kind"), "incomplete") {
         let cells: Vec<Vec<Parts>> = parts
             .iter()
             .map(|parts| items(parts.get("cells")).iter().map(Parts::new).collect())

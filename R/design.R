@@ -1,0 +1,58 @@
+# The design of a locus, without its measurements: what a result needs to name its rows. Its `kind`
+# is "complete", "incomplete" (see incomplete.R) or "summary".
+
+design_of <- function(data) {
+  list(
+    kind = data$kind,
+    variants = data$variants,
+    subgroups = names(data$subgroups),
+    responses = data$responses,
+    measured = data$measured,
+    family = data$family,
+    by_cell = if (data$kind == "incomplete") counts_by_cell(data),
+    per_sd = data$per_sd,
+    samples = subgroup_numbers(data$subgroups, "samples"),
+    covariates = covariate_counts(data)
+  )
+}
+
+# The cells in the engine's order: the responses of one subgroup, then those of the next.
+design_cells <- function(design, responses = design$measured) {
+  subgroup <- rep(design$subgroups, each = length(responses))
+  response <- rep(responses, length(design$subgroups))
+  label <- if (length(design$subgroups) == 1L) {
+    response
+  } else if (length(design$responses) == 1L) {
+    subgroup
+  } else {
+    paste(subgroup, response, sep = ":")
+  }
+  list(subgroup = subgroup, response = response, label = label)
+}
+
+# For every cell of some variants, its place in a vector that has only the measured cells of each.
+cell_places <- function(design, variants) {
+  measured <- design_cells(design)$label
+  places <- match(design_cells(design, design$responses)$label, measured)
+  outer(places, (variants - 1L) * length(measured), `+`)
+}
+
+describe_design <- function(design) {
+  line <- function(title, items) {
+    if (length(items)) {
+      paste0(strwrap(paste0(title, ": ", toString(items)), exdent = 2L), "\n", collapse = "")
+    }
+  }
+  several <- length(design$subgroups) > 1L
+  c(
+    sprintf(
+      "%s, %s\n", count_of(nrow(design$variants), "variant"),
+      count_of(sum(design$samples), "sample")
+    ),
+    line("Responses", switch(design$kind, incomplete = describe_observed(design), design$measured)),
+    line("Family", setdiff(design$family, "gaussian")),
+    line("Not measured", setdiff(design$responses, design$measured)),
+    line("Subgroups", if (several) sprintf("%s (%.0f)", design$subgroups, design$samples)),
+    line("Covariates", if (any(design$covariates > 0)) unique(design$covariates))
+  )
+}
