@@ -108,6 +108,7 @@ fn sample_posterior(problem: Robj, control: Robj, host: Robj) -> Robj {
             iterations = run.iterations as f64,
             thin = run.thin as f64,
             log_posterior = run.log_posterior,
+            grid = place_column(run.grid),
             saturated = run.saturated
         )))
     })

@@ -2,16 +2,23 @@
 
 use crate::prior::Config;
 
-#[derive(Debug, Clone, Default)]
-pub struct Draws {
+/// A member is a variant with its configuration, unless `M` says more.
+#[derive(Debug, Clone)]
+pub struct Draws<M = (usize, Config)> {
     /// The members of one model, then those of the next.
-    members: Vec<(usize, Config)>,
+    members: Vec<M>,
     ends: Vec<usize>,
     weights: Vec<f64>,
 }
 
-impl Draws {
-    pub fn push(&mut self, model: impl IntoIterator<Item = (usize, Config)>, weight: f64) {
+impl<M> Default for Draws<M> {
+    fn default() -> Self {
+        Self { members: Vec::new(), ends: Vec::new(), weights: Vec::new() }
+    }
+}
+
+impl<M> Draws<M> {
+    pub fn push(&mut self, model: impl IntoIterator<Item = M>, weight: f64) {
         self.members.extend(model);
         self.ends.push(self.members.len());
         self.weights.push(weight);
@@ -25,11 +32,11 @@ impl Draws {
         self.ends.is_empty()
     }
 
-    pub fn model(&self, draw: usize) -> &[(usize, Config)] {
+    pub fn model(&self, draw: usize) -> &[M] {
         &self.members[if draw == 0 { 0 } else { self.ends[draw - 1] }..self.ends[draw]]
     }
 
-    pub fn models(&self) -> impl Iterator<Item = &[(usize, Config)]> {
+    pub fn models(&self) -> impl Iterator<Item = &[M]> {
         (0..self.len()).map(|draw| self.model(draw))
     }
 

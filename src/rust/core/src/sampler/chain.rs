@@ -188,8 +188,7 @@ impl<'a> Chain<'a> {
         if self.trace.wants(*done) {
             let score =
                 state.evidence.log_bf(&state.model) + self.log_variances + log_prior_odds(state);
-            self.trace
-                .record(state.model.iter().map(|member| (member.variant, member.config)), score);
+            self.trace.record(&state.model, score);
         }
         *done += 1;
     }

@@ -7,7 +7,7 @@ use super::chain::Chain;
 use super::space::Space;
 use super::tally::Tally;
 use crate::posterior::{Draws, Posterior};
-use crate::problem::Model;
+use crate::problem::Member;
 use crate::{Error, Result};
 
 /// The course of a run. Draws are in the posterior, chain after chain.
@@ -20,6 +20,8 @@ pub struct Run {
     pub thin: usize,
     /// The unnormalised log posterior of each draw's whole state.
     pub log_posterior: Vec<f64>,
+    /// The grid point of each member of each draw.
+    pub grid: Vec<usize>,
     /// Whether a chain reached the largest model size.
     pub saturated: bool,
 }
@@ -30,7 +32,9 @@ pub fn pool(
     batches: &Batches,
     burn_in: usize,
 ) -> Result<(Posterior, Run)> {
+    let (draws, grid) = choose_twins(space, &mut chains);
     let run = Run {
+        grid,
         burn_in,
         iterations: chains[0].sampled.unwrap_or(0),
         thin: chains[0].trace.thin,
@@ -44,34 +48,30 @@ pub fn pool(
     if !run.log_posterior.iter().sum::<f64>().is_finite() {
         return Err(Error::Numerical("The posterior"));
     }
-    let draws = choose_twins(space, &mut chains);
     let (first, others) = chains.split_at_mut(1);
     others.iter().for_each(|chain| first[0].tally.absorb(&chain.tally));
     let posterior = share_among_twins(space, &first[0].tally, batches, draws);
     Ok((posterior.checked()?, run))
 }
 
-/// Replaces each class in each draw by one of its variants, at random.
-fn choose_twins(space: &Space, chains: &mut [Chain]) -> Draws {
+/// Replaces each class in each draw by one of its variants, at random. The grid points come apart.
+fn choose_twins(space: &Space, chains: &mut [Chain]) -> (Draws, Vec<usize>) {
     let weight = 1.0 / (chains.len() * chains[0].trace.draws.len()) as f64;
-    let (mut draws, mut model) = (Draws::default(), Model::new());
+    let (mut draws, mut grid, mut model) = (Draws::default(), Vec::new(), Vec::<Member>::new());
     for chain in chains {
         for classes in chain.trace.draws.models() {
-            for &(class, config) in classes {
-                let mut picks = space
-                    .twins()
-                    .variants(class)
-                    .choose_iter(&mut chain.state.rng)
-                    .into_iter()
-                    .flatten();
-                let variant = picks.find(|&&j| model.iter().all(|member| member.0 != j));
-                model.extend(variant.map(|&variant| (variant, config)));
+            for &class in classes {
+                let twins = space.twins().variants(class.variant);
+                let mut picks = twins.choose_iter(&mut chain.state.rng).into_iter().flatten();
+                let variant = picks.find(|&&j| model.iter().all(|member| member.variant != j));
+                model.extend(variant.map(|&variant| Member { variant, ..class }));
             }
-            model.sort_unstable();
-            draws.push(model.drain(..), weight);
+            model.sort_unstable_by_key(|member| member.variant);
+            grid.extend(model.iter().map(|member| member.grid));
+            draws.push(model.drain(..).map(|member| (member.variant, member.config)), weight);
         }
     }
-    draws
+    (draws, grid)
 }
 
 fn share_among_twins(space: &Space, tally: &Tally, batches: &Batches, draws: Draws) -> Posterior {

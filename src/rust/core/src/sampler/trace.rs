@@ -1,13 +1,13 @@
 //! The models that a chain visited, thinned to a bounded number.
 
 use crate::posterior::Draws;
-use crate::prior::Config;
+use crate::problem::Member;
 
 /// A chain keeps at most this many models, and at least half as many if it ran long enough.
 const MAX_DRAWS: usize = 4096;
 
 pub struct Trace {
-    pub draws: Draws,
+    pub draws: Draws<Member>,
     /// The unnormalised log posterior of each draw's whole state.
     pub log_posterior: Vec<f64>,
     /// Iterations from one draw to the next.
@@ -24,14 +24,14 @@ impl Trace {
         if self.draws.len() == MAX_DRAWS && iteration.is_multiple_of(self.thin) {
             let all = std::mem::replace(self, Self { thin: 2 * self.thin, ..Self::new() });
             for (model, &score) in all.draws.models().zip(&all.log_posterior).step_by(2) {
-                self.record(model.iter().copied(), score);
+                self.record(model, score);
             }
         }
         iteration.is_multiple_of(self.thin)
     }
 
-    pub fn record(&mut self, model: impl Iterator<Item = (usize, Config)>, log_posterior: f64) {
-        self.draws.push(model, 1.0);
+    pub fn record(&mut self, model: &[Member], log_posterior: f64) {
+        self.draws.push(model.iter().copied(), 1.0);
         self.log_posterior.push(log_posterior);
     }
 }
