@@ -1,0 +1,81 @@
+//! A bgzip file that is known to be whole, and in which no offset can lead astray.
+
+use std::fs::File;
+use std::io::{self, BufRead, Read, Seek, SeekFrom};
+use std::path::Path;
+
+use noodles_bgzf::{VirtualPosition, io::Reader};
+
+use crate::Result;
+use crate::genotypes::fault::{damaged, refuse, truncated, unreadable};
+
+/// The empty block that ends a bgzip file (SAM specification, section 4.1.2).
+const LAST_BLOCK: [u8; 28] = [
+    0x1f, 0x8b, 8, 4, 0, 0, 0, 0, 0, 0xff, 6, 0, b'B', b'C', 2, 0, 0x1b, 0, 3, 0, 0, 0, 0, 0, 0, 0,
+    0, 0,
+];
+
+pub struct Blocks {
+    pub reader: Reader<File>,
+    /// Where the last block starts.
+    end: u64,
+}
+
+impl Blocks {
+    pub fn open(path: &Path) -> Result<Self> {
+        let mut file = File::open(path).map_err(unreadable)?;
+        let size = file.metadata().map_err(unreadable)?.len();
+        let end = size.checked_sub(LAST_BLOCK.len() as u64).ok_or_else(truncated)?;
+        let mut last = [0; LAST_BLOCK.len()];
+        file.seek(SeekFrom::Start(end))
+            .and_then(|_| file.read_exact(&mut last))
+            .and_then(|()| file.rewind())
+            .map_err(unreadable)?;
+        if last != LAST_BLOCK {
+            return refuse(
+                "The file is truncated: it lacks the block with which bgzip ends a file. \
+                 Copy or download it again.",
+            );
+        }
+        Ok(Self { reader: Reader::new(file), end })
+    }
+
+    /// The next byte, or `None` at the end. After this call, a place has only one offset.
+    pub fn peek(&mut self) -> Result<Option<u8>> {
+        Ok(self.reader.fill_buf().map_err(unreadable)?.first().copied())
+    }
+
+    pub fn offset(&self) -> VirtualPosition {
+        self.reader.virtual_position()
+    }
+
+    /// noodles does not check an offset against the file or its block, so this does.
+    pub fn seek(&mut self, offset: VirtualPosition) -> Result<()> {
+        let (block, within) = (offset.compressed(), usize::from(offset.uncompressed()));
+        if block > self.end {
+            return Err(truncated());
+        }
+        self.reader.seek(VirtualPosition::from(block << 16)).map_err(unreadable)?;
+        if self.reader.fill_buf().map_err(unreadable)?.len() < within {
+            return Err(damaged("an offset is outside its block"));
+        }
+        self.reader.consume(within);
+        Ok(())
+    }
+
+    /// Replaces `bytes` with the next `count`. Memory grows with what is there, not with `count`.
+    pub fn read(&mut self, count: usize, bytes: &mut Vec<u8>) -> Result<()> {
+        bytes.clear();
+        while bytes.len() < count {
+            let block = self.reader.fill_buf().map_err(unreadable)?;
+            let used = block.len().min(count - bytes.len());
+            if used == 0 {
+                return Err(truncated());
+            }
+            bytes.try_reserve(used).map_err(|error| unreadable(io::Error::from(error)))?;
+            bytes.extend_from_slice(&block[..used]);
+            self.reader.consume(used);
+        }
+        Ok(())
+    }
+}

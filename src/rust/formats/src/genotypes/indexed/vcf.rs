@@ -1,0 +1,194 @@
+//! The records of a VCF. noodles finds the columns; the donors' entries are parsed here, since
+//! they are nearly all of the bytes.
+
+use std::io::{BufRead, Read};
+
+use super::blocks::Blocks;
+use super::coding::{Call, Entries, Flaw, Site};
+use super::{Alleles, MAX_RECORD, Records};
+use crate::genotypes::fault::{Result, damaged, go_on, refuse, unreadable};
+use crate::genotypes::{Cancelled, Column, Fault, Fields, Request};
+use crate::text::quote;
+
+#[derive(Default)]
+pub struct Lines {
+    record: noodles_vcf::Record,
+    /// Where each donor's entry starts, and where one more would.
+    starts: Vec<usize>,
+    calls: Vec<u8>,
+}
+
+impl Records for Lines {
+    /// tabix passes over blank lines and comments.
+    fn align(&self, blocks: &mut Blocks, cancelled: Cancelled) -> Result<bool> {
+        let mut comment = false;
+        while let Some(byte) = blocks.peek()? {
+            if !comment && !matches!(byte, b'\n' | b'\r' | b'#') {
+                return Ok(true);
+            }
+            go_on(cancelled)?;
+            comment = byte == b'#' || comment && byte != b'\n';
+            blocks.reader.consume(1);
+        }
+        Ok(false)
+    }
+
+    fn advance(&mut self, blocks: &mut Blocks) -> Result<i64> {
+        let mut text = (&mut blocks.reader).take(MAX_RECORD as u64);
+        let outcome = noodles_vcf::io::Reader::new(&mut text).read_record(&mut self.record);
+        if text.limit() == 0 {
+            return Err(damaged(format!("a line is longer than {} MB", MAX_RECORD >> 20)));
+        }
+        outcome.map_err(unreadable)?;
+        match self.record.variant_start() {
+            // Position 0 marks a telomere.
+            None => Ok(0),
+            Some(Ok(position)) => i64::try_from(position.get()).map_err(damaged),
+            Some(Err(_)) => refuse(format!(
+                "A record of chromosome {} has a POS that is not a whole number. Mend or remove it.",
+                quote(self.chromosome())
+            )),
+        }
+    }
+
+    fn chromosome(&self) -> &str {
+        self.record.reference_sequence_name()
+    }
+
+    fn alleles(&self) -> Result<Alleles> {
+        let listed = self.record.alternate_bases();
+        let listed: &str = listed.as_ref();
+        let alternates = listed.split(',').filter(|_| !listed.is_empty());
+        let id = self.record.ids();
+        Alleles::new(id.as_ref(), self.record.reference_bases(), alternates)
+    }
+
+    fn columns(&mut self, site: &Site, request: &Request) -> Result<Vec<Column>, Fault> {
+        let samples = self.record.samples();
+        let samples: &str = samples.as_ref();
+        let (format, text) = samples.split_once('\t').unwrap_or((samples, ""));
+        let (text, donors) =
+            (text.trim_end_matches(['\t', '\r', ' ']).as_bytes(), site.donors.len());
+        if format == "GT"
+            && request.fields.gt
+            && site.alternates == 1
+            && plain_calls(text, donors, &mut self.calls)
+        {
+            return Ok(vec![Column::gather(&self.calls, request.donors)?]);
+        }
+        self.starts.clear();
+        self.starts.push(0);
+        self.starts.extend(memchr::memchr_iter(b'\t', text).take(donors).map(|tab| tab + 1));
+        if samples.is_empty() {
+            return Err(site.fault("has no genotypes. Mend or remove it."));
+        } else if self.starts.len() != donors || text.is_empty() {
+            let count = memchr::memchr_iter(b'\t', text).count() + usize::from(!text.is_empty());
+            return Err(site.fault(&format!(
+                "has {count} entries for {donors} donors. Is the file truncated? Write it again."
+            )));
+        }
+        self.starts.push(text.len() + 1);
+        let place = |key| format.split(':').position(|field| field == key);
+        let entries = Text { text, starts: &self.starts, gt: place("GT"), ds: place("DS") };
+        site.columns(&entries, request)
+    }
+}
+
+/// The commonest record, of diploid calls alone, has four bytes for each donor. This loop has no
+/// branches, so it runs on vector instructions. It says whether the record was of that kind.
+fn plain_calls(text: &[u8], donors: usize, calls: &mut Vec<u8>) -> bool {
+    let (whole, &[first, mark, second]) = text.as_chunks::<4>() else { return false };
+    if whole.len() + 1 != donors {
+        return false;
+    }
+    let mut plain = true;
+    let mut call = |entry: &[u8; 4]| {
+        let word = u32::from_le_bytes(*entry);
+        let (first, second) = (word & 0xff, word >> 16 & 0xff);
+        let marks = (word & 0xff00_ff00).to_le_bytes();
+        let missing = (first == u32::from(b'.')) | (second == u32::from(b'.'));
+        let valid = |allele| (allele | 1 == u32::from(b'1')) | (allele == u32::from(b'.'));
+        plain &= valid(first) & valid(second) & ((marks == *b"\0/\0\t") | (marks == *b"\0|\0\t"));
+        if missing { Column::NO_CALL } else { ((first & 1) + (second & 1)) as u8 }
+    };
+    calls.clear();
+    calls.extend(whole.iter().map(&mut call));
+    calls.push(call(&[first, mark, second, b'\t']));
+    plain
+}
+
+struct Text<'a> {
+    text: &'a [u8],
+    starts: &'a [usize],
+    gt: Option<usize>,
+    ds: Option<usize>,
+}
+
+impl Entries for Text<'_> {
+    fn fields(&self) -> Fields {
+        Fields { gt: self.gt.is_some(), ds: self.ds.is_some() }
+    }
+
+    #[inline]
+    fn entry(&self, donor: usize, dosages: Option<&mut Vec<f64>>) -> Result<Call, Flaw> {
+        let entry = &self.text[self.starts[donor]..self.starts[donor + 1] - 1];
+        // An entry may leave out its last fields.
+        let field = |entry, place| <[u8]>::split(entry, |&byte| byte == b':').nth(place);
+        let (call, ds) = match (self.gt, entry) {
+            (
+                Some(0),
+                &[first @ b'0'..=b'9', b'/' | b'|', second @ b'0'..=b'9', b':', ref rest @ ..],
+            ) => (
+                Call::Diploid(usize::from(first - b'0'), usize::from(second - b'0')),
+                self.ds.map(|place| (rest, place - 1)),
+            ),
+            _ => (
+                self.gt.and_then(|place| field(entry, place)).map_or(Ok(Call::Missing), call)?,
+                self.ds.map(|place| (entry, place)),
+            ),
+        };
+        if let (Some(dosages), Some((entry, place))) = (dosages, ds) {
+            match (place, entry) {
+                (0, &[whole @ b'0'..=b'9'] | &[whole @ b'0'..=b'9', b':', ..]) => {
+                    dosages.push(f64::from(whole - b'0'));
+                }
+                _ => {
+                    for value in field(entry, place).unwrap_or(b".").split(|&byte| byte == b',') {
+                        dosages.push(dosage(value).ok_or(Flaw::Ds)?);
+                    }
+                }
+            }
+        }
+        Ok(call)
+    }
+}
+
+fn call(text: &[u8]) -> Result<Call, Flaw> {
+    // From version 4.4, the first allele may have a mark of phase too.
+    let text = text.strip_prefix(b"|").or(text.strip_prefix(b"/")).unwrap_or(text);
+    Call::of(text.split(|byte| matches!(byte, b'/' | b'|')).map(|allele| match allele {
+        b"." => Ok(None),
+        _ => digits(allele).map(|allele| Some(allele as usize)).ok_or(Flaw::Gt),
+    }))
+}
+
+#[inline]
+fn digits(text: &[u8]) -> Option<u32> {
+    let add =
+        |sum: u32, byte: &u8| byte.is_ascii_digit().then(|| 10 * sum + u32::from(byte - b'0'));
+    (1..=9).contains(&text.len()).then(|| text.iter().try_fold(0, add))?
+}
+
+#[inline]
+fn dosage(text: &[u8]) -> Option<f64> {
+    const PLACES: [f64; 10] = [1.0, 1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9];
+    if let [whole @ b'0'..=b'9', b'.', decimals @ ..] = text
+        && let Some(fraction) = digits(decimals)
+    {
+        return Some(f64::from(whole - b'0') + f64::from(fraction) * PLACES[decimals.len()]);
+    }
+    match text {
+        b"." | b"" => Some(f64::NAN),
+        _ => str::from_utf8(text).ok()?.parse().ok(),
+    }
+}

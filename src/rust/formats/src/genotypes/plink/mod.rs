@@ -1,0 +1,121 @@
+//! PLINK 1 filesets: a .bed of two bits for each genotype, with its .bim and .fam.
+
+mod bim;
+mod fam;
+mod rows;
+
+use std::fs::File;
+use std::io::{self, BufReader, Read, Seek, SeekFrom};
+use std::path::PathBuf;
+
+use self::bim::Bim;
+use super::fault::{Blame, go_on, refuse};
+use super::{Cancelled, Column, Contents, Fault, Fields, Kind, Paths, Region, Request};
+
+/// The bytes before the first variant.
+const MAGIC: u64 = 3;
+
+/// The variants whose spare bits are examined.
+const EXAMINED: usize = 256;
+
+/// Copies of A1 for the four donors of each byte, the first being in the lowest bits.
+const COPIES: [[u8; 4]; 256] = {
+    let mut table = [[0; 4]; 256];
+    let mut cell = 0;
+    while cell < 1024 {
+        let (byte, donor) = (cell / 4, cell % 4);
+        table[byte][donor] = [2, Column::NO_CALL, 1, 0][byte >> (2 * donor) & 3];
+        cell += 1;
+    }
+    table
+};
+
+pub struct Fileset {
+    bed: PathBuf,
+    bim: Bim,
+    /// The bytes of one variant.
+    stride: usize,
+}
+
+impl Fileset {
+    pub fn open(paths: &Paths, cancelled: Cancelled) -> Result<(Contents, Self), Fault> {
+        let bed = &paths.data;
+        let (Some(bim), Some(fam)) = (&paths.bim, &paths.fam) else {
+            let absent = if paths.bim.is_none() { "bim" } else { "fam" };
+            return refuse(format!(
+                "It has no .{absent} beside it. Keep the .bed, .bim and .fam in one folder, under \
+                 one name."
+            ))
+            .blame(bed);
+        };
+        let donors = fam::read(fam, cancelled).blame(fam)?;
+        let (chromosomes, bim) = Bim::scan(bim, cancelled).blame(bim)?;
+        let fileset = Self { bed: bed.clone(), bim, stride: donors.len().div_ceil(4) };
+        let (size, needed) = (bed.metadata().blame(bed)?.len(), fileset.offset(fileset.bim.count));
+        if size != needed {
+            let short = if size < needed { "The .bed" } else { "The .bim or the .fam" };
+            return refuse(format!(
+                "It has {size} bytes, but the {} variants of the .bim and the {} donors of the .fam \
+                 need {needed}. {short} is truncated, or the three are not one set. Copy them again.",
+                fileset.bim.count,
+                donors.len()
+            ))
+            .blame(bed);
+        }
+        if fileset.has_more_donors(donors.len()).blame(bed)? {
+            return refuse(format!(
+                "It lists {} donors, but the .bed has genotypes for more. It is truncated, or rows \
+                 were deleted. Restore it, and drop donors with `plink --remove`.",
+                donors.len()
+            ))
+            .blame(fam);
+        }
+        let fields = Fields { gt: true, ds: false };
+        Ok((Contents { kind: Kind::Plink, donors, chromosomes, fields }, fileset))
+    }
+
+    pub fn weight(&self) -> usize {
+        self.bim.weight()
+    }
+
+    fn offset(&self, row: usize) -> u64 {
+        MAGIC + row as u64 * self.stride as u64
+    }
+
+    /// A .fam can lose up to three rows and still fit the size of the .bed. But writers fill a
+    /// variant's spare bits with zeros or the missing code, whereas a donor mostly has an A2.
+    fn has_more_donors(&self, donors: usize) -> io::Result<bool> {
+        if donors.is_multiple_of(4) {
+            return Ok(false);
+        }
+        let (mut file, mut last) = (File::open(&self.bed)?, [0]);
+        for row in (0..self.bim.count).step_by(self.bim.count.div_ceil(EXAMINED).max(1)) {
+            file.seek(SeekFrom::Start(self.offset(row + 1) - 1))?;
+            file.read_exact(&mut last)?;
+            if (last[0] & 0b1010_1010) >> (2 * (donors % 4)) != 0 {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    pub fn read(&self, contents: &Contents, request: &Request) -> Result<Region, Fault> {
+        let mut found = self.bim.find(&contents.chromosomes[request.chromosome].name, request)?;
+        found.sort_by_key(|(_, variant)| variant.position);
+        let mut file = BufReader::with_capacity(1 << 15, File::open(&self.bed).blame(&self.bed)?);
+        let (mut packed, mut calls) = (vec![0; self.stride], Vec::new());
+        let (mut region, mut reached) = (Region::default(), 0);
+        for (row, variant) in found {
+            go_on(request.cancelled).blame(&self.bed)?;
+            file.seek_relative(self.offset(row).cast_signed() - reached)
+                .and_then(|()| file.read_exact(&mut packed))
+                .blame(&self.bed)?;
+            reached = self.offset(row + 1).cast_signed();
+            calls.clear();
+            calls.extend(packed.iter().map(|&byte| COPIES[usize::from(byte)]));
+            region.columns.push(Column::gather(calls.as_flattened(), request.donors)?);
+            region.variants.push(variant);
+        }
+        Ok(region)
+    }
+}
