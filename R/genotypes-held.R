@@ -1,0 +1,95 @@
+# Genotypes that are held in memory.
+#
+# The source has the matrix `X`, donors by variants; `codes`, the dosage of each byte if `X` is raw;
+# `variants`, in the order of `X`; and `lookup`: for each chromosome, its columns and their
+# positions, in order of position. So a large matrix is never copied to sort it.
+
+hold_genotypes <- function(X, donors, variants, kind, plink = FALSE, codes = NULL) {
+  if (length(donors) == 0L) {
+    abort(
+      "data", "`genotypes` has no named donors.",
+      "A matrix has a row for each donor, with the donors' IDs as its row names."
+    )
+  }
+  check_unique(donors, "The donors' IDs in `genotypes`")
+  placed <- !is.na(variants$chrom) & !is.na(variants$pos)
+  if (!any(placed)) {
+    abort("data", "`genotypes` has no variant with a chromosome and a position.")
+  }
+  source <- new_genotype_source(
+    donors, unique(variants$chrom[placed]), paste(kind, "in memory"), plink, codes = codes
+  )
+  with_held_columns(source, X, variants)
+}
+
+with_held_columns <- function(source, X, variants) {
+  columns <- order(variants$pos, na.last = NA)
+  keys <- source$keys[match(variants$chrom[columns], source$chromosomes)]
+  source$lookup <- lapply(split(columns, keys), function(columns) {
+    list(columns = columns, pos = variants$pos[columns])
+  })
+  source$X <- X
+  source$variants <- variants
+  source
+}
+
+# How many of the sorted `values` pass `test`. `findInterval()` would check their order each time.
+count_leading <- function(values, test) {
+  low <- 0
+  high <- length(values)
+  while (low < high) {
+    middle <- ceiling((low + high) / 2)
+    if (test(values[middle])) low <- middle else high <- middle - 1
+  }
+  low
+}
+
+held_columns <- function(source, key, start, end) {
+  chromosome <- source$lookup[[match(key, names(source$lookup))]]
+  before <- count_leading(chromosome$pos, function(pos) pos < start)
+  through <- count_leading(chromosome$pos, function(pos) pos <= end)
+  as.integer(chromosome$columns[before + seq_len(max(through - before, 0))])
+}
+
+read_held_genotypes <- function(source, key, start, end, donors) {
+  columns <- held_columns(source, key, start, end)
+  check_region_size(length(donors), length(columns))
+  X <- source$X[donors, columns, drop = FALSE]
+  if (is.raw(X)) {
+    X <- source$codes[as.integer(X) + 1L]
+  }
+  attributes(X) <- list(dim = c(length(donors), length(columns)))
+  list(X = X, variants = take_table(source$variants, columns))
+}
+
+slice_held_genotypes <- function(source, key, start, end) {
+  ranges <- Map(function(...) held_columns(source, ...), key, start, end)
+  columns <- sort(unique(as.integer(unlist(ranges, use.names = FALSE))))
+  with_held_columns(
+    source, unname(source$X[, columns, drop = FALSE]), take_table(source$variants, columns)
+  )
+}
+
+open_genotype_matrix <- function(X, variants) {
+  if (!is.matrix(X) || !is.numeric(X)) {
+    refuse_argument(
+      "genotypes", "the names of VCF, BCF or PLINK files, a VCF, a SnpMatrix or a numeric matrix",
+      X, if (is.data.frame(X)) "`as.matrix()` converts a data frame of numbers."
+    )
+  }
+  variants <- describe_columns(X, variants)
+  hold_genotypes(check_dosages(unclass(X), "`genotypes`"), rownames(X), variants, "matrix")
+}
+
+# As in files, rounding may carry a dosage a little outside its range.
+check_dosages <- function(X, what, most = 2, hint = "Write NA for a missing genotype.") {
+  ends <- c(min(X, 0, na.rm = TRUE), max(X, most, na.rm = TRUE))
+  excess <- abs(ends - c(0, most))
+  if (any(excess > 0.005)) {
+    abort(
+      "data",
+      sprintf("%s has the dosage %s, outside 0 to %d.", what, ends[which.max(excess)], most), hint
+    )
+  }
+  if (any(excess > 0)) pmin(pmax(X, 0), most) else X
+}

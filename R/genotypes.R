@@ -1,0 +1,101 @@
+# Sources of genotypes: files or objects that are read one range at a time.
+#
+# A source is plain data. It has `donors`, `chromosomes`, `files` and `description`, and `keys`:
+# for each of `chromosomes`, the name under which `chromosome_key()` finds it.
+
+open_genotypes <- function(genotypes, variants = NULL, field = "auto") {
+  check_given(genotypes, "genotypes")
+  field <- check_choice(field, "field", c("auto", "DS", "GT"))
+  if (isS4(genotypes)) {
+    need_package(attr(class(genotypes), "package"), "This class of `genotypes`")
+  }
+  if (is.character(genotypes) && !is.matrix(genotypes)) {
+    refuse_own_variants(variants, "Genotype files")
+    open_genotype_files(genotypes, field)
+  } else if (isS4(genotypes) && methods::is(genotypes, "VCF")) {
+    refuse_own_variants(variants, "VCF objects")
+    open_vcf_object(genotypes, field)
+  } else if (is_snp_matrix(genotypes) || is_snp_list(genotypes)) {
+    open_snp_matrix(genotypes, variants)
+  } else {
+    open_genotype_matrix(genotypes, variants)
+  }
+}
+
+# The variants whose positions are from `start` to `end`, for the donors at some places.
+read_genotypes <- function(source, chrom, start, end, donors = seq_along(source$donors)) {
+  stopifnot(
+    length(chrom) == 1L, length(start) == 1L, length(end) == 1L, !is.na(start), !is.na(end),
+    donors >= 1L, donors <= length(source$donors)
+  )
+  read <- if (is.null(source$files)) read_held_genotypes else read_genotype_files
+  read(source, chromosome_key(source, chrom), start, end, as.integer(donors))
+}
+
+# A source that serves these ranges, and is cheap to send to a worker.
+slice_genotypes <- function(source, chrom, start, end) {
+  if (!is.null(source$files)) {
+    return(source)
+  }
+  slice_held_genotypes(source, chromosome_key(source, chrom), start, end)
+}
+
+# Whether the source has variants on each of `chrom`.
+has_chromosome <- function(source, chrom) {
+  chromosome_key(source, chrom) %in% source$keys
+}
+
+# `plink` says that the chromosomes may be PLINK's codes.
+new_genotype_source <- function(donors, chromosomes, description, plink, ..., files = NULL) {
+  bare <- bare_chromosome(chromosomes)
+  # A species with more than 26 codes has autosomes where humans have X, Y and MT.
+  human <- plink && !any(suppressWarnings(as.double(bare)) > 26, na.rm = TRUE)
+  source <- list(
+    donors = donors, chromosomes = chromosomes, files = files, description = description,
+    aliases = if (human) plink_chromosomes, ...
+  )
+  source$keys <- chromosome_key(source, chromosomes)
+  structure(source, class = "ssmr_genotypes")
+}
+
+# PLINK files the pseudo-autosomal regions apart, though their positions are those of X.
+plink_chromosomes <- c(
+  "23" = "X", "24" = "Y", "25" = "X", "26" = "MT", XY = "X", PAR1 = "X", PAR2 = "X"
+)
+
+chromosome_key <- function(source, chrom) {
+  key <- bare_chromosome(as.character(chrom))
+  coded <- key %in% names(source$aliases)
+  key[coded] <- source$aliases[key[coded]]
+  key
+}
+
+refuse_own_variants <- function(variants, what) {
+  if (!is.null(variants)) {
+    abort("argument", sprintf("%s list their own variants, so `variants` must be NULL.", what))
+  }
+}
+
+# The table of a region, from a list that has the other columns.
+region_table <- function(columns, chrom = columns$chrom) {
+  new_table(list(
+    variant = columns$variant, chrom = chrom, pos = columns$pos,
+    effect_allele = columns$effect_allele, other_allele = columns$other_allele
+  ))
+}
+
+check_region_size <- function(donors, variants) {
+  most <- engine_value(.Call(wrap__genotype_limits))
+  if (variants > most$variants || as.double(donors) * variants > most$cells) {
+    abort(
+      "limit",
+      sprintf(
+        "The region has %s for %s.", count_of(variants, "variant"), count_of(donors, "donor")
+      ),
+      sprintf(
+        "The limits are %s and %s. Use a narrower window.", count_of(most$variants, "variant"),
+        count_of(most$cells, "genotype")
+      )
+    )
+  }
+}
