@@ -1,7 +1,9 @@
 #' Read the files of SBAMS, FM-QTL and DAP
 #'
-#' Files may be gzipped, and fields may be separated by white space, commas or semicolons. A
-#' malformed file gives an error that names it and its line.
+#' Files may be gzipped, and fields may be separated by white space, commas or semicolons (then
+#' also with decimal commas). A title or a header above the data, row numbers and a last row of
+#' totals are passed over. A malformed file gives an error that names it and its line. So does a
+#' last line without a line end whose last number looks cut; any other such line gives a warning.
 #'
 #' `read_sbams()` reads a data file, which has one variable on each line, with or without a
 #' subgroup after the name:
@@ -41,7 +43,7 @@
 #' @export
 read_sbams <- function(path, grouped = NULL, variants = NULL) {
   grouped <- if (!is.null(grouped)) check_flag(grouped, "grouped")
-  subgroups <- run_engine(wrap__read_sbams_file, check_file(path), grouped, path = path)
+  subgroups <- read_text(wrap__read_sbams_file, path, grouped)
   groups <- vapply(subgroups, `[[`, "", "name")
   names(subgroups) <- if (all(nzchar(groups))) groups else "all"
   matrices <- function(kind) {
@@ -60,54 +62,52 @@ read_sbams <- function(path, grouped = NULL, variants = NULL) {
 #' @rdname read_sbams
 #' @export
 read_sbams_grid <- function(path) {
-  records <- read_records(path)
-  if (identical(tolower(records[[1L]]$fields), c("phi", "omega")) && length(records) > 1L) {
-    records <- records[-1L]
+  rows <- read_settings(path)
+  refuse <- new_refusal("the grid", path, rows$line)
+  places <- match(c("phi", "omega"), header_key(rows$header))
+  named <- !anyNA(places)
+  needs <- "The line needs phi and omega, of which one is positive."
+  values <- setting_numbers(rows, if (named) rows$place %in% places else TRUE, Inf, refuse)
+  ragged <- which(rows$width != if (named) length(rows$header) else 2L)
+  if (length(ragged)) {
+    refuse(needs, ragged[1L])
   }
-  points <- vapply(records, function(record) {
-    point <- record_numbers(record, 1L, Inf)
-    if (length(point) != 2L || all(point == 0)) {
-      refuse_file(path, record$line, "The line needs phi and omega, of which one is positive.")
-    }
-    point
-  }, c(0, 0))
+  points <- matrix(values, 2L)[if (named) rank(places) else 1:2, , drop = FALSE]
+  if (any(colSums(points) == 0)) {
+    refuse(needs, which(colSums(points) == 0)[1L])
+  }
   ssmr_grid(phi = points[1L, ], omega = points[2L, ])
 }
 
 #' @rdname read_sbams
 #' @export
 read_sbams_prior <- function(path, ...) {
-  records <- read_records(path)
-  keys <- vapply(records, function(record) record$fields[1L], "")
+  rows <- read_settings(path)
+  refuse <- new_refusal("the prior", path, rows$line)
+  keys <- rows$fields[rows$place == 1L]
   settings <- tolower(keys) %in% c("pi1", "config")
   keys[settings] <- tolower(keys[settings])
   faulty <- which(duplicated(keys) | settings != settings[1L] | tolower(keys) == "pi0")
   if (length(faulty)) {
-    refuse_file(
-      path, records[[faulty[1L]]]$line,
-      "Expected one line each for pi1 and config, or else one for each variant."
-    )
+    refuse("Expected one line each for pi1 and config, or else one for each variant.", faulty[1L])
   }
-  inclusion <- vapply(records[keys != "config"], function(record) {
-    value <- record_numbers(record, 2L, 1 - 1e-15)
-    if (length(value) != 1L) {
-      refuse_file(path, record$line, "The line needs a name and one probability.")
-    }
-    value
-  }, 0)
+  config <- keys == "config"
+  ragged <- which(!config & (rows$width != 2L | !nzchar(keys)))
+  if (length(ragged)) {
+    refuse("The line needs a name and one probability, with a decimal point.", ragged[1L])
+  }
+  inclusion <- setting_numbers(rows, rows$place > 1L & !config[rows$row], 1 - 1e-15, refuse)
   found <- list(
     inclusion = if (length(inclusion)) stats::setNames(inclusion, if (!settings[1L]) keys),
-    configs = if ("config" %in% keys) read_config_line(records[[match("config", keys)]])
+    configs = if (any(config)) read_config_line(rows, which(config), refuse)
   )
   do.call(ssmr_prior, utils::modifyList(found, list(...)))
 }
 
-read_config_line <- function(record) {
-  configs <- record_numbers(record, 2L, Inf)
+read_config_line <- function(rows, row, refuse) {
+  configs <- setting_numbers(rows, rows$place > 1L & rows$row == row, Inf, refuse)
   if (sum(configs) == 0 || log2(length(configs) + 1) %% 1 != 0) {
-    refuse_file(
-      record$path, record$line, "The line needs 1, 3, 7, 15, ... probabilities, not all zero."
-    )
+    refuse("The line needs 1, 3, 7, 15, ... probabilities, not all zero.", row)
   }
   configs / sum(configs)
 }

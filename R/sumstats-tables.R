@@ -13,44 +13,29 @@ table_headers <- list(
 table_numbers <- c("beta", "se", "z", "pos", "n", "an", "maf")
 
 is_long_table <- function(value) {
-  is.data.frame(value) && any(tolower(names(value)) %in% table_headers$variant)
+  is.data.frame(value) && any(header_key(names(value)) %in% table_headers$variant)
 }
 
-# A data frame of text, with the `line` of each row as an attribute.
-read_long_table <- function(path) {
-  text <- run_engine(wrap__read_fields, check_file(path), path = path)
-  record <- rep(seq_along(text$line), text$width)
-  header <- record[match(TRUE, tolower(text$fields) %in% table_headers$variant)]
-  if (is.na(header)) {
-    refuse_file(path, NA, paste0("No header names one of ", name_some(table_headers$variant), "."))
-  }
-  rows <- which(seq_along(text$line) > header)
-  ragged <- rows[text$width[rows] != text$width[header]]
-  if (length(ragged)) {
-    refuse_file(path, text$line[ragged[1L]], sprintf(
-      "It has %s, but the header has %d. Write NA for a missing value.",
-      count_of(text$width[ragged[1L]], "field"), text$width[header]
-    ))
-  }
-  fields <- matrix(text$fields[record > header], text$width[header])
-  columns <- lapply(seq_len(nrow(fields)), function(i) fields[i, ])
-  table <- new_table(stats::setNames(columns, text$fields[record == header]))
-  structure(table, line = text$line[rows])
+# The columns that are used, and the rows that may belong to `gene`.
+read_long_table <- function(path, gene = NULL) {
+  read_keyed_table(
+    path, table_headers$variant, unlist(table_headers, use.names = FALSE),
+    filters = if (!is.null(gene)) table_headers$gene,
+    prefix = enc2utf8(sub("^(ENS[A-Z]*[0-9]+).*", "\\1", gene))
+  )
 }
 
 # One response's variants, each once, with `beta` and `se` or else `z`.
 tidy_long_table <- function(source, gene, response) {
-  table <- if (is.character(source)) read_long_table(source) else source
+  table <- if (is.character(source)) read_long_table(source, gene) else source
   if (!is_long_table(table)) {
     refuse_argument("tables", "paths, or data frames with `variant` or `variant_id`", source)
   }
-  refuse <- function(reason, row = NA_integer_) {
-    if (is.character(source)) {
-      refuse_file(source, attr(table, "line")[row], reason)
-    }
-    abort("data", sprintf("Cannot use the table of %s: %s", name_some(response), reason))
-  }
-  headers <- tolower(names(table))
+  refuse <- new_refusal(
+    paste("the table of", name_some(response)), if (is.character(source)) source,
+    attr(table, "line")
+  )
+  headers <- header_key(names(table))
   places <- vapply(table_headers, function(names) stats::na.omit(match(names, headers))[1L], 0L)
   places <- places[!is.na(places)]
   repeated <- intersect(headers[places], headers[duplicated(headers)])
@@ -92,13 +77,12 @@ parse_numbers <- function(column, header, refuse) {
   if (is_numeric_like(column)) {
     return(as.double(column))
   }
-  text <- trimws(as.character(column))
-  missing <- is.na(text) | tolower(text) %in% c("", ".", "na", "nan", "-nan", "#n/a")
-  values <- suppressWarnings(as.double(text))
-  bad <- which(is.na(values) & !missing)[1L]
+  text <- as.character(column)
+  values <- cell_numbers(text)
+  bad <- which(is.infinite(values))[1L]
   if (!is.na(bad)) {
     refuse(sprintf(
-      "%s in the column `%s` is not a number. Use a decimal point, and NA for a missing value.",
+      "%s in the column `%s` is not a finite number. Use a decimal point, and NA if it is missing.",
       name_some(text[bad]), header
     ), bad)
   }

@@ -64,10 +64,39 @@ test_that("prior files of SBAMS and DAP give priors", {
   expect_equal(
     read("config 1 1 2", activity = "cell"), ssmr_prior(configs = c(1, 1, 2), activity = "cell")
   )
+  expect_equal(read("rs1;rs2 0.1"), ssmr_prior(inclusion = c(`rs1;rs2` = 0.1)))
   expect_equal(read("rs1 0.1", "rs2 1e-3"), ssmr_prior(inclusion = c(rs1 = 0.1, rs2 = 0.001)))
   for (fault in c("config 1 1", "pi1 0.2", "rs1 0.1", "config a")) {
     expect_error(read("pi1 0.01", fault), "line 2", class = "ssmr_error_file")
   }
   expect_error(read("pi0 0.99"), "line 1", class = "ssmr_error_file")
   expect_error(read("rs1 1.5"), "line 1", class = "ssmr_error_file")
+})
+
+test_that("a faulty first line does not pass for a title", {
+  data <- c("pheno y 0.1 2 0.3 4", "geno a 0 1 2 1")
+  expect_error(
+    read_sbams(write_lines(c("contolled age 3 4 5 6", data))), "line 1", class = "ssmr_error_file"
+  )
+  for (fault in c("rs1 0,1", "rs1 high", "rs1 ca. 0.1", "snp_a 5", "rs1")) {
+    expect_error(
+      read_sbams_prior(write_lines(c(fault, "rs2 0.1"))), "line 1", class = "ssmr_error_file"
+    )
+  }
+  expect_error(
+    read_sbams_grid(write_lines(c("O.1 0.4", "1 2"))), "line 1", class = "ssmr_error_file"
+  )
+})
+
+test_that("a grid's header gives the order of its columns", {
+  expect_equal(read_sbams_grid(write_lines(c("Omega,Phi,Note", "1,0.5,a"))), ssmr_grid(0.5, 1))
+})
+
+test_that("tabs and spaces may be mixed, and an empty cell is refused", {
+  clean <- read_sbams(write_lines(c("pheno y 0.1 2 0.3 4", "geno a 0 1 2 1")))
+  expect_identical(read_sbams(write_lines(c("pheno y\t0.1\t2\t0.3\t4", "geno\t\ta\t0 1 2 1"))), clean)
+  expect_error(
+    read_sbams(write_lines(c("pheno\tmy y\t0.1\t\t0.3\t4", "geno\ta\t0\t\t2\t1"))), "Field 4 is empty",
+    class = "ssmr_error_file"
+  )
 })

@@ -86,3 +86,30 @@ test_that("a malformed file is refused with its line", {
   expect_equal(read("b 0.2"), 3)
   expect_equal(read("a 0.2 0.1"), 3)
 })
+
+test_that("a keyed table is text below its header, with the line of each row", {
+  path <- write_lines(c("Variant list, final", "", "Variant,Note", "0012,\"a, \"\"b\"\"\"", "", "rs2,"))
+  expect_identical(
+    read_keyed_table(path, c("snp", "variant")),
+    structure(data.frame(Variant = c("0012", "rs2"), Note = c("a, \"b\"", "")), line = c(4L, 6L))
+  )
+  expect_error(read_keyed_table(path, "gene"), "No header.*gene", class = "ssmr_error_file")
+})
+
+test_that("only the wanted gene and columns of a file are held, but every row is checked", {
+  lines <- c("gene_id variant_id pval z", "ENSG01.5 a 1 2", "ENSG02.1 a 1 3", "ENSG011.1 a 1 4")
+  expect_named(read_long_table(write_lines(lines)), c("gene_id", "variant_id", "z"))
+  expect_identical(read_long_table(write_lines(lines), "ENSG02")$z, "3")
+  expect_identical(tidy_long_table(write_lines(lines), "ENSG01.4", "y")$z, 2)
+  expect_error(
+    read_long_table(write_lines(c(lines, "ENSG03 a 1")), "ENSG02"), "line 5",
+    class = "ssmr_error_file"
+  )
+})
+
+test_that("an empty cell is missing, and a field too many is not taken for a row name", {
+  read <- function(...) tidy_long_table(write_lines(c(...)), NULL, "y")
+  expect_identical(read("snp\tz\tn", "a\t\t5", "b\t2\t")$z, c(NA, 2))
+  expect_identical(read("snp z", "1 a 0.5", "2 b 2")$variant, c("a", "b"))
+  expect_error(read("snp,z", "a,0,5", "b,1,5"), "line 2.*point", class = "ssmr_error_file")
+})

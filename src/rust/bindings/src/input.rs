@@ -5,31 +5,62 @@ use std::path::PathBuf;
 use extendr_api::prelude::*;
 use ssmr_core::data::column_means;
 use ssmr_formats::sbams::{self, Columns, Subgroup};
-use ssmr_formats::text::Records;
+use ssmr_formats::table::cells::{self, Cells, Selection};
+use ssmr_formats::table::phenotypes;
+use ssmr_formats::text::{Records, Texts, cell_number, position};
 
 use crate::host::{Outcome, guard, run};
 use crate::subgroup::genotypes;
-use crate::values::{count, count_column};
+use crate::values::{count, count_column, field, integers, real_column};
 
 #[extendr]
 fn genotype_means(matrix: Robj, samples: Robj) -> Robj {
     guard(|| Ok(column_means(genotypes(&matrix), count(&samples)).into()))
 }
 
-fn read<T: Send>(
+/// Parses a file off R's thread. The result holds `content`, and `doubt` if the file may be cut.
+fn read<T: Send, R: Into<Robj>>(
     path: &Robj,
     host: &Robj,
-    parse: impl FnOnce(Records) -> ssmr_formats::Result<T> + Send,
-) -> Outcome<T> {
+    parse: impl FnOnce(&mut Records) -> ssmr_formats::Result<T> + Send,
+    convert: impl FnOnce(T) -> R,
+) -> Outcome<Robj> {
     let path = PathBuf::from(path.as_str().expect("a path"));
-    run(host, |monitor| Ok(parse(Records::open(&path, &|| monitor.cancelled())?)?))
+    let (content, doubt) = run(host, |monitor| {
+        let cancelled = || monitor.cancelled();
+        let mut records = Records::open(&path, &cancelled)?;
+        Ok((parse(&mut records)?, records.doubt()))
+    })?;
+    let doubt: Robj = doubt.map_or_else(
+        || ().into(),
+        |doubt| list!(line = count_column(doubt.line), reason = doubt.reason).into(),
+    );
+    let content: Robj = convert(content).into();
+    Ok(list!(content = content, doubt = doubt).into())
+}
+
+fn strings(value: &Robj) -> Vec<&str> {
+    if value.is_null() { Vec::new() } else { value.as_str_vector().expect("text") }
+}
+
+fn text_column(texts: &Texts) -> Strings {
+    Strings::from_values(texts.iter())
+}
+
+fn cell_list(cells: &Cells) -> List {
+    list!(
+        line = count_column(cells.rows.iter().map(|row| row.0)),
+        width = count_column(cells.rows.iter().map(|row| row.1)),
+        fields = text_column(&cells.fields)
+    )
 }
 
 #[extendr]
 fn read_sbams_file(path: Robj, grouped: Robj, host: Robj) -> Robj {
     guard(|| {
         let grouped = grouped.as_bool();
-        let columns = |columns: Columns| list!(names = columns.names, values = columns.values);
+        let columns =
+            |columns: Columns| list!(names = text_column(&columns.names), values = columns.values);
         let subgroup = |subgroup: Subgroup| {
             list!(
                 name = subgroup.name,
@@ -39,25 +70,87 @@ fn read_sbams_file(path: Robj, grouped: Robj, host: Robj) -> Robj {
                 covariates = columns(subgroup.covariates)
             )
         };
-        let subgroups = read(&path, &host, |records| sbams::read(records, grouped))?;
-        Ok(List::from_values(subgroups.into_iter().map(subgroup)).into())
+        let convert = |all: Vec<Subgroup>| List::from_values(all.into_iter().map(subgroup));
+        read(&path, &host, |records| sbams::read(records, grouped), convert)
     })
 }
 
 /// The fields of a small text file, with the line and the width of each record.
 #[extendr]
 fn read_fields(path: Robj, host: Robj) -> Robj {
+    guard(|| read(&path, &host, cells::read_ragged, |cells| cell_list(&cells)))
+}
+
+#[extendr]
+fn read_grid_cells(path: Robj, host: Robj) -> Robj {
     guard(|| {
-        let (mut lines, mut widths, mut fields) = (Vec::new(), Vec::new(), Vec::new());
-        read(&path, &host, |records| {
-            records.for_each(|record| {
-                lines.push(record.line);
-                widths.push(record.fields.len());
-                fields.extend(record.fields.iter().map(ToString::to_string));
-                Ok(())
-            })
-        })?;
-        Ok(list!(line = count_column(lines), width = count_column(widths), fields = fields).into())
+        read(&path, &host, cells::read_grid, |grid| {
+            list!(
+                cells = cell_list(&grid.cells),
+                marked = grid.marked,
+                total = grid.total,
+                stray = count_column(grid.stray)
+            )
+        })
+    })
+}
+
+#[extendr]
+fn read_keyed_cells(path: Robj, selection: Robj, host: Robj) -> Robj {
+    guard(|| {
+        let texts = |name| -> Vec<String> {
+            strings(&field(&selection, name)).into_iter().map(String::from).collect()
+        };
+        let selection = Selection {
+            keys: texts("keys"),
+            columns: texts("columns"),
+            filters: texts("filters"),
+            prefix: texts("prefix").concat(),
+        };
+        read(
+            &path,
+            &host,
+            |records| cells::read_keyed(records, &selection),
+            |cells| cell_list(&cells),
+        )
+    })
+}
+
+#[extendr]
+fn index_phenotypes(path: Robj, host: Robj) -> Robj {
+    guard(|| {
+        read(&path, &host, phenotypes::index, |index| {
+            let places = || index.places.iter();
+            list!(
+                header_line = index.header_line as f64,
+                gene = text_column(&index.genes),
+                chrom = text_column(&index.chromosomes),
+                start = real_column(places().map(|place| place.start)),
+                end = real_column(places().map(|place| place.end)),
+                strand = Strings::from_values(places().map(|place| place.strand)),
+                line = count_column(places().map(|place| place.line)),
+                donors = index.donors
+            )
+        })
+    })
+}
+
+#[extendr]
+fn read_phenotypes(path: Robj, donors: Robj, lines: Robj, genes: Robj, host: Robj) -> Robj {
+    guard(|| {
+        let lines = integers(&lines).iter().map(|&line| line as usize);
+        let (donors, genes) = (strings(&donors), lines.zip(strings(&genes)).collect::<Vec<_>>());
+        read(&path, &host, |records| phenotypes::values(records, &donors, &genes), Robj::from)
+    })
+}
+
+/// Cells as numbers or as positions: NaN where one is missing, and infinite where it is neither.
+#[extendr]
+fn parse_cells(cells: Robj, positions: Robj) -> Robj {
+    guard(|| {
+        let parse = if positions.as_bool() == Some(true) { position } else { cell_number };
+        let cells = cells.as_str_iter().expect("text");
+        Ok(real_column(cells.map(|cell| parse(cell.trim()).unwrap_or(f64::INFINITY))))
     })
 }
 
@@ -66,4 +159,9 @@ extendr_module! {
     fn genotype_means;
     fn read_sbams_file;
     fn read_fields;
+    fn read_grid_cells;
+    fn read_keyed_cells;
+    fn index_phenotypes;
+    fn read_phenotypes;
+    fn parse_cells;
 }

@@ -1,14 +1,23 @@
 //! The text format of SBAMS, FM-QTL and DAP: one variable on each line.
 
 use std::collections::{HashMap, HashSet};
+use std::ops::Range;
 
-use crate::text::{Record, Records, number, quote};
+use crate::text::{
+    Record, Records, Texts, Totals, keep_row, make_room, no_room, not_a_number, number, quote,
+};
 use crate::{Error, Result};
+
+/// The most values in a file: 2,500 variants of 100,000 samples.
+pub const MAX_VALUES: usize = 1 << 28;
+
+const MAX_SUBGROUPS: usize = 10_000;
+const MAX_TITLES: usize = 200;
 
 /// Named columns of one length; NaN is a missing value.
 #[derive(Debug, Default, Clone, PartialEq)]
 pub struct Columns {
-    pub names: Vec<String>,
+    pub names: Texts,
     pub values: Vec<f64>,
 }
 
@@ -29,42 +38,104 @@ enum Kind {
     Covariate,
 }
 
-/// A line, with its third field kept apart until the dialect is known.
-struct Variable {
-    line: usize,
-    kind: Kind,
-    name: String,
-    third: String,
-    rest: Vec<f64>,
-}
-
-impl Variable {
-    fn parse(record: &Record) -> Result<Self> {
-        let kind = match record.fields[0].to_ascii_lowercase().as_str() {
-            "pheno" | "response" => Kind::Response,
+impl Kind {
+    fn of(keyword: &str) -> Option<Self> {
+        match keyword.to_ascii_lowercase().as_str() {
+            "pheno" | "response" => Some(Self::Response),
             // In this format `covariate` means a candidate variant.
-            "geno" | "covariate" => Kind::Variant,
-            "controlled" => Kind::Covariate,
-            _ => {
-                let reason = format!(
-                    "The line starts with {}, not with pheno, response, geno, covariate or controlled.",
-                    quote(record.fields[0])
-                );
-                return Err(Error::at(record.line, reason));
-            }
-        };
-        let [_, name, third, ..] = record.fields[..] else {
-            return Err(Error::at(record.line, "The line needs a name and values."));
-        };
-        let rest = record.numbers(3).collect::<Result<_>>()?;
-        Ok(Self { line: record.line, kind, name: name.into(), third: third.into(), rest })
+            "geno" | "covariate" => Some(Self::Variant),
+            "controlled" => Some(Self::Covariate),
+            _ => None,
+        }
     }
 }
 
+/// A line, with its third field kept apart until the dialect is known.
+struct Variable<'a> {
+    line: usize,
+    kind: Kind,
+    name: &'a str,
+    third: &'a str,
+    rest: &'a [f64],
+}
+
+/// The lines of a file.
+#[derive(Default)]
+struct Variables {
+    /// The line, the kind, and the places in `values`.
+    rows: Vec<(usize, Kind, Range<usize>)>,
+    names: Texts,
+    thirds: Texts,
+    values: Vec<f64>,
+}
+
+impl Variables {
+    fn add(&mut self, mut record: Record) -> Result<()> {
+        if matches!(record.fields[..], [row, next, ..] if is_row_number(row) && Kind::of(next).is_some())
+        {
+            record.fields.remove(0);
+        }
+        let Some(kind) = Kind::of(record.fields[0]) else {
+            if self.rows.is_empty() && is_title(&record.fields) {
+                return Ok(());
+            }
+            let reason = format!(
+                "The line starts with {}, not with pheno, response, geno, covariate or controlled.",
+                quote(record.fields[0])
+            );
+            return Err(Error::at(record.line, reason));
+        };
+        record.check_filled()?;
+        let [_, name, third, ..] = record.fields[..] else {
+            return Err(Error::at(record.line, "The line needs a name and values."));
+        };
+        let start = self.values.len();
+        make_room(&mut self.values, record.fields.len() - 3, MAX_VALUES, "values")?;
+        for value in record.numbers(3) {
+            self.values.push(value?);
+        }
+        self.names.push(name)?;
+        self.thirds.push(third)?;
+        keep_row(&mut self.rows, (record.line, kind, start..self.values.len()))
+    }
+
+    fn iter(&self) -> impl Iterator<Item = Variable<'_>> {
+        self.rows.iter().enumerate().map(|(row, (line, kind, places))| Variable {
+            line: *line,
+            kind: *kind,
+            name: self.names.get(row),
+            third: self.thirds.get(row),
+            rest: &self.values[places.clone()],
+        })
+    }
+}
+
+fn is_row_number(field: &str) -> bool {
+    field.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// A title or a row of headers. A line of values with a misspelt keyword must not pass for one.
+fn is_title(fields: &[&str]) -> bool {
+    let is_value = |field: &&&str| number(&field.replace(',', ".")).is_some();
+    let values = fields.iter().skip(2).filter(is_value).count();
+    values < 2 || 3 * values < fields.len()
+}
+
 /// Reads either dialect. `grouped` says whether the third field is a subgroup; `None` infers it.
-pub fn read(records: Records, grouped: Option<bool>) -> Result<Vec<Subgroup>> {
-    let mut variables = Vec::new();
-    records.for_each(|record| Variable::parse(&record).map(|variable| variables.push(variable)))?;
+pub fn read(records: &mut Records, grouped: Option<bool>) -> Result<Vec<Subgroup>> {
+    let (mut variables, mut totals, mut titles) = (Variables::default(), Totals::default(), 0);
+    records.scan(|record| {
+        titles += usize::from(variables.rows.is_empty());
+        if titles > MAX_TITLES {
+            return Err(Error::whole(format!(
+                "None of the first {MAX_TITLES} lines starts with pheno, response, geno or covariate."
+            )));
+        }
+        if variables.rows.is_empty() || totals.admit(record.line, &record.fields)? {
+            variables.add(record)?;
+        }
+        Ok(())
+    })?;
     for (kind, keyword) in
         [(Kind::Response, "pheno or response"), (Kind::Variant, "geno or covariate")]
     {
@@ -72,32 +143,39 @@ pub fn read(records: Records, grouped: Option<bool>) -> Result<Vec<Subgroup>> {
             return Err(Error::whole(format!("No line starts with {keyword}.")));
         }
     }
-    let grouped = grouped.map_or_else(|| infer_dialect(&variables), Ok)?;
+    gather(&variables, grouped.map_or_else(|| infer_dialect(&variables), Ok)?)
+}
+
+fn gather(variables: &Variables, grouped: bool) -> Result<Vec<Subgroup>> {
     let mut subgroups = Vec::<Subgroup>::new();
-    let mut places = HashMap::<String, (usize, usize)>::new();
+    let mut places = HashMap::<&str, (usize, usize)>::new();
     let mut seen = HashMap::new();
-    for Variable { line, kind, name, third, rest } in variables {
+    for Variable { line, kind, name, third, rest } in variables.iter() {
         let (group, first) = if grouped {
             (third, None)
         } else {
-            let record = Record { line, fields: vec!["", "", &third] };
-            (String::new(), record.numbers(2).next().transpose()?)
+            let first =
+                number(third).ok_or_else(|| Error::at(line, not_a_number("Field 3", third)));
+            ("", Some(first?))
         };
         let samples = rest.len() + usize::from(first.is_some());
-        let (place, first_line) = *places.entry(group).or_insert_with_key(|group| {
-            subgroups.push(Subgroup { name: group.clone(), samples, ..Subgroup::default() });
-            (subgroups.len() - 1, line)
-        });
+        let (place, first_line) = *places.entry(group).or_insert((subgroups.len(), line));
+        if place == subgroups.len() {
+            make_room(&mut subgroups, 1, MAX_SUBGROUPS, "subgroups")?;
+            subgroups.push(Subgroup { name: group.into(), samples, ..Subgroup::default() });
+        }
         let subgroup = &mut subgroups[place];
         if samples != subgroup.samples {
+            let hint = if samples < subgroup.samples { " Is it truncated?" } else { "" };
             let reason = format!(
-                "The line has {samples} values, but line {first_line} has {}.",
+                "The line has {samples} values, but line {first_line} has {}.{hint}",
                 subgroup.samples
             );
             return Err(Error::at(line, reason));
         }
-        if let Some(earlier) = seen.insert((place, kind, name.clone()), line) {
-            return Err(Error::at(line, format!("{} is already on line {earlier}.", quote(&name))));
+        seen.try_reserve(1).map_err(no_room)?;
+        if let Some(earlier) = seen.insert((place, kind, name), line) {
+            return Err(Error::at(line, format!("{} is already on line {earlier}.", quote(name))));
         }
         if subgroup.samples == 0 {
             return Err(Error::at(line, "The line has no values."));
@@ -107,37 +185,48 @@ pub fn read(records: Records, grouped: Option<bool>) -> Result<Vec<Subgroup>> {
             Kind::Variant => &mut subgroup.variants,
             Kind::Covariate => &mut subgroup.covariates,
         };
-        columns.names.push(name);
-        columns.values.extend(first.into_iter().chain(rest));
+        columns.names.push(name)?;
+        columns.values.try_reserve(samples).map_err(no_room)?;
+        columns.values.extend(first.iter().chain(rest));
     }
     for subgroup in &subgroups {
         if subgroup.responses.names.is_empty() || subgroup.variants.names.is_empty() {
             let reason =
                 format!("Subgroup {} needs a response and a variant.", quote(&subgroup.name));
-            return Err(Error::at(places[&subgroup.name].1, reason));
+            return Err(Error::at(places[subgroup.name.as_str()].1, reason));
         }
     }
     Ok(subgroups)
 }
 
 /// Subgroups are usually words. Numbered ones show when a response returns with another number.
-fn infer_dialect(variables: &[Variable]) -> Result<bool> {
-    let words = variables.iter().filter(|variable| number(&variable.third).is_none()).count();
-    if 2 * words > variables.len() {
+fn infer_dialect(variables: &Variables) -> Result<bool> {
+    let words = variables.thirds.iter().filter(|third| number(third).is_none()).count();
+    if 2 * words > variables.rows.len() {
         return Ok(true);
     }
-    let responses = || variables.iter().filter(|variable| variable.kind == Kind::Response);
-    let labels: HashSet<&str> = responses().map(|variable| variable.third.as_str()).collect();
-    if !variables.iter().all(|variable| labels.contains(variable.third.as_str())) {
+    if variables.names.iter().all(|name| name.contains(' ')) {
+        return Err(Error::whole(format!(
+            "Every name holds a space, as {} does. If a subgroup or a value follows it, put a tab there; otherwise set `grouped`.",
+            quote(variables.names.get(0))
+        )));
+    }
+    let (mut labels, mut names, mut responses) = (HashSet::new(), HashSet::new(), 0);
+    for variable in variables.iter().filter(|variable| variable.kind == Kind::Response) {
+        labels.try_reserve(1).and_then(|()| names.try_reserve(1)).map_err(no_room)?;
+        labels.insert(variable.third);
+        names.insert(variable.name);
+        responses += 1;
+    }
+    if !variables.thirds.iter().all(|third| labels.contains(third)) {
         return Ok(false);
     }
-    let names: HashSet<&str> = responses().map(|variable| variable.name.as_str()).collect();
-    if labels.len() > 1 && names.len() < responses().count() {
+    if labels.len() > 1 && names.len() < responses {
         return Ok(true);
     }
     Err(Error::whole(format!(
         "After its name each line has a value such as {}, which may be a subgroup or the first sample. Set `grouped`.",
-        quote(&variables[0].third)
+        quote(variables.thirds.get(0))
     )))
 }
 
@@ -146,7 +235,7 @@ mod tests {
     use super::*;
 
     fn parse(text: &str) -> Result<Vec<Subgroup>> {
-        read(Records::new(text.as_bytes(), &|| false)?, None)
+        read(&mut Records::new(text.as_bytes(), &|| false)?, None)
     }
 
     #[test]
@@ -154,7 +243,7 @@ mod tests {
         let subgroups =
             parse("response y 0.5 1 2\ncovariate rs1 0 1 2\ncontrolled age 3 4 5").unwrap();
         assert_eq!(subgroups[0].variants.values, [0.0, 1.0, 2.0]);
-        assert_eq!(subgroups[0].covariates.names, ["age"]);
+        assert_eq!(subgroups[0].covariates.names.get(0), "age");
     }
 
     #[test]

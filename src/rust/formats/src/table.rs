@@ -1,1 +1,0 @@
-//! Tables with a header: phenotypes, covariates, ranges and summary statistics.

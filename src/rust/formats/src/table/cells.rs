@@ -1,0 +1,104 @@
+//! Tables that are held as text, for the host to interpret.
+
+use super::header::Shape;
+use super::key;
+use super::rows::Table;
+use crate::Result;
+use crate::text::{Record, Records, Texts, Totals, is_total, keep_row};
+
+/// Rows of fields, each with its line and its width.
+#[derive(Debug, Default, PartialEq, Eq)]
+pub struct Cells {
+    pub rows: Vec<(usize, usize)>,
+    pub fields: Texts,
+}
+
+impl Cells {
+    fn add<'f>(
+        &mut self,
+        line: usize,
+        fields: impl ExactSizeIterator<Item = &'f str>,
+    ) -> Result<()> {
+        keep_row(&mut self.rows, (line, fields.len()))?;
+        fields.into_iter().try_for_each(|field| self.fields.push(field))
+    }
+}
+
+/// The lines of a file whose rows may differ in width, without a total below them.
+pub fn read_ragged(records: &mut Records) -> Result<Cells> {
+    let (mut cells, mut totals) = (Cells::default(), Totals::default());
+    records.scan(|Record { line, fields }| {
+        if cells.rows.is_empty() || totals.admit(line, &fields)? {
+            cells.add(line, fields.into_iter())?;
+        }
+        Ok(())
+    })?;
+    Ok(cells)
+}
+
+/// A table whose first row may be a header or data.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Grid {
+    pub cells: Cells,
+    /// Whether the first row started with `#`.
+    pub marked: bool,
+    /// Whether the last row is named like a total.
+    pub total: bool,
+    /// A line above the first row that does not fit the table, and may not be a title.
+    pub stray: Option<usize>,
+}
+
+pub fn read_grid(records: &mut Records) -> Result<Grid> {
+    // Titles and rows of group names leave most of their cells empty.
+    let is_header = |cells: &[&str]| {
+        let filled = cells.iter().filter(|cell| !cell.is_empty()).count();
+        filled >= 2 && 2 * filled > cells.len()
+    };
+    let shape = Shape { is_header: &is_header, named_rows: true };
+    let mut table = Table::open(records, shape, "No line has two or more fields.")?;
+    let (mut cells, mut total) = (Cells::default(), false);
+    cells.add(table.header.line, table.names().iter().map(String::as_str))?;
+    table.for_each(|Record { line, fields }| {
+        total = is_total(&fields);
+        cells.add(line, fields.into_iter())
+    })?;
+    Ok(Grid { cells, marked: table.header.marked, total, stray: table.header.stray })
+}
+
+/// The part of a table that is wanted. Headers are given as their [`key`].
+#[derive(Debug, Default)]
+pub struct Selection {
+    /// The header is the line that names one of these.
+    pub keys: Vec<String>,
+    /// The columns to keep; all if there are none.
+    pub columns: Vec<String>,
+    /// If the table has some of these columns, rows are kept where one starts with `prefix`.
+    pub filters: Vec<String>,
+    pub prefix: String,
+}
+
+/// The header, then the selected rows. The others are checked and forgotten.
+pub fn read_keyed(records: &mut Records, selection: &Selection) -> Result<Cells> {
+    let is_header = |cells: &[&str]| cells.iter().any(|cell| selection.keys.contains(&key(cell)));
+    let absent = format!("No header names one of: {}.", selection.keys.join(", "));
+    let mut table =
+        Table::open(records, Shape { is_header: &is_header, named_rows: false }, &absent)?;
+    let names = table.names();
+    let places = |wanted: &dyn Fn(&String) -> bool| -> Vec<usize> {
+        (0..names.len()).filter(|&place| wanted(&key(&names[place]))).collect()
+    };
+    let filters = places(&|name| selection.filters.contains(name));
+    let columns = places(&|name| {
+        !name.is_empty() && (selection.columns.is_empty() || selection.columns.contains(name))
+    });
+    let mut cells = Cells::default();
+    cells.add(table.header.line, columns.iter().map(|&place| names[place].as_str()))?;
+    table.for_each(|Record { line, fields }| {
+        let matches = |&place: &usize| fields[place].starts_with(&selection.prefix);
+        if filters.is_empty() || filters.iter().any(matches) {
+            cells.add(line, columns.iter().map(|&place| fields[place]))?;
+        }
+        Ok(())
+    })?;
+    Ok(cells)
+}

@@ -1,0 +1,140 @@
+//! The rows of a table, each as wide as its header.
+
+use super::header::{self, Header, Shape};
+use crate::text::{
+    Line, Record, Records, Separator, Splitter, Totals, blame_cut, filled_width, is_total, quote,
+};
+use crate::{Error, Result};
+
+pub(super) struct Table<'r, 'a> {
+    records: &'r mut Records<'a>,
+    shape: Shape<'r>,
+    splitter: Splitter,
+    pub header: Header,
+}
+
+impl<'r, 'a> Table<'r, 'a> {
+    /// `absent` is the complaint if no line is a header.
+    pub fn open(records: &'r mut Records<'a>, shape: Shape<'r>, absent: &str) -> Result<Self> {
+        let lines = records.look_ahead()?;
+        let reason = if lines.is_empty() { "The file holds no data." } else { absent };
+        let header = header::find(lines, &shape).ok_or_else(|| Error::whole(reason))?;
+        records.skip_to(header.line)?;
+        let line = records.next_line()?.expect("the header is among the lines ahead");
+        if !line.ended {
+            let names: Vec<_> = header.names.iter().map(String::as_str).collect();
+            records.ending.judge(&line, &names)?;
+        }
+        Ok(Self { records, shape, splitter: Splitter::default(), header })
+    }
+
+    /// The headers of the fields that rows are given with.
+    pub fn names(&self) -> Vec<String> {
+        let mut names = self.header.names.clone();
+        let mut place = 0..;
+        names.retain(|name| place.next() == Some(0) || !name.is_empty());
+        names
+    }
+
+    pub fn for_each(&mut self, mut visit: impl FnMut(Record) -> Result<()>) -> Result<()> {
+        let mut totals = Totals::default();
+        while let Some(line) = self.records.next_line()? {
+            if line.is_comment() {
+                self.check_comment(&line)?;
+                continue;
+            }
+            let blame = |error| blame_cut(&line, error);
+            let fields = split(&mut self.splitter, &self.header, &line).map_err(blame)?;
+            let named = self.shape.named_rows && fields.len() >= self.header.names.len();
+            if is_total(&fields) && named || totals.admit(line.number, &fields)? {
+                if repeats(&self.header, &fields) {
+                    continue;
+                }
+                let fields = fit(&self.header, line.number, fields).map_err(blame)?;
+                let verdict = self.records.ending.judge(&line, &fields);
+                visit(Record { line: line.number, fields }).map_err(blame)?;
+                verdict?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The row on a line past those already read, if there is one.
+    pub fn row_at(&mut self, number: usize) -> Result<Option<Record<'_>>> {
+        self.records.skip_to(number)?;
+        let Some(line) = self.records.next_line()?.filter(|line| line.number == number) else {
+            return Ok(None);
+        };
+        let fields = split(&mut self.splitter, &self.header, &line)?;
+        Ok(Some(Record { line: number, fields: fit(&self.header, number, fields)? }))
+    }
+
+    /// Files that were joined repeat their header, and its columns must not have moved.
+    fn check_comment(&self, line: &Line) -> Result<()> {
+        let (mut splitter, separator) = (Splitter::default(), self.header.separator);
+        let cells = splitter.split(line.number, &line.text, separator).unwrap_or_default();
+        let prose = separator == Separator::Space && cells.first() == Some(&"#");
+        let cells = header::tidy(cells, separator);
+        if prose
+            || cells.len() != self.header.names.len()
+            || !(self.shape.is_header)(&cells)
+            || repeats(&self.header, &cells)
+        {
+            return Ok(());
+        }
+        let reason = "The line starts with #, but looks like a row or another header. Remove the \
+                      line, or the # if it is a row.";
+        Err(Error::at(line.number, reason))
+    }
+}
+
+fn split<'s>(splitter: &'s mut Splitter, header: &Header, line: &Line) -> Result<Vec<&'s str>> {
+    // A row that was typed into a file of tabs may have spaces.
+    let typed = header.separator == Separator::Tab && !line.text.contains('\t');
+    let separator =
+        if typed && header.names.len() > 1 { Separator::Space } else { header.separator };
+    splitter.split(line.number, &line.text, separator)
+}
+
+fn repeats(header: &Header, fields: &[&str]) -> bool {
+    let names = header.names.iter().filter(|name| !name.is_empty());
+    names.eq(fields.iter().filter(|field| !field.is_empty()))
+}
+
+/// Checks the width of a row, and drops the empty columns.
+fn fit<'s>(header: &Header, line: usize, mut fields: Vec<&'s str>) -> Result<Vec<&'s str>> {
+    let width = header.names.len();
+    fields.truncate(filled_width(&fields).max(width));
+    if fields.len() != width {
+        let hint = match header.separator {
+            _ if fields.len() < width => "Write NA for a missing value.",
+            Separator::Comma => "Write decimals with a point, and quote text that holds a comma.",
+            Separator::Space => "Quote text that holds a space, or separate fields by tabs.",
+            _ => "Does a column lack its header?",
+        };
+        let reason = format!(
+            "The row has {} field{}, but line {} makes it {width}. {hint}",
+            fields.len(),
+            if fields.len() == 1 { "" } else { "s" },
+            header.line
+        );
+        return Err(Error::at(line, reason));
+    }
+    let mut kept = 1;
+    for place in 1..width {
+        if !header.names[place].is_empty() {
+            fields[kept] = fields[place];
+            kept += 1;
+        } else if !fields[place].is_empty() {
+            let reason = format!(
+                "Field {} is {}, but its column has no header on line {}.",
+                place + 1,
+                quote(fields[place]),
+                header.line
+            );
+            return Err(Error::at(line, reason));
+        }
+    }
+    fields.truncate(kept);
+    Ok(fields)
+}

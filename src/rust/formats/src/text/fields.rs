@@ -1,0 +1,99 @@
+//! The fields of a line, without their padding, quotes and decimal commas.
+
+use super::{Separator, quote};
+use crate::{Error, Result};
+
+/// The most fields on a line.
+pub const MAX_FIELDS: usize = 1 << 21;
+
+#[derive(Default)]
+pub(crate) struct Splitter {
+    text: String,
+    ends: Vec<usize>,
+    /// Among semicolons, the first number with a decimal mark: its line, and that mark.
+    decimal: Option<(usize, char)>,
+}
+
+impl Splitter {
+    pub fn split(&mut self, line: usize, text: &str, separator: Separator) -> Result<Vec<&str>> {
+        self.text.clear();
+        self.ends.clear();
+        let (mut rest, mark) = (text, separator.mark());
+        loop {
+            rest = rest.trim_start_matches(|c: char| c.is_whitespace() && Some(c) != mark);
+            if mark.is_none() && rest.is_empty() {
+                break;
+            }
+            if self.ends.len() == MAX_FIELDS {
+                return Err(Error::at(
+                    line,
+                    format!("The line has more than {MAX_FIELDS} fields."),
+                ));
+            }
+            let start = self.text.len();
+            if let Some(quoted) = rest.strip_prefix('"') {
+                rest = self.unquote(quoted).ok_or_else(|| {
+                    Error::at(line, "A quote is not closed. A field cannot hold a line break.")
+                })?;
+            }
+            let end = match mark {
+                Some(mark) => rest.bytes().position(|byte| byte == mark as u8),
+                None => rest.find(char::is_whitespace),
+            };
+            self.text.push_str(&rest[..end.unwrap_or(rest.len())]);
+            if separator == Separator::Semicolon {
+                self.restore_point(line, start)?;
+            }
+            self.ends.push(self.text.len());
+            let Some(end) = end else { break };
+            rest = &rest[end + usize::from(mark.is_some())..];
+        }
+        let mut start = 0;
+        Ok(self
+            .ends
+            .iter()
+            .map(|&end| self.text[std::mem::replace(&mut start, end)..end].trim())
+            .collect())
+    }
+
+    /// Copies up to the closing quote, and gives what follows. Spreadsheets double a quote within
+    /// a field, and R's `write.table()` puts a backslash before it.
+    fn unquote<'t>(&mut self, mut rest: &'t str) -> Option<&'t str> {
+        loop {
+            let (inside, after) = rest.split_once('"')?;
+            let (inside, after) = match (inside.strip_suffix('\\'), after.strip_prefix('"')) {
+                (Some(inside), _) if after.contains('"') => (inside, after),
+                (_, Some(after)) => (inside, after),
+                _ => {
+                    self.text.push_str(inside);
+                    return Some(after);
+                }
+            };
+            self.text.push_str(inside);
+            self.text.push('"');
+            rest = after;
+        }
+    }
+
+    /// Semicolons come from places that write decimal commas. Beside those, a point would part
+    /// thousands, so a file may use only one of the two.
+    fn restore_point(&mut self, line: usize, start: usize) -> Result<()> {
+        let field = &self.text[start..];
+        let Some(place) = field.find([',', '.']) else { return Ok(()) };
+        if super::number(field.replacen(',', ".", 1).trim()).is_none() {
+            return Ok(());
+        }
+        let mark = char::from(field.as_bytes()[place]);
+        let (first_line, first_mark) = *self.decimal.get_or_insert((line, mark));
+        if mark != first_mark {
+            let reason = format!(
+                "{} has a `{mark}`, but line {first_line} writes decimals with a `{first_mark}`. \
+                 Use one decimal mark, and none between thousands.",
+                quote(field)
+            );
+            return Err(Error::at(line, reason));
+        }
+        self.text.replace_range(start + place..=start + place, ".");
+        Ok(())
+    }
+}

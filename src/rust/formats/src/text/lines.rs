@@ -1,0 +1,153 @@
+//! Lines with the ends of any system, within limits.
+
+use std::io::BufRead;
+
+use super::decode::unreadable;
+use crate::{Error, Result};
+
+/// The longest line in bytes: room for a million samples at full precision.
+pub const MAX_LINE: usize = 1 << 25;
+
+/// The most text in one file, after decompression: a few times a GTEx tissue's pairs.
+pub const MAX_TEXT: u64 = 1 << 36;
+
+/// R numbers lines with its integers.
+const MAX_LINES: usize = i32::MAX as usize;
+
+/// The longest run of blank lines and comments: twice the rows of a spreadsheet.
+const MAX_IDLE: usize = 1 << 21;
+
+pub(crate) struct Line {
+    pub number: usize,
+    pub text: String,
+    /// Only the last line of a file can lack its line end.
+    pub ended: bool,
+}
+
+impl Line {
+    /// A spreadsheet's error values also start with `#`.
+    pub fn is_comment(&self) -> bool {
+        let Some(rest) = self.text.trim_start_matches([' ', '"']).strip_prefix('#') else {
+            return false;
+        };
+        !["N/A", "REF!", "NAME?", "VALUE!", "DIV/0!", "NUM!", "NULL!"]
+            .iter()
+            .any(|value| rest.starts_with(value))
+    }
+
+    /// Blank rows, and what VCF and genome browsers put above a table.
+    fn is_void(&self) -> bool {
+        let text = self.text.as_str();
+        text.chars().all(|c| c.is_whitespace() || matches!(c, ',' | ';' | '"'))
+            || text.starts_with("##")
+            || text.starts_with("```")
+            || (text.starts_with("track")
+                && text[5..].starts_with([' ', '\t'])
+                && text.contains('='))
+            || text.strip_prefix("browser ").is_some_and(|rest| {
+                ["position", "hide", "dense", "pack", "squish", "full"]
+                    .iter()
+                    .any(|setting| rest.starts_with(setting))
+            })
+    }
+}
+
+pub(super) struct Lines<'a> {
+    reader: Box<dyn BufRead + 'a>,
+    /// Says whether the host has asked to stop.
+    cancelled: &'a dyn Fn() -> bool,
+    number: usize,
+    bytes: u64,
+    idle: usize,
+    after_return: bool,
+}
+
+impl<'a> Lines<'a> {
+    pub fn new(reader: Box<dyn BufRead + 'a>, cancelled: &'a dyn Fn() -> bool) -> Self {
+        Self { reader, cancelled, number: 0, bytes: 0, idle: 0, after_return: false }
+    }
+
+    /// The next line that holds anything.
+    pub fn next(&mut self) -> Result<Option<Line>> {
+        loop {
+            let mut bytes = Vec::new();
+            let ended = self.advance(|part| bytes.extend_from_slice(part))?;
+            if !ended && bytes.is_empty() {
+                return Ok(None);
+            }
+            let line = Line { number: self.number, text: self.check_text(bytes)?, ended };
+            let void = line.is_void();
+            self.idle = if void || line.is_comment() { self.idle + 1 } else { 0 };
+            if self.idle > MAX_IDLE {
+                return Err(Error::whole(format!(
+                    "More than {MAX_IDLE} lines in a row hold no data."
+                )));
+            }
+            if !void {
+                return Ok(Some(line));
+            }
+        }
+    }
+
+    /// Passes over the lines before `number` without copying or decoding them.
+    pub fn skip_to(&mut self, number: usize) -> Result<()> {
+        while self.number + 1 < number && self.advance(|_| ())? {}
+        Ok(())
+    }
+
+    fn check_text(&self, bytes: Vec<u8>) -> Result<String> {
+        if memchr::memchr(0, &bytes).is_some() {
+            let reason = "The line holds a zero byte: the file is binary, damaged, or UTF-16 \
+                          without a byte-order mark. Save it as UTF-8 text.";
+            return Err(Error::at(self.number, reason));
+        }
+        let mut text = String::from_utf8(bytes).map_err(|_| {
+            Error::at(self.number, "The text is not UTF-8; save the file as UTF-8.")
+        })?;
+        // Files that were joined keep their byte-order marks.
+        if text.starts_with('\u{feff}') {
+            text.remove(0);
+        }
+        Ok(text)
+    }
+
+    /// Hands the parts of one line to `take`, and says whether a line end followed.
+    fn advance(&mut self, mut take: impl FnMut(&[u8])) -> Result<bool> {
+        self.number += 1;
+        let mut length = 0;
+        loop {
+            if (self.cancelled)() {
+                return Err(Error::whole("Reading was interrupted."));
+            }
+            let chunk = self.reader.fill_buf().map_err(unreadable)?;
+            if chunk.is_empty() {
+                return Ok(false);
+            }
+            if std::mem::take(&mut self.after_return) && chunk[0] == b'\n' {
+                self.reader.consume(1);
+                continue;
+            }
+            let end = memchr::memchr2(b'\n', b'\r', chunk);
+            let part = &chunk[..end.unwrap_or(chunk.len())];
+            length += part.len();
+            if length > MAX_LINE {
+                let reason = format!("The line is longer than {} MB.", MAX_LINE >> 20);
+                return Err(Error::at(self.number, reason));
+            }
+            take(part);
+            self.after_return = end.is_some_and(|end| chunk[end] == b'\r');
+            let used = end.map_or(chunk.len(), |end| end + 1);
+            self.reader.consume(used);
+            self.bytes += used as u64;
+            if self.bytes > MAX_TEXT || self.number >= MAX_LINES {
+                return Err(Error::whole(format!(
+                    "The file holds more than {} GB of text or {MAX_LINES} lines.",
+                    MAX_TEXT >> 30
+                )));
+            }
+            if end.is_some() {
+                return Ok(true);
+            }
+        }
+    }
+}
