@@ -1,0 +1,215 @@
+# Tables of covariates, with the samples across (GTEx, QTLtools) or down (PLINK).
+
+# Headers of a column of samples, in order of preference.
+sample_headers <- c(
+  "iid", "donor", "donor_id", "sample", "sample_id", "sampleid", "subject", "subject_id", "subjid",
+  "individual", "individual_id", "participant_id", "id"
+)
+
+# PLINK's columns that are neither the sample nor a covariate.
+pedigree_headers <- c("fid", "sid", "pat", "mat")
+
+# A numeric matrix of samples by covariates, with row names. `donors` shows which way it lies.
+read_covariates <- function(value, donors, name) {
+  table <- if (is_path(value)) covariate_file(value, donors) else covariate_object(value, name)
+  across <- sum(donors %in% names(table$columns))
+  down <- find_samples(table$columns, donors, across)
+  if (across == down$matches) {
+    refuse_orientation(table, donors, across)
+  }
+  found <- if (across > down$matches) {
+    covariates_across(table, donors)
+  } else {
+    covariates_down(table, down$place, donors)
+  }
+  expanded <- expand_factors(structure(
+    found$covariates, class = "data.frame", row.names = found$samples
+  ))
+  rownames(expanded) <- found$samples
+  expanded
+}
+
+# A table is its named `columns`, whether its last row may be a `total`, and two refusals: of a row,
+# and of the header.
+covariate_file <- function(path, donors) {
+  grid <- read_grid(path)
+  header <- grid$cells[1L, ]
+  rows <- seq_along(grid$line)[-1L]
+  if (!grid$marked && lacks_header(grid, donors)) {
+    check_no_stray(grid, path)
+    rows <- seq_along(grid$line)
+    pedigree <- ncol(grid$cells) > 2L && sum(donors %in% grid$cells[, 2L]) >=
+      sum(donors %in% grid$cells[, 1L])
+    header <- c(if (pedigree) "FID", "IID", paste0("V", seq_len(length(header) - 1L - pedigree)))
+  }
+  # Most rows may have too few or too many fields for the line that names the donors.
+  if (all(is.finite(cell_numbers(header[-1L]))) && !any(donors %in% grid$cells)) {
+    check_no_stray(grid, path)
+  }
+  if (length(rows) == 0L) {
+    refuse_file(path, NA, "The file has a header, but no rows.")
+  }
+  columns <- lapply(seq_along(header), function(i) grid$cells[rows, i])
+  list(
+    columns = stats::setNames(columns, header), total = grid$total,
+    refuse = new_refusal(NULL, path, grid$line[rows]),
+    refuse_header = function(reason, ...) refuse_file(path, grid$line[1L], reason)
+  )
+}
+
+# PLINK 1 writes principal components without one. Whole numbers may be headers, unless the line
+# above could be the real header.
+lacks_header <- function(grid, donors) {
+  cells <- grid$cells
+  first <- cells[1L, ]
+  down <- max(sum(donors %in% cells[, 1L]), sum(donors %in% cells[, min(2L, ncol(cells))]))
+  values <- is.finite(cell_numbers(first)) & (length(grid$stray) | grepl(".", first, fixed = TRUE))
+  down > sum(donors %in% first) && (any(first[1:2] %in% donors) || any(values))
+}
+
+covariate_object <- function(value, name) {
+  table <- if (methods::is(value, "DataFrame")) as.data.frame(value, optional = TRUE) else value
+  if (!is.data.frame(table) && !is.matrix(table)) {
+    refuse_argument(name, "the path of a file, a matrix or a data frame", value)
+  }
+  labels <- if (is.matrix(table) || .row_names_info(table) > 0L) rownames(table)
+  columns <- if (is.matrix(table)) {
+    lapply(seq_len(ncol(table)), function(i) unname(table[, i]))
+  } else {
+    as.list(table)
+  }
+  names(columns) <- colnames(table, do.NULL = FALSE, prefix = "V")
+  refuse <- new_refusal(sprintf("`%s`", name))
+  list(
+    columns = c(if (!is.null(labels)) stats::setNames(list(labels), ""), columns), total = FALSE,
+    refuse = refuse, refuse_header = function(reason, ...) refuse(reason)
+  )
+}
+
+# The column with the most donors, and their number. Numbered donors may also match row numbers
+# or ages, so a column that is headed as samples comes first.
+find_samples <- function(columns, donors, across) {
+  rank <- match(header_key(names(columns)), sample_headers)
+  places <- if (across > 1L) seq_len(min(2L, length(columns))) else seq_along(columns)
+  places <- union(order(rank, na.last = NA), places)
+  matches <- vapply(columns[places], function(column) {
+    measured <- is.double(column) && any(column %% 1 != 0, na.rm = TRUE)
+    if (measured) 0L else sum(donors %in% as_names(unique(column)))
+  }, 0L)
+  best <- c(which(matches > 0L & !is.na(rank[places])), which.max(matches))[1L]
+  list(place = places[best], matches = if (is.na(best)) 0L else matches[[best]])
+}
+
+refuse_orientation <- function(table, donors, matches) {
+  if (matches > 0L) {
+    table$refuse("Donors name as many rows as columns, so either could be the samples.")
+  }
+  headers <- names(table$columns)
+  first <- unlist(utils::head(table$columns, 1L), use.names = FALSE)
+  mangled <- any(make.names(donors) %in% headers)
+  table$refuse(paste0(
+    sprintf(
+      "No sample is among the donors. Its columns are %s; its rows are %s; the donors are %s.",
+      name_some(headers[nzchar(headers)]), name_some(first), name_some(donors)
+    ),
+    if (mangled) " Was it read with `check.names = TRUE`?"
+  ))
+}
+
+covariates_down <- function(table, place, donors) {
+  columns <- table$columns
+  samples <- as_names(columns[[place]])
+  rows <- seq_len(length(samples) - (table$total && !utils::tail(samples, 1L) %in% donors))
+  samples <- check_row_names(samples[rows], "sample", table$refuse)
+  keys <- header_key(names(columns))
+  copies <- vapply(columns, identical, NA, columns[[place]])
+  columns <- columns[!copies & !keys %in% c("", pedigree_headers)]
+  check_row_names(names(columns), "covariate", table$refuse_header)
+  covariates <- Map(function(column, name) {
+    column <- parse_covariate(if (table$total) column[rows] else column, name, table$refuse)
+    # This is how PLINK's files write a missing value.
+    if (keys[place] == "iid" && is.numeric(column)) replace(column, column == -9, NA) else column
+  }, columns, names(columns))
+  list(samples = samples, covariates = covariates)
+}
+
+covariates_across <- function(table, donors) {
+  columns <- table$columns
+  leading <- count_label_columns(columns, donors)
+  labels <- if (leading > 0L) as_names(columns[[leading]]) else paste0("V", seq_along(columns[[1L]]))
+  columns <- columns[seq_along(columns) > leading]
+  samples <- check_donors(names(columns), table$refuse_header)
+  check_row_names(labels, "covariate", table$refuse)
+  # Among text, numbers must keep all their digits.
+  if (!all(vapply(columns, is_numeric_like, NA))) {
+    columns <- lapply(columns, function(column) {
+      if (is.double(column)) sprintf("%.17g", column) else as.character(column)
+    })
+  }
+  cells <- matrix(unlist(columns, use.names = FALSE), length(labels))
+  rows <- seq_len(length(labels) - (table$total && sums_rows(cells)))
+  covariates <- lapply(rows, function(row) {
+    parse_covariate(cells[row, ], labels[row], function(reason, ...) table$refuse(reason, row))
+  })
+  list(samples = samples, covariates = stats::setNames(covariates, labels[rows]))
+}
+
+# The names of the covariates, where there are any, may follow a column of row numbers.
+count_label_columns <- function(columns, donors) {
+  is_text <- function(place) {
+    place <= length(columns) && !names(columns)[place] %in% donors &&
+      !is.numeric(columns[[place]]) && all(is.infinite(cell_numbers(columns[[place]])))
+  }
+  if (is_text(2L) && (!is_text(1L) || identical(columns[[1L]], columns[[2L]]))) {
+    return(2L)
+  }
+  first <- names(columns)[1L]
+  as.integer(is_text(1L) || !first %in% donors && header_key(first) %in% c("", sample_headers))
+}
+
+# Whether the last row is the sum of those above, rather than a covariate named "total".
+sums_rows <- function(cells) {
+  values <- matrix(cell_numbers(cells), nrow(cells))
+  last <- values[nrow(values), ]
+  values <- replace(values, !is.finite(values), 0)[-nrow(values), , drop = FALSE]
+  all(abs(last - colSums(values)) <= 0.01 * colSums(abs(values)), na.rm = TRUE)
+}
+
+# Text as numbers or as a factor. Numbers with a slip among them must not become a factor.
+parse_covariate <- function(column, name, refuse) {
+  if (is.character(column)) {
+    values <- cell_numbers(column)
+    words <- is.infinite(values)
+    if (!any(words)) {
+      return(values)
+    }
+    check_levels(column, values, name, refuse)
+    column <- replace(trimws(column), is.na(values), NA)
+    # Sorted without regard to the locale, so that workers agree.
+    return(factor(column, sort(unique(column), method = "radix")))
+  }
+  if (is.numeric(column) && any(is.infinite(column))) {
+    refuse(sprintf("The covariate %s is infinite.", name_some(name)), which(is.infinite(column))[1L])
+  }
+  column
+}
+
+check_levels <- function(text, values, name, refuse) {
+  words <- which(is.infinite(values))
+  numbers <- values[is.finite(values)]
+  commas <- words[grepl("^ *[-+]?[0-9. ]*,[0-9]", text[words])]
+  if (length(commas) || length(numbers) >= length(words) || any(numbers %% 1 != 0)) {
+    bad <- c(commas, words)[1L]
+    refuse(sprintf(
+      "The covariate %s holds numbers, but %s is not one. %s", name_some(name), name_some(text[bad]),
+      "Use a decimal point, and NA if it is missing; start a factor's levels with a letter."
+    ), bad)
+  }
+  levels <- length(unique(text[words]))
+  if (levels > max(2, length(text) / 2)) {
+    refuse(sprintf(
+      "The covariate %s is text with %d different values, such as %s: too many for a factor.",
+      name_some(name), levels, name_some(text[words[1L]])
+    ), words[1L])
+  }
+}

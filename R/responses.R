@@ -1,0 +1,106 @@
+# Sources of responses: the genes and donors of one tissue, and their values on demand.
+#
+# A source is plain data, so that it can be saved and sent to workers. It has `genes`, `donors`
+# and `files`, and either the `lines` of the genes in a file of `bytes`, or `values` in memory.
+
+# A list of sources, named by tissue.
+open_responses <- function(responses, assay = NULL) {
+  several <- is.character(responses) || is_plain_list(responses) || methods::is(responses, "List")
+  parts <- if (several) as.list(responses) else list(y = responses)
+  if (length(parts) == 0L) {
+    refuse_argument("responses", "at least one tissue", responses)
+  }
+  given <- c(names(parts), character(length(parts)))[seq_along(parts)]
+  given[is.na(given)] <- ""
+  sources <- do.call(c, unname(Map(open_tissues, parts, given, list(assay))))
+  check_unique(
+    names(sources), "The names of the tissues", "Name each element of `responses`.",
+    kind = "argument"
+  )
+  sources
+}
+
+# A list, since a MultiAssayExperiment holds several tissues.
+open_tissues <- function(part, tissue, assay) {
+  if (methods::is(part, "MultiAssayExperiment")) {
+    return(open_experiments(part, assay))
+  }
+  if (!nzchar(tissue) && !is_path(part)) {
+    abort("argument", "The elements of `responses` must be named by tissue, unless they are paths.")
+  }
+  what <- paste("the responses of", name_some(tissue))
+  source <- if (is_path(part)) {
+    open_bed_file(part)
+  } else if (is.data.frame(part)) {
+    open_bed_table(part, what)
+  } else if (methods::is(part, "SummarizedExperiment")) {
+    open_experiment(part, assay, what)
+  } else {
+    refuse_argument(
+      "responses", "phenotype BED files, data frames like them, or Bioconductor experiments", part
+    )
+  }
+  if (!nzchar(tissue)) {
+    tissue <- sub("([.](bed|txt|tsv|csv))?([.]b?gz)?$", "", basename(part), ignore.case = TRUE)
+  }
+  stats::setNames(list(source), tissue)
+}
+
+new_response_source <- function(genes, donors, files = NULL, ...) {
+  structure(list(genes = genes, donors = donors, files = files, ...), class = "ssmr_responses")
+}
+
+# `columns` has `gene`, `chrom`, `start`, `end` and `strand`; its first base is numbered `origin`.
+gene_table <- function(columns, origin, refuse) {
+  gene <- as_names(columns$gene)
+  if (length(gene) == 0L) {
+    refuse("It has no genes.")
+  }
+  check_row_names(gene, "gene", refuse, key = bare_gene(gene))
+  new_table(gene = gene, check_ranges(columns, origin, refuse), strand = columns$strand)
+}
+
+# Donors head columns, so a fault among them is on no row but the header's.
+check_donors <- function(donors, refuse, row = NA_integer_) {
+  if (length(donors) == 0L) {
+    refuse("It names no samples.", row)
+  }
+  check_row_names(as_names(donors), "sample", function(reason, ...) refuse(reason, row))
+}
+
+open_bed_file <- function(path) {
+  index <- read_text(wrap__index_phenotypes, path)
+  new_response_source(
+    gene_table(index, 0, new_refusal("the responses", path, index$line)),
+    check_donors(index$donors, new_refusal("the responses", path, index$header_line), 1L),
+    normalizePath(path), lines = index$line, bytes = file.size(path)
+  )
+}
+
+# A matrix of donors by the genes at `rows` of `source$genes`.
+read_responses <- function(source, rows) {
+  rows <- as.integer(rows)
+  stopifnot(!anyNA(rows), rows >= 1L, rows <= nrow(source$genes))
+  path <- source$files
+  if (is.null(path)) {
+    return(source$values[, rows, drop = FALSE])
+  }
+  if (file.size(check_file(path)) != source$bytes) {
+    refuse_file(path, NA, "The file has changed since it was first read.")
+  }
+  wanted <- sort(unique(rows))
+  # Any doubt about the file's end was voiced when it was opened.
+  values <- run_engine(
+    wrap__read_phenotypes, check_file(path), source$donors, source$lines[wanted],
+    source$genes$gene[wanted], path = path
+  )$content
+  values[is.na(values)] <- NA
+  dim(values) <- c(length(source$donors), length(wanted))
+  if (identical(rows, wanted)) values else values[, match(rows, wanted), drop = FALSE]
+}
+
+# A source in memory with just the genes at `rows`.
+hold_responses <- function(source, rows) {
+  values <- read_responses(source, rows)
+  new_response_source(take_table(source$genes, rows), source$donors, values = values)
+}
