@@ -11,8 +11,9 @@ use fearless_simd_macros::simd;
 use nalgebra::DMatrix;
 use rustc_hash::FxHashMap;
 
+use super::projection::{Kept, Projection};
 use super::{CrossProducts, Individual, Layout, Marginals, Subgroup};
-use crate::lanes::{LANES, Lanes, splat};
+use crate::lanes::{LANES, splat};
 use crate::{Error, Monitor, Result};
 
 /// One response in one subgroup.
@@ -68,6 +69,7 @@ pub struct Incomplete<'a> {
     /// such group starts. A sum over a group stays in registers.
     pub(crate) pairs: Vec<Pair>,
     pub(crate) pair_starts: Vec<usize>,
+    pub(super) kept: Kept,
     /// Where every evaluator starts: the error variances, and the responses less the covariates.
     pub(crate) centre: OnceLock<(Vec<DMatrix<f64>>, Vec<f64>)>,
 }
@@ -135,6 +137,7 @@ impl<'a> Incomplete<'a> {
         }
         let (pairs, pair_starts) = list_pairs(&donors, &cell_of, layout)?;
         Ok(Self {
+            kept: Kept::new(pooled.marginals().variants(), cell_of.len()),
             pairs,
             pair_starts,
             pooled,
@@ -150,49 +153,6 @@ impl<'a> Incomplete<'a> {
     pub(crate) fn cell(&self, cell: usize) -> &Cell<'a> {
         let responses = self.cohorts[0].cells.len();
         &self.cohorts[cell / responses].cells[cell % responses]
-    }
-
-    /// Writes the genotypes of up to eight variants for every observation, with the covariates of
-    /// its own cell projected out. That leaves them almost independent of the covariates' effects.
-    #[simd]
-    pub(crate) fn project<S: Simd>(&self, simd: S, variants: &[usize], work: &mut Projection<S>) {
-        let zero = splat(simd, 0.0);
-        work.values.resize(self.cell_of.len(), zero);
-        for (i, Cohort { subgroup, cells, .. }) in self.cohorts.iter().enumerate() {
-            work.raw.clear();
-            work.raw.resize(subgroup.samples, [0.0; LANES]);
-            for (lane, &variant) in variants.iter().enumerate() {
-                let Some(column) = subgroup.columns[variant] else { continue };
-                let values = subgroup.genotypes.column(column, subgroup.samples, &mut work.column);
-                work.raw
-                    .iter_mut()
-                    .zip(values)
-                    .for_each(|(raw, value)| raw[lane] = value - subgroup.means[column]);
-            }
-            for (t, cell) in cells.iter().enumerate().filter(|(_, cell)| !cell.donors.is_empty()) {
-                work.cell.clear();
-                for &donor in &cell.donors {
-                    work.cell.push(Lanes::load_array(simd, work.raw[donor]));
-                }
-                for basis in cell.basis.chunks_exact(cell.donors.len()) {
-                    let mut sums = [zero; 4];
-                    for (values, basis) in work.cell.chunks(4).zip(basis.chunks(4)) {
-                        for ((sum, value), &basis) in sums.iter_mut().zip(values).zip(basis) {
-                            *sum = value.mul_add(basis, *sum);
-                        }
-                    }
-                    let coordinate = -(sums[0] + sums[1] + sums[2] + sums[3]);
-                    for (value, &basis) in work.cell.iter_mut().zip(basis) {
-                        *value = coordinate.mul_add(basis, *value);
-                    }
-                }
-                for (&observation, &value) in
-                    self.observations[i * cells.len() + t].iter().zip(&work.cell)
-                {
-                    work.values[observation] = value;
-                }
-            }
-        }
     }
 
     /// Each variant's least-squares effect in each cell, on that cell's own donors.
@@ -228,20 +188,6 @@ impl<'a> Incomplete<'a> {
             }
         }
         estimates
-    }
-}
-
-/// The result of [`Incomplete::project`], with its buffers.
-pub(crate) struct Projection<S: Simd> {
-    pub values: Vec<Lanes<S>>,
-    raw: Vec<[f64; LANES]>,
-    cell: Vec<Lanes<S>>,
-    column: Vec<f64>,
-}
-
-impl<S: Simd> Default for Projection<S> {
-    fn default() -> Self {
-        Self { values: Vec::new(), raw: Vec::new(), cell: Vec::new(), column: Vec::new() }
     }
 }
 
