@@ -16,9 +16,6 @@ use crate::{Error, Monitor, Result};
 /// Effects cost several sweeps and vary little given the variant, so few iterations compute them.
 const EFFECTS_EVERY: usize = 16;
 
-/// The error variances cost as much as a few blocks, and matter less.
-const VARIANCES_EVERY: usize = 2;
-
 /// In this many iterations of the burn-in the model changes much, and the variances jump after it.
 const SETTLING: usize = 6;
 
@@ -60,6 +57,7 @@ impl<'a> Chain<'a> {
     /// the others at larger models of loosely plausible variants.
     pub fn disperse(&mut self, number: usize, pilot: &Pilot) {
         let (space, state) = (self.state.space, &mut self.state);
+        state.offer.favoured.clone_from(&pilot.favoured);
         let start = match number {
             0 => pilot.model.clone(),
             1 => pilot.rival.clone(),
@@ -150,7 +148,7 @@ impl<'a> Chain<'a> {
         if state.grid.is_some() {
             state.resample_shared_grid();
         }
-        if (self.iteration - 1).is_multiple_of(VARIANCES_EVERY) {
+        if (self.iteration - 1).is_multiple_of(plan.variances_every) {
             if self.sampled.is_none() && self.iteration < SETTLING {
                 state.evidence.centre_variances(&state.model);
             }

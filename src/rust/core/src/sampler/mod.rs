@@ -14,6 +14,7 @@ mod space;
 mod state;
 mod tally;
 mod trace;
+mod units;
 
 pub use pool::Run;
 pub use space::MAX_SIZE;

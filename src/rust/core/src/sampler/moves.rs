@@ -4,8 +4,7 @@ use rand::RngExt;
 
 use super::plan::Plan;
 use super::state::{Pool, State};
-use crate::lanes::LANES;
-use crate::prior::Config;
+use super::units::switch_each;
 use crate::problem::Member;
 use crate::random::choose;
 
@@ -86,37 +85,14 @@ impl State<'_> {
     /// Proposes to switch each unit of a random member in turn.
     pub fn switch_units(&mut self, eligible: impl Fn(&Member) -> bool, units: usize) {
         let Some(mut member) = self.take(eligible) else { return };
-        let held = self.evidence.hold(&self.model, member.variant);
-        // The configurations tried after each rejection are known, so the lanes try several at once.
-        let (width, prior) = (if held { LANES } else { 1 }, &self.space.prior.configs);
-        let scores = |state: &mut Self, configs: &[Config]| {
-            let mut logs = [0.0; LANES];
-            if held {
-                logs = state.evidence.weigh_held(configs, Some(member.grid));
-            } else if configs[0] != 0 {
-                state.model.push(Member { config: configs[0], ..member });
-                logs[0] = state.evidence.log_bf(&state.model);
-                state.model.pop();
-            }
-            logs.iter_mut()
-                .zip(configs)
-                .for_each(|(log, &config)| *log += prior.probability(config).ln());
-            logs
-        };
-        let (mut config, mut unit) = (member.config, 0);
-        let mut current = scores(self, &[config])[0];
-        while unit < units {
-            let configs: [Config; LANES] =
-                std::array::from_fn(|lane| config ^ 1 << (unit + lane).min(units - 1));
-            let count = width.min(units - unit);
-            let proposed = scores(self, &configs[..count]);
-            let accepted = (0..count).find(|&lane| self.accept(proposed[lane] - current));
-            if let Some(lane) = accepted {
-                (config, current) = (configs[lane], proposed[lane]);
-            }
-            unit += accepted.map_or(count, |lane| lane + 1);
-        }
-        member.config = config;
+        let (prior, rng) = (&self.space.prior.configs, &mut self.rng);
+        member.config = switch_each(
+            self.evidence.as_mut(),
+            (&mut self.model, member),
+            units,
+            |config| prior.probability(config).ln(),
+            |log_ratio| rng.random::<f64>().ln() < log_ratio,
+        );
         self.add(member);
     }
 

@@ -5,12 +5,12 @@
 //! with the subsets of variants, the update is exact whatever those chances are.
 //!
 //! With many units, one configuration off the menu stands for all of those: the member's own, or a
-//! draw from their prior.
+//! draw from their prior or from the few that the pilot favours.
 
 use rand::RngExt;
 
 use super::space::Space;
-use crate::prior::{Choice, random_config};
+use crate::prior::{Choice, Config, random_config};
 use crate::problem::{Member, Rng};
 use crate::random::choose;
 
@@ -74,6 +74,8 @@ pub struct Offer {
     pub places: Vec<usize>,
     /// Whether the configuration off the menu is the member's own.
     pub inherited: bool,
+    /// Configurations off the menu that half of the draws take, if there are any.
+    pub favoured: Vec<Config>,
 }
 
 impl Offer {
@@ -98,19 +100,35 @@ impl Offer {
             self.draw_listed(space, chances, listed, rng);
         }
         if !space.unlisted.is_empty() {
-            let total: f64 = space.unlisted.iter().sum();
-            let config = old.filter(|_| listed.is_none()).map_or_else(
-                || {
-                    let size = 2 + choose(space.unlisted.iter().copied(), total, rng);
-                    random_config(space.unlisted.len() + 2, size, rng)
-                },
-                |old| old.config,
-            );
-            let stands_for = (total / space.prior.configs.probability(config)).ln();
+            let own = old.filter(|_| self.inherited).map(|old| old.config);
+            let (config, chance) = self.draw_unlisted(space, own, rng);
+            let stands_for = -chance.ln();
             let weighted =
                 |choice: Choice| Choice { log_weight: choice.log_weight + stands_for, ..choice };
             self.choices.extend(space.prior.choices(config, shared).map(weighted));
         }
+    }
+
+    /// A configuration off the menu, unless the member has its `own`, with its chance of being drawn.
+    fn draw_unlisted(&self, space: &Space, own: Option<Config>, rng: &mut Rng) -> (Config, f64) {
+        let (total, favoured) = (space.unlisted.iter().sum::<f64>(), &self.favoured);
+        let config = own.unwrap_or_else(|| {
+            if !favoured.is_empty() && rng.random() {
+                return favoured[rng.random_range(0..favoured.len())];
+            }
+            let size = 2 + choose(space.unlisted.iter().copied(), total, rng);
+            random_config(space.unlisted.len() + 2, size, rng)
+        });
+        let blind = space.prior.configs.probability(config) / total;
+        let copies = favoured.iter().filter(|&&other| other == config).count() as f64;
+        (
+            config,
+            if favoured.is_empty() {
+                blind
+            } else {
+                0.5 * (blind + copies / favoured.len() as f64)
+            },
+        )
     }
 
     fn draw_listed(

@@ -3,9 +3,10 @@
 
 use super::measure::CHUNK;
 use super::space::Space;
+use super::units::climb;
 use crate::data::CrossProducts;
 use crate::evidence::{Evidence, Request, Sweep, evidence};
-use crate::prior::Choice;
+use crate::prior::{Choice, Config};
 use crate::problem::Member;
 use crate::{Error, Monitor, Result};
 
@@ -25,6 +26,10 @@ const ANCHOR_CORRELATION: f64 = 0.85;
 /// A variant with less than this share of a signal is unlikely alone.
 const UNLIKELY: f64 = 0.01;
 
+/// The least log odds of a configuration off the menu that chains are pointed to. With many
+/// responses the error variances absorb much of a signal until it is in the model.
+const PROMISING: f64 = -8.0;
+
 pub struct Pilot {
     /// Rough inclusion probabilities, which err on the high side.
     pub guess: Vec<f64>,
@@ -32,6 +37,8 @@ pub struct Pilot {
     pub model: Vec<Member>,
     /// The same with a pair in place of each variant that has a plausible one, and any masked pair.
     pub rival: Vec<Member>,
+    /// Configurations off the menu in which a variant may act, though no one on the menu shows it.
+    pub favoured: Vec<Config>,
 }
 
 struct Search<'a> {
@@ -103,6 +110,7 @@ impl Pilot {
                 model.insert(place, search.best_member(&model, neighbours[place][odds.best])?);
             }
         };
+        let favoured = search.find_partial_signals(model.clone(), &rest)?;
         let mut rival = search.find_masked_pair(model.clone(), &rest)?;
         search.evidence.centre_variances(&model);
         for (place, neighbours) in neighbours.iter().enumerate() {
@@ -112,7 +120,7 @@ impl Pilot {
                 rival.push(Member { variant, ..old });
             }
         }
-        Ok(Self { guess: search.guess, model, rival })
+        Ok(Self { guess: search.guess, model, rival, favoured })
     }
 }
 
@@ -182,10 +190,36 @@ impl Search<'_> {
         }))
     }
 
+    /// Looks among the best remaining variants for a modest effect in many units but not in all.
+    fn find_partial_signals(&mut self, mut base: Vec<Member>, rest: &Odds) -> Result<Vec<Config>> {
+        let (space, mut favoured) = (self.space, Vec::new());
+        let Some(units) = space.prior.configs.unlisted_units() else { return Ok(favoured) };
+        let (candidates, shares) = self.best_remaining(rest);
+        for place in self.anchors(&candidates, &shares, f64::INFINITY) {
+            self.monitor.check()?;
+            let variant = candidates[place];
+            let (member, gain) =
+                climb(self.evidence.as_mut(), space.prior, (&mut base, variant), units);
+            let log_odds = gain + space.total_odds(variant).ln();
+            if !space.on_menu(member.config) && log_odds > PROMISING {
+                let neighbours = self.neighbours(variant)?;
+                let odds = self.weigh(&base, &neighbours, &own_choice(member))?;
+                self.raise_guesses(&neighbours, &odds, share(log_odds - PROMISING / 2.0, 0.0));
+                favoured.push(member.config);
+            }
+        }
+        Ok(favoured)
+    }
+
+    fn best_remaining(&self, rest: &Odds) -> (Vec<usize>, Vec<f64>) {
+        let candidates = top_places(self.space.len(), MASKED_CANDIDATES, |j| rest.shares[j]);
+        let shares = candidates.iter().map(|&j| rest.shares[j]).collect();
+        (candidates, shares)
+    }
+
     /// Looks among the best remaining variants for two in LD whose opposite effects hide each other.
     fn find_masked_pair(&mut self, mut base: Vec<Member>, rest: &Odds) -> Result<Vec<Member>> {
-        let candidates = top_places(self.space.len(), MASKED_CANDIDATES, |j| rest.shares[j]);
-        let shares: Vec<f64> = candidates.iter().map(|&j| rest.shares[j]).collect();
+        let (candidates, shares) = self.best_remaining(rest);
         let mut found = (UNLIKELY, Vec::new());
         for place in self.anchors(&candidates, &shares, f64::INFINITY) {
             let anchor = self.best_member(&base, candidates[place])?;
