@@ -26,7 +26,7 @@ impl From<ssmr_core::Error> for Failure {
             ssmr_core::Error::Limit(_) => "limit",
             ssmr_core::Error::Numerical(_) => "numerical",
         };
-        Self { kind, message: format!("{error}."), line: None }
+        Self::new(kind, format!("{error}."))
     }
 }
 
@@ -37,8 +37,12 @@ impl From<ssmr_formats::Error> for Failure {
 }
 
 impl Failure {
+    pub fn new(kind: &'static str, message: String) -> Self {
+        Self { kind, message, line: None }
+    }
+
     fn internal(message: String) -> Self {
-        Self { kind: "internal", message, line: None }
+        Self::new("internal", message)
     }
 }
 

@@ -1,1 +1,9 @@
 //! What a results folder needs of the file system.
+
+mod fingerprint;
+mod staged;
+mod tsv;
+
+pub use fingerprint::{Fingerprint, fingerprint_file};
+pub use staged::{append, commit, read_gzip};
+pub use tsv::{Column, format_header, format_rows};

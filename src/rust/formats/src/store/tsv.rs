@@ -1,0 +1,116 @@
+//! Tab-separated tables, whose text a spreadsheet neither runs nor converts.
+
+use std::fmt::Write;
+
+/// The starts of gene symbols that spreadsheets turn into dates, such as MARCH1 and SEPT2.
+const MONTHS: [&str; 17] = [
+    "JAN", "FEB", "MAR", "MARCH", "APR", "APRIL", "MAY", "JUN", "JUNE", "JUL", "JULY", "AUG",
+    "SEP", "SEPT", "OCT", "NOV", "DEC",
+];
+
+/// NaN and `None` are missing.
+pub enum Column<'a> {
+    Numbers(Vec<f64>),
+    Flags(Vec<Option<bool>>),
+    Text(Vec<Option<&'a str>>),
+}
+
+pub fn format_header<'a>(names: impl Iterator<Item = &'a str>) -> String {
+    format_rows(&names.map(|name| Column::Text(vec![Some(name)])).collect::<Vec<_>>(), 1)
+}
+
+pub fn format_rows(columns: &[Column], rows: usize) -> String {
+    let mut out = String::new();
+    for row in 0..rows {
+        for column in columns {
+            match column {
+                Column::Numbers(values) => push_number(&mut out, values[row]),
+                Column::Flags(values) => out.push_str(match values[row] {
+                    Some(true) => "TRUE",
+                    Some(false) => "FALSE",
+                    None => "NA",
+                }),
+                Column::Text(values) => push_text(&mut out, values[row].unwrap_or("NA")),
+            }
+            out.push('\t');
+        }
+        out.pop();
+        out.push('\n');
+    }
+    out
+}
+
+/// Whole numbers are exact. Others have the seven digits of single precision, which is far finer
+/// than their Monte Carlo error.
+fn push_number(out: &mut String, value: f64) {
+    if value.is_nan() {
+        out.push_str("NA");
+    } else if value.fract() == 0.0 && value.abs() < 1e15 {
+        write!(out, "{}", value as i64).expect("a string takes any text");
+    } else if (value as f32).is_normal() {
+        out.push_str(zmij::Buffer::new().format(value as f32));
+    } else {
+        out.push_str(zmij::Buffer::new().format(value));
+    }
+}
+
+fn push_text(out: &mut String, text: &str) {
+    // Some spreadsheets also split a line at commas and semicolons.
+    let quoted =
+        text.bytes().any(|byte| matches!(byte, b'\t' | b'\n' | b'\r' | b'"' | b',' | b';'));
+    let mark = if needs_apostrophe(text) { "'" } else { "" };
+    if quoted {
+        out.extend(["\"", mark, &text.replace('"', "\"\""), "\""]);
+    } else {
+        out.extend([mark, text]);
+    }
+}
+
+/// Whether a spreadsheet would take the text for a formula, a date, a time or another number. Text
+/// with an apostrophe of its own gets one more, so that removing the first always restores it.
+fn needs_apostrophe(text: &str) -> bool {
+    let text = text.trim_start();
+    let digits = |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());
+    match text.bytes().next() {
+        Some(b'=' | b'+' | b'-' | b'@' | b'\'') => true,
+        Some(b'0'..=b'9' | b'.') if digits(text) => {
+            text.len() > 11 || (text.len() > 1 && text.starts_with('0'))
+        }
+        Some(b'0'..=b'9' | b'.') => {
+            let dated = |part: &str| is_month(part) || (digits(part) && part.len() <= 4);
+            text.parse::<f64>().is_ok() || text.split(['-', '/', ':']).all(dated)
+        }
+        _ => {
+            let stem = text.trim_end_matches(|c: char| c.is_ascii_digit());
+            stem.len() < text.len() && is_month(stem.trim_end_matches(['-', ' ']))
+        }
+    }
+}
+
+fn is_month(text: &str) -> bool {
+    MONTHS.iter().any(|month| month.eq_ignore_ascii_case(text))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_text_that_a_spreadsheet_would_change_is_marked() {
+        let risky =
+            ["=1+1", " @x", "-", "'a", "SEPT2", "March1", "0012", "2310009E13", "1-3", "2-Sep"];
+        for text in risky {
+            assert_eq!(format_header([text].into_iter()), format!("'{text}\n"));
+        }
+        for text in ["YBEY", "22", "rs12", "22:16050075", "1:5:A:T", "SEPTIN2", "DEC", "a+b", ""] {
+            assert_eq!(format_header([text].into_iter()), format!("{text}\n"));
+        }
+        assert_eq!(format_header(["a\t\"b", "=a,b"].into_iter()), "\"a\t\"\"b\"\t\"'=a,b\"\n");
+    }
+
+    #[test]
+    fn positions_are_exact_and_tiny_numbers_survive() {
+        let numbers = Column::Numbers(vec![248956422.0, 0.1, 1e-300, f64::NAN]);
+        assert_eq!(format_rows(&[numbers], 4), "248956422\n0.1\n1e-300\nNA\n");
+    }
+}
