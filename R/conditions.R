@@ -34,6 +34,13 @@ count_of <- function(count, noun) {
   paste0(format(count, big.mark = ",", scientific = FALSE), " ", noun, if (count != 1) "s")
 }
 
+# A line of printed output, or nothing if there are no items.
+wrap_line <- function(title, items) {
+  if (length(items)) {
+    paste0(strwrap(paste0(title, ": ", toString(items)), exdent = 2L), "\n", collapse = "")
+  }
+}
+
 # A value as an error message shows it.
 describe <- function(value) {
   if (is.null(value)) {

@@ -83,10 +83,24 @@ check_configs <- function(configs) {
   check_weights(configs, "configs")
 }
 
+check_config_sizes <- function(sizes, configs) {
+  if (!is.null(sizes)) {
+    if (!is.null(configs)) {
+      abort("argument", "Give either `configs` or `config_sizes`, not both.")
+    }
+    unname(proportions(check_numbers(sizes, "config_sizes", "positive", function(x) x > 0)))
+  }
+}
+
 # Either `units` and `probability` of each listed configuration, or only the `probability` of a
-# configuration of each size. `all_units` includes those that were not measured.
-resolve_configs <- function(configs, units, all_units) {
+# configuration of each size. `all_units` includes those that were not measured, and `visible` is
+# the share of the given weights that falls on a measured one.
+resolve_configs <- function(prior, units, all_units) {
   count <- length(units)
+  configs <- prior[["configs"]]
+  if (!is.null(prior$config_sizes)) {
+    return(resolve_config_sizes(prior$config_sizes, count, length(all_units)))
+  }
   if (is.null(configs)) {
     partial <- 0.5 / (count - 1) / choose(count, seq_len(count - 1L))
     return(list(probability = c(partial, if (count == 1L) 1 else 0.5)))
@@ -103,7 +117,27 @@ resolve_configs <- function(configs, units, all_units) {
   }
   listed <- listed[possible]
   probability <- as.vector(rowsum(configs[possible], match(listed, listed), reorder = FALSE))
-  list(units = unique(listed), probability = probability / sum(probability))
+  list(units = unique(listed), probability = proportions(probability), visible = sum(probability))
+}
+
+resolve_config_sizes <- function(weights, measured, units) {
+  if (length(weights) != units) {
+    abort("argument", sprintf(
+      "`config_sizes` has %s, but there are %s.", count_of(length(weights), "weight"),
+      count_of(units, "unit")
+    ))
+  }
+  probability <- drop(size_map(measured, units) %*% weights)
+  visible <- sum(probability * choose(measured, seq_len(measured)))
+  list(probability = probability / visible, visible = visible)
+}
+
+# The probability of one configuration of each size among the measured units (rows), given the size
+# among all units (columns).
+size_map <- function(measured, units) {
+  outer(seq_len(measured), seq_len(units), function(shown, size) {
+    stats::dhyper(shown, measured, units - measured, size) / choose(measured, shown)
+  })
 }
 
 list_configs <- function(configs, units) {

@@ -38,21 +38,17 @@ cell_places <- function(design, variants) {
 }
 
 describe_design <- function(design) {
-  line <- function(title, items) {
-    if (length(items)) {
-      paste0(strwrap(paste0(title, ": ", toString(items)), exdent = 2L), "\n", collapse = "")
-    }
-  }
+  responses <- switch(design$kind, incomplete = describe_observed(design), design$measured)
   several <- length(design$subgroups) > 1L
   c(
     sprintf(
       "%s, %s\n", count_of(nrow(design$variants), "variant"),
       count_of(sum(design$samples), "sample")
     ),
-    line("Responses", switch(design$kind, incomplete = describe_observed(design), design$measured)),
-    line("Family", setdiff(design$family, "gaussian")),
-    line("Not measured", setdiff(design$responses, design$measured)),
-    line("Subgroups", if (several) sprintf("%s (%.0f)", design$subgroups, design$samples)),
-    line("Covariates", if (any(design$covariates > 0)) unique(design$covariates))
+    wrap_line("Responses", responses),
+    wrap_line("Family", setdiff(design$family, "gaussian")),
+    wrap_line("Not measured", setdiff(design$responses, design$measured)),
+    wrap_line("Subgroups", if (several) sprintf("%s (%.0f)", design$subgroups, design$samples)),
+    wrap_line("Covariates", if (any(design$covariates > 0)) unique(design$covariates))
   )
 }

@@ -15,14 +15,21 @@
 #' @examples
 #' subset(ssmr_effects(ssmr(ssmr_example, seed = 1)), probability > 0.3)
 #' @export
-ssmr_effects <- function(fit) {
+ssmr_effects <- function(fit, genes = NULL) {
+  if (is_results(fit, genes)) {
+    return(read_results(fit, "effects", genes))
+  }
   design <- check_fit(fit)$design
-  cells <- design_cells(design, design$responses)
-  variant <- rep(seq_along(fit$pip), each = length(cells$label))
-  new_table(
-    variant_columns(design, variant),
-    subgroup = rep(cells$subgroup, length(fit$pip)),
-    response = rep(cells$response, length(fit$pip)),
+  effects_table(
+    variant_columns(design), design_cells(design, design$responses),
     lapply(fit$effects, `[`, cell_places(design, seq_along(fit$pip)))
+  )
+}
+
+# `values` holds the cells of one variant, then those of the next.
+effects_table <- function(variants, cells, values) {
+  new_table(
+    lapply(variants, rep, each = length(cells$response)),
+    lapply(cells[c("subgroup", "response")], rep, length(variants$variant)), values
   )
 }

@@ -51,10 +51,10 @@ new_grid <- function(columns, traits) {
 }
 
 # Large studies can see small effects, and effects in several cells can differ in sign.
-default_grid <- function(samples, cells) {
-  omega <- 1.6 / 2^(max(3, ceiling(log2(1.6 * sqrt(samples) / 4) - 1e-9)):0)
+default_grid <- function(design) {
+  omega <- 1.6 / 2^(max(3, ceiling(log2(1.6 * sqrt(sum(design$samples)) / 4) - 1e-9)):0)
   alike <- rep(1 / length(omega), length(omega))
-  columns <- if (cells == 1L) {
+  columns <- if (length(design_cells(design)$label) == 1L) {
     list(phi = omega / 4, omega = omega, weight = alike)
   } else {
     list(
@@ -88,7 +88,7 @@ check_grid <- function(grid) {
 resolve_grid <- function(grid, weight, design) {
   cells <- design_cells(design)
   if (is.null(grid)) {
-    grid <- default_grid(sum(design$samples), length(cells$label))
+    grid <- default_grid(design)
   }
   if (inherits(grid, "ssmr_grid")) {
     same_response <- outer(cells$response, cells$response, `==`)

@@ -76,6 +76,7 @@ active_cells <- function(active, cells) {
 with_units <- function(problem, chosen) {
   problem$prior$cell_unit <- chosen$cell_unit
   problem$prior$configs <- NULL
-  problem$prior$config_probability <- resolve_configs("uniform", chosen$units)$probability
+  uniform <- resolve_configs(list(configs = "uniform"), chosen$units)
+  problem$prior$config_probability <- uniform$probability
   problem
 }

@@ -8,6 +8,8 @@
 #' visited. Its rows then need not add up to the inclusion probability.
 #'
 #' @param fit A fit from [ssmr()] or [ssmr_enumerate()].
+#' @param genes Where `fit` is instead the [ssmr_results()] of a study: the names of the genes to
+#'   read, by default all. The table then starts with the column `gene`.
 #' @return A data frame, with the variants in input order and their annotation.
 #'
 #'   `ssmr_pip()` has a row for each `variant`, with its `pip`, the Monte Carlo standard error
@@ -20,7 +22,10 @@
 #' head(pip[order(-pip$pip), ])
 #' subset(ssmr_configs(fit), probability > 0.1)
 #' @export
-ssmr_pip <- function(fit) {
+ssmr_pip <- function(fit, genes = NULL) {
+  if (is_results(fit, genes)) {
+    return(read_results(fit, "pip", genes))
+  }
   check_fit(fit)
   new_table(
     variant_columns(fit$design), pip = fit$pip, mcse = fit$mcse, config = fit$labels[fit$config]

@@ -37,7 +37,10 @@
 #'   of the responses.
 #' @param error An [ssmr_error_prior()]. The default is Jeffreys' prior.
 #' @param grid_weight The weights of a list of matrices in `grid`; equal by default.
+#' @param config_sizes In place of `configs`, a positive weight for each number of active units,
+#'   from one to all. The configurations of one size share its weight equally.
 #' @return An object of class `ssmr_prior`.
+#' @seealso [ssmr_learn_prior()] estimates a prior from many genes.
 #' @examples
 #' ssmr_prior()
 #'
@@ -51,7 +54,7 @@
 ssmr_prior <- function(expected_signals = 1, inclusion = NULL,
                        activity = c("response", "cell", "all"), configs = NULL, grid = NULL,
                        grid_sharing = c("independent", "shared"), scale = c("standardized", "raw"),
-                       error = NULL, grid_weight = NULL) {
+                       error = NULL, grid_weight = NULL, config_sizes = NULL) {
   grid <- check_grid(grid)
   structure(
     list(
@@ -64,6 +67,7 @@ ssmr_prior <- function(expected_signals = 1, inclusion = NULL,
       },
       activity = check_choice(activity, "activity", c("response", "cell", "all")),
       configs = check_configs(configs),
+      config_sizes = check_config_sizes(config_sizes, configs),
       grid = grid,
       grid_weight = check_grid_weight(grid_weight, grid),
       grid_sharing = check_choice(grid_sharing, "grid_sharing", c("independent", "shared")),
@@ -100,29 +104,53 @@ check_weights <- function(weight, name) {
 # The prior as the engine takes it, with the labels of its units.
 resolve_prior <- function(prior, data, design) {
   check_stored(check_class(prior, "prior", "ssmr_prior"), "prior")
-  variants <- design$variants$variant
-  inclusion <- if (is.null(prior$inclusion)) {
-    min(0.5, prior$expected_signals / length(variants))
-  } else {
-    prior$inclusion
-  }
-  units <- design_units(design, prior$activity)
-  configs <- resolve_configs(
-    prior$configs, units$labels, design_units(design, prior$activity, design$responses)$labels
+  resolved <- resolve_effect_prior(prior, design)
+  c(
+    list(inclusion = resolve_inclusion(prior, design$variants, resolved$visible)),
+    resolved[names(resolved) != "visible"],
+    list(error = resolve_error_prior(prior$error, data, design))
   )
+}
+
+# All that is the same for every variant. A learned prior has `units`, those of its whole study.
+resolve_effect_prior <- function(prior, design) {
+  units <- design_units(design, prior$activity)
+  all_units <- prior[["units"]]
+  if (is.null(all_units)) {
+    all_units <- design_units(design, prior$activity, design$responses)$labels
+  } else if (!all(units$labels %in% all_units)) {
+    abort(
+      "argument",
+      sprintf("The prior was not learned for %s.", name_some(setdiff(units$labels, all_units))),
+      sprintf("It has %s.", name_some(all_units))
+    )
+  }
+  configs <- resolve_configs(prior, units$labels, all_units)
   grid <- resolve_grid(prior[["grid"]], prior$grid_weight, design)
   list(
-    inclusion = spread_over(inclusion, variants, "inclusion", "variant"),
     units = units$labels,
     cell_unit = units$of_cell,
     configs = configs$units,
     config_probability = configs$probability,
+    visible = if (!is.null(prior[["units"]])) configs$visible,
     grid = grid$covariances,
     grid_weight = grid$weight,
     grid_sharing = prior$grid_sharing,
-    scale = prior$scale,
-    error = resolve_error_prior(prior$error, data, design)
+    scale = prior$scale
   )
+}
+
+# Of a learned prior's signals only the share `visible` act in a measured unit.
+resolve_inclusion <- function(prior, variants, visible) {
+  inclusion <- if (!is.null(prior$inclusion)) {
+    prior$inclusion
+  } else if (!is.null(prior$enrichment)) {
+    logistic_inclusion(prior$enrichment, variants)
+  } else {
+    min(0.5, prior$expected_signals / nrow(variants))
+  }
+  inclusion <- spread_over(inclusion, variants$variant, "inclusion", "variant")
+  if (is.null(visible)) inclusion else inclusion * visible / (1 - inclusion * (1 - visible))
 }
 
 #' @export
@@ -137,7 +165,7 @@ print.ssmr_prior <- function(x, ...) {
   configs <- if (is.numeric(x$configs)) {
     paste(sum(x$configs > 0), "listed")
   } else {
-    c(x$configs, "default")[1L]
+    c(x$configs, if (!is.null(x$config_sizes)) "by size", "default")[1L]
   }
   points <- if (is.null(grid)) "default" else count_of(NROW(grid), "point")
   cat(

@@ -3,14 +3,13 @@
 # With `searched`, models of any size will be tried.
 new_problem <- function(data, prior, method, alpha, searched = FALSE) {
   design <- design_of(data)
-  alpha <- check_numbers(alpha, "alpha", "from 0 to 1", function(x) x >= 0 & x <= 1)
   problem <- list(
     kind = design$kind,
     design = design,
     subgroups = unname(data$subgroups),
     prior = resolve_prior(prior, data, design),
     method = check_choice(method, "method", c("exact", "abf")),
-    alpha = spread_over(alpha, design$subgroups, "alpha", "subgroup"),
+    alpha = check_alpha(alpha, design),
     family = design$family
   )
   if (design$kind == "incomplete") {
@@ -29,6 +28,11 @@ new_problem <- function(data, prior, method, alpha, searched = FALSE) {
     return(sumstats_problem(problem, data, prior))
   }
   if (design$family == "gaussian") problem else expand_likelihood(problem, integer())
+}
+
+check_alpha <- function(alpha, design) {
+  alpha <- check_numbers(alpha, "alpha", "from 0 to 1", function(x) x >= 0 & x <= 1)
+  spread_over(alpha, design$subgroups, "alpha", "subgroup")
 }
 
 # The plug-in variances divide by the samples, and ignore what the covariates have used up.

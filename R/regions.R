@@ -5,9 +5,9 @@
 #'
 #' @inheritParams ssmr_pip
 #' @param regions A named list whose elements are variant names, a range `c(start, end)`, or text
-#'   such as `"chr21:47500000-47600000"`; or a data frame with the columns `start` and `end`, and
-#'   optionally `chrom` and `region` (a name). Ranges include both ends and need the variants'
-#'   positions. `chr21` and `21` are the same.
+#'   such as `"chr21:47500000-47600000"`; a data frame with the columns `start` and `end`, and
+#'   optionally `chrom` and `region` (a name); or a `GRanges`. Ranges include both ends and need the
+#'   variants' positions. `chr21` and `21` are the same.
 #' @return A data frame with a row for each `region`: the number of its `variants`, its
 #'   `probability`, and a column for each configuration, named by its label, with the probability
 #'   that the region holds a variant of that configuration. At most the 64 likeliest
@@ -50,7 +50,11 @@ ssmr_regions <- function(fit, regions) {
 
 # A named list with the places of each region's variants.
 region_members <- function(regions, variants) {
-  if (is.data.frame(check_given(regions, "regions"))) {
+  if (methods::is(check_given(regions, "regions"), "GenomicRanges")) {
+    regions <- read_ranges(regions, "regions")
+    regions <- regions[c("chrom", "start", "end", if (!anyNA(regions$name)) "name")]
+  }
+  if (is.data.frame(regions)) {
     return(table_members(regions, variants))
   }
   if (is.character(regions) && !any(regions %in% variants$variant)) {

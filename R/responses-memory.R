@@ -12,7 +12,7 @@ open_bed_table <- function(table, what) {
         any(columns[[4L]] %% 1 != 0, na.rm = TRUE)) {
     refuse("It needs the columns chr, start, end and phenotype_id, then one for each sample.")
   }
-  leading <- count_leading(columns)
+  leading <- count_bed_columns(columns)
   strand <- if (leading > 4L) as.character(columns[[leading]]) else rep("*", nrow(table))
   strand[strand %in% c(".", "", NA)] <- "*"
   odd <- which(!strand %in% c("+", "-", "*"))[1L]
@@ -28,7 +28,7 @@ open_bed_table <- function(table, what) {
 }
 
 # QTLtools puts a group and the strand after the gene.
-count_leading <- function(columns) {
+count_bed_columns <- function(columns) {
   strand <- which(header_key(names(columns)[5:6]) == "strand")
   if (length(strand)) {
     return(4L + max(strand))

@@ -27,16 +27,22 @@
 #' ssmr_signals(fit)
 #' ssmr_credible_sets(fit, coverage = 0.9)
 #' @export
-ssmr_signals <- function(fit, min_probability = 0.1) {
-  signals <- check_fit(fit)$signals
-  probability <- vapply(signals, signal_probability, 0)
-  shown <- probability >= check_probability(min_probability, "min_probability")
-  signals <- signals[shown]
+ssmr_signals <- function(fit, min_probability = 0.1, genes = NULL) {
+  table <- if (is_results(fit, genes)) {
+    read_results(fit, "signals", genes)
+  } else {
+    signal_table(check_fit(fit))
+  }
+  likely_signals(table, check_probability(min_probability, "min_probability"))
+}
+
+signal_table <- function(fit) {
+  signals <- fit$signals
   size <- vapply(signals, core_size, 0L, fit)
   new_table(
     signal = seq_along(signals),
     variant_columns(fit$design, signal_leads(signals), "lead"),
-    probability = probability[shown],
+    probability = vapply(signals, signal_probability, 0),
     config = fit$labels[vapply(signals, `[[`, 0L, "config")],
     config_probability = vapply(signals, `[[`, 0, "config_probability"),
     size = size,
@@ -44,21 +50,42 @@ ssmr_signals <- function(fit, min_probability = 0.1) {
   )
 }
 
+likely_signals <- function(table, least) {
+  take_table(table, table$probability >= least)
+}
+
 #' @rdname ssmr_signals
 #' @export
-ssmr_credible_sets <- function(fit, coverage = 0.95) {
-  signals <- check_fit(fit)$signals
-  coverage <- check_number(coverage, "coverage", "above 0 and below 1", function(x) x > 0 & x < 1)
-  size <- vapply(signals, set_size, 0L, fit, coverage)
-  members <- function(field) {
-    unlist(lapply(seq_along(signals), function(i) signals[[i]][[field]][seq_len(size[i])]))
+ssmr_credible_sets <- function(fit, coverage = 0.95, genes = NULL) {
+  members <- if (is_results(fit, genes)) {
+    read_results(fit, "members", genes)
+  } else {
+    signal_members(check_fit(fit))
   }
-  variant <- as.integer(members("variant"))
-  new_table(
-    signal = rep(seq_along(signals), size), variant_columns(fit$design, variant),
-    pip = fit$pip[variant],
-    coverage = as.double(members("cumulative")), r2 = as.double(members("correlation"))^2
+  cut_sets(
+    members, check_number(coverage, "coverage", "above 0 and below 1", function(x) x > 0 & x < 1)
   )
+}
+
+# All variants of all signals, the likeliest of each first.
+signal_members <- function(fit) {
+  members <- function(field) lapply(fit$signals, `[[`, field)
+  variant <- as.integer(unlist(members("variant")))
+  new_table(
+    signal = rep(seq_along(fit$signals), lengths(members("variant"))),
+    variant_columns(fit$design, variant), pip = fit$pip[variant],
+    coverage = as.double(unlist(members("cumulative"))),
+    r2 = as.double(unlist(members("correlation")))^2
+  )
+}
+
+# The members that make up each signal's credible set. They may be those of several genes.
+cut_sets <- function(members, coverage) {
+  key <- paste(members[["gene"]], members$signal)
+  sets <- lapply(split(seq_along(key), match(key, key)), function(rows) {
+    rows[seq_len(set_size(members$coverage[rows], members$pip[rows], coverage))]
+  })
+  take_table(members, as.integer(unlist(sets)))
 }
 
 signal_probability <- function(signal) {
@@ -70,13 +97,13 @@ signal_leads <- function(signals) {
 }
 
 # How many leading variants reach the coverage, with their ties; zero if all fall short.
-set_size <- function(signal, fit, coverage) {
-  last <- match(TRUE, signal$cumulative >= coverage)
-  pip <- fit$pip[signal$variant]
+set_size <- function(cumulative, pip, coverage) {
+  last <- match(TRUE, cumulative >= coverage)
   if (is.na(last)) 0L else sum(pip >= pip[last] * (1 - 1e-9))
 }
 
 core_size <- function(signal, fit) {
   probability <- signal_probability(signal)
-  set_size(signal, fit, if (probability >= 0.95) 0.95 else 0.95 * probability)
+  coverage <- if (probability >= 0.95) 0.95 else 0.95 * probability
+  set_size(signal$cumulative, fit$pip[signal$variant], coverage)
 }

@@ -15,6 +15,13 @@ take_table <- function(table, rows) {
   new_table(lapply(table, function(column) column[rows]))
 }
 
+# The rows of tables with the same columns, one table after another; `NULL` is skipped.
+bind_tables <- function(tables) {
+  tables <- unname(Filter(Negate(is.null), tables))
+  columns <- stats::setNames(nm = names(tables[[1L]]))
+  new_table(lapply(columns, function(name) unlist(lapply(tables, .subset2, name), FALSE, FALSE)))
+}
+
 # The names of some variants, with the annotation that follows them into every table.
 variant_columns <- function(design, places = NULL, name = "variant") {
   columns <- unclass(

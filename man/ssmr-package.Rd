@@ -10,7 +10,8 @@ Finds which genetic variants at a locus are causal, in which tissues, traits or 
 \section{Where to start}{
 
 \code{\link[=ssmr]{ssmr()}} fine-maps a locus, and \code{\link[=ssmr_signals]{ssmr_signals()}} reads the answer. \code{\link[=ssmr_data]{ssmr_data()}} says which
-data it takes, and \code{\link[=ssmr_prior]{ssmr_prior()}} what it assumes.
+data it takes, and \code{\link[=ssmr_prior]{ssmr_prior()}} what it assumes. For all genes of a study, start at
+\code{\link[=ssmr_study]{ssmr_study()}}.
 }
 
 \section{Conditions}{
@@ -21,6 +22,10 @@ Every error has the class \code{ssmr_error} and one of these:\tabular{ll}{
    \code{ssmr_error_data} \tab The data do not fit together, or cannot identify the model. \cr
    \code{ssmr_error_ld} \tab An LD matrix does not hold signed correlations. \cr
    \code{ssmr_error_file} \tab A file is missing or malformed; the fields \code{path} and \code{line} say where. \cr
+   \code{ssmr_error_output} \tab A file cannot be written, as on a full disk. \cr
+   \code{ssmr_error_conflict} \tab A results folder holds another run. \cr
+   \code{ssmr_error_unfinished} \tab A results folder's run has not finished. \cr
+   \code{ssmr_error_worker} \tab A parallel worker died. \cr
    \code{ssmr_error_unsupported} \tab The request is meaningful, but the package cannot do it. \cr
    \code{ssmr_error_limit} \tab The problem is larger than the engine supports. \cr
    \code{ssmr_error_numerical} \tab A result would not be finite. \cr
@@ -36,6 +41,9 @@ Warnings have the class \code{ssmr_warning}, and messages \code{ssmr_message}.
 
 A call that lasts more than two seconds shows its progress on the standard error stream.
 \code{options(ssmr.progress = FALSE)} turns that off.
+
+A study keeps its responses in memory up to \code{options(ssmr.held_bytes = 2^26)}. Larger ones stay
+in their files, and are read for some hundred genes at a time.
 }
 
 \references{

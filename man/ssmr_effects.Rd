@@ -4,10 +4,13 @@
 \alias{ssmr_effects}
 \title{Posterior effects in each cell}
 \usage{
-ssmr_effects(fit)
+ssmr_effects(fit, genes = NULL)
 }
 \arguments{
 \item{fit}{A fit from \code{\link[=ssmr]{ssmr()}} or \code{\link[=ssmr_enumerate]{ssmr_enumerate()}}.}
+
+\item{genes}{Where \code{fit} is instead the \code{\link[=ssmr_results]{ssmr_results()}} of a study: the names of the genes to
+read, by default all. The table then starts with the column \code{gene}.}
 }
 \value{
 A data frame with a row for each \code{variant} and cell (\code{subgroup} and \code{response}):

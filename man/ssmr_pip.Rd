@@ -6,7 +6,7 @@
 \alias{as.data.frame.ssmr_fit}
 \title{Posterior probabilities of variants}
 \usage{
-ssmr_pip(fit)
+ssmr_pip(fit, genes = NULL)
 
 ssmr_configs(fit)
 
@@ -14,6 +14,9 @@ ssmr_configs(fit)
 }
 \arguments{
 \item{fit}{A fit from \code{\link[=ssmr]{ssmr()}} or \code{\link[=ssmr_enumerate]{ssmr_enumerate()}}.}
+
+\item{genes}{Where \code{fit} is instead the \code{\link[=ssmr_results]{ssmr_results()}} of a study: the names of the genes to
+read, by default all. The table then starts with the column \code{gene}.}
 
 \item{x, row.names, optional, ...}{For \code{\link[=as.data.frame]{as.data.frame()}}, which gives the table of \code{ssmr_pip()},
 the fit and the generic's arguments.}

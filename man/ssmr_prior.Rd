@@ -13,7 +13,8 @@ ssmr_prior(
   grid_sharing = c("independent", "shared"),
   scale = c("standardized", "raw"),
   error = NULL,
-  grid_weight = NULL
+  grid_weight = NULL,
+  config_sizes = NULL
 )
 }
 \arguments{
@@ -46,6 +47,9 @@ of the responses.}
 \item{error}{An \code{\link[=ssmr_error_prior]{ssmr_error_prior()}}. The default is Jeffreys' prior.}
 
 \item{grid_weight}{The weights of a list of matrices in \code{grid}; equal by default.}
+
+\item{config_sizes}{In place of \code{configs}, a positive weight for each number of active units,
+from one to all. The configurations of one size share its weight equally.}
 }
 \value{
 An object of class \code{ssmr_prior}.
@@ -80,4 +84,7 @@ ssmr_prior(inclusion = 0.01, grid = ssmr_grid())
 # Effects that are either shared, or specific to blood
 prior <- ssmr_prior(configs = c("blood+liver+muscle" = 0.7, blood = 0.3))
 ssmr_signals(ssmr(ssmr_example, prior, seed = 1))
+}
+\seealso{
+\code{\link[=ssmr_learn_prior]{ssmr_learn_prior()}} estimates a prior from many genes.
 }

@@ -10,9 +10,9 @@ ssmr_regions(fit, regions)
 \item{fit}{A fit from \code{\link[=ssmr]{ssmr()}} or \code{\link[=ssmr_enumerate]{ssmr_enumerate()}}.}
 
 \item{regions}{A named list whose elements are variant names, a range \code{c(start, end)}, or text
-such as \code{"chr21:47500000-47600000"}; or a data frame with the columns \code{start} and \code{end}, and
-optionally \code{chrom} and \code{region} (a name). Ranges include both ends and need the variants'
-positions. \code{chr21} and \code{21} are the same.}
+such as \code{"chr21:47500000-47600000"}; a data frame with the columns \code{start} and \code{end}, and
+optionally \code{chrom} and \code{region} (a name); or a \code{GRanges}. Ranges include both ends and need the
+variants' positions. \code{chr21} and \code{21} are the same.}
 }
 \value{
 A data frame with a row for each \code{region}: the number of its \code{variants}, its

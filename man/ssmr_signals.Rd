@@ -5,14 +5,17 @@
 \alias{ssmr_credible_sets}
 \title{Independent signals and their credible sets}
 \usage{
-ssmr_signals(fit, min_probability = 0.1)
+ssmr_signals(fit, min_probability = 0.1, genes = NULL)
 
-ssmr_credible_sets(fit, coverage = 0.95)
+ssmr_credible_sets(fit, coverage = 0.95, genes = NULL)
 }
 \arguments{
 \item{fit}{A fit from \code{\link[=ssmr]{ssmr()}} or \code{\link[=ssmr_enumerate]{ssmr_enumerate()}}.}
 
 \item{min_probability}{Weaker signals are not shown. A fit keeps none below 0.02.}
+
+\item{genes}{Where \code{fit} is instead the \code{\link[=ssmr_results]{ssmr_results()}} of a study: the names of the genes to
+read, by default all. The table then starts with the column \code{gene}.}
 
 \item{coverage}{The least probability that a credible set holds a causal variant.}
 }

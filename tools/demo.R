@@ -17,10 +17,7 @@ run_demo <- function(path, folder) {
     effects = ssmr_effects, models = ssmr_models, diagnostics = ssmr_diagnostics
   )
   for (name in names(tables)) {
-    write.table(
-      tables[[name]](fit), file.path(folder, paste0(name, ".tsv")), sep = "\t", quote = FALSE,
-      row.names = FALSE
-    )
+    ssmr:::write_table(tables[[name]](fit), file.path(folder, paste0(name, ".tsv")))
   }
   title <- if (nzchar(path)) basename(path) else "Simulated example"
   ggplot2::ggsave(

@@ -1,0 +1,93 @@
+# What a results folder keeps of each fit. docs/architecture.md lists these tables.
+
+gene_tables <- function(fit, min_pip) {
+  pip <- ssmr_pip(fit)
+  members <- signal_members(fit)
+  kept <- fit$pip >= min_pip | pip$variant %in% cut_sets(members, 0.95)$variant
+  cells <- design_cells(fit$design, fit$design$responses)
+  top <- which.max(fit$pip)
+  list(
+    summary = list(
+      variants = length(fit$pip), donors = as.integer(sum(fit$design$samples)),
+      tissues = length(fit$design$measured), probability = signal_anywhere(fit),
+      expected_signals = sum(fit$pip), top_variant = pip$variant[top], top_pip = fit$pip[top]
+    ),
+    signals = signal_table(fit),
+    members = members,
+    pip = take_table(pip, kept),
+    # The variants' names are in `pip`, and would take more room than the numbers.
+    effects = c(
+      cells[c("subgroup", "response")],
+      list(values = lapply(fit$effects, `[`, cell_places(fit$design, which(kept))))
+    )
+  )
+}
+
+signal_anywhere <- function(fit) {
+  event <- list(probability = fit$pip, draws = model_of_member(fit$draws))
+  engine_value(.Call(wrap__occupancies, fit$draws$weight, list(event)))
+}
+
+failed_summary <- list(
+  variants = NA_integer_, donors = NA_integer_, tissues = NA_integer_, probability = NA_real_,
+  expected_signals = NA_real_, top_variant = NA_character_, top_pip = NA_real_
+)
+
+# The small tables, and apart from them the large ones, which most questions need not read.
+batch_tables <- function(genes, seeds, outcomes) {
+  values <- stats::setNames(lapply(outcomes, `[[`, "value"), genes$gene)
+  fitted <- Filter(Negate(is.null), values)
+  summaries <- lapply(values, function(value) if (is.null(value)) failed_summary else value$summary)
+  reasons <- vapply(outcomes, function(outcome) {
+    if (is.null(outcome$error)) NA_character_ else first_line(outcome$error)
+  }, "")
+  list(
+    signals = list(
+      genes = new_table(
+        genes, bind_tables(summaries), reason = reasons,
+        warning = vapply(outcomes, `[[`, "", "warnings"), seed = seeds
+      ),
+      by_gene = lapply(fitted, `[`, c("signals", "members"))
+    ),
+    variants = list(by_gene = lapply(fitted, `[`, c("pip", "effects")))
+  )
+}
+
+# Which of a batch's two files holds each table.
+table_parts <- c(signals = "signals", members = "signals", pip = "variants", effects = "variants")
+
+# One table of some genes of a batch, with the column `gene`; NULL if none of them was fitted.
+unpack_table <- function(by_gene, name) {
+  tables <- lapply(by_gene, function(stored) {
+    if (name == "effects") unpack_effects(stored) else stored[[name]]
+  })
+  if (length(tables)) {
+    new_table(gene = rep(names(tables), vapply(tables, nrow, 0L)), bind_tables(tables))
+  }
+}
+
+unpack_effects <- function(stored) {
+  variants <- stored$pip[intersect(c("variant", annotation_columns), names(stored$pip))]
+  effects_table(variants, stored$effects, stored$effects$values)
+}
+
+# The columns of each table, for a choice of genes that all failed.
+empty_table <- function(name) {
+  text <- character()
+  variants <- list(
+    variant = text, chrom = text, pos = numeric(), effect_allele = text, other_allele = text
+  )
+  numbers <- function(...) sapply(c(...), function(name) numeric(), simplify = FALSE)
+  new_table(gene = text, switch(
+    name,
+    signals = c(
+      list(signal = integer(), lead = text), variants[-1L], numbers("probability"),
+      list(config = text), numbers("config_probability"), list(size = integer()), numbers("purity")
+    ),
+    members = c(list(signal = integer()), variants, numbers("pip", "coverage", "r2")),
+    pip = c(variants, numbers("pip", "mcse"), list(config = text)),
+    effects = c(
+      variants, list(subgroup = text, response = text), numbers("probability", "mean", "sd", "lfsr")
+    )
+  ))
+}

@@ -1,0 +1,48 @@
+# Whether inputs are the same as before. Stamps are cheap, and guard one study object against files
+# that change under it. Fingerprints follow the content, so a results folder survives a move.
+
+fingerprint <- function(values) {
+  stats::setNames(engine_value(.Call(wrap__fingerprint_values, values)), names(values))
+}
+
+fingerprint_study <- function(study) {
+  content <- function(source) {
+    if (is.null(source$files)) {
+      return(source)
+    }
+    hashes <- vapply(source$files, function(path) {
+      run_engine(wrap__fingerprint_file, check_file(path), path = path)
+    }, "")
+    sort(unname(hashes), method = "radix")
+  }
+  fingerprint(list(
+    genotypes = content(study$genotypes), responses = lapply(study$responses, content),
+    covariates = study$covariates, "window or filters" = study$settings, genes = study$genes,
+    donors = list(study$donors, study$donor_rows), subgroups = as.character(study$subgroup)
+  ))
+}
+
+stamp_files <- function(study) {
+  paths <- c(study$genotypes$files, unlist(lapply(study$responses, `[[`, "files")))
+  stamps_of(unname(as.character(paths)))
+}
+
+# File systems differ in the fractions of a second that they keep.
+stamps_of <- function(paths) {
+  info <- file.info(paths, extra_cols = FALSE)
+  list(path = paths, size = info$size, time = floor(as.double(info$mtime)))
+}
+
+check_unchanged <- function(study) {
+  then <- study$stamps
+  now <- stamps_of(then$path)
+  changed <- which(is.na(now$size) | now$size != then$size | now$time != then$time)[1L]
+  if (!is.na(changed)) {
+    refuse_file(now$path[changed], NA, if (is.na(now$size[changed])) {
+      "It is gone, or this machine does not see it."
+    } else {
+      "It has changed since `ssmr_study()` read it; call that again."
+    })
+  }
+  study
+}

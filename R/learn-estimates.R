@@ -1,0 +1,84 @@
+# A learned prior: its table of estimates, and how it prints.
+
+learned_prior <- function(state, family, genes) {
+  names <- c(
+    list(signals = "expected_signals", enrichment = annotation_names(family$annotations)),
+    weight_names(family)
+  )
+  names(names)[3L] <- if (is.null(family$configs)) "size" else "config"
+  parameter <- rep(names(names), lengths(names))
+  prior <- state$prior
+  prior$expected_signals <- state$summary$estimate[1L]
+  prior$learning <- list(
+    estimates = new_table(
+      parameter = parameter, name = unlist(names, use.names = FALSE), state$summary,
+      interval_ends(state$summary$estimate, state$summary$se, parameter)
+    ),
+    genes = state$genes, study_genes = genes, rounds = state$rounds, settled = state$settled
+  )
+  class(prior) <- c("ssmr_learned_prior", "ssmr_prior")
+  prior
+}
+
+# The likelihood of a count that is seen well is nearest to normal in its log, and that of a
+# mixture's weak component in the weight itself. An interval spans both.
+interval_ends <- function(estimate, se, parameter) {
+  margin <- stats::qnorm(0.975) * se
+  ends <- list(lower = estimate - margin, upper = estimate + margin)
+  signals <- parameter == "signals"
+  weights <- !signals & parameter != "enrichment" & se > 0
+  curved <- function(sign) {
+    end <- estimate + sign * margin
+    end[signals] <- (estimate * exp(sign * margin / estimate))[signals]
+    share <- estimate[weights]
+    end[weights] <- stats::plogis(stats::qlogis(share) + sign * margin[weights] / share / (1 - share))
+    end
+  }
+  list(
+    lower = pmax(pmin(ends$lower, curved(-1)), ifelse(parameter == "enrichment", -Inf, 0)),
+    upper = pmin(pmax(ends$upper, curved(1)), ifelse(weights, 1, Inf))
+  )
+}
+
+parameter_titles <- c(
+  signals = "Causal variants of a gene", enrichment = "Enrichment, as log odds ratio",
+  config = "Weights of the configurations", size = "Weights of the number of active units",
+  grid = "Weights of the grid"
+)
+
+#' @rdname ssmr_learn_prior
+#' @param x,row.names,optional,... A learned prior, and the arguments of the generics.
+#' @export
+as.data.frame.ssmr_learned_prior <- function(x, row.names = NULL, optional = FALSE, ...) { # nolint
+  estimates <- check_stored(x, "prior")$learning$estimates
+  as.data.frame(estimates, row.names = row.names, optional = optional)
+}
+
+#' @export
+print.ssmr_learned_prior <- function(x, ...) {
+  estimates <- as.data.frame(x)
+  learning <- x$learning
+  cat(sprintf(
+    "<ssmr_prior> learned from %s%s in %s%s\nEstimates with 95%% intervals:\n",
+    if (learning$genes < learning$study_genes) {
+      paste(format(learning$genes, big.mark = ","), "of ")
+    } else {
+      ""
+    },
+    count_of(learning$study_genes, "gene"), count_of(learning$rounds, "round"),
+    if (learning$settled) "" else ", and still moving"
+  ))
+  lines <- sprintf(
+    "  %s %6.3f  (%.3f to %.3f)\n", format(estimates$name), estimates$estimate, estimates$lower,
+    estimates$upper
+  )
+  for (parameter in unique(estimates$parameter)) {
+    rows <- which(estimates$parameter == parameter)
+    shown <- sort(utils::head(rows[order(-abs(estimates$estimate[rows]))], 16L))
+    cat(parameter_titles[[parameter]], "\n", lines[shown], sep = "")
+    if (length(shown) < length(rows)) {
+      cat("  and", length(rows) - length(shown), "smaller ones; see `as.data.frame()`\n")
+    }
+  }
+  invisible(x)
+}

@@ -1,0 +1,87 @@
+# The family of priors among which `ssmr_learn_prior()` chooses. Its members differ in their
+# `values`: the coefficients of `inclusion`, and the weights of the `configs` and of the `grid`.
+
+# With more units than this, the weights are of the number of active units.
+listed_units <- 5L
+
+prior_family <- function(prior, design, annotations) {
+  if (!is.null(prior$inclusion)) {
+    abort(
+      "argument", "The `inclusion` of the starting prior cannot be kept, since it is learned.",
+      "Give `expected_signals`, and what you know of the variants as `annotations`."
+    )
+  }
+  resolved <- resolve_effect_prior(prior, design)
+  units <- resolved$units
+  configs <- resolved$configs
+  weights <- resolved$config_probability
+  if (is.null(configs) && length(units) <= listed_units) {
+    configs <- list_configs(numeric(2^length(units) - 1), units)
+    weights <- weights[lengths(configs)]
+  } else if (is.null(configs)) {
+    weights <- weights * choose(length(units), seq_along(units))
+  }
+  prior$grid <- if (is.null(prior[["grid"]])) default_grid(design) else prior[["grid"]]
+  if (is_plain_list(prior$grid)) {
+    prior$grid <- prior$grid[prior$grid_weight > 0]
+  } else {
+    prior$grid <- new_grid(take_table(prior$grid, prior$grid$weight > 0)[1:3],
+                           prior$grid$traits[prior$grid$weight > 0])
+  }
+  list(
+    prior = prior, units = units, configs = configs, annotations = annotations,
+    start = list(
+      inclusion = log(prior$expected_signals), configs = weights, grid = resolved$grid_weight
+    )
+  )
+}
+
+# The annotations wait for the first round to show their scale.
+start_prior <- function(family) {
+  family$annotations <- NULL
+  prior_at(family$start, family)
+}
+
+prior_at <- function(values, family) {
+  prior <- family$prior
+  listed <- !is.null(family$configs)
+  prior[c("configs", "config_sizes", "enrichment", "units", "learning")] <- list(
+    if (listed) stats::setNames(values$configs, config_labels(family$configs, family$units)),
+    if (!listed) values$configs,
+    if (!is.null(family$annotations)) {
+      list(
+        annotations = family$annotations, intercept = values$inclusion[1L],
+        coefficients = values$inclusion[-1L]
+      )
+    },
+    family$units, NULL
+  )
+  if (is.null(family$annotations)) {
+    prior$expected_signals <- exp(values$inclusion)
+  }
+  if (is_plain_list(prior$grid)) {
+    prior$grid_weight <- values$grid
+  } else {
+    prior$grid$weight <- values$grid
+  }
+  prior
+}
+
+# The names of the family's weights, as a table of the estimates shows them.
+weight_names <- function(family) {
+  grid <- family$prior$grid
+  list(
+    configs = if (is.null(family$configs)) {
+      as.character(seq_along(family$units))
+    } else {
+      config_labels(family$configs, family$units)
+    },
+    grid = if (!is_plain_list(grid)) {
+      sprintf("omega %.3g, phi %.3g", grid$omega, grid$phi)
+    } else if (is.null(names(grid))) {
+      paste("matrix", seq_along(grid))
+    } else {
+      names(grid)
+    }
+  )
+}

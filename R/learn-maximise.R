@@ -1,0 +1,152 @@
+# The M-step, and the uncertainty of its result. It works on a vector `theta`: the coefficients of
+# centred and scaled annotations, then the log ratios of the weights to the last of their kind.
+
+# The priors that keep a small study's estimates finite.
+pseudo_count <- 0.5
+enrichment_sd <- 2.5
+
+# `previous` holds the values under which the draws were made, after the first round.
+maximise_likelihood <- function(pool, family, previous) {
+  scale <- annotation_scale(pool)
+  if (is.null(previous)) {
+    previous <- family$start
+    if (ncol(pool$rows) > 1L) {
+      rate <- min(0.5, exp(previous$inclusion) / mean(pool$variants))
+      previous$inclusion <- c(stats::qlogis(rate), numeric(ncol(pool$rows) - 1L))
+    }
+  }
+  map <- parameter_map(previous, scale$transform)
+  likelihood <- reweighted_likelihood(pool, length(previous$grid))
+  target <- penalised_target(likelihood, map)
+  start <- map$theta(previous)
+  theta <- stats::nlminb(
+    start, target$loss, target$gradient, scale = rough_precision(previous, pool),
+    lower = start - 12, upper = start + 12,
+    control = list(iter.max = 500L, eval.max = 1000L, abs.tol = 0, rel.tol = 1e-9)
+  )$par
+  covariance <- estimate_covariance(theta, target, likelihood, map, pool)
+  step <- theta - start
+  list(
+    values = map$values(theta), constant = scale$constant,
+    summary = summarise_estimates(theta, covariance, map, pool),
+    settled = drop(step %*% solve(covariance, step)) <= 1 + length(theta) / 4
+  )
+}
+
+# `transform` takes coefficients of the scaled annotations to those of the given ones.
+annotation_scale <- function(pool) {
+  values <- pool$rows[, -1L, drop = FALSE]
+  share <- pool$row_count / sum(pool$row_count)
+  centre <- drop(share %*% values)
+  spread <- 2 * sqrt(drop(share %*% (values - rep(centre, each = nrow(values)))^2))
+  constant <- colSums(values != rep(values[1L, ], each = nrow(values))) == 0L
+  spread[constant | spread == 0 | colSums(values != 0 & values != 1) == 0L] <- 1
+  transform <- diag(1 / c(1, spread), ncol(pool$rows))
+  transform[1L, -1L] <- -centre / spread
+  list(transform = transform, constant = constant)
+}
+
+parameter_map <- function(values, transform) {
+  kind <- rep(c("inclusion", "configs", "grid"), lengths(values) - c(0L, 1L, 1L))
+  log_ratios <- function(weights) utils::head(log(weights / weights[length(weights)]), -1L)
+  softmax <- function(ratios) proportions(exp(c(ratios, 0) - max(ratios, 0)))
+  list(
+    kind = kind, transform = transform,
+    theta = function(values) {
+      c(
+        backsolve(transform, values$inclusion), log_ratios(values$configs), log_ratios(values$grid)
+      )
+    },
+    values = function(theta) {
+      list(
+        inclusion = drop(transform %*% theta[kind == "inclusion"]),
+        configs = softmax(theta[kind == "configs"]), grid = softmax(theta[kind == "grid"])
+      )
+    }
+  )
+}
+
+# Minus the log posterior of `theta`, with its gradient, and the prior's own part of that.
+penalised_target <- function(likelihood, map) {
+  coefficients <- which(map$kind == "inclusion")
+  latest <- list()
+  value_at <- function(theta) {
+    if (!identical(theta, latest$theta)) {
+      latest <<- c(likelihood$value(map$values(theta)), list(theta = theta + 0))
+    }
+    latest
+  }
+  log_prior <- function(theta) {
+    weights <- unlist(map$values(theta)[-1L])
+    pseudo_count * (theta[1L] + sum(log(weights))) -
+      sum(theta[coefficients[-1L]]^2) / (2 * enrichment_sd^2)
+  }
+  prior_gradient <- function(theta) {
+    dirichlet <- function(weights) utils::head(1 - length(weights) * weights, -1L)
+    -c(
+      pseudo_count, -theta[coefficients[-1L]] / enrichment_sd^2,
+      pseudo_count * unlist(lapply(map$values(theta)[-1L], dirichlet), use.names = FALSE)
+    )
+  }
+  scores <- function(theta, weight = value_at(theta)$weight) {
+    scores <- likelihood$scores(map$values(theta), weight)
+    scores[, coefficients] <- scores[, coefficients, drop = FALSE] %*% map$transform
+    scores
+  }
+  list(
+    loss = function(theta) -value_at(theta)$log - log_prior(theta),
+    gradient = function(theta) prior_gradient(theta) - colSums(scores(theta)),
+    prior_gradient = prior_gradient, scores = scores
+  )
+}
+
+# The roots of the counts that each parameter rests on, to condition the search.
+rough_precision <- function(values, pool) {
+  signals <- nrow(pool$members) * length(pool$variants) / nrow(pool$draws)
+  shares <- lapply(values[-1L], function(weights) utils::head(weights, -1L))
+  sqrt(1 + signals * c(1, rep(0.1, length(values$inclusion) - 1L), unlist(shares, use.names = FALSE)))
+}
+
+# The two halves of a gene's draws differ by chance, which measures the noise in its score. That
+# noise poses as information, so it is taken out; and it moves the estimate, so it is added to the
+# covariance.
+estimate_covariance <- function(theta, target, likelihood, map, pool) {
+  weight <- likelihood$value(map$values(theta))$weight
+  half <- function(own) {
+    own <- (weight + 1e-12) * own
+    target$scores(theta, own / likelihood$by_gene(own)[pool$draws$gene])
+  }
+  noise <- crossprod(half(pool$draws$early) - half(!pool$draws$early)) / 4
+  prior <- jacobian(target$prior_gradient, theta)
+  curvature <- nearest_semidefinite(jacobian(target$gradient, theta) - prior)
+  ridge <- diag(1e-8, length(theta))
+  posterior <- solve(nearest_semidefinite(curvature - noise) + prior + ridge)
+  response <- solve(curvature + prior + ridge)
+  posterior + response %*% noise %*% response
+}
+
+jacobian <- function(f, x, step = 1e-4) {
+  here <- f(x)
+  columns <- lapply(seq_along(x), function(i) (f(replace(x, i, x[i] + step)) - here) / step)
+  do.call(cbind, columns)
+}
+
+nearest_semidefinite <- function(matrix) {
+  spectrum <- eigen((matrix + t(matrix)) / 2, symmetric = TRUE)
+  spectrum$vectors %*% (pmax(spectrum$values, 0) * t(spectrum$vectors))
+}
+
+# The expected signals, the enrichments and the weights, with their standard errors.
+summarise_estimates <- function(theta, covariance, map, pool) {
+  reported <- function(theta) {
+    values <- map$values(theta)
+    signals <- if (ncol(pool$rows) == 1L) {
+      exp(values$inclusion)
+    } else {
+      sum(pool$row_count * stats::plogis(prior_terms(pool, values)$log_odds)) / length(pool$variants)
+    }
+    c(signals, values$inclusion[-1L], values$configs, values$grid)
+  }
+  slopes <- jacobian(reported, theta)
+  list(estimate = reported(theta), se = sqrt(pmax(rowSums(slopes %*% covariance * slopes), 0)))
+}

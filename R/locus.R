@@ -1,0 +1,118 @@
+#' One gene of a study
+#'
+#' Reads the gene's variants, and joins them with its responses and covariates, as [ssmr_map()]
+#' does for every gene.
+#'
+#' @param study An [ssmr_study()].
+#' @param gene The name of a gene. An Ensembl ID needs no version.
+#' @param region A range to use in place of the gene's window: a `GRanges`, or a data frame with
+#'   `chrom`, `start` and `end`.
+#' @return An [ssmr_data()] object. Its table of `variants` also has `freq`, the frequency of the
+#'   effect allele, and `distance`, the bases downstream of the start site. A name that several
+#'   variants share gets the position and the alleles added.
+#' @examples
+#' files <- ssmr_simulate_study(tempfile(), genes = 5, seed = 1)
+#' study <- ssmr_study(files$genotypes, files$responses, files$covariates)
+#' locus <- ssmr_locus(study, "gene2")
+#' locus
+#' ssmr(locus, seed = 1)
+#' @export
+ssmr_locus <- function(study, gene, region = NULL) {
+  check_study(study)
+  if (length(check_given(gene, "gene")) != 1L) {
+    refuse_argument("gene", "the name of one gene", gene)
+  }
+  place <- find_genes(gene, study$genes$gene, "gene", study$left_out)
+  study <- select_genes(study, place, load = TRUE)
+  if (!is.null(region)) {
+    ranges <- read_ranges(region, "region")
+    if (nrow(ranges) != 1L) {
+      abort("argument", sprintf("`region` must be one range, not %d.", nrow(ranges)))
+    }
+    ranges$name <- study$genes$gene
+    study$genes <- with_regions(study$genes, ranges)
+  }
+  new_locus(study, 1L, read_span(study, 1L))
+}
+
+# The genotypes over the windows of some genes on one chromosome. `usable` passed the filters.
+read_span <- function(study, places) {
+  genes <- study$genes
+  span <- read_genotypes(
+    study$genotypes, genes$chrom[places[1L]], min(genes$window_start[places]),
+    max(genes$window_end[places]), study$genotype_rows
+  )
+  freq <- engine_value(.Call(wrap__genotype_means, span$X, nrow(span$X))) / 2
+  missing <- numeric(length(freq))
+  gaps <- which(!is.finite(freq))
+  if (length(gaps)) {
+    X <- span$X[, gaps, drop = FALSE]
+    freq[gaps] <- colMeans(X, na.rm = TRUE) / 2
+    missing[gaps] <- colMeans(is.na(X))
+  }
+  maf <- pmin(freq, 1 - freq)
+  # The slack keeps a variant that lies exactly on a threshold, whichever allele is counted.
+  span$usable <- missing < 1 & maf > 0 & maf >= study$settings$min_maf - 1e-12 &
+    missing <= study$settings$max_missing + 1e-12
+  span$variants$freq <- freq
+  span
+}
+
+# The study's responses are in memory.
+new_locus <- function(study, place, span) {
+  gene <- take_table(study$genes, place)
+  inside <- span$variants$pos >= gene$window_start & span$variants$pos <= gene$window_end
+  columns <- which(inside & span$usable)
+  if (length(columns) == 0L) {
+    abort("data", sprintf(
+      "There is no variant in %s:%.0f-%.0f%s.", gene$chrom, gene$window_start, gene$window_end,
+      if (any(inside)) " that varies and passes the filters" else ""
+    ))
+  }
+  Y <- gene_responses(study, place)
+  rows <- which(rowSums(!is.na(Y)) > 0L)
+  if (length(rows) == 0L) {
+    abort("data", "The gene has no value for any of the study's donors.")
+  }
+  variants <- locus_variants(take_table(span$variants, columns), gene)
+  X <- span$X[rows, columns, drop = FALSE]
+  dimnames(X) <- list(study$donors[rows], variants$variant)
+  ssmr_data(X, Y[rows, , drop = FALSE], study$covariates, study$subgroup[rows], variants)
+}
+
+gene_responses <- function(study, place) {
+  Y <- matrix(
+    NA_real_, length(study$donors), length(study$responses),
+    dimnames = list(study$donors, names(study$responses))
+  )
+  groups <- if (is.null(study$subgroup)) integer(nrow(Y)) else study$subgroup
+  for (tissue in which(!is.na(study$gene_rows[place, ]))) {
+    values <- read_responses(study$responses[[tissue]], study$gene_rows[place, tissue])
+    values <- values[study$donor_rows[, tissue]]
+    Y[, tissue] <- if (study$settings$normalize) {
+      stats::ave(values, groups, FUN = normal_scores)
+    } else {
+      values
+    }
+  }
+  Y
+}
+
+# The quantiles of GTEx's pipeline. Ties share one.
+normal_scores <- function(values) {
+  stats::qnorm(rank(values, na.last = "keep") / (sum(!is.na(values)) + 1))
+}
+
+locus_variants <- function(variants, gene) {
+  site <- start_sites(gene)
+  beyond <- pmax(variants$pos - site$last, 0) - pmax(site$first - variants$pos, 0)
+  variants$distance <- if (gene$strand == "-") -beyond else beyond
+  if (anyDuplicated(variants$variant)) {
+    shared <- variants$variant %in% variants$variant[duplicated(variants$variant)]
+    longer <- sprintf(
+      "%s:%.0f:%s:%s", variants$variant, variants$pos, variants$other_allele, variants$effect_allele
+    )
+    variants$variant <- make.unique(ifelse(shared, longer, variants$variant))
+  }
+  variants
+}

@@ -1,0 +1,60 @@
+# Files that appear whole or not at all. Each is staged under a random name, and then renamed.
+
+refuse_output <- function(path, reason) {
+  abort(
+    "output", sprintf("Cannot write %s: %s.", name_some(path), reason),
+    "Nothing that was finished is lost. Once that is mended, the same call goes on.",
+    fields = list(path = path)
+  )
+}
+
+# Workers on different machines can have the same process number.
+staged_path <- function(folder) {
+  tempfile(paste0(".staged-", fingerprint(list(list(Sys.info()[["nodename"]], tempdir())))), folder)
+}
+
+remove_staged <- function(folders) {
+  staged <- list.files(folders, "^[.]staged-[0-9a-f]+$", all.files = TRUE, full.names = TRUE)
+  unlink(staged, recursive = TRUE, expand = FALSE)
+}
+
+# `path` is the file that the user knows.
+written <- function(result, path) {
+  if (identical(result$kind, "output")) refuse_output(path, result$message) else engine_value(result)
+}
+
+commit_staged <- function(staged, path) {
+  written(.Call(wrap__commit_staged, staged, path), path)
+}
+
+stage_rows <- function(table, staged, path, first = FALSE) {
+  columns <- lapply(table, function(column) if (is.character(column)) enc2utf8(column) else column)
+  written(.Call(wrap__stage_rows, staged, columns, endsWith(path, ".gz"), first), path)
+}
+
+write_table <- function(table, path) {
+  staged <- staged_path(dirname(path))
+  on.exit(unlink(staged, expand = FALSE))
+  stage_rows(table, staged, path, first = TRUE)
+  commit_staged(staged, path)
+}
+
+# As `saveRDS()` would. `staging` is a folder on the same file system.
+write_object <- function(object, path, staging) {
+  staged <- staged_path(staging)
+  on.exit(unlink(staged, expand = FALSE))
+  written(.Call(wrap__stage_bytes, staged, serialize(object, NULL, version = 3L)), path)
+  commit_staged(staged, path)
+}
+
+read_object <- function(path) {
+  # Decompressing apart checks the file's checksum, which `readRDS()` stops short of.
+  bytes <- .Call(wrap__read_gzip, path)$value
+  if (length(bytes) == 0L) {
+    refuse_file(path, NA, paste(
+      if (file.exists(path)) "It is damaged; remove it." else "It is missing.",
+      "`ssmr_map()` makes it again."
+    ))
+  }
+  unserialize(bytes)
+}

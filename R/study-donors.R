@@ -1,0 +1,116 @@
+# The donors of a study: which have all that a tissue needs, and where each source keeps them.
+
+match_donors <- function(genotypes, responses, covariates, subgroup) {
+  labels <- if (!is.null(subgroup)) donor_labels(subgroup, genotypes$donors)
+  covariates <- read_tissue_covariates(covariates, responses)
+  joins <- Map(
+    join_tissue, responses, covariates, names(responses),
+    MoreArgs = list(genotyped = genotypes$donors, labels = labels)
+  )
+  places <- which(genotypes$donors %in% unlist(lapply(joins, `[[`, "donors")))
+  donors <- genotypes$donors[places]
+  rows <- Map(function(source, join) {
+    replace(match(donors, source$donors), !donors %in% join$donors, NA)
+  }, responses, joins)
+  unmeasured <- setdiff(genotypes$donors, unlist(lapply(responses, `[[`, "donors")))
+  list(
+    donors = donors, genotype_rows = places, donor_rows = do.call(cbind, rows),
+    covariates = align_covariates(covariates, donors),
+    subgroup = if (!is.null(labels)) droplevels(labels[donors]),
+    left_out = do.call(rbind, c(
+      unname(lapply(joins, `[[`, "left_out")),
+      list(left_out_rows("donor", unmeasured, "no responses"))
+    ))
+  )
+}
+
+# A factor named by donor, whose levels do not depend on the locale.
+donor_labels <- function(subgroup, genotyped) {
+  labels <- read_labels(subgroup)
+  labels <- labels[!is.na(labels)]
+  if (!any(names(labels) %in% genotyped)) {
+    refuse_donors(names(labels), "subgroup", genotyped)
+  }
+  if (is.factor(labels)) labels else factor(labels, sort(unique(labels), method = "radix"))
+}
+
+# A matrix or NULL for each tissue.
+read_tissue_covariates <- function(covariates, responses) {
+  tissues <- names(responses)
+  several <- is_plain_list(covariates) || (is.character(covariates) && is.null(dim(covariates)))
+  covariates <- if (several) as.list(covariates) else list(covariates)
+  if (!is.null(names(covariates))) {
+    match_names(names(covariates), tissues, "covariates", "tissue")
+    absent <- setdiff(tissues, names(covariates))
+    if (length(absent)) {
+      abort(
+        "argument", sprintf("`covariates` has no element for %s.", name_some(absent)),
+        "Give NA for a tissue without covariates, or one unnamed table for all tissues."
+      )
+    }
+  }
+  tables <- Map(function(value, source, tissue) {
+    if (length(value) > 1L || (length(value) == 1L && !all(is.na(value)))) {
+      read_covariates(value, source$donors, paste0("covariates$", tissue))
+    }
+  }, spread_over(covariates, tissues, "covariates", "tissue"), responses, tissues)
+  stats::setNames(tables, tissues)
+}
+
+join_tissue <- function(source, covariates, tissue, genotyped, labels) {
+  donors <- source$donors
+  if (!any(donors %in% genotyped)) {
+    refuse_donors(donors, paste0("responses$", tissue), genotyped)
+  }
+  needs <- list(
+    "no genotypes" = genotyped, "no subgroup" = names(labels),
+    "no covariates" = rownames(covariates),
+    "missing covariates" = if (!is.null(covariates)) {
+      rownames(covariates)[rowSums(!is.finite(covariates)) == 0L]
+    }
+  )
+  left_out <- NULL
+  for (reason in names(Filter(Negate(is.null), needs))) {
+    lacking <- !donors %in% needs[[reason]]
+    left_out <- rbind(left_out, left_out_rows("donor", donors[lacking], reason, tissue))
+    donors <- donors[!lacking]
+  }
+  used <- covariates[donors, , drop = FALSE]
+  spare <- length(donors) - 2L
+  if (spare <= 0L || spare <= ncol(covariate_basis(used, length(donors), ""))) {
+    abort(
+      "data",
+      sprintf(
+        "The tissue %s has %s, too few for its covariates.", name_some(tissue),
+        count_of(length(donors), "usable donor")
+      ),
+      if (nrow(left_out)) paste0("Left out: ", describe_reasons(left_out), ".")
+    )
+  }
+  list(donors = donors, left_out = left_out)
+}
+
+refuse_donors <- function(donors, name, genotyped) {
+  squeezed <- function(names) gsub("^x?0*|[^a-z0-9]", "", tolower(names))
+  abort(
+    "data", sprintf("`%s` and `genotypes` share no donor.", name),
+    sprintf(
+      "`%s` has %s; `genotypes` has %s.", name, name_some(donors, 2L), name_some(genotyped, 2L)
+    ),
+    if (any(squeezed(donors) %in% squeezed(genotyped))) {
+      "They differ only in case, punctuation or leading zeros. Did R or a spreadsheet change them?"
+    }
+  )
+}
+
+# In the study's order of donors, so that tissues with the same table are seen to share it.
+align_covariates <- function(covariates, donors) {
+  if (!all(vapply(covariates, is.null, NA))) {
+    lapply(covariates, function(table) {
+      if (!is.null(table)) {
+        known <- rownames(table)[rowSums(!is.finite(table)) == 0L]
+        table[intersect(donors, known), , drop = FALSE]
+      }
+    })
+  }
+}

@@ -1,0 +1,121 @@
+# The genes of a study: one row for each, in the order of the genome, with its window.
+
+# `rows` has each gene's place in each tissue's source, or NA.
+join_genes <- function(responses, genotypes, window, chosen, regions) {
+  tables <- lapply(responses, `[[`, "genes")
+  genes <- unite_genes(tables)
+  if (!is.null(chosen)) {
+    genes <- take_table(genes, sort(find_genes(chosen, genes$gene, "genes")))
+  }
+  site <- start_sites(genes)
+  genes$window_start <- pmax(1, site$first - window)
+  genes$window_end <- site$last + window
+  left_out <- NULL
+  if (!is.null(regions)) {
+    ranged <- with_regions(genes, read_ranges(regions, "regions"))
+    left_out <- left_out_rows("gene", setdiff(genes$gene, ranged$gene), "no region")
+    genes <- ranged
+  }
+  genotyped <- has_chromosome(genotypes, genes$chrom)
+  if (!any(genotyped)) {
+    abort(
+      "data", "`responses` and `genotypes` share no chromosome.",
+      sprintf(
+        "The genes are on %s; the variants are on %s.", name_some(unique(genes$chrom)),
+        name_some(genotypes$chromosomes)
+      )
+    )
+  }
+  left_out <- rbind(left_out, left_out_rows(
+    "gene", genes$gene[!genotyped], "no genotypes on the chromosome"
+  ))
+  genes <- take_table(genes, genome_order(genes, genotyped))
+  rows <- lapply(tables, function(table) match(bare_gene(genes$gene), bare_gene(table$gene)))
+  list(table = genes, rows = do.call(cbind, rows), left_out = left_out)
+}
+
+# The order depends neither on that of the files nor on the locale.
+genome_order <- function(genes, kept) {
+  chrom <- bare_chromosome(genes$chrom)
+  number <- suppressWarnings(as.integer(chrom))
+  rank <- order(number, chrom, genes$window_start, genes$gene, method = "radix")
+  rank[kept[rank]]
+}
+
+# The first tissue that has a gene gives its name and place.
+unite_genes <- function(tables) {
+  genes <- bind_tables(tables)
+  tissue <- rep(names(tables), vapply(tables, nrow, 0L))
+  keys <- bare_gene(genes$gene)
+  first <- match(keys, keys)
+  site <- start_sites(genes)
+  chrom <- bare_chromosome(genes$chrom)
+  # Releases of an annotation move a start site a little; another genome build moves it further.
+  apart <- pmax(site$first - site$last[first], site$first[first] - site$last)
+  moved <- which(chrom != chrom[first] | apart > 1e5)
+  if (length(moved)) {
+    pair <- c(first[moved[1L]], moved[1L])
+    abort(
+      "data",
+      sprintf("The tissues disagree on where %s lies.", count_of(length(unique(keys[moved])), "gene")),
+      sprintf(
+        "%s is at %s.", name_some(genes$gene[pair[1L]]),
+        paste(sprintf("%s:%.0f in %s", genes$chrom[pair], site$first[pair], tissue[pair]),
+              collapse = " and at ")
+      ),
+      "Are the files on the same build of the genome?"
+    )
+  }
+  take_table(genes, which(first == seq_along(first)))
+}
+
+# The `first` and `last` base of each start site, which is the whole gene if it has no strand.
+start_sites <- function(genes) {
+  list(
+    first = ifelse(genes$strand == "-", genes$end, genes$start),
+    last = ifelse(genes$strand == "+", genes$start, genes$end)
+  )
+}
+
+with_regions <- function(genes, regions) {
+  check_unique(bare_gene(regions$name), "The gene names of `regions`", kind = "argument")
+  rows <- match(bare_gene(genes$gene), bare_gene(regions$name))
+  if (all(is.na(rows))) {
+    find_genes(regions$name, genes$gene, "regions")
+  }
+  genes <- take_table(genes, !is.na(rows))
+  regions <- take_table(regions, rows[!is.na(rows)])
+  elsewhere <- bare_chromosome(regions$chrom) != bare_chromosome(genes$chrom)
+  if (any(elsewhere)) {
+    abort("argument", sprintf(
+      "`regions` puts %s on another chromosome than `responses` does.",
+      name_some(genes$gene[elsewhere])
+    ))
+  }
+  genes[c("window_start", "window_end")] <- regions[c("start", "end")]
+  genes
+}
+
+# The places of some genes, each once. `left_out` lets the error say why one is absent.
+find_genes <- function(genes, known, name, left_out = NULL) {
+  if (!(is.character(genes) || is.factor(genes)) || length(genes) == 0L) {
+    refuse_argument(name, "the names of genes", genes)
+  }
+  genes <- as.character(genes)
+  places <- match(bare_gene(genes), bare_gene(known))
+  if (anyNA(places)) {
+    unknown <- genes[is.na(places)]
+    reason <- left_out$reason[
+      left_out$kind == "gene" & bare_gene(left_out$name) %in% bare_gene(unknown[1L])
+    ]
+    abort(
+      "argument", sprintf("`%s` names an unknown gene: %s.", name, name_some(unknown)),
+      if (length(reason)) {
+        sprintf("The study left %s out: %s.", name_some(unknown[1L]), reason)
+      } else {
+        sprintf("The study has %s.", name_some(known))
+      }
+    )
+  }
+  unique(places)
+}

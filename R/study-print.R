@@ -1,0 +1,77 @@
+# What a study matched, and what it left out.
+
+#' @export
+print.ssmr_study <- function(x, ...) {
+  check_stored(x, "study")
+  tissues <- names(x$responses)
+  cat(sprintf(
+    "<ssmr_study> %s, %s, %s\n", count_of(nrow(x$genes), "gene"),
+    count_of(length(x$donors), "donor"), count_of(length(tissues), "tissue")
+  ))
+  everywhere <- sum(rowSums(is.na(x$gene_rows)) == 0L)
+  cat(
+    wrap_line("Genotypes", c(
+      x$genotypes$description, count_of(length(x$genotypes$donors), "donor"),
+      count_of(length(x$genotypes$chromosomes), "chromosome")
+    )),
+    wrap_line("Variants", describe_filters(x)),
+    wrap_line("Subgroups", sprintf("%s (%d)", levels(x$subgroup), table(x$subgroup))),
+    wrap_line("Responses", c(
+      if (x$settings$normalize) "rank-normalised" else "as given",
+      if (length(tissues) > 1L) paste(count_of(everywhere, "gene"), "in every tissue")
+    )),
+    sep = ""
+  )
+  covariates <- vapply(tissues, function(tissue) c(ncol(x$covariates[[tissue]]), 0L)[1L], 0L)
+  print(
+    new_table(
+      tissue = tissues, donors = tissue_donors(x), genes = tissue_genes(x), covariates = covariates
+    ),
+    row.names = FALSE
+  )
+  print_left_out(x$left_out)
+  invisible(x)
+}
+
+describe_filters <- function(study) {
+  settings <- study$settings
+  site <- start_sites(study$genes)
+  windowed <- all(study$genes$window_end == site$last + settings$window)
+  c(
+    if (windowed) {
+      paste("within", count_of(settings$window, "base"), "of the start site")
+    } else {
+      "in the given regions"
+    },
+    if (settings$min_maf > 0) paste("minor allele frequency at least", settings$min_maf),
+    if (settings$max_missing < 1) sprintf("at most %g%% missing", 100 * settings$max_missing)
+  )
+}
+
+print_left_out <- function(left_out) {
+  if (nrow(left_out) == 0L) {
+    return(cat("No donor or gene was left out.\n"))
+  }
+  cat("Left out (all are in `$left_out`):\n")
+  for (kind in unique(left_out$kind)) {
+    lines <- describe_reasons(take_table(left_out, left_out$kind == kind), collapse = NULL)
+    cat(strwrap(lines, indent = 2L, exdent = 4L), sep = "\n")
+  }
+}
+
+describe_reasons <- function(left_out, collapse = "; ") {
+  parts <- vapply(unique(left_out$reason), function(reason) {
+    rows <- take_table(left_out, left_out$reason == reason)
+    names <- unique(rows$name)
+    tissues <- unique(stats::na.omit(rows$tissue))
+    sprintf(
+      "%s%s with %s (%s)", count_of(length(names), rows$kind[1L]),
+      switch(
+        min(length(tissues), 2L) + 1L, "", paste(" of", tissues),
+        paste(" of", count_of(length(tissues), "tissue"))
+      ),
+      reason, name_some(names, 3L)
+    )
+  }, "")
+  paste(parts, collapse = collapse)
+}

@@ -1,0 +1,135 @@
+#' A genome-wide study, from its own files
+#'
+#' Joins genotypes, the responses of each tissue and their covariates. It checks the files and
+#' matches donors and genes, but reads genotypes only when a gene needs them. Print the result to
+#' see what was matched and what was left out. Then use [ssmr_learn_prior()], [ssmr_map()] and
+#' [ssmr_locus()].
+#'
+#' @section Joining:
+#' Donors are joined by name, as text. A tissue uses the donors that have genotypes, a value, all of
+#' its covariates, and a label if there are subgroups. Tissues need not share donors.
+#'
+#' Genes are joined across tissues by name, where an Ensembl ID may have any version or none. A
+#' gene is analysed in the tissues that have it. `chr1` and `1` are the same chromosome, and genes
+#' on a chromosome without genotypes are left out.
+#'
+#' @section The window:
+#' A gene's variants lie within `window` of its start site, which is its first base on its own
+#' strand. A gene without a strand has its whole interval in place of that site, as in tensorQTL;
+#' in the files of GTEx that interval is the start site. Variants that do not vary among the
+#' study's donors are always left out.
+#'
+#' @param genotypes Indexed VCF or BCF files, or PLINK 1 files: one, or one for each chromosome. Or
+#'   a `VCF` of VariantAnnotation, a `SnpMatrix` of snpStats, or a matrix of donors by variants.
+#' @param responses Phenotype BED files or `RangedSummarizedExperiment` objects, named by tissue; or
+#'   a `MultiAssayExperiment`.
+#' @param covariates Files, matrices or data frames, named by tissue, with `NULL` or `NA` for a
+#'   tissue that has none; or one for all tissues.
+#' @param window The greatest distance from the start site to a variant, in bases.
+#' @param subgroup A label for each donor, such as a population: a vector named by donor, or a
+#'   table or file of donors and labels. Each subgroup has its own effects and error variances.
+#' @param genes The names of the genes to keep. The default is all.
+#' @param regions Ranges that replace the windows: a `GRanges` named by gene, a data frame with
+#'   `gene`, `chrom`, `start` and `end`, or a BED file. Genes without a range are left out.
+#' @param min_maf,max_missing Variants with a lower minor allele frequency, or with a greater share
+#'   of missing genotypes, among the study's donors are left out.
+#' @param normalize Whether to replace each gene's values by the normal quantiles of their ranks,
+#'   within each tissue and subgroup, before covariates are adjusted for.
+#' @param field For VCF and BCF, `"auto"` takes the dosage `DS` where a record has it, and otherwise
+#'   the call `GT`.
+#' @param variants The variants of a `SnpMatrix` or a matrix: a `GRanges`, or a data frame with
+#'   `variant`, `chrom`, `pos`, and optionally `effect_allele` and `other_allele`.
+#' @param assay The assay of a `SummarizedExperiment` to use. The default is the first.
+#' @return An object of class `ssmr_study`, which holds the paths of its files. Its elements include
+#'   * `genes`, a data frame with each `gene`, its `chrom`, `start`, `end` and `strand`, and the
+#'     `window_start` and `window_end` of its variants, all counted from one;
+#'   * `donors`, the names of those in use;
+#'   * `left_out`, a data frame with the `kind` (`"donor"` or `"gene"`), `name`, `tissue` and
+#'     `reason` of each that is not.
+#' @seealso `vignette("genome-wide")`
+#' @examples
+#' files <- ssmr_simulate_study(tempfile(), genes = 10, seed = 1)
+#' basename(c(files$genotypes, files$responses, files$covariates))
+#' ssmr_study(files$genotypes, files$responses, files$covariates, min_maf = 0.05)
+#' @export
+ssmr_study <- function(genotypes, responses, covariates = NULL, window = 1e6, subgroup = NULL,
+                       genes = NULL, regions = NULL, min_maf = 0, max_missing = 1,
+                       normalize = FALSE, field = c("auto", "DS", "GT"), variants = NULL,
+                       assay = NULL) {
+  settings <- list(
+    window = check_count(window, "window", 0L),
+    min_maf = check_number(min_maf, "min_maf", "from 0 to 0.5", function(x) x >= 0 & x <= 0.5),
+    max_missing = check_probability(max_missing, "max_missing"),
+    normalize = check_flag(normalize, "normalize"),
+    field = check_choice(field, "field", c("auto", "DS", "GT"))
+  )
+  genotypes <- open_genotypes(check_given(genotypes, "genotypes"), variants, settings$field)
+  responses <- open_responses(check_given(responses, "responses"), assay)
+  donors <- match_donors(genotypes, responses, covariates, subgroup)
+  genes <- join_genes(responses, genotypes, settings$window, genes, regions)
+  study <- structure(
+    c(
+      list(
+        format_version = format_version, genotypes = genotypes, responses = responses,
+        settings = settings, genes = genes$table, gene_rows = genes$rows,
+        left_out = rbind(donors$left_out, genes$left_out)
+      ),
+      donors[names(donors) != "left_out"]
+    ),
+    class = "ssmr_study"
+  )
+  study$stamps <- stamp_files(study)
+  study$fingerprints <- fingerprint_study(study)
+  if (8 * sum(tissue_donors(study) * tissue_genes(study)) <= held_bytes()) {
+    study <- select_genes(study, seq_len(nrow(study$genes)), load = TRUE)
+  }
+  study
+}
+
+# Larger responses stay in their files, so that memory does not grow with the genes.
+held_bytes <- function() {
+  getOption("ssmr.held_bytes", 2^26)
+}
+
+check_study <- function(study) {
+  check_unchanged(check_stored(check_class(study, "study", "ssmr_study"), "study"))
+}
+
+tissue_donors <- function(study) {
+  colSums(!is.na(study$donor_rows))
+}
+
+tissue_genes <- function(study) {
+  colSums(!is.na(study$gene_rows))
+}
+
+# The study with only some genes. Responses that are in files stay there, unless `load`.
+select_genes <- function(study, places, load = FALSE) {
+  study$genes <- take_table(study$genes, places)
+  study$gene_rows <- study$gene_rows[places, , drop = FALSE]
+  for (tissue in seq_along(study$responses)) {
+    if (load || is.null(study$responses[[tissue]]$files)) {
+      rows <- study$gene_rows[, tissue]
+      study$responses[[tissue]] <- hold_responses(study$responses[[tissue]], rows[!is.na(rows)])
+      study$gene_rows[!is.na(rows), tissue] <- seq_len(sum(!is.na(rows)))
+    }
+  }
+  study
+}
+
+# The design that every gene would have if all tissues measured it, without variants.
+design_of_study <- function(study) {
+  tissues <- names(study$responses)
+  labels <- if (is.null(study$subgroup)) factor(rep("all", length(study$donors))) else study$subgroup
+  list(
+    kind = "complete", subgroups = levels(labels), responses = tissues, measured = tissues,
+    samples = c(table(labels))
+  )
+}
+
+left_out_rows <- function(kind, names, reason, tissue = NA_character_) {
+  count <- length(names)
+  new_table(
+    kind = rep(kind, count), name = names, tissue = rep(tissue, count), reason = rep(reason, count)
+  )
+}
