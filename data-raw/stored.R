@@ -25,7 +25,24 @@ fits <- list(
     ssmr_sumstats(z, ld = cor(X), n = 200, residual_cor = cor(Y)), control = control, seed = 1
   )
 )
+
+files <- ssmr_simulate_study(tempfile(), genes = 4, donors = 60, variants = 6, seed = 1)
+study <- ssmr_study(
+  files$genotypes, files$responses, files$covariates,
+  # The second gene has no variant, and so fails.
+  regions = data.frame(gene = paste0("gene", 1:4), chrom = 1, start = 1, end = c(2e6, 1, 3e6, 4e6))
+)
+annotations <- list(
+  "distance", files$annotation, data.frame(variant = c("snp70", files$truth$variant[1]), score = 2)
+)
+learned <- suppressWarnings(ssmr_learn_prior(study, annotations))
+results <- suppressWarnings(ssmr_map(study, learned, sub("[.]rds$", "", path)))
+
 saveRDS(
-  list(fits = fits, tables = lapply(fits, stored_tables), prior = prior, bf = stored_bf(prior)),
+  list(
+    fits = fits, tables = lapply(fits, stored_tables), prior = prior, bf = stored_bf(prior),
+    learned = learned, estimates = as.data.frame(learned), learned_bf = stored_bf(learned),
+    results = stored_results(results)
+  ),
   path, compress = "xz"
 )

@@ -1,4 +1,4 @@
-# What a stored fit or prior must still give in a later release.
+# What a stored fit, prior or results folder must still give in a later release.
 
 stored_tables <- function(fit) {
   list(
@@ -10,5 +10,14 @@ stored_tables <- function(fit) {
 }
 
 stored_bf <- function(prior) {
-  ssmr_scan(subset(ssmr_data(ssmr_example$X, ssmr_example$Y), "snp70"), prior)$probability
+  variants <- cbind(ssmr_example$variants, distance = 2000)
+  data <- ssmr_data(ssmr_example$X, ssmr_example$Y, variants = variants)
+  ssmr_scan(subset(data, "snp70"), prior)$probability
+}
+
+stored_results <- function(results) {
+  list(
+    genes = ssmr_genes(results), signals = ssmr_signals(results, 0), pip = ssmr_pip(results),
+    sets = ssmr_credible_sets(results, 0.1), effects = ssmr_effects(results)
+  )
 }

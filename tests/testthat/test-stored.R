@@ -1,18 +1,45 @@
-for (path in list.files(test_path("stored"), full.names = TRUE)) {
+# Later releases may add columns.
+expect_tables <- function(tables, stored, label) {
+  expect_equal(Map(`[`, tables, lapply(stored, names)), stored, label = label)
+}
+
+for (path in list.files(test_path("stored"), "[.]rds$", full.names = TRUE)) {
+  stored <- readRDS(path)
+
   test_that(paste("fits and priors of", basename(path), "open whole"), {
-    stored <- readRDS(path)
     for (name in names(stored$fits)) {
       fit <- stored$fits[[name]]
-      # Later releases may add columns.
-      kept <- Map(`[`, stored_tables(fit), lapply(stored$tables[[name]], names))
-      expect_equal(kept, stored$tables[[name]], label = name)
+      expect_tables(stored_tables(fit), stored$tables[[name]], name)
       expect_output(print(summary(fit)), "variants")
       expect_s3_class(plot(fit), "ggplot")
     }
     expect_equal(stored_bf(stored$prior), stored$bf)
+    expect_equal(stored_bf(stored$learned), stored$learned_bf)
+    expect_tables(list(as.data.frame(stored$learned)), list(stored$estimates), "estimates")
+  })
+
+  test_that(paste("the results folder of", basename(path), "opens whole"), {
+    results <- ssmr_results(sub("[.]rds$", "", path))
+    expect_tables(stored_results(results), stored$results, "results")
+    expect_equal(stored_bf(results$prior), stored$learned_bf)
+    expect_output(print(results), "4 genes")
   })
 }
 
-test_that("the present format has its stored objects", {
-  expect_true(file.exists(test_path("stored", sprintf("format-%d.rds", format_version))))
+present <- test_path("stored", sprintf("format-%d", format_version))
+
+test_that("objects of a newer format get a clear message", {
+  newer <- function(object) `[[<-`(object, "format_version", format_version + 1L)
+  refused <- function(code) expect_error(code, "Update ssmr", class = "ssmr_error_version")
+  stored <- readRDS(paste0(present, ".rds"))
+  refused(ssmr_pip(newer(stored$fits$sampled)))
+  refused(ssmr(ssmr_example, newer(stored$prior)))
+  refused(print(newer(stored$learned)))
+
+  copy <- withr::local_tempdir()
+  file.copy(file.path(present, "store"), copy, recursive = TRUE, copy.mode = FALSE)
+  manifest <- file.path(copy, "store", "manifest.rds")
+  saveRDS(newer(readRDS(manifest)), manifest)
+  refused(ssmr_results(copy))
+  refused(ssmr_map(files_study(local_files(genes = 1)), out = copy))
 })

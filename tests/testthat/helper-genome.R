@@ -1,0 +1,54 @@
+# Small genome-wide studies, in real files.
+
+local_files <- function(..., seed = 1, env = parent.frame()) {
+  ssmr_simulate_study(withr::local_tempfile(.local_envir = env), ..., seed = seed)
+}
+
+files_study <- function(files, ...) {
+  ssmr_study(files$genotypes, files$responses, files$covariates, ...)
+}
+
+read_bed <- function(path) {
+  utils::read.delim(path, check.names = FALSE)
+}
+
+# Rewrites a tab-separated file through a function of its table.
+edit_table <- function(path, edit) {
+  table <- edit(read_bed(path))
+  connection <- if (endsWith(path, ".gz")) gzfile(path, "w") else file(path, "w")
+  on.exit(close(connection))
+  utils::write.table(table, connection, sep = "\t", quote = FALSE, row.names = FALSE)
+}
+
+# The checksums of the tables that a folder offers, or of all its files.
+folder_sums <- function(out, all = FALSE) {
+  names <- list.files(out, if (!all) "[.]tsv", recursive = all, all.files = all, no.. = TRUE)
+  stats::setNames(tools::md5sum(file.path(out, names)), names)
+}
+
+# The shell command that runs some R code with this package, in another process.
+r_command <- function(code, env = parent.frame()) {
+  script <- write_lines(c(
+    sprintf(".libPaths(%s)", paste(deparse(.libPaths()), collapse = "")),
+    "library(ssmr)", "options(ssmr.progress = FALSE)", deparse(code)
+  ), env)
+  paste(shQuote(file.path(R.home("bin"), "Rscript")), "--vanilla", shQuote(script))
+}
+
+# Continuous integration must have every suggested package.
+needs_packages <- function(...) {
+  for (package in c(...)) {
+    if (nzchar(Sys.getenv("SSMR_REQUIRE_SHARED"))) {
+      loadNamespace(package)
+    }
+    skip_if_not_installed(package)
+  }
+}
+
+wait_until <- function(done, seconds = 120) {
+  deadline <- Sys.time() + seconds
+  while (!done()) {
+    stopifnot("Waited too long" = Sys.time() < deadline)
+    Sys.sleep(0.005)
+  }
+}
