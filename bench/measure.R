@@ -32,16 +32,20 @@ time_ssmr <- function(locus, seeds = 20, method = "exact", check = TRUE) {
   list(seconds = mean(runs[1, ]), errors = runs[2, ])
 }
 
-# The megabytes by which a job raises the peak resident memory. It runs in a fresh process, where
+# The megabytes by which a call raises the peak resident memory. It runs in a fresh process, where
 # no freed memory is left to use again. Only Linux says.
-peak_megabytes <- function(locus) {
+peak_megabytes <- function(call) {
   if (!file.exists("/proc/self/clear_refs")) {
     return(NA)
   }
   path <- tempfile()
   on.exit(unlink(path))
-  saveRDS(locus[c("X", "Y")], path, compress = FALSE)
+  saveRDS(call, path, compress = FALSE)
   as.double(system2(file.path(R.home("bin"), "Rscript"), c("bench/memory.R", path), stdout = TRUE))
+}
+
+locus_megabytes <- function(locus) {
+  peak_megabytes(call("fine_map", locus[c("X", "Y")]))
 }
 
 # A simulated locus with stored doubles, as most readers give them, and effects of a set strength.

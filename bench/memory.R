@@ -1,4 +1,4 @@
-# Prints the megabytes that fine-mapping a stored locus adds to this process's peak memory.
+# Prints the megabytes that a stored call adds to this process's peak memory.
 
 library(ssmr)
 options(ssmr.progress = FALSE)
@@ -8,9 +8,9 @@ megabytes <- function(field) {
   as.double(gsub("\\D", "", grep(field, readLines("/proc/self/status"), value = TRUE))) / 1024
 }
 
-locus <- readRDS(commandArgs(TRUE))
+call <- readRDS(commandArgs(TRUE))
 invisible(gc())
 writeLines("5", "/proc/self/clear_refs")
 before <- megabytes("VmRSS")
-pip <- fine_map(locus)
+value <- eval(call)
 cat(megabytes("VmHWM") - before, "\n")

@@ -97,7 +97,7 @@ bench_large <- function() {
         if (has_package("susieR")) seconds_of(run_susie(locus$X, locus$Y)), ours$seconds
       ),
       `ssmr / crossprod(X, Y)` = decimals(ours$seconds / pass, 1),
-      `Memory, MB` = round(peak_megabytes(locus))
+      `Memory, MB` = round(locus_megabytes(locus))
     )
   }
   calls <- row("hard calls")
@@ -117,6 +117,6 @@ bench_tissues <- function() {
   report(name = "tissues", page = bench_page(), table_row(
     Size = describe_size(locus), `ssmr, s` = three_digits(ours),
     `susieR, each tissue` = compare(if (has_package("susieR")) seconds_of(each()), ours),
-    `Memory, MB` = round(peak_megabytes(locus))
+    `Memory, MB` = round(locus_megabytes(locus))
   ))
 }

@@ -38,7 +38,7 @@ bench_memory <- function() {
     Size = describe_size(locus),
     Seconds = three_digits(median_seconds(function() fine_map(locus), 3)),
     `Input, MB` = round(as.double(utils::object.size(locus)) / 2^20),
-    `Beyond the input, MB` = round(peak_megabytes(locus))
+    `Beyond the input, MB` = round(locus_megabytes(locus))
   )
   report(table, "memory", bench_page())
 }
@@ -60,7 +60,7 @@ bench_growth <- function() {
       locus <- axis$locus(size)
       data.frame(
         axis = name, size, ms = 1000 * time_ssmr(locus, 8, check = FALSE)$seconds,
-        MB = peak_megabytes(locus)
+        MB = locus_megabytes(locus)
       )
     }))
   }, names(axes), axes))

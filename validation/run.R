@@ -24,6 +24,7 @@ run_parts(list(
   outcomes = validate_outcomes,
   missing = validate_missing,
   tissues = validate_tissues,
+  learning = validate_learning,
   panel = validate_panel,
   peers = with_real_data(validate_peers),
   independent = validate_independent,
