@@ -2,7 +2,7 @@
 //! a record claims and panics if a value overruns it, so they are taken apart here.
 
 use super::blocks::Blocks;
-use super::coding::{Call, Entries, Flaw, Site};
+use super::coding::{Call, Entries, Flaw, Site, rounded};
 use super::header::Dictionary;
 use super::{Alleles, MAX_RECORD, Records};
 use crate::genotypes::fault::{Result, damaged};
@@ -117,14 +117,16 @@ impl Records for Binary<'_> {
 
 /// Diploid calls of two alleles, without branches. It says whether the record was of that kind.
 fn plain_calls(bytes: &[u8], calls: &mut Vec<u8>) -> bool {
-    let mut greatest = 0;
-    calls.clear();
-    calls.extend(bytes.as_chunks::<2>().0.iter().map(|pair| {
-        let (first, second) = (pair[0] >> 1, pair[1] >> 1);
-        greatest = greatest.max(first).max(second);
-        if first.min(second) == 0 { Column::NO_CALL } else { (first + second).wrapping_sub(2) }
-    }));
-    greatest <= 2
+    let pairs = bytes.as_chunks::<2>().0;
+    calls.resize(pairs.len(), 0);
+    for (call, &pair) in calls.iter_mut().zip(pairs) {
+        let pair = u16::from_le_bytes(pair);
+        let (first, second) = (pair >> 1 & 0x7f, pair >> 9);
+        let missing = u8::from((first == 0) | (second == 0)) * Column::NO_CALL;
+        *call = ((first + second).wrapping_sub(2) & 3) as u8 | missing;
+    }
+    // The greatest code is that of the first ALT, phased.
+    bytes.iter().fold(0, |greatest, &code| code.max(greatest)) <= 5
 }
 
 /// Vectors of one type and length, end to end.
@@ -226,6 +228,14 @@ struct Vectors<'a> {
 impl Entries for Vectors<'_> {
     fn fields(&self) -> Fields {
         Fields { gt: self.gt.is_some(), ds: self.ds.is_some() }
+    }
+
+    #[inline]
+    fn plain_dosage(&self, donor: usize) -> Option<u32> {
+        let Some(ds @ Values { kind: FLOAT, stride: 4, .. }) = &self.ds else { return None };
+        let value = f32::from_le_bytes(*ds.vector(donor).first_chunk()?);
+        let diploid = |gt: &Values| gt.kind == INT8 && matches!(gt.vector(donor), [..=5, ..=5]);
+        (value >= 0.0 && self.gt.as_ref().is_none_or(diploid)).then(|| rounded(value.into()))
     }
 
     #[inline]

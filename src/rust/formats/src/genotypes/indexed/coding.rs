@@ -61,6 +61,9 @@ impl Call {
 pub trait Entries {
     fn fields(&self) -> Fields;
 
+    /// A quick answer for most entries: the one DS of a diploid donor, in millionths.
+    fn plain_dosage(&self, donor: usize) -> Option<u32>;
+
     /// The call, which is missing without GT. The values of DS, NaN if missing, go to `dosages`.
     fn entry(&self, donor: usize, dosages: Option<&mut Vec<f64>>) -> Result<Call, Flaw>;
 }
@@ -112,6 +115,13 @@ impl Site<'_> {
         let gt = request.fields.gt && entries.fields().gt;
         if request.fields.ds && entries.fields().ds {
             let columns = self.fill(request, |donor, values, columns| {
+                if let [column] = columns
+                    && let Some(dosage) = entries.plain_dosage(donor)
+                    && dosage <= 2 * Column::COPY
+                {
+                    column.push(dosage);
+                    return Ok(());
+                }
                 values.clear();
                 let call = entries.entry(donor, Some(values))?;
                 self.add_dosages(call, gt, values, columns)
@@ -163,7 +173,8 @@ impl Site<'_> {
         columns: &mut [Vec<u32>],
     ) -> Result<(), Flaw> {
         let fits = values.len() == columns.len();
-        if !fits && !gt && values.iter().any(|value| !value.is_nan()) {
+        let summed = gt && values.len() == 1;
+        if !fits && !summed && values.iter().any(|value| !value.is_nan()) {
             return Err(Flaw::Count(values.len()));
         }
         for (place, column) in columns.iter_mut().enumerate() {
@@ -184,5 +195,11 @@ fn millionths(value: f64, haploid: bool) -> Result<u32, Flaw> {
     if !(-SLACK..=most + SLACK).contains(&value) {
         return Err(if haploid { Flaw::HaploidRange(value) } else { Flaw::Range(value) });
     }
-    Ok(scale * (value.min(most) * f64::from(Column::COPY) + 0.5) as u32)
+    Ok(scale * rounded(value.min(most)))
+}
+
+/// Copies as millionths; zero if they are negative.
+#[inline]
+pub fn rounded(copies: f64) -> u32 {
+    (copies * f64::from(Column::COPY) + 0.5) as u32
 }

@@ -58,8 +58,13 @@ impl Header {
             if text.limit() == 0 {
                 return Err(too_long());
             }
-            let line = bytes.strip_prefix(BYTE_ORDER_MARK).unwrap_or(&bytes).trim_ascii();
-            if line.contains(&b'\r') && !bytes.ends_with(b"\n") {
+            let line = bytes.trim_ascii();
+            if line.starts_with(BYTE_ORDER_MARK) {
+                return refuse(
+                    "It starts with a byte-order mark, with which it cannot be indexed. Save it as \
+                     UTF-8 without one, then run `bgzip` and `tabix -p vcf`.",
+                );
+            } else if line.contains(&b'\r') && !bytes.ends_with(b"\n") {
                 return refuse("Its lines end in carriage returns alone. Run `mac2unix` on it.");
             } else if line.starts_with(b"\"") {
                 return Err(respelt(number));

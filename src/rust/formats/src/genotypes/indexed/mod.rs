@@ -10,6 +10,7 @@ mod coding;
 mod header;
 mod index;
 mod vcf;
+mod words;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};

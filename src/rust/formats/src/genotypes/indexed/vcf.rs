@@ -5,7 +5,7 @@ use std::io::{BufRead, Read};
 
 use super::blocks::Blocks;
 use super::coding::{Call, Entries, Flaw, Site};
-use super::{Alleles, MAX_RECORD, Records};
+use super::{Alleles, MAX_RECORD, Records, words};
 use crate::genotypes::fault::{Result, damaged, go_on, refuse, unreadable};
 use crate::genotypes::{Cancelled, Column, Fault, Fields, Request};
 use crate::text::quote;
@@ -72,13 +72,13 @@ impl Records for Lines {
         if format == "GT"
             && request.fields.gt
             && site.alternates == 1
-            && plain_calls(text, donors, &mut self.calls)
+            && words::calls(text, donors, &mut self.calls)
         {
             return Ok(vec![Column::gather(&self.calls, request.donors)?]);
         }
         self.starts.clear();
         self.starts.push(0);
-        self.starts.extend(memchr::memchr_iter(b'\t', text).take(donors).map(|tab| tab + 1));
+        words::after_tabs(text, donors, &mut self.starts);
         if samples.is_empty() {
             return Err(site.fault("has no genotypes. Mend or remove it."));
         } else if self.starts.len() != donors || text.is_empty() {
@@ -94,29 +94,6 @@ impl Records for Lines {
     }
 }
 
-/// The commonest record, of diploid calls alone, has four bytes for each donor. This loop has no
-/// branches, so it runs on vector instructions. It says whether the record was of that kind.
-fn plain_calls(text: &[u8], donors: usize, calls: &mut Vec<u8>) -> bool {
-    let (whole, &[first, mark, second]) = text.as_chunks::<4>() else { return false };
-    if whole.len() + 1 != donors {
-        return false;
-    }
-    let mut plain = true;
-    let mut call = |entry: &[u8; 4]| {
-        let word = u32::from_le_bytes(*entry);
-        let (first, second) = (word & 0xff, word >> 16 & 0xff);
-        let marks = (word & 0xff00_ff00).to_le_bytes();
-        let missing = (first == u32::from(b'.')) | (second == u32::from(b'.'));
-        let valid = |allele| (allele | 1 == u32::from(b'1')) | (allele == u32::from(b'.'));
-        plain &= valid(first) & valid(second) & ((marks == *b"\0/\0\t") | (marks == *b"\0|\0\t"));
-        if missing { Column::NO_CALL } else { ((first & 1) + (second & 1)) as u8 }
-    };
-    calls.clear();
-    calls.extend(whole.iter().map(&mut call));
-    calls.push(call(&[first, mark, second, b'\t']));
-    plain
-}
-
 struct Text<'a> {
     text: &'a [u8],
     starts: &'a [usize],
@@ -130,36 +107,31 @@ impl Entries for Text<'_> {
     }
 
     #[inline]
+    fn plain_dosage(&self, donor: usize) -> Option<u32> {
+        let entry = match (self.gt, self.ds, &self.text[self.starts[donor]..]) {
+            (None, Some(0), entry) => entry,
+            (Some(0), Some(1), [b'0'..=b'1', b'/' | b'|', b'0'..=b'1', b':', rest @ ..]) => rest,
+            _ => return None,
+        };
+        words::millionths(*entry.first_chunk()?)
+    }
+
+    #[inline]
     fn entry(&self, donor: usize, dosages: Option<&mut Vec<f64>>) -> Result<Call, Flaw> {
         let entry = &self.text[self.starts[donor]..self.starts[donor + 1] - 1];
         // An entry may leave out its last fields.
-        let field = |entry, place| <[u8]>::split(entry, |&byte| byte == b':').nth(place);
-        let (call, ds) = match (self.gt, entry) {
-            (
-                Some(0),
-                &[first @ b'0'..=b'9', b'/' | b'|', second @ b'0'..=b'9', b':', ref rest @ ..],
-            ) => (
-                Call::Diploid(usize::from(first - b'0'), usize::from(second - b'0')),
-                self.ds.map(|place| (rest, place - 1)),
-            ),
-            _ => (
-                self.gt.and_then(|place| field(entry, place)).map_or(Ok(Call::Missing), call)?,
-                self.ds.map(|place| (entry, place)),
-            ),
-        };
-        if let (Some(dosages), Some((entry, place))) = (dosages, ds) {
-            match (place, entry) {
-                (0, &[whole @ b'0'..=b'9'] | &[whole @ b'0'..=b'9', b':', ..]) => {
-                    dosages.push(f64::from(whole - b'0'));
-                }
-                _ => {
-                    for value in field(entry, place).unwrap_or(b".").split(|&byte| byte == b',') {
-                        dosages.push(dosage(value).ok_or(Flaw::Ds)?);
-                    }
-                }
+        let field = |place: Option<usize>| entry.split(|&byte| byte == b':').nth(place?);
+        if let Some(dosages) = dosages {
+            for value in field(self.ds).unwrap_or(b".").split(|&byte| byte == b',') {
+                dosages.push(dosage(value).ok_or(Flaw::Ds)?);
             }
         }
-        Ok(call)
+        match (self.gt, entry) {
+            (Some(0), &[first @ b'0'..=b'9', b'/' | b'|', second @ b'0'..=b'9', b':', ..]) => {
+                Ok(Call::Diploid(usize::from(first - b'0'), usize::from(second - b'0')))
+            }
+            _ => field(self.gt).map_or(Ok(Call::Missing), call),
+        }
     }
 }
 
