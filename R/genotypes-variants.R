@@ -80,7 +80,7 @@ range_variants <- function(ranges) {
 # Text from what `read.table()` and Bioconductor make of it.
 column_text <- function(values) {
   if (isS4(values) && !methods::is(values, "XStringSet") && methods::is(values, "List")) {
-    values <- S4Vectors::unstrsplit(values, ",")
+    values <- S4Vectors::unstrsplit(methods::as(values, "CharacterList"), ",")
   }
   text <- if (is.numeric(values)) sprintf("%.15g", values) else as.character(values)
   if (is.numeric(values)) {
