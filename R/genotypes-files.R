@@ -11,7 +11,7 @@ open_genotype_files <- function(paths, field) {
   counts <- vapply(opened, function(dataset) length(dataset$chrom), 0L)
   pieces <- new_table(
     dataset = rep(seq_along(opened), counts), number = sequence(counts), chrom = column("chrom"),
-    first = column("first"), last = column("last")
+    key = bare_chromosome(column("chrom")), first = column("first"), last = column("last")
   )
   data <- vapply(located, `[[`, "", "data")
   if (nrow(pieces) == 0L) {
@@ -20,7 +20,7 @@ open_genotype_files <- function(paths, field) {
   check_pieces(pieces, data)
   formats <- unique(column("format"))
   noun <- if (identical(formats, "PLINK")) "fileset" else "file"
-  source <- new_genotype_source(
+  new_genotype_source(
     donors, unique(pieces$chrom),
     description = paste0(paste(formats, collapse = " and "), ", ", count_of(length(data), noun)),
     plink = "PLINK" %in% formats, files = unlist(located, use.names = FALSE), field = field,
@@ -30,10 +30,9 @@ open_genotype_files <- function(paths, field) {
         list(paths = paths, signature = dataset$signature, places = places)
       },
       located, opened
-    )
+    ),
+    pieces = pieces
   )
-  source$pieces <- new_table(pieces, key = chromosome_key(source, pieces$chrom))
-  source
 }
 
 # Runs an entry point that may find a fault in any file of a dataset.
@@ -95,7 +94,7 @@ join_donors <- function(donors, own, first, path) {
 
 # Files may hold stretches of one chromosome. Those that overlap may hold variants twice.
 check_pieces <- function(pieces, paths) {
-  chrom <- bare_chromosome(pieces$chrom)
+  chrom <- pieces$key
   rows <- order(chrom, pieces$first, pieces$last, method = "radix")
   one <- rows[-length(rows)]
   other <- rows[-1L]
@@ -113,9 +112,9 @@ check_pieces <- function(pieces, paths) {
   }
 }
 
-read_genotype_files <- function(source, key, start, end, donors) {
+read_genotype_files <- function(source, keys, start, end, donors) {
   pieces <- source$pieces
-  rows <- which(pieces$key == key & pieces$first <= end & pieces$last >= start)
+  rows <- which(pieces$key %in% keys & pieces$first <= end & pieces$last >= start)
   parts <- lapply(rows, function(row) {
     dataset <- source$datasets[[pieces$dataset[row]]]
     query <- list(

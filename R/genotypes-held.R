@@ -44,15 +44,18 @@ count_leading <- function(values, test) {
   low
 }
 
-held_columns <- function(source, key, start, end) {
-  chromosome <- source$lookup[[match(key, names(source$lookup))]]
-  before <- count_leading(chromosome$pos, function(pos) pos < start)
-  through <- count_leading(chromosome$pos, function(pos) pos <= end)
-  as.integer(chromosome$columns[before + seq_len(max(through - before, 0))])
+held_columns <- function(source, keys, start, end) {
+  found <- lapply(source$lookup[match(keys, names(source$lookup))], function(chromosome) {
+    before <- count_leading(chromosome$pos, function(pos) pos < start)
+    through <- count_leading(chromosome$pos, function(pos) pos <= end)
+    chromosome$columns[before + seq_len(max(through - before, 0))]
+  })
+  columns <- as.integer(unlist(found, use.names = FALSE))
+  if (length(keys) > 1L) columns[order(source$variants$pos[columns], columns)] else columns
 }
 
-read_held_genotypes <- function(source, key, start, end, donors) {
-  columns <- held_columns(source, key, start, end)
+read_held_genotypes <- function(source, keys, start, end, donors) {
+  columns <- held_columns(source, keys, start, end)
   check_region_size(length(donors), length(columns))
   X <- source$X[donors, columns, drop = FALSE]
   if (is.raw(X)) {
@@ -62,8 +65,9 @@ read_held_genotypes <- function(source, key, start, end, donors) {
   list(X = X, variants = take_table(source$variants, columns))
 }
 
-slice_held_genotypes <- function(source, key, start, end) {
-  ranges <- Map(function(...) held_columns(source, ...), key, start, end)
+slice_held_genotypes <- function(source, chrom, start, end) {
+  range <- function(chrom, ...) held_columns(source, chromosome_keys(source, chrom), ...)
+  ranges <- Map(range, as.character(chrom), start, end)
   columns <- sort(unique(as.integer(unlist(ranges, use.names = FALSE))))
   with_held_columns(
     source, unname(source$X[, columns, drop = FALSE]), take_table(source$variants, columns)

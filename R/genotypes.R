@@ -1,7 +1,7 @@
 # Sources of genotypes: files or objects that are read one range at a time.
 #
-# A source is plain data. It has `donors`, `chromosomes`, `files` and `description`, and `keys`:
-# for each of `chromosomes`, the name under which `chromosome_key()` finds it.
+# A source is plain data. It has `donors`, `chromosomes`, `files`, `description`, `keys`, the bare
+# names of `chromosomes`, and `aliases`, the meanings of any codes among them.
 
 open_genotypes <- function(genotypes, variants = NULL, field = "auto") {
   check_given(genotypes, "genotypes")
@@ -29,7 +29,7 @@ read_genotypes <- function(source, chrom, start, end, donors = seq_along(source$
     donors >= 1L, donors <= length(source$donors)
   )
   read <- if (is.null(source$files)) read_held_genotypes else read_genotype_files
-  read(source, chromosome_key(source, chrom), start, end, as.integer(donors))
+  read(source, chromosome_keys(source, chrom), start, end, as.integer(donors))
 }
 
 # A source that serves these ranges, and is cheap to send to a worker.
@@ -37,12 +37,13 @@ slice_genotypes <- function(source, chrom, start, end) {
   if (!is.null(source$files)) {
     return(source)
   }
-  slice_held_genotypes(source, chromosome_key(source, chrom), start, end)
+  slice_held_genotypes(source, chrom, start, end)
 }
 
 # Whether the source has variants on each of `chrom`.
 has_chromosome <- function(source, chrom) {
-  chromosome_key(source, chrom) %in% source$keys
+  each <- unique(chrom)
+  chrom %in% each[lengths(lapply(each, chromosome_keys, source = source)) > 0L]
 }
 
 # `plink` says that the chromosomes may be PLINK's codes.
@@ -52,9 +53,8 @@ new_genotype_source <- function(donors, chromosomes, description, plink, ..., fi
   human <- plink && !any(suppressWarnings(as.double(bare)) > 26, na.rm = TRUE)
   source <- list(
     donors = donors, chromosomes = chromosomes, files = files, description = description,
-    aliases = if (human) plink_chromosomes, ...
+    keys = bare, aliases = if (human) plink_chromosomes, ...
   )
-  source$keys <- chromosome_key(source, chromosomes)
   structure(source, class = "ssmr_genotypes")
 }
 
@@ -63,11 +63,14 @@ plink_chromosomes <- c(
   "23" = "X", "24" = "Y", "25" = "X", "26" = "MT", XY = "X", PAR1 = "X", PAR2 = "X"
 )
 
-chromosome_key <- function(source, chrom) {
+# The keys under which a source holds a chromosome. A name such as X gathers its codes. A number
+# that the source has is only ever itself, since 23 and 25 may be two autosomes of a fish.
+chromosome_keys <- function(source, chrom) {
   key <- bare_chromosome(as.character(chrom))
-  coded <- key %in% names(source$aliases)
-  key[coded] <- source$aliases[key[coded]]
-  key
+  aliases <- source$aliases
+  others <- c(names(aliases)[aliases %in% key], if (!key %in% source$keys) unname(aliases[key]))
+  keys <- c(key, others)
+  keys[keys %in% source$keys]
 }
 
 refuse_own_variants <- function(variants, what) {

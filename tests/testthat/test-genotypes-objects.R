@@ -64,9 +64,12 @@ test_that("what `read.plink()` gives equals the files, by individual ID and coun
   need_genotype_tools(packages = "snpStats")
   prefix <- write_plink_files(write_vcf_file(called_records[-3L]))
   fam <- paste0(prefix, ".fam")
-  writeLines(paste0("family", 1:6, substring(readLines(fam), 2L)), fam)
+  writeLines(sprintf("family%d donor%d 0 0 0 -9", 1:6, 1:6), fam)
   plink <- snpStats::read.plink(prefix)
   expect_identical(all_genotypes(plink), all_genotypes(prefix))
+  plink$map$chromosome[plink$map$chromosome == "2"] <- "25"
+  region <- read_genotypes(open_genotypes(plink), "X", 1, Inf)
+  expect_identical(region$variants$variant, c("second", "haploid"))
   expect_identical(open_genotypes(plink)$description, "SnpMatrix in memory")
   expect_type(slice_genotypes(open_genotypes(plink), "1", 1, 200)$X, "raw")
 })

@@ -105,13 +105,16 @@ test_that("PLINK files count A1, whichever allele that is", {
   expect_identical(has_chromosome(source, c("X", "23", "Y", "chr1")), c(TRUE, TRUE, FALSE, TRUE))
 })
 
-test_that("PLINK's pseudo-autosomal code is X, but a cow's 23 is not", {
+test_that("X gathers PLINK's codes, but numbered autosomes of other species stay apart", {
   prefix <- write_plink_files(write_vcf_file(called_records))
   bim <- paste0(prefix, ".bim")
   lines <- readLines(bim)
   writeLines(sub("^2\t", "25\t", lines), bim)
   region <- read_genotypes(open_genotypes(prefix), "X", 1, 1e9, 1:6)
   expect_identical(region$variants$variant, c("second", "haploid"))
+  expect_identical(read_genotypes(open_genotypes(prefix), 23, 1, 1e9)$variants$variant, "haploid")
+  writeLines(sub("^X", "23", sub("^2\t", "25\t", lines)), bim)
+  expect_identical(read_genotypes(open_genotypes(prefix), 25, 1, 1e9)$variants$variant, "second")
   writeLines(sub("^X", "23", sub("^MT", "29", lines)), bim)
   expect_identical(has_chromosome(open_genotypes(prefix), c("X", "23")), c(FALSE, TRUE))
 })
