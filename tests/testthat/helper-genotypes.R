@@ -28,7 +28,7 @@ genotype_path <- function(name) {
   file.path(normalizePath(folder, winslash = "/"), name)
 }
 
-vcf_donors <- c("0012", "12", "1e5", "NA1", "GTEX-1117F", "f")
+vcf_donors <- c("0012", "12", "1e5", "NA", "GTEX-1117F", "f")
 
 # Records have spaces for tabs, and lack QUAL, FILTER and INFO.
 vcf_text <- function(records, donors = vcf_donors) {

@@ -40,12 +40,14 @@ test_that("a .bim or .fam with a header, a title or rounded positions is refused
   }
   edited(".fam", function(lines) c("FID IID PAT MAT SEX PHENO", lines), "line 1: .*no header")
   edited(".fam", function(lines) c(lines, lines[1L]), "repeated or empty: \"0012\"")
+  edited(".fam", function(lines) sub("GTEX-", "GTEX\t", lines), "line 5: .*spaces")
   edited(".bim", function(lines) c("CHR SNP CM BP A1 A2", lines), "line 1: .*no header")
   edited(".bim", function(lines) c("My variants", lines), "line 1: .*title")
   edited(".bim", function(lines) sub("5000000", "5.00E+06", lines), "line 8: .*in full")
   bim <- paste0(prefix, ".bim")
-  writeLines(sub("5000000", "5e+06", readLines(bim)), bim)
-  expect_identical(read_genotypes(open_genotypes(prefix), "X", 1, Inf)$variants$pos, 5e6)
+  clean <- all_genotypes(prefix)
+  writeLines(sub("\t100\t", "\t100.0\t", sub("5000000", "5e+06", readLines(bim))), bim)
+  expect_identical(all_genotypes(prefix), clean)
 })
 
 test_that("a truncated .bed, .bim or .fam is an error, wherever it is cut", {
@@ -87,6 +89,8 @@ test_that("a VCF as people save it gives the clean result, or its fault is named
   expect_refused_file(write_bgzip(as_bytes(with_mark(lines), "\n", "UTF-16LE")), "UTF-16")
   expect_refused_file(write_bgzip(as_bytes(lines, "\r")), "carriage returns")
   expect_refused_file(write_bgzip(gsub("\t", ",", lines)), "line 11: .*commas")
+  cut <- utils::head(as_bytes(lines), -9L)
+  expect_refused_file(write_bgzip(cut, index = TRUE), "4 entries for 6 donors.*truncated")
   expect_refused_file(write_bgzip(lines[-11L]), "no #CHROM line")
   expect_refused_file(write_bgzip(sub("\t12\t", "\t0012\t", lines), index = TRUE), "repeated")
   expect_refused_file(write_bgzip(lines[1:11], index = TRUE), "no variants")

@@ -3,6 +3,7 @@ outcomes_under_cap <- function(paths) {
   skip_on_os(c("windows", "mac", "solaris"))
   script <- withr::local_tempfile(fileext = ".R", lines = deparse(quote(
     for (path in commandArgs(TRUE)) {
+      options(ssmr.progress = FALSE)
       outcome <- tryCatch(
         {
           source <- ssmr:::open_genotypes(path)
@@ -84,9 +85,8 @@ test_that("a region that is counted before it is kept is read whole", {
 
 test_that("a long read obeys an interrupt", {
   skip_on_os("windows")
-  source <- open_genotypes(hollow_plink(50000L, 10000L))
-  polls <- 0L
-  host <- list(threads = 1, poll = function(fraction) (polls <<- polls + 1L) > 0L)
+  source <- open_genotypes(hollow_plink(50000L, 6000L))
+  host <- list(threads = 1, poll = function(fraction) TRUE)
   query <- list(chromosome = 1L, start = 1, end = Inf, field = "auto", donors = 1:50000)
   allocate <- function(...) stop("The read went on")
   result <- .Call(wrap__read_genotype_file, source$datasets[[1L]], query, allocate, host)

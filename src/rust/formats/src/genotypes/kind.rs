@@ -6,7 +6,7 @@ use std::path::Path;
 
 use flate2::read::MultiGzDecoder;
 
-use super::fault::{refuse, unreadable};
+use super::fault::{refuse, truncated, unreadable};
 use crate::Result;
 
 pub(super) const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
@@ -72,7 +72,7 @@ fn recognise(bytes: &[u8]) -> Result<Kind> {
         [0x6c, 0x1b, 1, ..] => return Ok(Kind::Plink),
         [b'B', b'C', b'F', 2, ..] => return Ok(Kind::Bcf),
         [] => "The file is empty. Copy or download it again.",
-        [0x6c] | [0x6c, 0x1b] => return Err(super::fault::truncated()),
+        [0x6c] | [0x6c, 0x1b] => return Err(truncated()),
         [0x6c, 0x1b, 0, ..] => {
             "The .bed is sample-major, as early versions of PLINK wrote it. \
              Write it again with `plink --bfile PREFIX --make-bed`."

@@ -93,6 +93,12 @@ pub(super) fn check_size(donors: usize, variants: usize) -> Result<(), Fault> {
     Err(Fault::Limit(format!("The region has more than {excess}. Use a narrower window")))
 }
 
+/// Tries the least memory that a region takes here and as R's integers. Running out midway could
+/// fail some small allocation, and that ends the process.
+pub(super) fn check_memory(donors: usize, variants: usize) -> Result<(), Fault> {
+    room::<[u8; 5]>(donors.saturating_mul(variants)).map(|room| drop(std::hint::black_box(room)))
+}
+
 /// Room for a column, or a refusal where a failed allocation would end the process.
 pub(super) fn room<T>(donors: usize) -> Result<Vec<T>, Fault> {
     let mut values = Vec::new();

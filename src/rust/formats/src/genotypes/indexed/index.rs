@@ -1,5 +1,6 @@
 //! Tabix and CSI indexes, reduced to the places in a chromosome where reading may begin.
 
+use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
@@ -10,7 +11,7 @@ use noodles_csi::binning_index::index::reference_sequence::{self, bin::Chunk};
 
 use super::blocks::Blocks;
 use crate::genotypes::MAX_CHROMOSOMES;
-use crate::genotypes::fault::refuse;
+use crate::genotypes::fault::{refuse, unreadable};
 use crate::{Error, Result};
 
 /// The largest index after decompression. That of a human genome has about 8 MB.
@@ -45,7 +46,8 @@ pub fn read(path: &Path) -> Result<Vec<Span>> {
             "The index is truncated or damaged. Make it again with `bcftools index --force`.",
         )
     };
-    let file = || std::fs::File::open(path).map_err(crate::genotypes::fault::unreadable);
+    let file = || File::open(path).map_err(unreadable);
+    // An index that may not be opened is not a damaged one.
     file()?;
     let mut bytes = Vec::new();
     let blocks = Blocks::open(path).map_err(|_| invalid())?;

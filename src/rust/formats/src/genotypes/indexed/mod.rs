@@ -23,7 +23,7 @@ use self::coding::Site;
 use self::header::{Dictionary, Header};
 use self::index::{Landmark, Span};
 use super::fault::{Blame, Result, damaged, go_on, refuse};
-use super::region::{Names, check_size};
+use super::region::{Names, check_memory, check_size};
 use super::{
     Cancelled, Chromosome, Column, Contents, Fault, Kind, Paths, Region, Request, Variant,
 };
@@ -208,6 +208,15 @@ impl Indexed {
         let spans = index::read(index).blame(index)?;
         let chromosomes =
             cursor.survey(first, &spans, &dictionary).ok_or_else(|| mismatch(data, index))?;
+        if let Some(Chromosome { name, last, .. }) = chromosomes.last() {
+            // A text that was cut short before it was compressed shows that in its last record.
+            let alternates = cursor.records.alleles().blame(data)?.alternates.len();
+            let site =
+                Site { path: data, donors: &donors, chromosome: name, position: *last, alternates };
+            let nobody =
+                Request { chromosome: 0, start: 0, end: 0, donors: &[], fields, cancelled };
+            cursor.records.columns(&site, &nobody)?;
+        }
         drop(cursor);
         let (data, index, learned) = (data.clone(), index.clone(), Mutex::default());
         Ok((
@@ -310,7 +319,7 @@ impl Indexed {
             check_size(request.donors.len(), variants)?;
             match cursor.follow(record, &chromosome).blame(&self.data)? {
                 Some(next) if next.position <= request.end => record = next,
-                _ => return Ok(()),
+                _ => return check_memory(request.donors.len(), variants),
             }
             variants += cursor.records.alleles().blame(&self.data)?.variants();
         }

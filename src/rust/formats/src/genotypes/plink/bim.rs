@@ -39,10 +39,10 @@ fn position(row: &Row) -> Result<i64> {
         return Err(Error::at(row.place.line, reason));
     }
     let text = row.fields[3];
-    // R writes 100000 as 1e+05, exactly; a spreadsheet's 1.23E+08 has lost digits.
-    let exact = |value: &f64| value.fract() == 0.0 && value.abs() < 1e15 && text.contains('e');
-    let from_r = || text.parse().ok().filter(exact).map(|value| value as i64);
-    text.parse().ok().or_else(from_r).ok_or_else(|| {
+    // R's 1e+05 and pandas' 100000.0 are exact; a spreadsheet's 1.23E+08 has lost digits.
+    let exact = |value: &f64| value.fract() == 0.0 && value.abs() < 1e15 && !text.contains('E');
+    let decimal = || text.parse().ok().filter(exact).map(|value| value as i64);
+    text.parse().ok().or_else(decimal).ok_or_else(|| {
         let reason = format!(
             "The position {} is not a whole number written in full. A .bim has no header, and its \
              fourth field is the position.",

@@ -13,7 +13,7 @@ const MAX_NAMES: usize = 1 << 27;
 
 /// The individual IDs; family IDs play no part.
 pub fn read(path: &Path, cancelled: Cancelled) -> Result<Vec<String>> {
-    let (mut donors, mut bytes) = (Vec::new(), 0);
+    let (mut donors, mut bytes, mut width) = (Vec::new(), 0, None);
     Rows::open(path)?.visit(Place::START, cancelled, |row| {
         let [_, donor, _, _, sex, _] = row.fields;
         // The .bed has room for up to three more donors, so its size may not betray a stray row.
@@ -23,6 +23,12 @@ pub fn read(path: &Path, cancelled: Cancelled) -> Result<Vec<String>> {
                  spaces within its names.",
                 quote(sex)
             );
+            return Err(Error::at(row.place.line, reason));
+        }
+        // Some programs add phenotypes, but to every row.
+        if *width.get_or_insert(row.width) != row.width {
+            let reason = "The line has another number of fields than the first. Remove any spaces \
+                          or tabs within names.";
             return Err(Error::at(row.place.line, reason));
         }
         bytes += donor.len();

@@ -10,6 +10,7 @@ use std::path::PathBuf;
 
 use self::bim::Bim;
 use super::fault::{Blame, go_on, refuse};
+use super::region::check_memory;
 use super::{Cancelled, Column, Contents, Fault, Fields, Kind, Paths, Region, Request};
 
 /// The bytes before the first variant.
@@ -101,6 +102,7 @@ impl Fileset {
 
     pub fn read(&self, contents: &Contents, request: &Request) -> Result<Region, Fault> {
         let mut found = self.bim.find(&contents.chromosomes[request.chromosome].name, request)?;
+        check_memory(request.donors.len(), found.len())?;
         found.sort_by_key(|(_, variant)| variant.position);
         let mut file = BufReader::with_capacity(1 << 15, File::open(&self.bed).blame(&self.bed)?);
         let (mut packed, mut calls) = (vec![0; self.stride], Vec::new());
