@@ -2,10 +2,14 @@
 
 mod cache;
 mod fault;
+#[cfg(test)]
+mod harness;
 mod indexed;
 mod kind;
 mod plink;
 mod region;
+#[cfg(test)]
+mod tests;
 
 use std::path::PathBuf;
 

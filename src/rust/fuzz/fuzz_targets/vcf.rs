@@ -1,0 +1,10 @@
+//! An indexed VCF: its header, records and index, with `@@@@` between them.
+
+#![no_main]
+
+use ssmr_formats::genotypes::*;
+
+#[path = "../../formats/src/genotypes/harness.rs"]
+mod harness;
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| drop(harness::vcf(bytes)));
