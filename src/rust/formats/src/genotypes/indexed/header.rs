@@ -1,4 +1,4 @@
-//! The header of a VCF or BCF: donors, fields, and the numbers by which a BCF's records name things.
+//! The header of a VCF or BCF: donors, fields, and the numbers that stand for a BCF's names.
 
 use std::collections::{BTreeMap, HashMap};
 use std::io::{BufRead, Read};

@@ -45,7 +45,7 @@ impl Records for Lines {
             None => Ok(0),
             Some(Ok(position)) => i64::try_from(position.get()).map_err(damaged),
             Some(Err(_)) => refuse(format!(
-                "A record of chromosome {} has a POS that is not a whole number. Mend or remove it.",
+                "A record of chromosome {} has a POS that is not a whole number. Mend it.",
                 quote(self.chromosome())
             )),
         }

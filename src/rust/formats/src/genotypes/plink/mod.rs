@@ -56,8 +56,9 @@ impl Fileset {
         if size != needed {
             let short = if size < needed { "The .bed" } else { "The .bim or the .fam" };
             return refuse(format!(
-                "It has {size} bytes, but the {} variants of the .bim and the {} donors of the .fam \
-                 need {needed}. {short} is truncated, or the three are not one set. Copy them again.",
+                "It has {size} bytes, but the {} variants of the .bim and the {} donors of the \
+                 .fam need {needed}. {short} is truncated, or the three are not one set. \
+                 Copy them again.",
                 fileset.bim.count,
                 donors.len()
             ))
