@@ -76,7 +76,8 @@ read_grid <- function(path) {
 check_no_stray <- function(grid, path) {
   if (length(grid$stray)) {
     refuse_file(path, grid$stray, paste(
-      "The line does not have the fields of the rows below it.", "If it is a title, start it with #."
+      "The line does not have the fields of the rows below it.",
+      "If it is a title, start it with #."
     ))
   }
 }
@@ -127,4 +128,18 @@ check_row_names <- function(names, noun, refuse, key = names) {
     refuse(sprintf("The %s %s is repeated%s.", noun, name_some(names[again]), other), again)
   }
   names
+}
+
+# "CEU" beside "ceu" or "CEU." is a slip of typing that would split a group in two.
+check_spelling <- function(labels, refuse) {
+  levels <- unique(labels[!is.na(labels)])
+  keys <- tolower(sub("[.]$", "", levels))
+  again <- anyDuplicated(keys)
+  if (again) {
+    refuse(sprintf(
+      "%s and %s are almost the same. Spell them alike, or give them clearly different names.",
+      name_some(levels[match(keys[again], keys)]), name_some(levels[again])
+    ), match(levels[again], labels))
+  }
+  labels
 }

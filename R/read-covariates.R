@@ -123,7 +123,10 @@ covariates_down <- function(table, place, donors) {
   samples <- check_row_names(samples[rows], "sample", table$refuse)
   keys <- header_key(names(columns))
   copies <- vapply(columns, identical, NA, columns[[place]])
-  columns <- columns[!copies & !keys %in% c("", pedigree_headers)]
+  # `read.csv()`, readr and pandas give these names to the row numbers of a saved table.
+  numbered <- seq_along(keys) == 1L & keys %in% c("x", "___1", "unnamed:_0") &
+    isTRUE(all(diff(cell_numbers(columns[[1L]])) == 1))
+  columns <- columns[!copies & !numbered & !keys %in% c("", pedigree_headers)]
   check_row_names(names(columns), "covariate", table$refuse_header)
   covariates <- Map(function(column, name) {
     column <- parse_covariate(if (table$total) column[rows] else column, name, table$refuse)
@@ -136,7 +139,7 @@ covariates_down <- function(table, place, donors) {
 covariates_across <- function(table, donors) {
   columns <- table$columns
   leading <- count_label_columns(columns, donors)
-  labels <- if (leading > 0L) as_names(columns[[leading]]) else paste0("V", seq_along(columns[[1L]]))
+  labels <- as_names(if (leading > 0L) columns[[leading]] else seq_along(columns[[1L]]))
   columns <- columns[seq_along(columns) > leading]
   samples <- check_donors(names(columns), table$refuse_header)
   check_row_names(labels, "covariate", table$refuse)
@@ -156,15 +159,14 @@ covariates_across <- function(table, donors) {
 
 # The names of the covariates, where there are any, may follow a column of row numbers.
 count_label_columns <- function(columns, donors) {
-  is_text <- function(place) {
-    place <= length(columns) && !names(columns)[place] %in% donors &&
-      !is.numeric(columns[[place]]) && all(is.infinite(cell_numbers(columns[[place]])))
+  may_label <- function(place) {
+    place <= length(columns) && !names(columns)[place] %in% donors && !is.numeric(columns[[place]])
   }
-  if (is_text(2L) && (!is_text(1L) || identical(columns[[1L]], columns[[2L]]))) {
+  is_words <- function(place) may_label(place) && all(is.infinite(cell_numbers(columns[[place]])))
+  if (is_words(2L) && (!is_words(1L) || identical(columns[[1L]], columns[[2L]]))) {
     return(2L)
   }
-  first <- names(columns)[1L]
-  as.integer(is_text(1L) || !first %in% donors && header_key(first) %in% c("", sample_headers))
+  as.integer(may_label(1L) || header_key(names(columns)[1L]) %in% setdiff(sample_headers, donors))
 }
 
 # Whether the last row is the sum of those above, rather than a covariate named "total".
@@ -183,13 +185,14 @@ parse_covariate <- function(column, name, refuse) {
     if (!any(words)) {
       return(values)
     }
-    check_levels(column, values, name, refuse)
     column <- replace(trimws(column), is.na(values), NA)
+    check_levels(column, values, name, refuse)
     # Sorted without regard to the locale, so that workers agree.
     return(factor(column, sort(unique(column), method = "radix")))
   }
-  if (is.numeric(column) && any(is.infinite(column))) {
-    refuse(sprintf("The covariate %s is infinite.", name_some(name)), which(is.infinite(column))[1L])
+  infinite <- if (is.numeric(column)) which(is.infinite(column))
+  if (length(infinite)) {
+    refuse(sprintf("The covariate %s is infinite.", name_some(name)), infinite[1L])
   }
   column
 }
@@ -201,11 +204,12 @@ check_levels <- function(text, values, name, refuse) {
   if (length(commas) || length(numbers) >= length(words) || any(numbers %% 1 != 0)) {
     bad <- c(commas, words)[1L]
     refuse(sprintf(
-      "The covariate %s holds numbers, but %s is not one. %s", name_some(name), name_some(text[bad]),
+      "The covariate %s holds numbers, but %s is not one. %s",
+      name_some(name), name_some(text[bad]),
       "Use a decimal point, and NA if it is missing; start a factor's levels with a letter."
     ), bad)
   }
-  levels <- length(unique(text[words]))
+  levels <- length(unique(check_spelling(text, refuse)[words]))
   if (levels > max(2, length(text) / 2)) {
     refuse(sprintf(
       "The covariate %s is text with %d different values, such as %s: too many for a factor.",

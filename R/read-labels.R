@@ -35,6 +35,7 @@ name_labels <- function(columns, refuse) {
   if (!is.factor(labels)) {
     labels <- as_names(labels)
     labels[toupper(labels) %in% c("#N/A", "N/A")] <- NA
+    check_spelling(labels, refuse)
   }
   if (all(is.na(labels))) {
     refuse("No donor has a label.")
@@ -71,9 +72,8 @@ find_label_header <- function(cells, headed) {
   top <- utils::head(cells, 20L)
   keys <- matrix(header_key(top), nrow(top))
   alone <- !top[, 2L] %in% cells[duplicated(cells[, 2L]), 2L]
-  known <- alone & (keys[, 1L] %in% c("", sample_headers, label_headers) |
-                      keys[, 2L] %in% c(sample_headers, label_headers))
-  known[1L] <- known[1L] || keys[1L, 2L] %in% sample_headers
+  known <- alone & (keys[, 1L] %in% sample_headers | keys[, 2L] %in% sample_headers)
+  known[1L] <- known[1L] || alone[1L] && any(keys[1L, ] %in% c("", label_headers))
   if (any(known)) {
     return(which(known)[1L])
   }

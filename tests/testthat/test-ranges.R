@@ -14,7 +14,7 @@ test_that("a BED file is 0-based, with or without a header, names and track line
   expect_identical(read_bed(rows[1], "track name=more", rows[2]), unnamed)
   expect_identical(read_bed(paste0(rows, c("\ta\t0\t+", "\t.\t0\t-")))$name, c("a", NA))
   expect_identical(read_bed("end,chr,start", "10,chr1,0", "200000,2,100000"), unnamed)
-  expect_identical(read_bed("chr1 5 5")[2:3], data.frame(start = 6, end = 6))
+  expect_identical(read_bed("#two more of my own", "chr1 5 5")[2:3], data.frame(start = 6, end = 6))
 })
 
 test_that("a data frame is 1-based, under any of its usual headers", {

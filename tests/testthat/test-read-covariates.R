@@ -18,12 +18,14 @@ test_that("samples may lie across or down, in a file or in memory", {
   expect_identical(read(expected[, 1:2]), expected[, 1:2])
   expect_identical(read(t(expected[, 1:2])), expected[, 1:2])
   path <- withr::local_tempfile()
-  for (write in list(write.csv, write.csv2, write.table)) {
-    for (table in list(frame, cbind(id = donors, frame), `rownames<-`(cbind(id = donors, frame), NULL))) {
+  numbered <- data.frame(id = donors, frame, row.names = NULL)
+  for (write in list(write.csv2, write.table, write.csv)) {
+    for (table in list(frame, cbind(id = donors, frame), numbered)) {
       write(table, path)
       expect_identical(read(path), expected)
     }
   }
+  expect_identical(read(read.csv(path)), expected)
 })
 
 test_that("PLINK's files lose their families, and may lack a header", {
@@ -43,7 +45,8 @@ test_that("numbered donors are not confused with row numbers or values", {
 })
 
 test_that("a slip among numbers is an error, never a factor", {
-  for (row in c("1 2 1 two", "0,5 0,5 1,5 1,5", "1 2 1,5 2", "1.5 x x x", "1 Inf 2 3", "1kg 2kg 3kg 4kg")) {
+  slips <- c("1 2 1 two", "0,5 0,5 1,5 1,5", "1 2 1,5 2", "1.5 x x x", "1 Inf 2 3", "1g 2g 3g 4g")
+  for (row in slips) {
     line <- chartr(" ", "\t", paste("age", row))
     expect_error(read_lines(across, line), "line 4: .*\"age\"", class = "ssmr_error_file")
   }
@@ -57,19 +60,29 @@ test_that("a slip among numbers is an error, never a factor", {
   )
 })
 
+test_that("decimal commas among commas do not pass for a column of row names", {
+  expect_error(read_lines("who,age", paste0(donors, ",30,5")), "line 1", class = "ssmr_error_file")
+})
+
+test_that("covariates may be numbered", {
+  expect_identical(dimnames(read_lines("factor a d2 d3", "1 5 6 7")), list(c("a", "d2", "d3"), "1"))
+})
+
 test_that("a covariate named like a total is kept unless it is the sum of the others", {
   expect_identical(colnames(read_lines(across[1:2], "total\t5\t6\t7\t8")), c("PC1", "total"))
 })
 
 test_that("repeats, ragged rows and rows that look like comments are refused", {
   expect_error(read_lines(sub("d3", "d2", across)), "line 1.*repeated", class = "ssmr_error_file")
-  for (fault in c(across[2], "age\t1\t2\t3", "#reads\t1\t2\t3\t4")) {
+  for (fault in c(across[2], "age\t1\t2\t3", "#reads\t1\t2\t3\t4", "sex\tF\tf\tF\tF")) {
     expect_error(read_lines(across, fault), "line 4", class = "ssmr_error_file")
   }
   expect_error(read(1:4), "`covariates`", class = "ssmr_error_argument")
 })
 
 test_that("when no sample matches, both sides are shown", {
-  expect_error(read_lines(across, known = "GTEX-1"), "\"d2\".*\"GTEX-1\"", class = "ssmr_error_file")
+  expect_error(
+    read_lines(across, known = "GTEX-1"), "\"d2\".*\"GTEX-1\"", class = "ssmr_error_file"
+  )
   expect_error(read(data.frame(GTEX.1 = 1), "GTEX-1"), "check.names", class = "ssmr_error_data")
 })

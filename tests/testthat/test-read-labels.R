@@ -13,11 +13,13 @@ test_that("labels come from a vector, a data frame or a file", {
   }
   expect_identical(read_lines("group donor", paste(labels, names(labels))), labels)
   expect_identical(read_lines("FID IID pop", paste("f", rows)), labels)
+  expect_length(read_lines(rows, "d5 study"), 5)
   expect_identical(read_lines("ann a", "bob b", "cy a"), c(ann = "a", bob = "b", cy = "a"))
 })
 
 test_that("faulty labels are refused", {
   expect_error(read_lines(rows, "d2 CEU"), "line 5.*repeated", class = "ssmr_error_file")
+  expect_error(read_lines(rows, "d5 ceu"), "line 5.*almost the same", class = "ssmr_error_file")
   expect_error(read_lines(rows, "d5 north west"), "line 5", class = "ssmr_error_file")
   expect_error(read_lines("d5 north west", rows), "line 1", class = "ssmr_error_file")
   expect_error(read_lines(paste(rows, 1)), "3 columns", class = "ssmr_error_file")

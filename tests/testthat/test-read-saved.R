@@ -48,7 +48,9 @@ readers <- list(
     ),
     read = read_sbams, bare = TRUE
   ),
-  grid = list(rows = Map(c, "0.25", sub("-", "", measures(1))), read = read_sbams_grid, bare = TRUE),
+  grid = list(
+    rows = Map(c, "0.25", sub("-", "", measures(1))), read = read_sbams_grid, bare = TRUE
+  ),
   dap = list(
     rows = Map(c, c("rs 1", paste0("rs", 2:6)), sub("-", "", measures(1))),
     read = read_sbams_prior, bare = TRUE

@@ -93,10 +93,18 @@ test_that("a grid's header gives the order of its columns", {
 })
 
 test_that("tabs and spaces may be mixed, and an empty cell is refused", {
-  clean <- read_sbams(write_lines(c("pheno y 0.1 2 0.3 4", "geno a 0 1 2 1")))
-  expect_identical(read_sbams(write_lines(c("pheno y\t0.1\t2\t0.3\t4", "geno\t\ta\t0 1 2 1"))), clean)
+  read <- function(...) read_sbams(write_lines(c(...)))
+  expect_identical(
+    read("pheno y\t0.1\t2\t0.3\t4", "geno\t\ta\t0 1 2 1"),
+    read("pheno y 0.1 2 0.3 4", "geno a 0 1 2 1")
+  )
   expect_error(
-    read_sbams(write_lines(c("pheno\tmy y\t0.1\t\t0.3\t4", "geno\ta\t0\t\t2\t1"))), "Field 4 is empty",
+    read("pheno\tmy y\t0.1\t\t0.3\t4", "geno\ta\t0\t\t2\t1"), "Field 4 is empty",
     class = "ssmr_error_file"
   )
+})
+
+test_that("a file whose names are blank is refused", {
+  path <- write_lines(c("pheno\t\t0.1\t2\t0.3\t4", "geno\t\t0\t1\t2\t1"))
+  expect_error(read_sbams(path), "where its name should be", class = "ssmr_error_file")
 })

@@ -100,6 +100,10 @@ test_that("a faulty row is refused when the file is opened, with its line", {
     class = "ssmr_error_file"
   )
   expect_error(open_lines(sub("\t7", "\t", bed_lines)), "no header", class = "ssmr_error_file")
+  expect_error(
+    open_lines(c("#chr start end a b", "1 1 2 0.5 1")), "must name the gene",
+    class = "ssmr_error_file"
+  )
   expect_error(open_lines(bed_lines[-1]), "No header", class = "ssmr_error_file")
   expect_error(open_lines(bed_lines[1]), "no genes", class = "ssmr_error_file")
 })

@@ -88,7 +88,7 @@ test_that("a malformed file is refused with its line", {
 })
 
 test_that("a keyed table is text below its header, with the line of each row", {
-  path <- write_lines(c("Variant list, final", "", "Variant,Note", "0012,\"a, \"\"b\"\"\"", "", "rs2,"))
+  path <- write_lines(c("Variant list", "", "Variant,Note", "0012,\"a, \"\"b\"\"\"", "", "rs2,"))
   expect_identical(
     read_keyed_table(path, c("snp", "variant")),
     structure(data.frame(Variant = c("0012", "rs2"), Note = c("a, \"b\"", "")), line = c(4L, 6L))
@@ -112,4 +112,5 @@ test_that("an empty cell is missing, and a field too many is not taken for a row
   expect_identical(read("snp\tz\tn", "a\t\t5", "b\t2\t")$z, c(NA, 2))
   expect_identical(read("snp z", "1 a 0.5", "2 b 2")$variant, c("a", "b"))
   expect_error(read("snp,z", "a,0,5", "b,1,5"), "line 2.*point", class = "ssmr_error_file")
+  expect_error(read("snp z"), "no rows", class = "ssmr_error_file")
 })

@@ -143,6 +143,10 @@ pub fn read(records: &mut Records, grouped: Option<bool>) -> Result<Vec<Subgroup
             return Err(Error::whole(format!("No line starts with {keyword}.")));
         }
     }
+    let names = || variables.names.iter();
+    if names().all(|name| number(name).is_some()) && names().any(|name| name.contains('.')) {
+        return Err(Error::whole("Every line has a number where its name should be."));
+    }
     gather(&variables, grouped.map_or_else(|| infer_dialect(&variables), Ok)?)
 }
 

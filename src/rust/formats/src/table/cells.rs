@@ -3,8 +3,8 @@
 use super::header::Shape;
 use super::key;
 use super::rows::Table;
-use crate::Result;
 use crate::text::{Record, Records, Texts, Totals, is_total, keep_row};
+use crate::{Error, Result};
 
 /// Rows of fields, each with its line and its width.
 #[derive(Debug, Default, PartialEq, Eq)]
@@ -91,14 +91,18 @@ pub fn read_keyed(records: &mut Records, selection: &Selection) -> Result<Cells>
     let columns = places(&|name| {
         !name.is_empty() && (selection.columns.is_empty() || selection.columns.contains(name))
     });
-    let mut cells = Cells::default();
+    let (mut cells, mut empty) = (Cells::default(), true);
     cells.add(table.header.line, columns.iter().map(|&place| names[place].as_str()))?;
     table.for_each(|Record { line, fields }| {
+        empty = false;
         let matches = |&place: &usize| fields[place].starts_with(&selection.prefix);
         if filters.is_empty() || filters.iter().any(matches) {
             cells.add(line, columns.iter().map(|&place| fields[place]))?;
         }
         Ok(())
     })?;
+    if empty {
+        return Err(Error::whole("The file has a header, but no rows."));
+    }
     Ok(cells)
 }

@@ -49,7 +49,8 @@ pub(super) fn find(lines: &[Line], shape: &Shape) -> Option<Header> {
             else {
                 continue;
             };
-            let prose = separator == Separator::Space && line.text.starts_with("# ");
+            let prose = line.is_comment()
+                && (!fits || separator == Separator::Space && line.text.starts_with("# "));
             let faults = [!fits, separator != usual, prose];
             if best.as_ref().is_none_or(|(least, _)| faults < *least) {
                 best = Some((faults, header));
@@ -99,7 +100,10 @@ fn try_header(
         rows += 1;
         let holds = |width| filled_width(&fields) <= width && width <= fields.len();
         level += usize::from(holds(names.len()));
-        if holds(names.len() + 1) && (shape.named_rows || is_row_name(&fields, &previous)) {
+        // Among commas, a field too many is more likely half of a decimal.
+        let any_name =
+            shape.named_rows && (separator != Separator::Comma || row.text.starts_with('"'));
+        if holds(names.len() + 1) && (any_name || is_row_name(&fields, &previous)) {
             named += 1;
             wider += usize::from(!holds(names.len()));
             fields[0].clone_into(&mut previous);

@@ -64,6 +64,17 @@ fn count_leading(names: &[String], first_row: &[&str]) -> usize {
     }
 }
 
+/// Without it, the first donor's values would name the genes. A metabolite may be named by its
+/// mass, though.
+fn check_gene_column(header: &str, line: usize, gene: &str) -> Result<()> {
+    let named = ["id", "gene", "name", "pheno"].iter().any(|word| key(header).contains(word));
+    if !named && gene.contains('.') && cell_number(gene).is_some() {
+        let reason = format!("The fourth column must name the gene, but holds {}.", quote(gene));
+        return Err(Error::at(line, reason));
+    }
+    Ok(())
+}
+
 fn read_place(line: usize, leading: &[&str]) -> Result<Place> {
     let refuse = |reason: String| Error::at(line, reason);
     for (field, noun) in [(leading[0], "chromosome"), (leading[3], "gene")] {
@@ -108,6 +119,7 @@ pub fn index(records: &mut Records) -> Result<Index> {
     let mut first_value = 0;
     table.for_each(|record| {
         if index.places.is_empty() {
+            check_gene_column(&names[chrom + 3], record.line, record.fields[chrom + 3])?;
             first_value = chrom + count_leading(&names[chrom..], &record.fields[chrom..]);
         }
         let leading = &record.fields[chrom..first_value];

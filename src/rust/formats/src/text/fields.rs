@@ -97,3 +97,19 @@ impl Splitter {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn quotes_protect_separators_and_other_quotes() {
+        for (text, separator, fields) in [
+            (r#" "a, b" ,"c""d",,"#, Separator::Comma, r#"a, b|c"d||"#),
+            (r#""a b"  "c\"d" "" 5'"#, Separator::Space, r#"a b|c"d||5'"#),
+            (r#"a,b;"-1,5";2"#, Separator::Semicolon, "a,b|-1.5|2"),
+        ] {
+            assert_eq!(Splitter::default().split(1, text, separator).unwrap().join("|"), fields);
+        }
+    }
+}

@@ -80,3 +80,26 @@ fn holds_cells(text: &str, tab_first: bool) -> bool {
         && !leading.split('\t').take(3).any(str::is_empty)
         && leading.split('\t').all(|cell| !cell.contains(' ') || is_name(cell))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::Separator::{self, Comma, Semicolon, Space, Tab};
+
+    #[test]
+    fn names_may_hold_the_other_separators() {
+        for (text, separator) in [
+            ("geno rs1;rs2 0 1", Space),
+            ("rs1;rs2 0.5", Space),
+            ("rs 1;0,5", Semicolon),
+            ("rs 1,0.5", Comma),
+            ("pi1 0,5", Space),
+            ("0,1;0,4", Semicolon),
+            ("\"a,b\" 1 2", Space),
+            ("pheno\twhole blood\t1\t2", Tab),
+            ("pheno y\t1\t2", Space),
+            ("f1\ti1 0 0 1\t-9", Space),
+        ] {
+            assert_eq!(Separator::of_record(text), separator, "{text:?}");
+        }
+    }
+}
