@@ -1,0 +1,68 @@
+# A small gzip of `start`, then of `unit` over and over until it holds `megabytes` of text.
+repeating_file <- function(unit, megabytes, start = "", env = parent.frame()) {
+  pack <- function(text) {
+    connection <- gzfile(path, "wb")
+    writeBin(charToRaw(text), connection)
+    close(connection)
+    readBin(path, "raw", file.size(path))
+  }
+  path <- withr::local_tempfile(.local_envir = env)
+  writeBin(c(pack(start), rep(pack(strrep(unit, ceiling(2^20 / nchar(unit)))), megabytes)), path)
+  path
+}
+
+test_that("files past a limit are refused within a gigabyte of memory", {
+  skip_on_os(c("windows", "mac", "solaris"))
+  here <- environment()
+  case <- function(reader, unit, start = "") c(reader, repeating_file(unit, 1000, start, here))
+  wide <- function(first, field) paste0(first, strrep(field, 999), "\n")
+  cases <- list(
+    "longer than 32 MB" = case("read_sbams", "1"),
+    "2097152 fields" = c("read_sbams_grid", repeating_file("1 ", 8)),
+    "hold no data" = case("read_sbams_prior", "\n"),
+    "expands more than" = case("read_labels", wide("##", "remarks   ")),
+    "8388608 rows" = case("read_long_table", "a\n", "snp\n"),
+    "33554432 fields" = case("read_grid", wide("b", "\t"), wide("a", "\ta")),
+    "rows|memory" = case("open_responses", "1 1 2 g 0\n", "#chr start end id a\n"),
+    "values|memory" = case("read_sbams", wide("geno g", " 0"))
+  )
+  script <- write_lines(c(
+    paste("cases <-", deparse1(unname(cases))),
+    "for (case in cases) {",
+    "  read <- get(case[1], asNamespace('ssmr'))",
+    "  writeLines(tryCatch(read(case[2]), ssmr_error_file = conditionMessage))",
+    "}"
+  ))
+  withr::local_envvar(
+    R_LIBS = paste(.libPaths(), collapse = ":"), R_TESTS = "", OPENBLAS_NUM_THREADS = 1
+  )
+  rscript <- file.path(R.home("bin"), "Rscript")
+  command <- paste("ulimit -v 1000000;", shQuote(rscript), shQuote(script))
+  messages <- system(command, intern = TRUE, ignore.stderr = TRUE, timeout = 120)
+  expect_length(messages, length(cases))
+  for (i in seq_along(cases)) {
+    expect_match(messages[i], names(cases)[i])
+  }
+})
+
+test_that("100,000 samples are within the limits", {
+  donors <- paste0("d", seq_len(1e5))
+  values <- seq_along(donors) / 8
+  line <- function(...) paste(c(...), collapse = "\t")
+  path <- write_lines(c(line("#chr\tstart\tend\tid", donors), line(1, 1, 2, "g", values)))
+  expect_identical(read_responses(open_responses(path)[[1]], 1), cbind(values, deparse.level = 0))
+  covariates <- read_covariates(write_lines(c(line("id", donors), line("x", values))), donors, "x")
+  expect_identical(covariates, cbind(x = stats::setNames(values, donors)))
+})
+
+test_that("Ctrl-C stops a reader", {
+  skip_on_os("windows")
+  path <- repeating_file("a b\n", 500, "snp gene\n")
+  interrupted <- function() {
+    system(sprintf("(sleep 0.3; kill -INT %d)", Sys.getpid()), wait = FALSE)
+    read_long_table(path, "c")
+  }
+  time <- system.time(outcome <- tryCatch(interrupted(), interrupt = function(e) "stopped"))
+  expect_identical(outcome, "stopped")
+  expect_lt(time[["elapsed"]], 5)
+})
