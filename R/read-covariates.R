@@ -209,7 +209,7 @@ check_levels <- function(text, values, name, refuse) {
       "Use a decimal point, and NA if it is missing; start a factor's levels with a letter."
     ), bad)
   }
-  levels <- length(unique(check_spelling(text, refuse)[words]))
+  levels <- length(setdiff(check_spelling(text, refuse), NA))
   if (levels > max(2, length(text) / 2)) {
     refuse(sprintf(
       "The covariate %s is text with %d different values, such as %s: too many for a factor.",

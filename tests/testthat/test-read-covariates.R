@@ -45,7 +45,7 @@ test_that("numbered donors are not confused with row numbers or values", {
 })
 
 test_that("a slip among numbers is an error, never a factor", {
-  slips <- c("1 2 1 two", "0,5 0,5 1,5 1,5", "1 2 1,5 2", "1.5 x x x", "1 Inf 2 3", "1g 2g 3g 4g")
+  slips <- c("1 2 1 two", "0,5 0,5 1,5 1,5", "1 2 1,5 2", "1.5 x x x", "1 Inf 2 3", "1 2g 3g 3g")
   for (row in slips) {
     line <- chartr(" ", "\t", paste("age", row))
     expect_error(read_lines(across, line), "line 4: .*\"age\"", class = "ssmr_error_file")

@@ -197,6 +197,7 @@ test_that("what cannot be read is refused with its cause", {
     faults <- list(
       "UTF-16" = iconv(text, "UTF-8", "UTF-16LE", toRaw = TRUE)[[1L]],
       "not UTF-8" = c(charToRaw(text), as.raw(c(0xe9, 10))),
+      "damaged" = c(as.raw(c(0xef, 0xbf, 0xbf)), charToRaw(text)),
       "workbook" = as.raw(c(0x50, 0x4b, 3, 4, 0)), "quote" = paste0(text, "\"a\n"),
       "no data|No line" = raw()
     )

@@ -104,6 +104,10 @@ impl<'a> Lines<'a> {
         let mut text = String::from_utf8(bytes).map_err(|_| {
             Error::at(self.number, "The text is not UTF-8; save the file as UTF-8.")
         })?;
+        // These two are no characters, and R's functions for text fail on them.
+        if !text.is_ascii() && text.contains(['\u{fffe}', '\u{ffff}']) {
+            return Err(Error::at(self.number, "The text is damaged; save the file as UTF-8."));
+        }
         // Files that were joined keep their byte-order marks.
         if text.starts_with('\u{feff}') {
             text.remove(0);
