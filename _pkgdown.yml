@@ -1,0 +1,62 @@
+# pkgdown's default, docs/, holds pages that are not generated.
+destination: build/site
+
+template:
+  bootstrap: 5
+
+reference:
+  - title: Bring the data of a locus
+    contents:
+      - ssmr_data
+      - read_sbams
+      - ssmr_sumstats
+      - ssmr_residual_cor
+      - ssmr_check_ld
+  - title: Choose a prior
+    contents:
+      - ssmr_prior
+      - ssmr_grid
+      - ssmr_error_prior
+  - title: Fine-map a locus
+    contents:
+      - ssmr
+      - ssmr_control
+      - ssmr_enumerate
+  - title: Read the results
+    contents:
+      - summary.ssmr_fit
+      - ssmr_signals
+      - ssmr_pip
+      - ssmr_effects
+      - ssmr_models
+      - ssmr_regions
+      - plot.ssmr_fit
+      - predict.ssmr_fit
+  - title: Check the chains
+    contents:
+      - ssmr_diagnostics
+      - as_draws.ssmr_fit
+  - title: Test variants and compare models
+    contents:
+      - ssmr_scan
+      - ssmr_bf
+      - ssmr_statistics
+  - title: Pass results to other packages
+    contents:
+      - ssmr_coloc_bf
+      - ssmr_susie_sets
+  - title: Simulate, and try examples
+    contents:
+      - ssmr_simulate
+      - ssmr_example
+      - c21orf57_simulated
+
+articles:
+  - title: Guides
+    navbar: ~
+    contents:
+      - ssmr
+      - meta-analysis
+      - many-tissues
+      - summary-statistics
+      - c21orf57
