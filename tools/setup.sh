@@ -1,55 +1,90 @@
 #!/bin/sh
-# Installs what is missing for a task, on Debian or Ubuntu. Elsewhere it names what to install.
+# Installs what is missing for some tasks, on Debian or Ubuntu. Elsewhere it names what to install.
 #
-# Usage: tools/setup.sh run|test|lint|study
+# Usage: tools/setup.sh run|test|lint|dist|check|git|fuzz|study ...
 set -eu
 
-run="posterior ggplot2 patchwork"
-case "${1:-}" in
-  run) packages="$run" ;;
-  test) packages="$run testthat withr susieR" ;;
-  lint) packages="$run testthat lintr knitr" ;;
-  study) packages="$run knitr rmarkdown roxygen2 pkgbuild glmnet susieR" ;;
-  *)
-    echo "Usage: $0 run|test|lint|study" >&2
-    exit 2
-    ;;
-esac
-
-PATH="$PATH:$HOME/.cargo/bin"
-if ! command -v cargo >/dev/null; then
-  echo "ssmr needs Rust. Install it with rustup (https://rustup.rs), then run this again." >&2
+fail() {
+  echo "$1" >&2
   exit 1
-fi
+}
 
-if [ "$1" = lint ] && ! { cargo clippy --version && cargo fmt --version; } >/dev/null 2>&1; then
-  rustup component add clippy rustfmt
-fi
-
-# Only R can say what it has: a package may come from CRAN as well as from the system.
-missing=$packages
-system=""
-if command -v Rscript >/dev/null; then
-  # shellcheck disable=SC2086
-  missing=$(Rscript -e 'cat(Filter(function(p) !nzchar(system.file(package = p)), commandArgs(TRUE)))' $packages)
-else
-  system="r-base-dev libopenblas0-pthread"
-fi
-command -v cc >/dev/null || system="$system r-base-dev"
-[ "$1" != study ] || command -v pandoc >/dev/null || system="$system pandoc"
-[ -n "$missing$system" ] || exit 0
-
-if ! command -v apt-get >/dev/null; then
-  echo "Install R with a C compiler, and these R packages: $missing" >&2
-  exit 1
-fi
-
-for package in $missing; do
-  system="$system r-cran-$(echo "$package" | tr '[:upper:]' '[:lower:]')"
+# Fields of DESCRIPTION, such as Suggests, stand for the packages that they list.
+packages="Imports"
+# PROGRAM:DEBIAN_PACKAGE
+programs=""
+genetics="bcftools:bcftools bgzip:tabix plink2:plink2 plink1.9:plink1.9"
+needs() {
+  packages="$packages $1"
+  programs="$programs $2"
+}
+for task in "${@:-}"; do
+  case "$task" in
+    run) ;;
+    test) needs Suggests "$genetics" ;;
+    lint) needs "testthat lintr knitr yaml" "" ;;
+    dist) needs "Suggests jsonlite" "git:git xz:xz-utils pandoc:pandoc" ;;
+    check) needs Suggests "$genetics pandoc:pandoc qpdf:qpdf tidy:tidy checkbashisms:devscripts" ;;
+    git) needs remotes git:git ;;
+    fuzz) needs "" c++:g++ ;;
+    study) needs "Suggests roxygen2 pkgbuild glmnet" "$genetics pandoc:pandoc" ;;
+    *) fail "Usage: $0 run|test|lint|dist|check|git|fuzz|study ..." ;;
+  esac
 done
+tasks=" $* "
+has_task() { [ "${tasks#* "$1" }" != "$tasks" ]; }
+has() { command -v "$1" >/dev/null; }
+
 root=""
 [ "$(id -u)" = 0 ] || root=sudo
-echo "Installing: $system"
-$root apt-get update -qq
+updated=""
+# Its arguments are what the user must install where there is no apt.
+prepare_apt() {
+  has apt-get || fail "Install these, then run this again: $*"
+  [ -n "$updated" ] || $root apt-get update -qq
+  updated=yes
+}
+install() {
+  prepare_apt "$@"
+  echo "Installing: $*"
+  $root env DEBIAN_FRONTEND=noninteractive \
+    apt-get install -y -qq --no-install-recommends "$@" >/dev/null
+}
+
+PATH="$HOME/.cargo/bin:$PATH"
+has cargo || fail "ssmr needs Rust. Install it with rustup (https://rustup.rs), then run this again."
+
+system=""
+has Rscript || system="r-base-dev libopenblas0-pthread"
+for program in cc:r-base-dev $programs; do
+  has "${program%:*}" || system="$system ${program#*:}"
+done
+if has_task check && ! { has kpsewhich && kpsewhich ptmr8t.tfm; } >/dev/null; then
+  system="$system texlive-latex-base texlive-latex-recommended texlive-fonts-recommended"
+fi
 # shellcheck disable=SC2086
-$root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $system >/dev/null
+[ -z "$system" ] || install $system
+
+# Only R can say what it has: a package may come from CRAN as well as from the system.
+# shellcheck disable=SC2086
+missing=$(Rscript "$(dirname "$0")/missing.R" $packages)
+if [ -n "$missing" ]; then
+  prepare_apt "the R packages $missing"
+  system=""
+  for name in $(echo "$missing" | tr '[:upper:]' '[:lower:]'); do
+    if apt-cache show "r-bioc-$name" >/dev/null 2>&1; then
+      system="$system r-bioc-$name"
+    else
+      system="$system r-cran-$name"
+    fi
+  done
+  # shellcheck disable=SC2086
+  install $system
+fi
+
+if has_task lint && ! { cargo clippy --version && cargo fmt --version; } >/dev/null 2>&1; then
+  rustup component add clippy rustfmt
+fi
+if has_task fuzz && ! has cargo-fuzz; then
+  cargo install --locked cargo-fuzz
+fi
