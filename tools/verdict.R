@@ -10,10 +10,24 @@ expected <- c(
   "installed package size" = "^ *(installed size is .*|sub-directories of .*|\\S+ +[0-9.]+Mb)$"
 )
 
+# An example may take five seconds. R also counts the time that it waited on a busy machine.
+only_waited <- function(lines) {
+  if (!grepl("elapsed time > 5s", lines[1], fixed = TRUE) || any(grepl("times elapsed", lines))) {
+    return(FALSE)
+  }
+  times <- utils::read.table(text = lines[-1])
+  all(times$user + times$system <= 5)
+}
+
 is_expected <- function(check, status, output) {
-  status %in% c("OK", "INFO", "Note_to_CRAN_maintainers") ||
-    status == "NOTE" && check %in% names(expected) &&
-      all(grepl(expected[[check]], strsplit(output, "\n")[[1]]))
+  lines <- strsplit(output, "\n")[[1]]
+  if (status != "NOTE") {
+    status %in% c("OK", "INFO", "Note_to_CRAN_maintainers")
+  } else if (check == "examples") {
+    only_waited(lines)
+  } else {
+    check %in% names(expected) && all(grepl(expected[[check]], lines))
+  }
 }
 
 details <- tools::check_packages_in_dir_details(logs = log)
