@@ -3,6 +3,11 @@
 export PATH := $(HOME)/.cargo/bin:$(PATH)
 export CARGO_TARGET_DIR := $(CURDIR)/build/cargo
 
+# In an ASCII locale, as on a bare system, R's check warns and text is not read as UTF-8.
+ifneq ($(shell locale charmap 2>/dev/null),UTF-8)
+  export LC_ALL := C.UTF-8
+endif
+
 # A library that already holds the package; with it, no target builds the package again.
 INSTALLED :=
 YOUR_LIBS := $(R_LIBS)

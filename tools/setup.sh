@@ -24,7 +24,10 @@ for task in "${@:-}"; do
     test) needs Suggests "$genetics" ;;
     lint) needs "testthat lintr knitr yaml" "" ;;
     dist) needs "Suggests jsonlite" "git:git xz:xz-utils pandoc:pandoc" ;;
-    check) needs Suggests "$genetics pandoc:pandoc qpdf:qpdf tidy:tidy checkbashisms:devscripts" ;;
+    check)
+      needs "Suggests codetools" "$genetics pandoc:pandoc qpdf:qpdf tidy:tidy"
+      needs "" checkbashisms:devscripts
+      ;;
     git) needs remotes git:git ;;
     fuzz) needs "" c++:g++ ;;
     study) needs "Suggests roxygen2 pkgbuild glmnet" "$genetics pandoc:pandoc" ;;
