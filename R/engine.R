@@ -32,7 +32,7 @@ run_engine <- function(entry, ..., threads = 1, path = NULL) {
       error = stop_for
     )
   }
-  result <- .Call(entry, ..., list(threads = threads, poll = poll))
+  result <- .Call(dontCheck(entry), ..., list(threads = threads, poll = poll))
   if (identical(result$kind, "interrupted")) {
     resume_interrupt(caught)
   }

@@ -34,7 +34,9 @@ fn model_statistics(problem: Robj, listed: Robj, configs: Robj, host: Robj) -> R
             let row = |model| {
                 monitor.check()?;
                 match outcomes {
-                    [] => Ok((normal_statistics(problem.data, problem.prior, model)?, false)),
+                    [] => {
+                        Ok((normal_statistics(problem.data, problem.prior, model, monitor)?, false))
+                    }
                     _ => outcome_statistics(outcomes, problem.data, problem.prior, model),
                 }
             };

@@ -5,12 +5,15 @@ use nalgebra::{DMatrix, DVector};
 use crate::data::CrossProducts;
 use crate::glm::{Outcomes, expand_model};
 use crate::prior::{Config, Prior};
-use crate::{Error, Result};
+use crate::{Error, Monitor, Result};
 
 /// An eigenvalue of the scaled information below this is a collinearity.
 const COLLINEAR: f64 = 1e-10;
 
 const MAX_STEPS: usize = 500;
+
+/// An eigendecomposition cannot be interrupted, and a larger one takes seconds.
+const MAX_EFFECTS: usize = 1000;
 
 /// Sums over the subgroups.
 #[derive(Debug, Clone, Copy, Default)]
@@ -91,16 +94,22 @@ impl Regression {
         regular.map(|root| (root.inverse(), root.ln_determinant())).ok_or_else(saturated)
     }
 
-    fn add_to(&self, sums: &mut Statistics) -> Result<()> {
+    fn add_to(&self, sums: &mut Statistics, monitor: &Monitor) -> Result<()> {
+        if self.effects.len() > MAX_EFFECTS {
+            return Err(Error::Limit(format!(
+                "A model has over {MAX_EFFECTS} effects in one subgroup"
+            )));
+        }
+        let fit = |precision: &DMatrix<f64>| monitor.check().map(|()| self.fit(precision));
         let (null, null_size) = self.invert(&self.yty / self.samples)?;
-        let (score, freedom, _) = self.fit(&null);
+        let (score, freedom, _) = fit(&null)?;
         // A diagonal precision regresses each response on its own variants, as proposition 1 does.
         let (mut precision, mut size) =
-            self.invert(self.fit(&DMatrix::from_diagonal(&null.diagonal())).2)?;
-        let wald = self.fit(&precision).0;
+            self.invert(fit(&DMatrix::from_diagonal(&null.diagonal()))?.2)?;
+        let wald = fit(&precision)?.0;
         for _ in 0..MAX_STEPS {
             let before = size;
-            (precision, size) = self.invert(self.fit(&precision).2)?;
+            (precision, size) = self.invert(fit(&precision)?.2)?;
             if (before - size) * self.samples < 1e-10 {
                 break;
             }
@@ -119,6 +128,7 @@ pub fn normal_statistics(
     data: &dyn CrossProducts,
     prior: &Prior,
     model: &[(usize, Config)],
+    monitor: &Monitor,
 ) -> Result<Statistics> {
     let (marginals, size) = (data.marginals(), model.len());
     let (subgroups, responses) = (marginals.layout.subgroups, marginals.layout.responses);
@@ -144,7 +154,7 @@ pub fn normal_statistics(
             gtg: DMatrix::from_fn(size, size, |a, b| grams[(a * size + b) * subgroups + i]),
             effects: model.iter().enumerate().flat_map(own).collect(),
         };
-        regression.add_to(&mut sums)?;
+        regression.add_to(&mut sums, monitor)?;
     }
     Ok(sums)
 }
