@@ -75,13 +75,14 @@ try-git:
 	@tools/setup.sh git
 	@tools/try-install.sh git
 
-# Sanitizers need a nightly Rust.
+# Sanitizers need a nightly Rust. The seeds are valid files, without which few inputs get past a
+# header.
 fuzz:
 	@tools/setup.sh fuzz
-	$(if $(TARGET),,$(error There is no fuzz target))
 	cd src/rust && for target in $(TARGET); do \
-	  cargo fuzz run --sanitizer none $$target -- -max_total_time=$$(($(MINUTES) * 60)) \
-	    -timeout=10 || exit; \
+	  mkdir -p fuzz/corpus/$$target && \
+	  cargo fuzz run --sanitizer none $$target fuzz/corpus/$$target fuzz/seeds/$$target -- \
+	    -max_total_time=$$(($(MINUTES) * 60)) -timeout=10 || exit; \
 	done
 
 validate: library
