@@ -35,16 +35,6 @@ r_command <- function(code, env = parent.frame()) {
   paste(shQuote(file.path(R.home("bin"), "Rscript")), "--vanilla", shQuote(script))
 }
 
-# Continuous integration must have every suggested package.
-needs_packages <- function(...) {
-  for (package in c(...)) {
-    if (nzchar(Sys.getenv("SSMR_REQUIRE_SHARED"))) {
-      loadNamespace(package)
-    }
-    skip_if_not_installed(package)
-  }
-}
-
 wait_until <- function(done, seconds = 120) {
   deadline <- Sys.time() + seconds
   while (!done()) {

@@ -1,17 +1,8 @@
 # Genotype files, written by the field's own tools. Tests skip where a tool or package is absent,
 # except in continuous integration.
 
-need_genotype_tools <- function(tools = NULL, packages = NULL) {
-  loads <- function(package) suppressMessages(requireNamespace(package, quietly = TRUE))
-  absent <- c(tools[!nzchar(Sys.which(as.character(tools)))], Filter(Negate(loads), packages))
-  if (length(absent) && nzchar(Sys.getenv("SSMR_REQUIRE_SHARED"))) {
-    stop("Not installed: ", toString(absent))
-  }
-  testthat::skip_if(length(absent) > 0L, paste("Not installed:", toString(absent)))
-}
-
 run_genotype_tool <- function(tool, ...) {
-  need_genotype_tools(tool)
+  needs_programs(tool)
   log <- withr::local_tempfile()
   small <- if (startsWith(tool, "plink")) c("--memory", "700", "--threads", "1")
   output <- system2(tool, shQuote(c(..., small)), stdout = TRUE, stderr = log)
@@ -93,7 +84,7 @@ write_plink_files <- function(vcf, ...) {
 
 # The bytes as they are, without the repairs that bcftools would make.
 write_bgzip <- function(bytes, path = genotype_path("a.vcf.gz"), index = FALSE) {
-  need_genotype_tools("bgzip")
+  needs_programs("bgzip")
   plain <- withr::local_tempfile()
   writeBin(if (is.raw(bytes)) bytes else charToRaw(paste0(bytes, "\n", collapse = "")), plain)
   system2("bgzip", c("-c", shQuote(plain)), stdout = path)

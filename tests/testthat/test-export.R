@@ -34,7 +34,7 @@ test_that("the prior of a cell is the same from a formula and from a list", {
 })
 
 test_that("credible sets take susieR's shape", {
-  skip_if_not_installed("susieR")
+  needs_packages("susieR")
   locus <- summarised_locus(3, effect = 0.3)
   own <- ssmr_susie_sets(ssmr(locus$X, locus$Y, seed = 1))
   peer <- susieR::susie(locus$X + 0, c(locus$Y))

@@ -1,5 +1,5 @@
 read_vcf_object <- function(path) {
-  need_genotype_tools(packages = "VariantAnnotation")
+  needs_packages("VariantAnnotation")
   VariantAnnotation::readVcf(path)
 }
 
@@ -61,7 +61,7 @@ test_that("a VCF object's impossible values are refused", {
 })
 
 test_that("what `read.plink()` gives equals the files, by individual ID and counting A1", {
-  need_genotype_tools(packages = "snpStats")
+  needs_packages("snpStats")
   prefix <- write_plink_files(write_vcf_file(called_records[-3L]))
   fam <- paste0(prefix, ".fam")
   writeLines(sprintf("family%d donor%d 0 0 0 -9", 1:6, 1:6), fam)
@@ -75,7 +75,7 @@ test_that("what `read.plink()` gives equals the files, by individual ID and coun
 })
 
 test_that("what `genotypeToSnpMatrix()` gives counts ALT", {
-  need_genotype_tools(packages = "snpStats")
+  needs_packages("snpStats")
   path <- write_vcf_file(called_records[c(1:2, 7L)])
   vcf <- read_vcf_object(path)
   snps <- suppressMessages(VariantAnnotation::genotypeToSnpMatrix(vcf))
@@ -89,7 +89,7 @@ test_that("what `genotypeToSnpMatrix()` gives counts ALT", {
 })
 
 test_that("a SnpMatrix of uncertain calls gives their expectations", {
-  need_genotype_tools(packages = "snpStats")
+  needs_packages("snpStats")
   bytes <- matrix(as.raw(c(0, 1, 3, 40, 200, 253)), 2L, dimnames = dimnames(small_matrix))
   snps <- methods::new("SnpMatrix", bytes)
   expect_identical(

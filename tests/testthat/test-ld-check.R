@@ -71,7 +71,7 @@ test_that("a flipped allele does not spread to imputed z-scores", {
 })
 
 test_that("the flipped variant of susieR's example is named", {
-  skip_if_not_installed("susieR")
+  needs_packages("susieR")
   example <- get(utils::data("SummaryConsistency", package = "susieR", envir = environment()))
   names <- rownames(example$ldref)
   expect_warning(

@@ -1,10 +1,3 @@
-need_bioconductor <- function(package) {
-  if (nzchar(Sys.getenv("SSMR_REQUIRE_SHARED"))) {
-    loadNamespace(package)
-  }
-  skip_if_not_installed(package)
-}
-
 counts <- matrix(1:6, 2, dimnames = list(c("a", "b"), c("s1", "s2", "s3")))
 
 experiment <- function(ranges = GenomicRanges::GRanges(c("chr1:100-200:+", "chr2:5-9:-"))) {
@@ -14,7 +7,7 @@ experiment <- function(ranges = GenomicRanges::GRanges(c("chr1:100-200:+", "chr2
 }
 
 test_that("an experiment gives what a file gives, and may be listed beside one", {
-  need_bioconductor("SummarizedExperiment")
+  needs_packages("SummarizedExperiment")
   path <- write_lines(c(
     "#chr start end pid gid strand s1 s2 s3", "chr1 99 200 a . + 1 3 5", "chr2 4 9 b . - 2 4 6"
   ))
@@ -31,7 +24,7 @@ test_that("an experiment gives what a file gives, and may be listed beside one",
 })
 
 test_that("a gene spans its exons, which must share a chromosome", {
-  need_bioconductor("SummarizedExperiment")
+  needs_packages("SummarizedExperiment")
   exons <- function(...) {
     all <- GenomicRanges::GRanges(c("chr1:300-400:-", "chr1:100-200:-", ...))
     experiment(S4Vectors::split(all, c(1, 1, 2, 2)))
@@ -44,7 +37,7 @@ test_that("a gene spans its exons, which must share a chromosome", {
 })
 
 test_that("a MultiAssayExperiment names donors by its map, and refuses replicates", {
-  need_bioconductor("MultiAssayExperiment")
+  needs_packages("MultiAssayExperiment")
   collect <- function(primary) {
     map <- data.frame(
       assay = factor(rep(c("blood", "muscle"), 3:2)), primary = primary,
@@ -67,7 +60,7 @@ test_that("a MultiAssayExperiment names donors by its map, and refuses replicate
 })
 
 test_that("a GRanges gives ranges, named by a column or by its names", {
-  need_bioconductor("GenomicRanges")
+  needs_packages("GenomicRanges")
   ranges <- GenomicRanges::GRanges(c(a = "chr1:1-10", b = "X:6-20"))
   expected <- data.frame(chrom = c("chr1", "X"), start = c(1, 6), end = c(10, 20))
   expect_identical(read_ranges(ranges, "regions"), cbind(expected, name = c("a", "b")))
