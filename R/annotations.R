@@ -113,8 +113,13 @@ listed_values <- function(annotation, variants) {
   values
 }
 
-# The logistic prior of appendix A.1. The bound keeps a probability below one in floating point.
+# The logistic prior of appendix A.1.
 logistic_inclusion <- function(enrichment, variants) {
   values <- annotate(enrichment$annotations, variants)
-  stats::plogis(pmin(enrichment$intercept + drop(values %*% enrichment$coefficients), 30))
+  bounded_logistic(enrichment$intercept + drop(values %*% enrichment$coefficients))
+}
+
+# The bounds keep a probability from reaching zero or one in floating point.
+bounded_logistic <- function(predictor) {
+  stats::plogis(pmin(pmax(predictor, -500), 30))
 }

@@ -5,12 +5,12 @@ max_units <- 64L
 # With more units than this, the labels of large configurations name what is missing.
 spelled_units <- 8L
 
-design_units <- function(design, activity, responses = design$measured) {
-  cells <- design_cells(design, responses)
+design_units <- function(design, activity) {
+  cells <- design_cells(design)
   labels <- switch(
     activity, response = cells$response, cell = cells$label, all = rep("all", length(cells$label))
   )
-  if (activity == "cell" && missing(responses) && design$kind == "incomplete") {
+  if (activity == "cell" && design$kind == "incomplete") {
     # An unmeasured cell must not appear in a label. It has no evidence, so any unit can hold it.
     measured <- design$by_cell$samples > 0
     labels[!measured] <- labels[measured][1L]

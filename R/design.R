@@ -6,6 +6,7 @@ design_of <- function(data) {
     kind = data$kind,
     variants = data$variants,
     subgroups = names(data$subgroups),
+    all_subgroups = union(data$all_subgroups, names(data$subgroups)),
     responses = data$responses,
     measured = data$measured,
     family = data$family,
@@ -16,11 +17,19 @@ design_of <- function(data) {
   )
 }
 
+# The design as if every cell had been measured. A gene of a study may lack whole subgroups.
+whole_design <- function(design) {
+  design[c("kind", "subgroups", "measured")] <- list(
+    "complete", design$all_subgroups, design$responses
+  )
+  design
+}
+
 # The cells in the engine's order: the responses of one subgroup, then those of the next.
 design_cells <- function(design, responses = design$measured) {
   subgroup <- rep(design$subgroups, each = length(responses))
   response <- rep(responses, length(design$subgroups))
-  label <- if (length(design$subgroups) == 1L) {
+  label <- if (length(design$all_subgroups) == 1L) {
     response
   } else if (length(design$responses) == 1L) {
     subgroup

@@ -101,7 +101,7 @@ resolve_grid <- function(grid, weight, design) {
     )
     weight <- grid$weight
   } else {
-    all <- design_cells(design, design$responses)
+    all <- design_cells(whole_design(design))
     covariances <- Map(function(covariance, name) {
       if (nrow(covariance) == length(all$label) && is.null(dimnames(covariance))) {
         dimnames(covariance) <- list(all$label, all$label)

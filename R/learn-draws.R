@@ -1,7 +1,7 @@
 # The E-step: draws from each gene's posterior, reduced to what their prior probability depends on.
 
 # A gene keeps at most about this many draws, and this many distinct rows of annotations.
-kept_draws <- 256L
+kept_draws <- 512L
 kept_rows <- 256L
 
 sample_batch <- function(study, places, name, settings, tick) {

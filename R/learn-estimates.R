@@ -7,7 +7,7 @@ learned_prior <- function(state, family, genes) {
   )
   names(names)[3L] <- if (is.null(family$configs)) "size" else "config"
   parameter <- rep(names(names), lengths(names))
-  prior <- state$prior
+  prior <- prior_at(state$values, family)
   prior$expected_signals <- state$summary$estimate[1L]
   prior$learning <- list(
     estimates = new_table(

@@ -23,6 +23,9 @@ prior_family <- function(prior, design, annotations) {
   }
   prior$grid <- if (is.null(prior[["grid"]])) default_grid(design) else prior[["grid"]]
   if (is_plain_list(prior$grid)) {
+    if (is.null(names(prior$grid))) {
+      names(prior$grid) <- paste("matrix", seq_along(prior$grid))
+    }
     prior$grid <- prior$grid[prior$grid_weight > 0]
   } else {
     prior$grid <- new_grid(take_table(prior$grid, prior$grid$weight > 0)[1:3],
@@ -78,8 +81,6 @@ weight_names <- function(family) {
     },
     grid = if (!is_plain_list(grid)) {
       sprintf("omega %.3g, phi %.3g", grid$omega, grid$phi)
-    } else if (is.null(names(grid))) {
-      paste("matrix", seq_along(grid))
     } else {
       names(grid)
     }

@@ -17,26 +17,27 @@ reweighted_likelihood <- function(pool, points) {
   )
   value <- function(values) {
     terms <- prior_terms(pool, values)
-    member <- terms$log_odds[members$row] + log(terms$class)[members$class] +
-      members$share * log(values$grid)[members$grid]
+    member <- (log(terms$causal) - terms$log_absent)[members$row] +
+      log(terms$class)[members$class] + members$share * log(values$grid)[members$grid]
     ratio <- sums$draw(member) - pool$draws$log_prior
     # With its gene's largest at zero, no ratio overflows.
     top <- vapply(split(ratio, pool$draws$gene), max, 0, USE.NAMES = FALSE)
     ratio <- exp(ratio - top[pool$draws$gene])
     total <- sums$gene(ratio)
     list(
-      log = sum(top + log(total)) + sum(pool$row_count * log1p(-terms$inclusion)),
+      log = sum(top + log(total)) + sum(pool$row_count * terms$log_absent),
       weight = ratio / total[pool$draws$gene]
     )
   }
   scores <- function(values, weight) {
     terms <- prior_terms(pool, values)
     weight <- weight[members$draw]
-    expected <- pool$row_count * terms$inclusion
+    held <- sums$row(weight)
+    expected <- (pool$row_count - held) * expm1(-terms$log_absent)
     configs <- by_gene(pool$classes * (sums$class(weight) / terms$class), pool$class_gene, genes) -
       pool$visible * drop(by_gene(expected, pool$row_gene, genes) / terms$visible)
     cbind(
-      by_gene(pool$rows * (terms$slope * (sums$row(weight) - expected)), pool$row_gene, genes),
+      by_gene(pool$rows * (terms$slope * (held - expected)), pool$row_gene, genes),
       softmax_scores(configs * rep(values$configs, each = genes), values$configs),
       softmax_scores(matrix(sums$grid(weight * members$share), genes), values$grid)
     )
@@ -44,21 +45,22 @@ reweighted_likelihood <- function(pool, points) {
   list(value = value, scores = scores, by_gene = sums$gene)
 }
 
-# For each row the `log_odds` of being causal, their `slope` in the linear predictor, and the
-# `inclusion` probability in the gene's measured units. They mirror `resolve_inclusion()`.
+# For each row the probability of being `causal`, the `slope` of its log in the linear predictor,
+# and the log probability of no effect in the gene's measured units, as in `resolve_inclusion()`.
 prior_terms <- function(pool, values) {
   predictor <- drop(pool$rows %*% values$inclusion)
   if (ncol(pool$rows) > 1L) {
-    terms <- list(log_odds = pmin(predictor, 30), slope = predictor < 30)
+    causal <- bounded_logistic(predictor)
+    slope <- 1 - causal
   } else {
-    inclusion <- pmin(0.5, exp(predictor) / pool$variants[pool$row_gene])
-    terms <- list(log_odds = stats::qlogis(inclusion), slope = (inclusion < 0.5) / (1 - inclusion))
+    causal <- pmin(0.5, exp(predictor) / pool$variants[pool$row_gene])
+    slope <- causal < 0.5
   }
   visible <- drop(pool$visible %*% values$configs)
-  c(terms, list(
-    class = drop(pool$classes %*% values$configs), visible = visible,
-    inclusion = stats::plogis(terms$log_odds + log(visible)[pool$row_gene])
-  ))
+  list(
+    causal = causal, slope = slope, log_absent = log1p(-causal * visible[pool$row_gene]),
+    class = drop(pool$classes %*% values$configs), visible = visible
+  )
 }
 
 # From derivatives in the logs of free weights to those of weights that sum to one. The last weight

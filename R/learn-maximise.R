@@ -18,19 +18,31 @@ maximise_likelihood <- function(pool, family, previous) {
   map <- parameter_map(previous, scale$transform)
   likelihood <- reweighted_likelihood(pool, length(previous$grid))
   target <- penalised_target(likelihood, map)
-  start <- map$theta(previous)
+  # Without annotations no variant's probability exceeds a half, so beyond that nothing changes.
+  most <- if (ncol(pool$rows) == 1L) log(max(pool$variants) / 2) - 1e-3 else Inf
+  bounded <- function(theta) replace(theta, 1L, min(theta[1L], most))
+  start <- bounded(map$theta(previous))
   theta <- stats::nlminb(
     start, target$loss, target$gradient, scale = rough_precision(previous, pool),
-    lower = start - 12, upper = start + 12,
+    lower = start - 12, upper = bounded(start + 12),
     control = list(iter.max = 500L, eval.max = 1000L, abs.tol = 0, rel.tol = 1e-9)
   )$par
-  covariance <- estimate_covariance(theta, target, likelihood, map, pool)
-  step <- theta - start
+  error <- estimate_covariance(theta, target, likelihood, map, pool)
+  values <- map$values(theta)
   list(
-    values = map$values(theta), constant = scale$constant,
-    summary = summarise_estimates(theta, covariance, map, pool),
-    settled = drop(step %*% solve(covariance, step)) <= 1 + length(theta) / 4
+    values = values, previous = map$values(start), constant = scale$constant,
+    saturated = theta[1L] >= most, summary = summarise_estimates(theta, error$total, map, pool),
+    settled = is_settled(theta - start, error, likelihood$value(values)$weight, likelihood, pool)
   )
+}
+
+# Whether a step is within the errors. Reweighting is trusted further while it leaves most of the
+# draws effective.
+is_settled <- function(step, error, weight, likelihood, pool) {
+  effective <- sum(1 / likelihood$by_gene(weight^2)) / nrow(pool$draws)
+  allowed <- 1 + length(step) * (if (effective > 0.8) 1 else 0.25)
+  drop(step %*% solve(error$total, step)) <=
+    allowed + sum(diag(solve(error$total, error$monte_carlo)))
 }
 
 # `transform` takes coefficients of the scaled annotations to those of the given ones.
@@ -104,7 +116,8 @@ penalised_target <- function(likelihood, map) {
 rough_precision <- function(values, pool) {
   signals <- nrow(pool$members) * length(pool$variants) / nrow(pool$draws)
   shares <- lapply(values[-1L], function(weights) utils::head(weights, -1L))
-  sqrt(1 + signals * c(1, rep(0.1, length(values$inclusion) - 1L), unlist(shares, use.names = FALSE)))
+  enrichments <- rep(0.1, length(values$inclusion) - 1L)
+  sqrt(1 + signals * c(1, enrichments, unlist(shares, use.names = FALSE)))
 }
 
 # The two halves of a gene's draws differ by chance, which measures the noise in its score. That
@@ -122,7 +135,8 @@ estimate_covariance <- function(theta, target, likelihood, map, pool) {
   ridge <- diag(1e-8, length(theta))
   posterior <- solve(nearest_semidefinite(curvature - noise) + prior + ridge)
   response <- solve(curvature + prior + ridge)
-  posterior + response %*% noise %*% response
+  monte_carlo <- response %*% noise %*% response
+  list(total = posterior + monte_carlo, monte_carlo = monte_carlo)
 }
 
 jacobian <- function(f, x, step = 1e-4) {
@@ -143,7 +157,7 @@ summarise_estimates <- function(theta, covariance, map, pool) {
     signals <- if (ncol(pool$rows) == 1L) {
       exp(values$inclusion)
     } else {
-      sum(pool$row_count * stats::plogis(prior_terms(pool, values)$log_odds)) / length(pool$variants)
+      sum(pool$row_count * prior_terms(pool, values)$causal) / length(pool$variants)
     }
     c(signals, values$inclusion[-1L], values$configs, values$grid)
   }

@@ -43,7 +43,8 @@
 #' @param max_genes The most genes to use, chosen at random. More give narrower intervals, and take
 #'   more time and memory; `Inf` takes all.
 #' @param control The [ssmr_control()] of each gene in each round. Short chains suffice, since their
-#'   errors average out over the genes.
+#'   errors average out over the genes. The default is two chains of 64 iterations, or of up to 512
+#'   with under 500 genes.
 #' @param max_rounds The most rounds on all of those genes. Reaching it gives a warning.
 #' @return An [ssmr_prior()] that also has the class `ssmr_learned_prior`. [as.data.frame()] gives
 #'   a row for each `parameter` (`"signals"`, `"enrichment"`, `"config"`, `"size"` or `"grid"`) and
@@ -58,24 +59,28 @@
 #' @export
 ssmr_learn_prior <- function(study, annotations = NULL, prior = ssmr_prior(), BPPARAM = NULL,
                              max_genes = 2000, method = c("exact", "abf"), alpha = 0.5,
-                             control = ssmr_control(chains = 2, iterations = 64), seed = 1,
-                             max_rounds = 8) {
+                             control = NULL, seed = 1, max_rounds = 8) {
   check_study(study)
   workers <- check_workers(BPPARAM)
+  max_genes <- if (identical(max_genes, Inf)) Inf else check_count(max_genes, "max_genes")
+  count <- min(max_genes, nrow(study$genes))
+  if (is.null(control)) {
+    control <- ssmr_control(chains = 2, iterations = 64 * min(8, ceiling(500 / count)))
+  }
   settings <- gene_settings(study, prior, method, alpha, control, seed)
   family <- prior_family(prior, design_of_study(study), check_annotations(annotations))
-  max_genes <- if (identical(max_genes, Inf)) Inf else check_count(max_genes, "max_genes")
   # A random order, of which each stage takes the first.
   shuffled <- order(gene_seeds(study$genes$gene, settings$seed))
-  count <- min(max_genes, length(shuffled))
   stages <- c(if (count >= 2 * pilot_genes) pilot_genes, count)
   limits <- utils::tail(c(pilot_rounds, check_count(max_rounds, "max_rounds")), length(stages))
-  state <- list(prior = start_prior(family), rounds = 0L)
+  state <- list(rounds = 0L)
   for (stage in seq_along(stages)) {
     batches <- split_batches(study, sort(shuffled[seq_len(stages[stage])]))
     for (round in seq_len(limits[stage])) {
       state <- learn_round(state, study, batches, family, settings, workers)
       if (state$settled) break
+      # Later steps are much noise, and going all the way would make the rounds swing.
+      if (round > 1L) state$centre <- Map(function(a, b) (a + b) / 2, state$previous, state$values)
     }
   }
   review_learning(state, family)
@@ -86,9 +91,10 @@ ssmr_learn_prior <- function(study, annotations = NULL, prior = ssmr_prior(), BP
 pilot_genes <- 250L
 pilot_rounds <- 4L
 
+# Samples under the values in `state$centre`, or at first under the starting prior.
 learn_round <- function(state, study, batches, family, settings, workers) {
   rounds <- state$rounds + 1L
-  settings$prior <- state$prior
+  settings$prior <- if (rounds == 1L) start_prior(family) else prior_at(state$centre, family)
   settings$family <- family[names(family) != "prior"]
   # Each round has other random numbers.
   settings$seed <- c(settings$seed, rounds)
@@ -101,9 +107,9 @@ learn_round <- function(state, study, batches, family, settings, workers) {
     abort("data", "No gene could be fitted. The first says:", conditionMessage(errors[[1L]]))
   }
   pool <- pool_draws(genes)
-  step <- maximise_likelihood(pool, family, state$values)
+  step <- maximise_likelihood(pool, family, state$centre)
   c(step, list(
-    prior = prior_at(step$values, family), rounds = rounds, genes = length(genes),
+    centre = step$values, rounds = rounds, genes = length(genes),
     failed = vapply(errors, first_line, "")
   ))
 }
@@ -123,6 +129,12 @@ review_learning <- function(state, family) {
     warn(
       "genes", sprintf("Left out %s that failed.", count_of(length(state$failed), "gene")),
       sprintf("%s: %s", name_some(names(state$failed)[1L]), state$failed[[1L]])
+    )
+  }
+  if (state$saturated) {
+    warn(
+      "saturated", "Half of the variants seem causal, which is the most that the prior allows.",
+      "Use a wider window, or check the covariates: the estimates and their intervals are unsound."
     )
   }
   if (!state$settled) {

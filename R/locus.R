@@ -77,7 +77,9 @@ new_locus <- function(study, place, span) {
   variants <- locus_variants(take_table(span$variants, columns), gene)
   X <- span$X[rows, columns, drop = FALSE]
   dimnames(X) <- list(study$donors[rows], variants$variant)
-  ssmr_data(X, Y[rows, , drop = FALSE], study$covariates, study$subgroup[rows], variants)
+  data <- ssmr_data(X, Y[rows, , drop = FALSE], study$covariates, study$subgroup[rows], variants)
+  data$all_subgroups <- levels(study$subgroup)
+  data
 }
 
 gene_responses <- function(study, place) {

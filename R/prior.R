@@ -117,7 +117,7 @@ resolve_effect_prior <- function(prior, design) {
   units <- design_units(design, prior$activity)
   all_units <- prior[["units"]]
   if (is.null(all_units)) {
-    all_units <- design_units(design, prior$activity, design$responses)$labels
+    all_units <- design_units(whole_design(design), prior$activity)$labels
   } else if (!all(units$labels %in% all_units)) {
     abort(
       "argument",
@@ -150,7 +150,7 @@ resolve_inclusion <- function(prior, variants, visible) {
     min(0.5, prior$expected_signals / nrow(variants))
   }
   inclusion <- spread_over(inclusion, variants$variant, "inclusion", "variant")
-  if (is.null(visible)) inclusion else inclusion * visible / (1 - inclusion * (1 - visible))
+  if (is.null(visible)) inclusion else inclusion * visible
 }
 
 #' @export

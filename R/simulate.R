@@ -102,9 +102,9 @@ simulated_design <- function(variants, samples, responses) {
   } else {
     paste0("tissue", seq_len(check_count(responses, "responses")))
   }
+  subgroups <- if (length(samples) == 1L) "all" else subgroup_names(samples, "samples")
   list(
-    kind = "complete", variants = variants,
-    subgroups = if (length(samples) == 1L) "all" else subgroup_names(samples, "samples"),
+    kind = "complete", variants = variants, subgroups = subgroups, all_subgroups = subgroups,
     responses = responses, measured = responses, samples = samples
   )
 }

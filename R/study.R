@@ -120,10 +120,10 @@ select_genes <- function(study, places, load = FALSE) {
 # The design that every gene would have if all tissues measured it, without variants.
 design_of_study <- function(study) {
   tissues <- names(study$responses)
-  labels <- if (is.null(study$subgroup)) factor(rep("all", length(study$donors))) else study$subgroup
+  samples <- if (is.null(study$subgroup)) c(all = length(study$donors)) else table(study$subgroup)
   list(
-    kind = "complete", subgroups = levels(labels), responses = tissues, measured = tissues,
-    samples = c(table(labels))
+    kind = "complete", subgroups = names(samples), all_subgroups = names(samples),
+    responses = tissues, measured = tissues, samples = c(samples)
   )
 }
 

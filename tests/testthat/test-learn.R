@@ -182,3 +182,39 @@ test_that("one tissue, one grid point and a study without signals give finite es
   expect_true(all(is.finite(unlist(estimates[-(1:2)]))))
   expect_lt(prior$expected_signals, 0.2)
 })
+
+test_that("tiny loci and a high start do not drive the number of signals to its bound", {
+  start <- ssmr_prior(10, grid = ssmr_grid(omega = 1))
+  tiny <- function(signals) {
+    files_study(local_files(
+      genes = 40, variants = 4, tissues = 1, covariates = 0, env = parent.frame(),
+      prior = ssmr_prior(inclusion = signals / 4, grid = start$grid)
+    ))
+  }
+  expect_lt(ssmr_learn_prior(tiny(0), prior = start)$expected_signals, 0.3)
+  expect_warning(
+    prior <- ssmr_learn_prior(tiny(3.9), prior = start), class = "ssmr_warning_saturated"
+  )
+  expect_lte(prior$expected_signals, 2.5)
+})
+
+test_that("signals that act only in unmeasured tissues count as none", {
+  data <- suppressMessages(ssmr_data(ssmr_example$X[, 1:3], cbind(a = ssmr_example$Y[, 1], b = NA)))
+  prior <- ssmr_prior(1, configs = c(a = 1, b = 2, "a+b" = 1))
+  prior$units <- c("a", "b")
+  expect_equal(ssmr_scan(data, prior), ssmr_scan(data, ssmr_prior(inclusion = 1 / 3 * 2 / 4)))
+})
+
+test_that("a gene that lacks a whole subgroup keeps the study's names of cells", {
+  files <- local_files(genes = 12, variants = 20, tissues = c("blood", "testis"), covariates = 0)
+  sex <- setNames(rep(c("F", "M"), 75), sprintf("donor%03d", 1:150))
+  edit_table(files$responses[["blood"]], function(table) table[-1, ])
+  edit_table(files$responses[["testis"]], function(table) table[c(rep(TRUE, 4), sex == "M")])
+  study <- files_study(files, subgroup = sex)
+  start <- ssmr_prior(
+    activity = "cell", configs = c(all = 1, "M:testis" = 1), grid = list(diag(4), 0.5 + diag(4))
+  )
+  results <- ssmr_map(study, ssmr_learn_prior(study, prior = start))
+  expect_equal(unique(ssmr_genes(results)$status), "ok")
+  expect_equal(unique(ssmr_pip(results, "gene1")$config), "M:testis")
+})
