@@ -26,7 +26,7 @@ fits <- list(
   )
 )
 
-files <- ssmr_simulate_study(tempfile(), genes = 4, donors = 60, variants = 6, seed = 1)
+files <- ssmr_simulate_study(tempfile(), genes = 4, donors = 60, variants = 12, seed = 1)
 study <- ssmr_study(
   files$genotypes, files$responses, files$covariates,
   # The second gene has no variant, and so fails.
