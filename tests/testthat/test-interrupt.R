@@ -85,6 +85,15 @@ test_that("Ctrl-C stops the reading of a large file", {
   expect_interruptible(read_sbams(path))
 })
 
+test_that("Ctrl-C stops the work on a whole study, and is no gene's failure", {
+  study <- files_study(local_files(genes = 4, variants = 20))
+  out <- withr::local_tempfile()
+  expect_interruptible(ssmr_map(study, out = out, control = endless), threads = 2)
+  expect_equal(nrow(ssmr_genes(ssmr_results(out, finished = FALSE))), 0)
+  expect_interruptible(ssmr_learn_prior(study, control = endless), threads = 2)
+  expect_interruptible(ssmr_simulate_study(withr::local_tempfile(), genes = 1e4))
+})
+
 test_that("Ctrl-C ends a loop over loci, even one that catches errors", {
   data <- example_data()
   started <- 0

@@ -61,6 +61,29 @@ for (method in c("exact", "abf")) {
   })
 }
 
+# One variant acts in the first half of the tissues.
+half_active <- function(tissues, variants, effect) {
+  X <- matrix(rbinom(300 * variants, 2, 0.4), 300, dimnames = list(NULL, paste0("v", 1:variants)))
+  effects <- effect * (seq_len(tissues) <= tissues / 2)
+  ssmr_data(X, outer(X[, 1], effects) + matrix(rnorm(300 * tissues), 300))
+}
+
+test_that("the chain stays exact when the pilot favours a configuration", {
+  withr::local_seed(1)
+  data <- half_active(8, 2, 0.2)
+  expect_same_posterior(data, ssmr_prior(inclusion = 0.1, grid = ssmr_grid(0.02, 0.3)), "abf")
+})
+
+test_that("a modest effect in half of 48 tissues is found", {
+  withr::local_seed(1)
+  data <- half_active(48, 20, 0.25)
+  prior <- ssmr_prior(grid = ssmr_grid(0.02, 0.3))
+  # This one model alone outweighs the null.
+  truth <- ssmr_bf(data, list(v1 = paste0("y", 1:24)), prior, "abf")$log10_bf
+  expect_gt(truth - log10(2 * 47 * choose(48, 24) * 20), 3)
+  expect_gt(ssmr_pip(ssmr(data, prior, seed = 1))$pip[1], 0.95)
+})
+
 test_that("the chain agrees with enumeration where most variants are seldom visited", {
   locus <- ssmr_simulate(80, 150, responses = 1, signals = 1, effect_sd = 0.6, seed = 4)
   expect_same_posterior(locus, ssmr_prior(0.1, grid = ssmr_grid(0, 0.5)), "exact", max_size = 3)
