@@ -22,6 +22,15 @@ reference:
       - ssmr
       - ssmr_control
       - ssmr_enumerate
+  - title: Fine-map a whole study
+    contents:
+      - ssmr_study
+      - ssmr_formats
+      - ssmr_locus
+      - ssmr_learn_prior
+      - ssmr_map
+      - ssmr_results
+      - ssmr_genes
   - title: Read the results
     contents:
       - summary.ssmr_fit
@@ -45,9 +54,11 @@ reference:
     contents:
       - ssmr_coloc_bf
       - ssmr_susie_sets
+      - ssmr_granges
   - title: Simulate, and try examples
     contents:
       - ssmr_simulate
+      - ssmr_simulate_study
       - ssmr_example
       - c21orf57_simulated
 
@@ -56,6 +67,7 @@ articles:
     navbar: ~
     contents:
       - ssmr
+      - genome-wide
       - meta-analysis
       - many-tissues
       - summary-statistics

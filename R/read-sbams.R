@@ -1,9 +1,7 @@
 #' Read the files of SBAMS, FM-QTL and DAP
 #'
-#' Files may be gzipped, and fields may be separated by white space, commas or semicolons (then
-#' also with decimal commas). A title or a header above the data, row numbers and a last row of
-#' totals are passed over. A malformed file gives an error that names it and its line. So does a
-#' last line without a line end whose last number looks cut; any other such line gives a warning.
+#' Files may be gzipped, and may be saved in any of the ways that [ssmr_formats] lists. A malformed
+#' file gives an error that names it and its line.
 #'
 #' `read_sbams()` reads a data file, which has one variable on each line, with or without a
 #' subgroup after the name:

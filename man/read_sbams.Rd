@@ -25,8 +25,8 @@ read_sbams_prior(path, ...)
 An \code{\link[=ssmr_data]{ssmr_data()}}, \code{\link[=ssmr_grid]{ssmr_grid()}} or \code{\link[=ssmr_prior]{ssmr_prior()}} object.
 }
 \description{
-Files may be gzipped, and fields may be separated by white space, commas or semicolons. A
-malformed file gives an error that names it and its line.
+Files may be gzipped, and may be saved in any of the ways that \link{ssmr_formats} lists. A malformed
+file gives an error that names it and its line.
 }
 \details{
 \code{read_sbams()} reads a data file, which has one variable on each line, with or without a

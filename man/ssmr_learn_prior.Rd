@@ -16,7 +16,7 @@ ssmr_learn_prior(
   max_genes = 2000,
   method = c("exact", "abf"),
   alpha = 0.5,
-  control = ssmr_control(chains = 2, iterations = 64),
+  control = NULL,
   seed = 1,
   max_rounds = 8
 )
@@ -46,7 +46,8 @@ more time and memory; \code{Inf} takes all.}
 those under the null model. One number, or one for each subgroup.}
 
 \item{control}{The \code{\link[=ssmr_control]{ssmr_control()}} of each gene in each round. Short chains suffice, since their
-errors average out over the genes.}
+errors average out over the genes. The default is two chains of 64 iterations, or of up to 512
+with under 500 genes.}
 
 \item{seed}{A whole number.}
 

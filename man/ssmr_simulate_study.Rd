@@ -48,8 +48,8 @@ A list with the paths of the \code{genotypes}, the \code{responses}, the \code{c
 }
 \description{
 Writes simulated genotypes as PLINK 1 files, and for each tissue a phenotype BED and a table of
-covariates in the formats of GTEx. Each gene's causal variants are drawn from a prior. Neighbouring
-genes share variants, as real ones do.
+covariates in the formats of GTEx. Each gene's causal variants are drawn from a prior.
+Neighbouring genes share variants, as real ones do.
 }
 \examples{
 files <- ssmr_simulate_study(tempfile(), genes = 5, seed = 1)
