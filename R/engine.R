@@ -1,12 +1,12 @@
 # Calls into Rust. The engine never raises: it returns its failure, and R signals it.
 
-# `path` is the file being read, if any.
+# `path` is the file being read, unless the failure names one.
 engine_value <- function(result, path = NULL) {
   if (is.null(result$kind)) {
     return(result$value)
   }
   if (result$kind == "file") {
-    refuse_file(path, result$line, result$message)
+    refuse_file(c(result$path, path)[1L], result$line, result$message)
   }
   abort(result$kind, result$message, if (result$kind == "internal") "This is a bug in ssmr.")
 }

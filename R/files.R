@@ -21,18 +21,6 @@ check_file <- function(path) {
   if (validUTF8(path)) path else enc2utf8(path)
 }
 
-# A function of a reason and a row that refuses a table: by `line` if it came from the file
-# `path`, and otherwise as `what`.
-new_refusal <- function(what, path = NULL, line = NULL) {
-  function(reason, row = NA_integer_) {
-    if (!is.null(path)) {
-      refuse_file(path, c(line, NA)[as.integer(row)], reason)
-    }
-    place <- if (is.na(row)) "" else sprintf(", row %d", row)
-    abort("data", sprintf("Cannot use %s%s: %s", what, place, reason))
-  }
-}
-
 is_path <- function(value) {
   is.character(value) && length(value) == 1L && is.null(dim(value))
 }
@@ -91,55 +79,4 @@ read_keyed_table <- function(path, keys, columns = NULL, filters = NULL, prefix 
   cells <- matrix(text$fields, text$width[1L])
   table <- lapply(seq_len(nrow(cells)), function(i) cells[i, -1L])
   structure(new_table(stats::setNames(table, cells[, 1L])), line = text$line[-1L])
-}
-
-# A header as it is compared: "Gene ID" and "gene.id" are "gene_id", and "#chr" is "chr", also
-# after `make.names()`.
-header_key <- function(header) {
-  chartr(" .-", "___", tolower(sub("^(#|X[.])", "", trimws(header))))
-}
-
-# Text as numbers, by the engine's rules: NA where it is missing, and Inf where it is no number.
-cell_numbers <- function(text, positions = FALSE) {
-  text <- enc2utf8(as.character(text))
-  values <- engine_value(.Call(wrap__parse_cells, replace(text, is.na(text), ""), positions))
-  replace(values, is.na(values), NA)
-}
-
-# Names as text. `as.character()` would write the ID 100000 as 1e+05.
-as_names <- function(column) {
-  text <- trimws(as.character(column))
-  if (is.double(column)) {
-    whole <- which(column == round(column))
-    text[whole] <- sprintf("%.0f", column[whole])
-  }
-  replace(text, text %in% c("", "NA"), NA)
-}
-
-# Refuses the first name that is missing, or that has the `key` of an earlier one.
-check_row_names <- function(names, noun, refuse, key = names) {
-  if (anyNA(names)) {
-    refuse(sprintf("A %s has no name.", noun), which(is.na(names))[1L])
-  }
-  again <- anyDuplicated(key)
-  if (again) {
-    first <- names[match(key[again], key)]
-    other <- if (first == names[again]) "" else sprintf(", after %s", name_some(first))
-    refuse(sprintf("The %s %s is repeated%s.", noun, name_some(names[again]), other), again)
-  }
-  names
-}
-
-# "CEU" beside "ceu" or "CEU." is a slip of typing that would split a group in two.
-check_spelling <- function(labels, refuse) {
-  levels <- unique(labels[!is.na(labels)])
-  keys <- tolower(sub("[.]$", "", levels))
-  again <- anyDuplicated(keys)
-  if (again) {
-    refuse(sprintf(
-      "%s and %s are almost the same. Spell them alike, or give them clearly different names.",
-      name_some(levels[match(keys[again], keys)]), name_some(levels[again])
-    ), match(levels[again], labels))
-  }
-  labels
 }

@@ -74,7 +74,8 @@ claim_folder <- function(out, manifest) {
   differing <- names(stored)[stored != manifest$fingerprints[names(stored)]]
   if (length(differing)) {
     abort(
-      "conflict", sprintf("%s holds a run that differs in: %s.", name_some(out), toString(differing)),
+      "conflict",
+      sprintf("%s holds a run that differs in: %s.", name_some(out), toString(differing)),
       "Nothing was changed. Choose another `out`, or open that run with `ssmr_results()`."
     )
   }

@@ -32,7 +32,8 @@ neighbourhoods <- function(genes, places) {
   first <- rep(1L, length(places))
   for (i in seq_along(places)[-1L]) {
     lead <- first[i - 1L]
-    near <- chrom[i] == chrom[lead] && end[i] <= 2 * end[lead] - start[lead] && start[i] <= end[lead]
+    near <- chrom[i] == chrom[lead] && start[i] <= end[lead] &&
+      end[i] <= 2 * end[lead] - start[lead]
     first[i] <- if (near) lead else i
   }
   first

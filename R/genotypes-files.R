@@ -35,18 +35,8 @@ open_genotype_files <- function(paths, field) {
   )
 }
 
-# Runs an entry point that may find a fault in any file of a dataset.
-run_on_dataset <- function(entry, ...) {
-  value <- run_engine(entry, ...)
-  fault <- value[["fault"]]
-  if (!is.null(fault)) {
-    refuse_file(fault$path, fault$line, fault$reason)
-  }
-  value
-}
-
 open_dataset <- function(paths, field) {
-  dataset <- run_on_dataset(wrap__open_genotype_file, paths)
+  dataset <- run_engine(wrap__open_genotype_file, paths)
   donors <- dataset$donors
   if (anyDuplicated(donors) || !all(nzchar(donors))) {
     plink <- dataset$format == "PLINK"
@@ -121,7 +111,7 @@ read_genotype_files <- function(source, keys, start, end, donors) {
       chromosome = pieces$number[row], start = start, end = end, field = source$field,
       donors = if (is.null(dataset$places)) donors else dataset$places[donors]
     )
-    part <- run_on_dataset(wrap__read_genotype_file, dataset, query, allocate_matrix)
+    part <- run_engine(wrap__read_genotype_file, dataset, query, allocate_matrix)
     list(X = part$X, variants = region_table(part, rep(pieces$chrom[row], length(part$pos))))
   })
   if (length(parts) == 1L) parts[[1L]] else bind_regions(parts, length(donors))

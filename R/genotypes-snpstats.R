@@ -62,7 +62,8 @@ plink_donors <- function(names, fam) {
 with_map_alleles <- function(table, map, names) {
   listed <- as.character(map$snp.names)
   rows <- if (identical(names, listed)) seq_along(names) else match_columns(names, listed)
-  table$effect_allele <- sub("^$", ".", column_text(map$allele.2)[rows])
+  alternate <- column_text(map$allele.2)[rows]
+  table$effect_allele <- replace(alternate, is.na(alternate), ".")
   table$other_allele <- column_text(map$allele.1)[rows]
   table
 }

@@ -77,17 +77,12 @@ range_variants <- function(ranges) {
   ))
 }
 
-# Text from what `read.table()` and Bioconductor make of it.
+# Bioconductor holds alleles as lists of strings.
 column_text <- function(values) {
   if (isS4(values) && !methods::is(values, "XStringSet") && methods::is(values, "List")) {
     values <- S4Vectors::unstrsplit(methods::as(values, "CharacterList"), ",")
   }
-  text <- if (is.numeric(values)) sprintf("%.15g", values) else as.character(values)
-  if (is.numeric(values)) {
-    text[is.na(values)] <- NA
-  }
-  # A column that holds only the allele T is taken for a logical one.
-  unname(if (is.logical(values)) substr(text, 1L, 1L) else text)
+  unname(as_text(values))
 }
 
 # The table of a source. A variant without a name is called after its place and alleles.

@@ -53,7 +53,9 @@ annotation_rows <- function(problem, annotations, members, seed) {
     count <- thin_rows(count, inclusion, (seed %% 1000 + 0.5) / 1000)
   }
   kept <- sort(unique(c(which(count > 0), first[members])))
-  list(values = values[kept, , drop = FALSE], count = count[kept], member = match(first[members], kept))
+  list(
+    values = values[kept, , drop = FALSE], count = count[kept], member = match(first[members], kept)
+  )
 }
 
 # A systematic sample, which favours the rows that the prior does, with weights that undo that.

@@ -31,7 +31,8 @@ interval_ends <- function(estimate, se, parameter) {
     end <- estimate + sign * margin
     end[signals] <- (estimate * exp(sign * margin / estimate))[signals]
     share <- estimate[weights]
-    end[weights] <- stats::plogis(stats::qlogis(share) + sign * margin[weights] / share / (1 - share))
+    shift <- sign * margin[weights] / share / (1 - share)
+    end[weights] <- stats::plogis(stats::qlogis(share) + shift)
     end
   }
   list(

@@ -60,7 +60,9 @@ ssmr_results <- function(out, finished = TRUE) {
 refuse_unfinished <- function(out, done, genes) {
   abort(
     "unfinished",
-    sprintf("The run in %s has not finished: %d of %s.", name_some(out), done, count_of(genes, "gene")),
+    sprintf(
+      "The run in %s has not finished: %d of %s.", name_some(out), done, count_of(genes, "gene")
+    ),
     "Call `ssmr_map()` again to go on, or use `finished = FALSE` for the genes so far."
   )
 }
@@ -118,7 +120,8 @@ print.ssmr_results <- function(x, ...) {
   cat(
     wrap_line("Tissues", x$tissues),
     wrap_line(
-      "With a signal, at 5% false discoveries", count_of(sum(genes$significant, na.rm = TRUE), "gene")
+      "With a signal, at 5% false discoveries",
+      count_of(sum(genes$significant, na.rm = TRUE), "gene")
     ),
     wrap_line("Failed", listed("reason")),
     wrap_line("With a warning", listed("warning")),

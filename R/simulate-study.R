@@ -1,8 +1,8 @@
 #' Simulate a study, and write its files
 #'
 #' Writes simulated genotypes as PLINK 1 files, and for each tissue a phenotype BED and a table of
-#' covariates in the formats of GTEx. Each gene's causal variants are drawn from a prior. Neighbouring
-#' genes share variants, as real ones do.
+#' covariates in the formats of GTEx. Each gene's causal variants are drawn from a prior.
+#' Neighbouring genes share variants, as real ones do.
 #'
 #' @inheritParams ssmr_simulate
 #' @param path A folder, which must be new or empty.

@@ -20,7 +20,10 @@ remove_staged <- function(folders) {
 
 # `path` is the file that the user knows.
 written <- function(result, path) {
-  if (identical(result$kind, "output")) refuse_output(path, result$message) else engine_value(result)
+  if (identical(result$kind, "output")) {
+    refuse_output(path, result$message)
+  }
+  engine_value(result)
 }
 
 commit_staged <- function(staged, path) {

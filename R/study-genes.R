@@ -57,7 +57,9 @@ unite_genes <- function(tables) {
     pair <- c(first[moved[1L]], moved[1L])
     abort(
       "data",
-      sprintf("The tissues disagree on where %s lies.", count_of(length(unique(keys[moved])), "gene")),
+      sprintf(
+        "The tissues disagree on the place of %s.", count_of(length(unique(keys[moved])), "gene")
+      ),
       sprintf(
         "%s is at %s.", name_some(genes$gene[pair[1L]]),
         paste(sprintf("%s:%.0f in %s", genes$chrom[pair], site$first[pair], tissue[pair]),

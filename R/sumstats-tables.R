@@ -67,28 +67,6 @@ tidy_long_table <- function(source, gene, response) {
   describe_variants(columns$variant[rows], take_table(columns, rows))
 }
 
-as_text <- function(column) {
-  # `read.table()` takes a column that holds only the allele T for a logical one.
-  text <- if (is.logical(column)) substr(column, 1L, 1L) else trimws(as.character(column))
-  replace(text, text %in% c("", "NA"), NA)
-}
-
-parse_numbers <- function(column, header, refuse) {
-  if (is_numeric_like(column)) {
-    return(as.double(column))
-  }
-  text <- as.character(column)
-  values <- cell_numbers(text)
-  bad <- which(is.infinite(values))[1L]
-  if (!is.na(bad)) {
-    refuse(sprintf(
-      "%s in the column `%s` is not a finite number. Use a decimal point, and NA if it is missing.",
-      name_some(text[bad]), header
-    ), bad)
-  }
-  values
-}
-
 # The rows of one gene, whose ID may lack its version on either side.
 gene_rows <- function(columns, gene, refuse) {
   rows <- seq_along(columns$variant)

@@ -42,7 +42,8 @@ run_batches <- function(study, batches, job, settings, workers, activity) {
   do.call(c, unname(values))
 }
 
-# A cluster's queue makes each task costly. Elsewhere small ones balance the load, and show progress.
+# A cluster's queue makes each task costly. Elsewhere small ones balance the load, and show
+# progress.
 split_tasks <- function(batches, workers) {
   count <- if (is.null(workers)) 1 else 2 * BiocParallel::bpnworkers(workers)
   if (!is.null(workers) && !methods::is(workers, "BatchtoolsParam")) {

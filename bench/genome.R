@@ -41,7 +41,8 @@ bench_paper_study <- function() {
       map_seconds(study, prior, BPPARAM = two_workers())
     )
     steps <- c("`ssmr_study()`", "`ssmr_learn_prior()`", "`ssmr_map()`", "All, in seconds")
-    table_row(Covariates = name, stats::setNames(as.list(decimals(c(seconds, sum(seconds)), 1)), steps))
+    seconds <- as.list(decimals(c(seconds, sum(seconds)), 1))
+    table_row(Covariates = name, stats::setNames(seconds, steps))
   }, c("None", "Two of each tissue's own"), c(0, 2))
   report(bind_rows(rows), "paper-study", bench_page())
 }

@@ -4,24 +4,31 @@
 library(testthat)
 library(ssmr)
 
-define_functions <- function(path, shared) {
-  for (call in parse(path)) {
-    if (is.call(call) && identical(call[[1]], as.name("<-")) && is.name(call[[2]])) {
-      assign(as.character(call[[2]]), function(...) NULL, shared)
-    }
+defined_names <- function(path) {
+  defines <- function(call) {
+    is.call(call) && identical(call[[1]], as.name("<-")) && is.name(call[[2]])
   }
+  vapply(Filter(defines, as.list(parse(path))), function(call) as.character(call[[2]]), "")
 }
 
 scripts <- list.files(
   c("tests", "tools", "bench", "validation", "data-raw"), "[.]R$", full.names = TRUE,
   recursive = TRUE
 )
-invisible(lapply(scripts, define_functions, attach(NULL, name = "scripts")))
+shared <- attach(NULL, name = "scripts")
+for (name in unlist(lapply(scripts, defined_names))) {
+  assign(name, function(...) NULL, shared)
+}
 
 files <- c(list.files(c("R", "vignettes"), "[.](R|Rmd)$", full.names = TRUE), scripts)
 lints <- unlist(parallel::mclapply(files, lintr::lint, mc.cores = 2), recursive = FALSE)
 for (lint in lints) {
   cat(with(lint, sprintf("%s:%d: [%s] %s\n", filename, line_number, linter, message)))
 }
-cat(length(lints), "lints in", length(files), "files\n")
-quit(status = length(lints) > 0)
+# R's one namespace lets a later file replace an earlier one's function in silence.
+defined <- unlist(lapply(list.files("R", full.names = TRUE), defined_names))
+twice <- defined[duplicated(defined)]
+cat(sprintf("R/ defines %s twice\n", twice), sep = "")
+
+cat(length(lints) + length(twice), "lints in", length(files), "files\n")
+quit(status = length(lints) + length(twice) > 0)

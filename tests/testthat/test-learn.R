@@ -61,13 +61,14 @@ for (annotated in c(FALSE, TRUE)) {
     weights <- c(prior$configs[[1]], prior$grid$weight[1])
     slope <- prior$enrichment$coefficients
     rate <- if (annotated) prior$enrichment$intercept + slope * mean(distance)
-    exact <- newton(log_posterior, c(qlogis(weights), c(rate, log(prior$expected_signals))[1], slope))
+    rate <- c(rate, log(prior$expected_signals))[1]
+    exact <- newton(log_posterior, c(qlogis(weights), rate, slope))
     se <- sqrt(diag(exact$covariance))
     expect_lt(max(abs(exact$step / se)), 0.4)
     reported <- c(
       c(estimates_of(prior, "config")$se[1], estimates_of(prior, "grid")$se[1]) /
         (weights * (1 - weights)),
-      if (annotated) estimates_of(prior, "enrichment")$se else as.data.frame(prior)$se[1] / prior$expected_signals
+      c(estimates_of(prior, "enrichment")$se, as.data.frame(prior)$se[1] / exp(rate))[1]
     )
     expect_within(reported / se[c(1, 2, length(se))], rep(1, 3), 0.15)
   })

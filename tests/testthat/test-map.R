@@ -36,7 +36,7 @@ test_that("the written tables hold what the functions give", {
     genes.tsv = ssmr_genes, signals.tsv = ssmr_signals, credible_sets.tsv = ssmr_credible_sets,
     pip.tsv.gz = ssmr_pip, effects.tsv.gz = ssmr_effects
   )
-  expect_setequal(list.files(results$path, all.files = TRUE, no.. = TRUE), c(names(tables), "store"))
+  expect_setequal(dir(results$path, all.files = TRUE, no.. = TRUE), c(names(tables), "store"))
   for (name in names(tables)) {
     table <- tables[[name]](ssmr_results(results$path))
     written <- read.delim(file.path(results$path, name), colClasses = sapply(table, class))
@@ -142,7 +142,7 @@ test_that("another run in the same folder is refused, and nothing changes", {
   writeLines("mine", file.path(foreign, "signals.tsv"))
   expect_error(ssmr_map(study, out = foreign), "signals.tsv", class = "ssmr_error_conflict")
   expect_error(ssmr_results(foreign), class = "ssmr_error_file")
-  expect_error(ssmr_map(study, out = file.path(foreign, "signals.tsv")), class = "ssmr_error_output")
+  expect_error(ssmr_map(study, out = dir(foreign, full.names = TRUE)), class = "ssmr_error_output")
   expect_equal(readLines(file.path(foreign, "signals.tsv")), "mine")
 })
 

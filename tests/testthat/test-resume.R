@@ -82,7 +82,8 @@ test_that("forked, socket and batchtools workers give the files of a serial run"
     expect_identical(folder_sums(results$path, all = TRUE), unbroken, label = class(workers))
   }
   learn <- function(...) ssmr_learn_prior(study, max_genes = 30, ...)
-  expect_identical(learn(BPPARAM = BiocParallel::MulticoreParam(2, manager.hostname = "localhost")), learn())
+  forked <- BiocParallel::MulticoreParam(2, manager.hostname = "localhost")
+  expect_identical(learn(BPPARAM = forked), learn())
 })
 
 test_that("a worker's error keeps its class, and its death is an error", {

@@ -17,7 +17,7 @@ as_experiment <- function(path) {
 
 test_that("VCF, BCF and Bioconductor's objects give the results of the PLINK and BED files", {
   needs_packages("VariantAnnotation", "snpStats", "MultiAssayExperiment")
-  skip_if(!nzchar(Sys.getenv("SSMR_REQUIRE_SHARED")) && !all(nzchar(Sys.which(c("plink2", "bcftools")))))
+  needs_programs("plink2", "bcftools")
   prefix <- sub("[.]bed$", "", files$genotypes)
   for (format in c("vcf bgz", "bcf")) {
     path <- paste0(prefix, if (format == "bcf") ".bcf" else ".vcf.gz")

@@ -66,7 +66,8 @@ test_that("a gene that one tissue lacks is analysed in the others", {
 test_that("the window lies around the start site on the gene's own strand", {
   bed <- tiny$responses$blood
   qtltools <- data.frame(
-    "#chr" = "1", start = 999, end = 5000, pid = c("plus", "minus"), gid = "g", strand = c("+", "-"),
+    "#chr" = "1", start = 999, end = 5000, pid = c("plus", "minus"), gid = "g",
+    strand = c("+", "-"),
     bed[-(1:4)], check.names = FALSE
   )
   study <- tiny_study(responses = list(blood = qtltools))

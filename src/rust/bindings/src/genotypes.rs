@@ -7,29 +7,13 @@ use ssmr_formats::genotypes::{
     Column, Fault, Fields, MAX_CELLS, MAX_VARIANTS, Paths, Region, Request, recall, remember,
 };
 
-use crate::host::{Outcome, guard, run};
+use crate::host::{guard, run};
 use crate::values::{count, field, is, places, real, real_column};
 
 fn paths(files: &Robj) -> Paths {
     let path = |name| field(files, name).as_str().map(PathBuf::from);
     let data = path("data").expect("a path");
     Paths { data, index: path("index"), bim: path("bim"), fam: path("fam") }
-}
-
-fn limit(message: String) -> Outcome<Robj> {
-    Err(ssmr_core::Error::Limit(message).into())
-}
-
-/// A failure has no place for a path, so a fault in one of several files is returned as a value.
-fn report(fault: Fault) -> Outcome<Robj> {
-    match fault {
-        Fault::Limit(message) => limit(message),
-        Fault::File(path, error) => {
-            let line = error.line.map_or(f64::NAN, |line| line as f64);
-            let (path, reason) = (path.to_string_lossy(), error.reason.replace('\0', ""));
-            Ok(list!(fault = list!(path = path.as_ref(), line = line, reason = reason)).into())
-        }
-    }
 }
 
 fn text_column<'a>(texts: impl ExactSizeIterator<Item = &'a String>) -> Robj {
@@ -45,10 +29,7 @@ fn genotype_limits() -> Robj {
 fn open_genotype_file(files: Robj, host: Robj) -> Robj {
     guard(|| {
         let paths = paths(&files);
-        let dataset = match run(&host, |monitor| Ok(remember(&paths, &|| monitor.cancelled())))? {
-            Ok(dataset) => dataset,
-            Err(fault) => return report(fault),
-        };
+        let dataset = run(&host, |monitor| Ok(remember(&paths, &|| monitor.cancelled())?))?;
         let (contents, chromosomes) = (&dataset.contents, &dataset.contents.chromosomes);
         Ok(list!(
             format = contents.kind.name(),
@@ -78,18 +59,14 @@ fn read_genotype_file(file: Robj, query: Robj, allocate: Robj, host: Robj) -> Ro
         let (donors, wanted) = (places(&field(&query, "donors")), field(&query, "field"));
         let fields = Fields { gt: !is(&wanted, "DS"), ds: !is(&wanted, "GT") };
         let chromosome = count(&field(&query, "chromosome")) - 1;
-        let region = run(&host, |monitor| {
+        let Region { variants, columns } = run(&host, |monitor| {
             let cancelled = &|| monitor.cancelled();
             let request = Request { chromosome, start, end, donors: &donors, fields, cancelled };
-            Ok(recall(&paths, signature, cancelled).and_then(|dataset| dataset.read(&request)))
+            Ok(recall(&paths, signature, cancelled)?.read(&request)?)
         })?;
-        let Region { variants, columns } = match region {
-            Ok(region) => region,
-            Err(fault) => return report(fault),
-        };
-        let Some(matrix) = matrix(columns, donors.len(), &allocate) else {
-            return limit("The region does not fit in memory. Use a narrower window".into());
-        };
+        let matrix = matrix(columns, donors.len(), &allocate).ok_or_else(|| {
+            Fault::Limit("The region does not fit in memory. Use a narrower window".into())
+        })?;
         Ok(list!(
             X = matrix,
             variant = text_column(variants.iter().map(|variant| &variant.name)),

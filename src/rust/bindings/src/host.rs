@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use extendr_api::prelude::*;
 use ssmr_core::Monitor;
+use ssmr_formats::genotypes::Fault;
 
 const POLL: Duration = Duration::from_millis(50);
 
@@ -15,6 +16,8 @@ pub struct Failure {
     kind: &'static str,
     message: String,
     line: Option<usize>,
+    /// The faulty file, where a call reads several.
+    path: Option<String>,
 }
 
 pub type Outcome<T> = std::result::Result<T, Failure>;
@@ -32,13 +35,24 @@ impl From<ssmr_core::Error> for Failure {
 
 impl From<ssmr_formats::Error> for Failure {
     fn from(error: ssmr_formats::Error) -> Self {
-        Self { kind: "file", message: error.reason, line: error.line }
+        Self { line: error.line, ..Self::new("file", error.reason) }
+    }
+}
+
+impl From<Fault> for Failure {
+    fn from(fault: Fault) -> Self {
+        match fault {
+            Fault::Limit(message) => ssmr_core::Error::Limit(message).into(),
+            Fault::File(path, error) => {
+                Self { path: Some(path.to_string_lossy().into()), ..error.into() }
+            }
+        }
     }
 }
 
 impl Failure {
     pub fn new(kind: &'static str, message: String) -> Self {
-        Self { kind, message, line: None }
+        Self { kind, message, line: None, path: None }
     }
 
     fn internal(message: String) -> Self {
@@ -66,7 +80,8 @@ pub fn guard(body: impl FnOnce() -> Outcome<Robj>) -> Robj {
         Err(_) => Failure::internal(PANIC.lock().map(|latest| latest.clone()).unwrap_or_default()),
     };
     let line = failure.line.map_or(f64::NAN, |line| line as f64);
-    list!(kind = failure.kind, message = failure.message.replace('\0', ""), line = line).into()
+    let (message, path) = (failure.message.replace('\0', ""), Nullable::from(failure.path));
+    list!(kind = failure.kind, message = message, line = line, path = path).into()
 }
 
 /// Runs `job` on other threads, while R's thread reports progress and watches for interrupts.

@@ -71,7 +71,9 @@ struct Variables {
 
 impl Variables {
     fn add(&mut self, mut record: Record) -> Result<()> {
-        if matches!(record.fields[..], [row, next, ..] if is_row_number(row) && Kind::of(next).is_some())
+        if let [row, next, ..] = record.fields[..]
+            && is_row_number(row)
+            && Kind::of(next).is_some()
         {
             record.fields.remove(0);
         }
@@ -128,7 +130,8 @@ pub fn read(records: &mut Records, grouped: Option<bool>) -> Result<Vec<Subgroup
         titles += usize::from(variables.rows.is_empty());
         if titles > MAX_TITLES {
             return Err(Error::whole(format!(
-                "None of the first {MAX_TITLES} lines starts with pheno, response, geno or covariate."
+                "None of the first {MAX_TITLES} lines starts with pheno, response, geno or \
+                 covariate."
             )));
         }
         if variables.rows.is_empty() || totals.admit(record.line, &record.fields)? {
@@ -211,7 +214,8 @@ fn infer_dialect(variables: &Variables) -> Result<bool> {
     }
     if variables.names.iter().all(|name| name.contains(' ')) {
         return Err(Error::whole(format!(
-            "Every name holds a space, as {} does. If a subgroup or a value follows it, put a tab there; otherwise set `grouped`.",
+            "Every name holds a space, as {} does. If a subgroup or a value follows it, put a tab \
+             there; otherwise set `grouped`.",
             quote(variables.names.get(0))
         )));
     }
@@ -229,7 +233,8 @@ fn infer_dialect(variables: &Variables) -> Result<bool> {
         return Ok(true);
     }
     Err(Error::whole(format!(
-        "After its name each line has a value such as {}, which may be a subgroup or the first sample. Set `grouped`.",
+        "After its name each line has a value such as {}, which may be a subgroup or the first \
+         sample. Set `grouped`.",
         quote(variables.thirds.get(0))
     )))
 }

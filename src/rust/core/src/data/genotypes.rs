@@ -166,7 +166,9 @@ mod tests {
                 let product =
                     dispatch!(level, simd => centred_product(simd, (&a, 0.3), (&b, -0.2)));
                 let sum = dispatch!(level, simd => total(simd, &a));
-                let weighted = dispatch!(level, simd => weighted_product(simd, (&a, 0.3), (&b, -0.2), &vec![2.0; a.len()]));
+                let twos = vec![2.0; a.len()];
+                let weighted =
+                    dispatch!(level, simd => weighted_product(simd, (&a, 0.3), (&b, -0.2), &twos));
                 assert!((weighted - 2.0 * expected).abs() < 1e-12);
                 assert!((product - expected).abs() < 1e-12);
                 assert!((sum - a.iter().sum::<f64>()).abs() < 1e-12);

@@ -86,7 +86,9 @@ impl<'a> Columns<'a> {
         );
         tasks.into_par_iter().with_min_len(TASK).try_for_each_init(Vec::new, |scratch, task| {
             if let (summary, bits, place, &Some(column)) = task {
-                *place = dispatch!(level, simd => summarise(simd, &subgroup, column, scratch, summary, bits));
+                *place = dispatch!(level, simd => {
+                    summarise(simd, &subgroup, column, scratch, summary, bits)
+                });
             }
             monitor.check()
         })?;

@@ -66,9 +66,9 @@ mod tests {
                 let mut a: Vec<f64> = (0..len).map(|i| (i * i / 5 % 3) as f64).collect();
                 let b: Vec<f64> = (0..len).map(|i| (i * 7 / 3 % 3) as f64).collect();
                 let (mut first, mut second) = (vec![0; words(len)], vec![0; words(len)]);
-                assert!(
-                    dispatch!(level, simd => pack(simd, &a, &mut first) && pack(simd, &b, &mut second))
-                );
+                assert!(dispatch!(level, simd => {
+                    pack(simd, &a, &mut first) && pack(simd, &b, &mut second)
+                }));
                 assert_eq!(
                     product(&first, &second),
                     a.iter().zip(&b).map(|(a, b)| a * b).sum::<f64>()

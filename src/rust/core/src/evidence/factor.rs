@@ -75,7 +75,8 @@ impl<S: Simd> Factor<S> {
         either!(self, factor => factor.condition(simd, products, variances, cells))
     }
 
-    /// The Bayes factor against the terms of the conditioned slot, at the grid point of each choice.
+    /// The Bayes factor against the terms of the conditioned slot, at the grid point of each
+    /// choice.
     #[inline(always)]
     pub fn evaluate(&mut self, simd: S, slab: &Slab, choices: &[Choice], out: &mut [Split<S>]) {
         match self {

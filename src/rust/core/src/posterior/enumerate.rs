@@ -104,7 +104,8 @@ fn list(problem: Problem, max_size: usize) -> Result<Draws> {
         count += of_size;
         if count > MAX_MODELS as f64 {
             return Err(Error::Limit(format!(
-                "There are more than {MAX_MODELS} models of up to {size} variant(s), too many to enumerate"
+                "There are more than {MAX_MODELS} models of up to {size} variant(s), \
+                 too many to enumerate"
             )));
         }
     }

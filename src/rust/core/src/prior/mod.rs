@@ -89,7 +89,8 @@ impl Prior {
         (0..self.units.len()).filter(move |&cell| self.is_active(config, cell))
     }
 
-    /// A configuration at every grid point, or only at `shared`, the point that the model has drawn.
+    /// A configuration at every grid point, or only at `shared`, the point that the model has
+    /// drawn.
     pub fn choices(&self, config: Config, shared: Option<usize>) -> impl Iterator<Item = Choice> {
         let probability = self.configs.probability(config);
         shared.map_or(0..self.grid.len(), |point| point..point + 1).map(move |grid| {

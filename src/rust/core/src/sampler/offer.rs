@@ -109,7 +109,8 @@ impl Offer {
         }
     }
 
-    /// A configuration off the menu, unless the member has its `own`, with its chance of being drawn.
+    /// A configuration off the menu, unless the member has its `own`, with its chance of being
+    /// drawn.
     fn draw_unlisted(&self, space: &Space, own: Option<Config>, rng: &mut Rng) -> (Config, f64) {
         let (total, favoured) = (space.unlisted.iter().sum::<f64>(), &self.favoured);
         let config = own.unwrap_or_else(|| {

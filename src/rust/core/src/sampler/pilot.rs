@@ -163,7 +163,8 @@ impl Search<'_> {
         }
     }
 
-    /// Weighs every variant, and says whether the evidence for one more clearly exceeds the prior's.
+    /// Weighs every variant, and says whether the evidence for one more clearly exceeds the
+    /// prior's.
     fn weigh_rest(&mut self, model: &[Member], variants: &[usize]) -> Result<(Odds, bool)> {
         let space = self.space;
         self.evidence.centre_variances(model);
@@ -217,7 +218,8 @@ impl Search<'_> {
         (candidates, shares)
     }
 
-    /// Looks among the best remaining variants for two in LD whose opposite effects hide each other.
+    /// Looks among the best remaining variants for two in LD whose opposite effects hide each
+    /// other.
     fn find_masked_pair(&mut self, mut base: Vec<Member>, rest: &Odds) -> Result<Vec<Member>> {
         let (candidates, shares) = self.best_remaining(rest);
         let mut found = (UNLIKELY, Vec::new());

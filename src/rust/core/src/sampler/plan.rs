@@ -114,7 +114,8 @@ impl Plan {
             background_moves: ((BACKGROUND_MOVES * masses[0]).ceil() as usize).clamp(1, 16),
             swap_moves: SWAP_MOVES * difficulty.sqrt() * signals.min(1.0),
             pair_moves: PAIR_MOVES * difficulty,
-            // They cost as much as a few blocks, but with few samples they can hold a model in place.
+            // They cost as much as a few blocks, but with few samples they can hold a model in
+            // place.
             variances_every: if difficulty > 1.5 { 1 } else { 2 },
         }
     }

@@ -7,8 +7,8 @@ use flate2::bufread::MultiGzDecoder;
 
 use crate::{Error, Result};
 
-/// The empty block with which bgzip ends a file.
-const LAST_BLOCK: [u8; 28] =
+/// The empty block with which bgzip ends a file (SAM specification, section 4.1.2).
+pub(crate) const LAST_BLOCK: [u8; 28] =
     *b"\x1f\x8b\x08\x04\0\0\0\0\0\xff\x06\0BC\x02\0\x1b\0\x03\0\0\0\0\0\0\0\0\0";
 
 /// Tables shrink 3 to 30 times. Far more, over this many bytes, is one pattern repeated.

@@ -15,6 +15,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
+pub(crate) use decode::LAST_BLOCK;
 pub(crate) use ending::{Ending, blame_cut};
 pub use fields::MAX_FIELDS;
 pub(crate) use fields::Splitter;

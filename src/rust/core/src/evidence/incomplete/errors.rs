@@ -75,7 +75,8 @@ impl<'a> Errors<'a> {
                 .for_each(|(&place, &y)| adjusted[place] = y);
         }
         let start = |cohort: &crate::data::Cohort| {
-            // Scaled zero-filled residuals give a positive definite matrix of shrunken correlations.
+            // Scaled zero-filled residuals give a positive definite matrix of shrunken
+            // correlations.
             let mut scaled = DMatrix::zeros(cohort.subgroup.samples, cohort.cells.len());
             for (t, cell) in cohort.cells.iter().enumerate() {
                 for (&donor, y) in cell.donors.iter().zip(cell.residuals) {

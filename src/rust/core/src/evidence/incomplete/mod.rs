@@ -81,7 +81,8 @@ fn centred_errors<'a>(problem: Problem, data: &'a Incomplete<'a>, draws: usize) 
     errors
 }
 
-/// Makes the evaluators of incomplete data start at a precise centre, for a result that rests on it.
+/// Makes the evaluators of incomplete data start at a precise centre, for a result that rests on
+/// it.
 pub fn centre_precisely(problem: Problem) {
     if let Some((data, _)) = problem.data.incomplete() {
         centred_errors(

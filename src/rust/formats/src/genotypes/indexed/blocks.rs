@@ -8,12 +8,7 @@ use noodles_bgzf::{VirtualPosition, io::Reader};
 
 use crate::Result;
 use crate::genotypes::fault::{damaged, refuse, truncated, unreadable};
-
-/// The empty block that ends a bgzip file (SAM specification, section 4.1.2).
-const LAST_BLOCK: [u8; 28] = [
-    0x1f, 0x8b, 8, 4, 0, 0, 0, 0, 0, 0xff, 6, 0, b'B', b'C', 2, 0, 0x1b, 0, 3, 0, 0, 0, 0, 0, 0, 0,
-    0, 0,
-];
+use crate::text::LAST_BLOCK;
 
 pub struct Blocks {
     pub reader: Reader<File>,
