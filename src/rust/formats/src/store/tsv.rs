@@ -55,14 +55,14 @@ fn push_number(out: &mut String, value: f64) {
 }
 
 fn push_text(out: &mut String, text: &str) {
-    // Some spreadsheets also split a line at commas and semicolons.
-    let quoted =
-        text.bytes().any(|byte| matches!(byte, b'\t' | b'\n' | b'\r' | b'"' | b',' | b';'));
-    let mark = if needs_apostrophe(text) { "'" } else { "" };
-    if quoted {
-        out.extend(["\"", mark, &text.replace('"', "\"\""), "\""]);
+    // Some spreadsheets also split a line at commas and semicolons. R's `read.table()` would lose
+    // the rows after a bare apostrophe, and the fields after a bare hash.
+    let special = |byte| matches!(byte, b'\t' | b'\n' | b'\r' | b'"' | b',' | b';' | b'\'' | b'#');
+    let marked = needs_apostrophe(text);
+    if marked || text.bytes().any(special) {
+        out.extend([if marked { "\"'" } else { "\"" }, &text.replace('"', "\"\""), "\""]);
     } else {
-        out.extend([mark, text]);
+        out.push_str(text);
     }
 }
 
@@ -72,7 +72,9 @@ fn needs_apostrophe(text: &str) -> bool {
     let text = text.trim_start();
     let digits = |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());
     match text.bytes().next() {
-        Some(b'=' | b'+' | b'-' | b'@' | b'\'') => true,
+        Some(b'=' | b'@' | b'\'') => true,
+        // A sign alone is a strand or an allele, and no formula.
+        Some(b'+' | b'-') => text.len() > 1,
         Some(b'0'..=b'9' | b'.') if digits(text) => {
             text.len() > 11 || (text.len() > 1 && text.starts_with('0'))
         }
@@ -98,11 +100,11 @@ mod tests {
     #[test]
     fn only_text_that_a_spreadsheet_would_change_is_marked() {
         let risky =
-            ["=1+1", " @x", "-", "'a", "SEPT2", "March1", "0012", "2310009E13", "1-3", "2-Sep"];
+            ["=1+1", " @x", "-x", "'a", "SEPT2", "March1", "0012", "2310009E13", "1-3", "2-Sep"];
         for text in risky {
-            assert_eq!(format_header([text].into_iter()), format!("'{text}\n"));
+            assert_eq!(format_header([text].into_iter()), format!("\"'{text}\"\n"));
         }
-        for text in ["YBEY", "22", "rs12", "22:16050075", "1:5:A:T", "SEPTIN2", "DEC", "a+b", ""] {
+        for text in ["YBEY", "22", "rs12", "22:16050075", "1:5:A:T", "SEPTIN2", "DEC", "a+b", "-"] {
             assert_eq!(format_header([text].into_iter()), format!("{text}\n"));
         }
         assert_eq!(format_header(["a\t\"b", "=a,b"].into_iter()), "\"a\t\"\"b\"\t\"'=a,b\"\n");
