@@ -58,11 +58,15 @@ table_annotation <- function(table, name, path = NULL) {
   }
   values <- do.call(cbind, lapply(columns, function(column) {
     flags <- match(table[[column]], c("FALSE", "TRUE")) - 1
+    if (anyNA(flags) && all(grepl("[[:alpha:]]{3}", table[[column]]))) {
+      refuse(sprintf("`%s` holds text. Give a column of 0 and 1 for each category.", column), 1L)
+    }
     if (anyNA(flags)) parse_numbers(table[[column]], column, refuse) else flags
   }))
-  faulty <- which(rowSums(!is.finite(values)) > 0L | is.na(variants) | duplicated(variants))[1L]
-  if (!is.na(faulty)) {
-    refuse(sprintf("%s is repeated, or lacks a value.", name_some(variants[faulty])), faulty)
+  check_row_names(variants, "variant", refuse)
+  gap <- which(rowSums(!is.finite(values)) > 0L)[1L]
+  if (!is.na(gap)) {
+    refuse(sprintf("%s lacks a value. Write 0 where there is none.", name_some(variants[gap])), gap)
   }
   kept <- rowSums(values != 0) > 0L
   list(

@@ -9,8 +9,9 @@ gene_tables <- function(fit, min_pip) {
   list(
     summary = list(
       variants = length(fit$pip), donors = as.integer(sum(fit$design$samples)),
-      tissues = length(fit$design$measured), probability = signal_anywhere(fit),
-      expected_signals = sum(fit$pip), top_variant = pip$variant[top], top_pip = fit$pip[top]
+      tissues = length(fit$design$measured), measured = paste(fit$design$measured, collapse = "+"),
+      probability = signal_anywhere(fit), expected_signals = sum(fit$pip),
+      top_variant = pip$variant[top], top_pip = fit$pip[top]
     ),
     signals = signal_table(fit),
     members = members,
@@ -29,8 +30,9 @@ signal_anywhere <- function(fit) {
 }
 
 failed_summary <- list(
-  variants = NA_integer_, donors = NA_integer_, tissues = NA_integer_, probability = NA_real_,
-  expected_signals = NA_real_, top_variant = NA_character_, top_pip = NA_real_
+  variants = NA_integer_, donors = NA_integer_, tissues = NA_integer_, measured = NA_character_,
+  probability = NA_real_, expected_signals = NA_real_, top_variant = NA_character_,
+  top_pip = NA_real_
 )
 
 # The small tables, and apart from them the large ones, which most questions need not read.

@@ -15,7 +15,7 @@
 #' ssmr_susie_sets(ssmr(ssmr_example, seed = 1))$sets
 #' @export
 ssmr_susie_sets <- function(fit, coverage = 0.95) {
-  members <- ssmr_credible_sets(fit, coverage)
+  members <- ssmr_credible_sets(check_fit(fit), coverage)
   names <- fit$design$variants$variant
   sets <- list(cs = NULL, coverage = NULL, requested_coverage = coverage)
   if (nrow(members) > 0L) {

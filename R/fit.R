@@ -53,6 +53,13 @@ check_stored <- function(object, noun) {
 }
 
 check_fit <- function(fit) {
+  if (inherits(check_given(fit, "fit"), "ssmr_results")) {
+    abort(
+      "argument", "This needs the fit of one gene, not the results of a study.",
+      "Make it with `ssmr(ssmr_locus(study, gene), prior)`.",
+      "Results are read by `ssmr_genes()`, `ssmr_signals()` and the others of `?ssmr_results`."
+    )
+  }
   check_stored(check_class(fit, "fit", "ssmr_fit", "ssmr"), "fit")
 }
 

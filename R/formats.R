@@ -12,11 +12,17 @@
 #'
 #' Files are read by region. Several must have the same donors, in any order, and may not overlap.
 #' Donors of PLINK are named by their individual ID. Convert PLINK 2's `.pgen` or BGEN with
-#' `plink2 --export bcf vcf-dosage=DS`. `VCF` and `SnpMatrix` objects follow the same rules.
+#' `plink2 --export bcf vcf-dosage=DS`.
+#'
+#' A `VCF` object follows the rules below. So does the whole list that `snpStats::read.plink()`
+#' returns, or its `genotypes` with its `map` as `variants`. With any other `variants`, their
+#' `effect_allele` must be the allele that the matrix counts, which in a `SnpMatrix` is `allele.2`.
 #'
 #' * A genotype is the dosage `DS` where there is one, and otherwise the call `GT`.
 #' * A haploid allele counts twice, as in plink2. A half-missing call is missing, phase is ignored,
 #'   and more than two alleles in a call are refused.
+#' * Only `GT` shows that a donor is haploid. A file with `DS` alone is read as it stands, with a
+#'   warning for genes on X: males whose dosages run from 0 to 1 then count half.
 #' * A record with several ALT alleles gives a variant for each, named `ID:ALT`. A variant without
 #'   an ID is named `CHROM:POS:REF:ALT`.
 #' * A variant belongs to a window by its `POS`. `FILTER` and `INFO` are ignored.

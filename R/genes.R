@@ -8,7 +8,7 @@
 #' @param fdr The expected share of genes without a causal variant among the significant ones.
 #' @return A data frame with a row for each gene, in the order of the genome:
 #'   * the columns of the study's `genes`;
-#'   * the numbers of its `variants`, `donors` and measured `tissues`;
+#'   * the numbers of its `variants`, `donors` and `tissues`, and the names of those as `measured`;
 #'   * `probability`, that it has a causal variant, and `expected_signals`, their expected number;
 #'   * `top_variant`, the likeliest, with its `top_pip`;
 #'   * `qvalue`, the mean of `1 - probability` over the genes that are at least as likely, and

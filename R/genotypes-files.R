@@ -31,7 +31,7 @@ open_genotype_files <- function(paths, field) {
       },
       located, opened
     ),
-    pieces = pieces
+    pieces = pieces, uncalled = unique(pieces$key[!column("GT")[pieces$dataset]])
   )
 }
 

@@ -16,6 +16,10 @@ is_snp_list <- function(value) {
 # it is A2, so those counts are turned round to agree with the files.
 open_snp_matrix <- function(genotypes, variants) {
   parts <- if (is.list(genotypes)) genotypes else list(genotypes = genotypes)
+  if (is.null(parts[["map"]]) && all(c("snp.name", "position") %in% names(variants))) {
+    parts$map <- variants
+    variants <- NULL
+  }
   X <- methods::as(parts$genotypes, "SnpMatrix")@.Data
   map <- parts[["map"]]
   donors <- rownames(X)

@@ -16,7 +16,9 @@ open_vcf_object <- function(vcf, field) {
     dosages <- vcf_dosages(vcf, held[["DS"]], columns, expanded)
     X <- merge_dosages(dosages, calls$haploid, if (field == "auto") X)
   }
-  hold_genotypes(t(X), colnames(vcf), vcf_variants(vcf, columns), "VCF")
+  source <- hold_genotypes(t(X), colnames(vcf), vcf_variants(vcf, columns), "VCF")
+  source$uncalled <- if (is.null(gt)) source$keys
+  source
 }
 
 # Each column of the result has a `row` of the VCF, and is the `allele` of so many `alleles`.

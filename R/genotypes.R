@@ -1,7 +1,8 @@
 # Sources of genotypes: files or objects that are read one range at a time.
 #
 # A source is plain data. It has `donors`, `chromosomes`, `files`, `description`, `keys`, the bare
-# names of `chromosomes`, and `aliases`, the meanings of any codes among them.
+# names of `chromosomes`, `aliases`, the meanings of any codes among them, and `uncalled`, the keys
+# that have dosages but no calls.
 
 open_genotypes <- function(genotypes, variants = NULL, field = "auto") {
   check_given(genotypes, "genotypes")
@@ -71,6 +72,16 @@ chromosome_keys <- function(source, chrom) {
   others <- c(names(aliases)[aliases %in% key], if (!key %in% source$keys) unname(aliases[key]))
   keys <- c(key, others)
   keys[keys %in% source$keys]
+}
+
+# One spelling for each chromosome: the source's, but with names in place of PLINK's codes.
+spell_chromosomes <- function(source, chrom) {
+  key <- bare_chromosome(chrom)
+  coded <- !key %in% source$keys & key %in% names(source$aliases)
+  key[coded] <- source$aliases[key[coded]]
+  own <- source$chromosomes[match(key, source$keys)]
+  prefix <- if (all(startsWith(source$chromosomes, "chr"))) "chr" else ""
+  ifelse(is.na(own), paste0(prefix, key), own)
 }
 
 refuse_own_variants <- function(variants, what) {

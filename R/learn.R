@@ -8,7 +8,8 @@
 #' * `expected_signals`, the mean number of causal variants of a gene.
 #' * The weight of each configuration. With more than five tissues and no listed `configs`, it is
 #'   the weight of each number of active tissues.
-#' * The weight of each point of the grid.
+#' * The weight of each point of the [ssmr_grid()], whose `omega` is the size of a variant's mean
+#'   effect, and whose `phi` is its spread between tissues.
 #' * With `annotations`, the log odds of being causal are an intercept plus an enrichment times each
 #'   annotation. Without, a gene's variants share its expected signals equally.
 #'
@@ -68,6 +69,10 @@ ssmr_learn_prior <- function(study, annotations = NULL, prior = ssmr_prior(), BP
     control <- ssmr_control(chains = 2, iterations = 64 * min(8, ceiling(500 / count)))
   }
   settings <- gene_settings(study, prior, method, alpha, control, seed)
+  if (inherits(annotations, "ssmr_prior")) {
+    abort("argument", "The second argument is `annotations`; name the prior: `prior = ...`.")
+  }
+  common_build(list(study = study$build, annotations = declared_builds(annotations)))
   family <- prior_family(prior, design_of_study(study), check_annotations(annotations))
   # A random order, of which each stage takes the first.
   shuffled <- order(gene_seeds(study$genes$gene, settings$seed))

@@ -69,7 +69,7 @@ new_locus <- function(study, place, span) {
       if (any(inside)) " that varies and passes the filters" else ""
     ))
   }
-  Y <- gene_responses(study, place)
+  Y <- without_constants(gene_responses(study, place))
   rows <- which(rowSums(!is.na(Y)) > 0L)
   if (length(rows) == 0L) {
     abort("data", "The gene has no value for any of the study's donors.")
@@ -100,12 +100,25 @@ gene_responses <- function(study, place) {
   Y
 }
 
+# A gene that one tissue does not express can still be mapped in the others.
+without_constants <- function(Y) {
+  kinds <- apply(Y, 2L, function(values) length(unique(values[!is.na(values)])))
+  if (any(kinds == 1L) && any(kinds > 1L)) {
+    warn("constant", sprintf(
+      "The gene is constant in %s, and is not analysed there.", name_some(colnames(Y)[kinds == 1L])
+    ))
+    Y[, kinds == 1L] <- NA
+  }
+  Y
+}
+
 # The quantiles of GTEx's pipeline. Ties share one.
 normal_scores <- function(values) {
   stats::qnorm(rank(values, na.last = "keep") / (sum(!is.na(values)) + 1))
 }
 
 locus_variants <- function(variants, gene) {
+  variants$chrom <- gene$chrom
   site <- start_sites(gene)
   beyond <- pmax(variants$pos - site$last, 0) - pmax(site$first - variants$pos, 0)
   variants$distance <- if (gene$strand == "-") -beyond else beyond

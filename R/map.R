@@ -7,8 +7,9 @@
 #' Genes are stored in small batches, each of which appears whole or not at all. After a crash, a
 #' full disk or Ctrl-C, the same call goes on from there, and gives the tables of an unbroken run.
 #' Two such calls may also run at once. A call with other data, another prior or other settings is
-#' refused, and changes nothing. Input files may be moved in between: they are compared by their
-#' content, or beyond 256 MB by their size and an even sample of that much.
+#' refused, and changes nothing; further genes need another `out`. Input files may be moved in
+#' between: they are compared by their content, or beyond 256 MB by their size and an even sample of
+#' that much.
 #'
 #' Each gene has a seed of its own, made from `seed` and its name, so its result depends on neither
 #' the workers nor the other genes. Processors with other vector instructions can take other paths,
@@ -55,6 +56,7 @@ ssmr_map <- function(study, prior = ssmr_prior(), out = tempfile("ssmr"), BPPARA
     if (length(left)) {
       if (finished) unlink(finish_mark(folder))
       report_resuming(batches, left)
+      warn_of_unmatched(study, settings$prior$enrichment$annotations)
       run_batches(study, left, map_batch, c(settings, folder = folder), workers, "mapping")
     }
     finish_folder(folder, names(batches))
@@ -102,6 +104,30 @@ map_batch <- function(study, places, name, settings, tick) {
   }, tick)
   write_batch(settings$folder, name, batch_tables(genes, seeds, outcomes))
   NA
+}
+
+# A prior from another study may name its variants in another way. The search usually ends at the
+# first gene.
+warn_of_unmatched <- function(study, annotations) {
+  unseen <- Filter(function(annotation) annotation$kind != "distance", annotations)
+  places <- unique(round(seq(1, nrow(study$genes), length.out = 200L)))
+  for (place in places) {
+    if (length(unseen) == 0L) break
+    variants <- attempt(read_span(study, place)$variants, study)$value
+    if (NROW(variants)) {
+      unseen <- Filter(function(annotation) all(annotate(list(annotation), variants) == 0), unseen)
+    }
+  }
+  if (length(unseen)) {
+    warn(
+      "annotations",
+      sprintf(
+        "No variant of %s has the prior's annotation %s.", count_of(length(places), "gene"),
+        name_some(annotation_names(unseen))
+      ),
+      "Does it use the genotypes' variant names, and the same build of the genome?"
+    )
+  }
 }
 
 report_resuming <- function(batches, left) {

@@ -34,6 +34,9 @@ read_covariates <- function(value, donors, name) {
 covariate_file <- function(path, donors) {
   grid <- read_grid(path)
   header <- grid$cells[1L, ]
+  if (identical(unname(range_places(header)[1:3]), 1:3)) {
+    refuse_file(path, grid$line[1L], "It is a BED file of responses, not a table of covariates.")
+  }
   rows <- seq_along(grid$line)[-1L]
   if (!grid$marked && lacks_header(grid, donors)) {
     check_no_stray(grid, path)

@@ -15,8 +15,8 @@ read_labels <- function(value) {
   }
   if (!is.atomic(value) || is.null(names(value))) {
     abort("argument", paste0(
-      "Labels must be a vector named by donor, or a data frame or file with a donor and a label ",
-      "in each row, not ", describe(value), "."
+      "`subgroup` must be a vector named by donor, or a data frame or file with a donor and a ",
+      "label in each row, not ", describe(value), "."
     ))
   }
   name_labels(list(names(value), unname(value)), refuse)
@@ -52,7 +52,7 @@ read_label_file <- function(path) {
   }
   if (ncol(cells) != 2L) {
     refuse_file(path, grid$line[1L], sprintf(
-      "It needs a donor and a label, but has %s.", count_of(ncol(cells), "column")
+      "It needs just two columns, a donor and a label, but has %d.", ncol(cells)
     ))
   }
   header <- find_label_header(cells, grid$marked || ncol(grid$cells) == 3L)

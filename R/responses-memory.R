@@ -66,7 +66,9 @@ open_experiment <- function(experiment, assay, what, donors = colnames(experimen
   if (!is_numeric_like(values) || length(values) != prod(dim(experiment))) {
     refuse("Its assay is not a matrix of numbers.")
   }
-  memory_source(genes, check_donors(donors, refuse), t(values), refuse)
+  source <- memory_source(genes, check_donors(donors, refuse), t(values), refuse)
+  source$assay <- SummarizedExperiment::assayNames(experiment)[place]
+  source
 }
 
 # One range for each gene, which may be given as its exons.

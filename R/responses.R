@@ -69,6 +69,9 @@ check_donors <- function(donors, refuse, row = NA_integer_) {
 }
 
 open_bed_file <- function(path) {
+  if (grepl("[.][bv]cf([.]b?gz)?$", path, ignore.case = TRUE)) {
+    refuse_file(path, NA, "`responses` takes phenotype BED files; a VCF is for `genotypes`.")
+  }
   index <- read_text(wrap__index_phenotypes, path)
   new_response_source(
     gene_table(index, 0, new_refusal("the responses", path, index$line)),

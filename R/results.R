@@ -16,13 +16,14 @@
 #'
 #' The tables appear when all genes are done. They are tab-separated UTF-8 with a header, `NA` for a
 #' missing value, and about seven digits. Text that a spreadsheet would run as a formula or turn
-#' into a date or a number, such as `=A1`, `SEPT2` or `0012`, starts with an added apostrophe; in
-#' other tools, remove a first apostrophe.
+#' into a date or a number, such as `=A1`, `SEPT2` or `0012`, is put in double quotes with an
+#' added apostrophe; in other tools, remove a first apostrophe.
 #'
 #' @param out The folder.
 #' @param finished Whether to insist that the run has finished. If not, the results hold the genes
 #'   that are done so far.
 #' @return An object of class `ssmr_results`, with the elements `path`, `prior` and `tissues`.
+#'   [as.data.frame()] gives its [ssmr_genes()].
 #' @examples
 #' files <- ssmr_simulate_study(tempfile(), genes = 5, seed = 1)
 #' out <- tempfile()
@@ -81,6 +82,9 @@ is_results <- function(fit, genes) {
   if (inherits(check_given(fit, "fit"), "ssmr_results")) {
     return(TRUE)
   }
+  if (is_path(fit)) {
+    refuse_argument("fit", "a fit or results", fit, "Open a folder with `ssmr_results()`.")
+  }
   if (!is.null(genes)) {
     abort("argument", "`genes` is for the results of `ssmr_map()`, not for one fit.")
   }
@@ -128,4 +132,20 @@ print.ssmr_results <- function(x, ...) {
     sep = ""
   )
   invisible(x)
+}
+
+#' @export
+as.data.frame.ssmr_results <- function(x, row.names = NULL, optional = FALSE, ...) { # nolint
+  as.data.frame(ssmr_genes(x), row.names = row.names, optional = optional)
+}
+
+# R's defaults would give an obscure error and NULL, where these say how to fit one gene.
+#' @export
+plot.ssmr_results <- function(x, ...) {
+  check_fit(x)
+}
+
+#' @export
+coef.ssmr_results <- function(object, ...) {
+  check_fit(object)
 }

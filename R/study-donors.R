@@ -75,19 +75,34 @@ join_tissue <- function(source, covariates, tissue, genotyped, labels) {
     left_out <- rbind(left_out, left_out_rows("donor", donors[lacking], reason, tissue))
     donors <- donors[!lacking]
   }
-  used <- covariates[donors, , drop = FALSE]
-  spare <- length(donors) - 2L
-  if (spare <= 0L || spare <= ncol(covariate_basis(used, length(donors), ""))) {
-    abort(
-      "data",
-      sprintf(
-        "The tissue %s has %s, too few for its covariates.", name_some(tissue),
-        count_of(length(donors), "usable donor")
-      ),
-      if (nrow(left_out)) paste0("Left out: ", describe_reasons(left_out), ".")
+  about <- paste("The tissue", name_some(tissue))
+  check_enough_donors(
+    donors, covariates, about,
+    if (nrow(left_out)) paste0("Left out: ", describe_reasons(left_out), ".")
+  )
+  groups <- if (!is.null(labels)) split(donors, labels[donors], drop = TRUE)
+  for (group in names(groups)) {
+    check_enough_donors(
+      groups[[group]], covariates, paste0(about, ", in the subgroup ", name_some(group), ","),
+      "Each subgroup has a regression of its own. Merge it with another, or label its donors NA."
     )
   }
   list(donors = donors, left_out = left_out)
+}
+
+# Otherwise every gene would fail, one at a time.
+check_enough_donors <- function(donors, covariates, about, hint) {
+  spare <- length(donors) - 2L
+  if (spare <= 0L || spare <= independent_covariates(covariates, donors)) {
+    abort("data", sprintf(
+      "%s has %s, too few%s.", about, count_of(length(donors), "usable donor"),
+      if (is.null(covariates)) "" else " for its covariates"
+    ), hint)
+  }
+}
+
+independent_covariates <- function(covariates, donors) {
+  ncol(covariate_basis(covariates[donors, , drop = FALSE], length(donors), ""))
 }
 
 refuse_donors <- function(donors, name, genotyped) {

@@ -30,8 +30,19 @@ join_genes <- function(responses, genotypes, window, chosen, regions) {
     "gene", genes$gene[!genotyped], "no genotypes on the chromosome"
   ))
   genes <- take_table(genes, genome_order(genes, genotyped))
+  genes$chrom <- spell_chromosomes(genotypes, genes$chrom)
+  warn_of_ploidy(genotypes, genes)
   rows <- lapply(tables, function(table) match(bare_gene(genes$gene), bare_gene(table$gene)))
   list(table = genes, rows = do.call(cbind, rows), left_out = left_out)
+}
+
+warn_of_ploidy <- function(genotypes, genes) {
+  if ("X" %in% intersect(genotypes$uncalled, bare_chromosome(genes$chrom))) {
+    warn(
+      "ploidy", "The genotypes of chromosome X have no GT, which would show who is haploid.",
+      "Dosages are read as they stand. If those of males run from 0 to 1, add GT or double them."
+    )
+  }
 }
 
 # The order depends neither on that of the files nor on the locale.
@@ -42,12 +53,15 @@ genome_order <- function(genes, kept) {
   rank[kept[rank]]
 }
 
-# The first tissue that has a gene gives its name and place.
+# The first tissue that has a gene with its strand, or else without, gives its name and place.
 unite_genes <- function(tables) {
   genes <- bind_tables(tables)
-  tissue <- rep(names(tables), vapply(tables, nrow, 0L))
+  rank <- order(genes$strand == "*")
+  genes <- take_table(genes, rank)
+  tissue <- rep(names(tables), vapply(tables, nrow, 0L))[rank]
   keys <- bare_gene(genes$gene)
   first <- match(keys, keys)
+  warn_of_strangers(genes$gene, tissue, shared = first %in% first[duplicated(first)])
   site <- start_sites(genes)
   chrom <- bare_chromosome(genes$chrom)
   # Releases of an annotation move a start site a little; another genome build moves it further.
@@ -69,6 +83,18 @@ unite_genes <- function(tables) {
     )
   }
   take_table(genes, which(first == seq_along(first)))
+}
+
+# Symbols in one tissue and IDs in another would be analysed apart.
+warn_of_strangers <- function(gene, tissue, shared) {
+  alone <- setdiff(tissue, tissue[shared])
+  if (length(alone) && length(unique(tissue)) > 1L) {
+    own <- tissue == alone[1L]
+    warn(
+      "unshared", sprintf("The tissue %s shares no gene with another.", name_some(alone[1L])),
+      sprintf("It has %s; others have %s.", name_some(gene[own], 2L), name_some(gene[!own], 2L))
+    )
+  }
 }
 
 # The `first` and `last` base of each start site, which is the whole gene if it has no strand.

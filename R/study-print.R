@@ -17,12 +17,15 @@ print.ssmr_study <- function(x, ...) {
     wrap_line("Variants", describe_filters(x)),
     wrap_line("Subgroups", sprintf("%s (%d)", levels(x$subgroup), table(x$subgroup))),
     wrap_line("Responses", c(
+      if (length(x$assays)) paste("the assay", name_some(x$assays)),
       if (x$settings$normalize) "rank-normalised" else "as given",
-      if (length(tissues) > 1L) paste(count_of(everywhere, "gene"), "in every tissue")
+      if (length(tissues) > 1L) paste(count_of(everywhere, "gene"), "shared by all tissues")
     )),
     sep = ""
   )
-  covariates <- vapply(tissues, function(tissue) c(ncol(x$covariates[[tissue]]), 0L)[1L], 0L)
+  covariates <- vapply(tissues, function(tissue) {
+    independent_covariates(x$covariates[[tissue]], x$donors[!is.na(x$donor_rows[, tissue])])
+  }, 0L)
   print(
     new_table(
       tissue = tissues, donors = tissue_donors(x), genes = tissue_genes(x), covariates = covariates

@@ -10,8 +10,10 @@
 #' its covariates, and a label if there are subgroups. Tissues need not share donors.
 #'
 #' Genes are joined across tissues by name, where an Ensembl ID may have any version or none. A
-#' gene is analysed in the tissues that have it. `chr1` and `1` are the same chromosome, and genes
-#' on a chromosome without genotypes are left out.
+#' gene is analysed in the tissues in which it has values that vary. `chr1` and `1` are the same
+#' chromosome, which results spell as the genotypes do, and genes on a chromosome without genotypes
+#' are left out. All positions must be on one build of the genome. That is checked only between
+#' tissues, and where Bioconductor's objects declare a human or mouse build.
 #'
 #' @section The window:
 #' A gene's variants lie within `window` of its start site, which is its first base on its own
@@ -20,11 +22,12 @@
 #' study's donors are always left out.
 #'
 #' @param genotypes Indexed VCF or BCF files, or PLINK 1 files: one, or one for each chromosome. Or
-#'   a `VCF` of VariantAnnotation, a `SnpMatrix` of snpStats, or a matrix of donors by variants.
+#'   a `VCF` of VariantAnnotation, a `SnpMatrix` or the result of `read.plink()` of snpStats, or a
+#'   matrix of donors by variants.
 #' @param responses Phenotype BED files or `RangedSummarizedExperiment` objects, named by tissue; or
 #'   a `MultiAssayExperiment`.
-#' @param covariates Files, matrices or data frames, named by tissue, with `NULL` or `NA` for a
-#'   tissue that has none; or one for all tissues.
+#' @param covariates Files, matrices or data frames, named by tissue or in the order of `responses`,
+#'   with `NULL` or `NA` for a tissue that has none; or one for all tissues.
 #' @param window The greatest distance from the start site to a variant, in bases.
 #' @param subgroup A label for each donor, such as a population: a vector named by donor, or a
 #'   table or file of donors and labels. Each subgroup has its own effects and error variances.
@@ -38,7 +41,7 @@
 #' @param field For VCF and BCF, `"auto"` takes the dosage `DS` where a record has it, and otherwise
 #'   the call `GT`.
 #' @param variants The variants of a `SnpMatrix` or a matrix: a `GRanges`, or a data frame with
-#'   `variant`, `chrom`, `pos`, and optionally `effect_allele` and `other_allele`.
+#'   `variant`, `chrom`, `pos`, and optionally `effect_allele`, the counted one, and `other_allele`.
 #' @param assay The assay of a `SummarizedExperiment` to use. The default is the first.
 #' @return An object of class `ssmr_study`, which holds the paths of its files. Its elements include
 #'   * `genes`, a data frame with each `gene`, its `chrom`, `start`, `end` and `strand`, and the
@@ -63,8 +66,13 @@ ssmr_study <- function(genotypes, responses, covariates = NULL, window = 1e6, su
     normalize = check_flag(normalize, "normalize"),
     field = check_choice(field, "field", c("auto", "DS", "GT"))
   )
-  genotypes <- open_genotypes(check_given(genotypes, "genotypes"), variants, settings$field)
-  responses <- open_responses(check_given(responses, "responses"), assay)
+  given <- list(
+    genotypes = check_given(genotypes, "genotypes"), variants = variants,
+    responses = check_given(responses, "responses"), regions = regions
+  )
+  genotypes <- open_genotypes(genotypes, variants, settings$field)
+  responses <- open_responses(responses, assay)
+  build <- common_build(lapply(given, declared_builds))
   donors <- match_donors(genotypes, responses, covariates, subgroup)
   genes <- join_genes(responses, genotypes, settings$window, genes, regions)
   study <- structure(
@@ -72,7 +80,8 @@ ssmr_study <- function(genotypes, responses, covariates = NULL, window = 1e6, su
       list(
         format_version = format_version, genotypes = genotypes, responses = responses,
         settings = settings, genes = genes$table, gene_rows = genes$rows,
-        left_out = rbind(donors$left_out, genes$left_out)
+        left_out = rbind(donors$left_out, genes$left_out), build = build,
+        assays = unique(unlist(lapply(responses, `[[`, "assay")))
       ),
       donors[names(donors) != "left_out"]
     ),

@@ -18,11 +18,17 @@ malformed, truncated or ambiguous gives an error that names it, the line and the
 
 Files are read by region. Several must have the same donors, in any order, and may not overlap.
 Donors of PLINK are named by their individual ID. Convert PLINK 2's \code{.pgen} or BGEN with
-\verb{plink2 --export bcf vcf-dosage=DS}. \code{VCF} and \code{SnpMatrix} objects follow the same rules.
+\verb{plink2 --export bcf vcf-dosage=DS}.
+
+A \code{VCF} object follows the rules below. So does the whole list that \code{snpStats::read.plink()}
+returns, or its \code{genotypes} with its \code{map} as \code{variants}. With any other \code{variants}, their
+\code{effect_allele} must be the allele that the matrix counts, which in a \code{SnpMatrix} is \code{allele.2}.
 \itemize{
 \item A genotype is the dosage \code{DS} where there is one, and otherwise the call \code{GT}.
 \item A haploid allele counts twice, as in plink2. A half-missing call is missing, phase is ignored,
 and more than two alleles in a call are refused.
+\item Only \code{GT} shows that a donor is haploid. A file with \code{DS} alone is read as it stands, with a
+warning for genes on X: males whose dosages run from 0 to 1 then count half.
 \item A record with several ALT alleles gives a variant for each, named \code{ID:ALT}. A variant without
 an ID is named \code{CHROM:POS:REF:ALT}.
 \item A variant belongs to a window by its \code{POS}. \code{FILTER} and \code{INFO} are ignored.

@@ -15,7 +15,7 @@ ssmr_genes(results, fdr = 0.05)
 A data frame with a row for each gene, in the order of the genome:
 \itemize{
 \item the columns of the study's \code{genes};
-\item the numbers of its \code{variants}, \code{donors} and measured \code{tissues};
+\item the numbers of its \code{variants}, \code{donors} and \code{tissues}, and the names of those as \code{measured};
 \item \code{probability}, that it has a causal variant, and \code{expected_signals}, their expected number;
 \item \code{top_variant}, the likeliest, with its \code{top_pip};
 \item \code{qvalue}, the mean of \code{1 - probability} over the genes that are at least as likely, and

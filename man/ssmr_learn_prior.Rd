@@ -70,7 +70,8 @@ estimates which variants are the likelier to be causal (appendix A.1).
 \item \code{expected_signals}, the mean number of causal variants of a gene.
 \item The weight of each configuration. With more than five tissues and no listed \code{configs}, it is
 the weight of each number of active tissues.
-\item The weight of each point of the grid.
+\item The weight of each point of the \code{\link[=ssmr_grid]{ssmr_grid()}}, whose \code{omega} is the size of a variant's mean
+effect, and whose \code{phi} is its spread between tissues.
 \item With \code{annotations}, the log odds of being causal are an intercept plus an enrichment times each
 annotation. Without, a gene's variants share its expected signals equally.
 }

@@ -53,8 +53,9 @@ with its reason, and the others go on.
 Genes are stored in small batches, each of which appears whole or not at all. After a crash, a
 full disk or Ctrl-C, the same call goes on from there, and gives the tables of an unbroken run.
 Two such calls may also run at once. A call with other data, another prior or other settings is
-refused, and changes nothing. Input files may be moved in between: they are compared by their
-content, or beyond 256 MB by their size and an even sample of that much.
+refused, and changes nothing; further genes need another \code{out}. Input files may be moved in
+between: they are compared by their content, or beyond 256 MB by their size and an even sample of
+that much.
 
 Each gene has a seed of its own, made from \code{seed} and its name, so its result depends on neither
 the workers nor the other genes. Processors with other vector instructions can take other paths,
@@ -76,8 +77,8 @@ of machine, save the prior with \code{\link[=saveRDS]{saveRDS()}}, or take it fr
 
 The tables appear when all genes are done. They are tab-separated UTF-8 with a header, \code{NA} for a
 missing value, and about seven digits. Text that a spreadsheet would run as a formula or turn
-into a date or a number, such as \verb{=A1}, \code{SEPT2} or \code{0012}, starts with an added apostrophe; in
-other tools, remove a first apostrophe.
+into a date or a number, such as \verb{=A1}, \code{SEPT2} or \code{0012}, is put in double quotes with an
+added apostrophe; in other tools, remove a first apostrophe.
 }
 
 \examples{

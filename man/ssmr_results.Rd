@@ -14,6 +14,7 @@ that are done so far.}
 }
 \value{
 An object of class \code{ssmr_results}, with the elements \code{path}, \code{prior} and \code{tissues}.
+\code{\link[=as.data.frame]{as.data.frame()}} gives its \code{\link[=ssmr_genes]{ssmr_genes()}}.
 }
 \description{
 Opens what \code{\link[=ssmr_map]{ssmr_map()}} wrote. The results stay on disk; \code{\link[=ssmr_genes]{ssmr_genes()}}, \code{\link[=ssmr_signals]{ssmr_signals()}},
@@ -34,8 +35,8 @@ The folder needs none of the study's files, may be moved, and opens in every lat
 
 The tables appear when all genes are done. They are tab-separated UTF-8 with a header, \code{NA} for a
 missing value, and about seven digits. Text that a spreadsheet would run as a formula or turn
-into a date or a number, such as \verb{=A1}, \code{SEPT2} or \code{0012}, starts with an added apostrophe; in
-other tools, remove a first apostrophe.
+into a date or a number, such as \verb{=A1}, \code{SEPT2} or \code{0012}, is put in double quotes with an
+added apostrophe; in other tools, remove a first apostrophe.
 }
 
 \examples{

@@ -22,13 +22,14 @@ ssmr_study(
 }
 \arguments{
 \item{genotypes}{Indexed VCF or BCF files, or PLINK 1 files: one, or one for each chromosome. Or
-a \code{VCF} of VariantAnnotation, a \code{SnpMatrix} of snpStats, or a matrix of donors by variants.}
+a \code{VCF} of VariantAnnotation, a \code{SnpMatrix} or the result of \code{read.plink()} of snpStats, or a
+matrix of donors by variants.}
 
 \item{responses}{Phenotype BED files or \code{RangedSummarizedExperiment} objects, named by tissue; or
 a \code{MultiAssayExperiment}.}
 
-\item{covariates}{Files, matrices or data frames, named by tissue, with \code{NULL} or \code{NA} for a
-tissue that has none; or one for all tissues.}
+\item{covariates}{Files, matrices or data frames, named by tissue or in the order of \code{responses},
+with \code{NULL} or \code{NA} for a tissue that has none; or one for all tissues.}
 
 \item{window}{The greatest distance from the start site to a variant, in bases.}
 
@@ -50,7 +51,7 @@ within each tissue and subgroup, before covariates are adjusted for.}
 the call \code{GT}.}
 
 \item{variants}{The variants of a \code{SnpMatrix} or a matrix: a \code{GRanges}, or a data frame with
-\code{variant}, \code{chrom}, \code{pos}, and optionally \code{effect_allele} and \code{other_allele}.}
+\code{variant}, \code{chrom}, \code{pos}, and optionally \code{effect_allele}, the counted one, and \code{other_allele}.}
 
 \item{assay}{The assay of a \code{SummarizedExperiment} to use. The default is the first.}
 }
@@ -76,8 +77,10 @@ Donors are joined by name, as text. A tissue uses the donors that have genotypes
 its covariates, and a label if there are subgroups. Tissues need not share donors.
 
 Genes are joined across tissues by name, where an Ensembl ID may have any version or none. A
-gene is analysed in the tissues that have it. \code{chr1} and \code{1} are the same chromosome, and genes
-on a chromosome without genotypes are left out.
+gene is analysed in the tissues in which it has values that vary. \code{chr1} and \code{1} are the same
+chromosome, which results spell as the genotypes do, and genes on a chromosome without genotypes
+are left out. All positions must be on one build of the genome. That is checked only between
+tissues, and where Bioconductor's objects declare a human or mouse build.
 }
 
 \section{The window}{

@@ -143,6 +143,7 @@ test_that("each form of annotation gives the variants their values", {
     c("open", "distance", "score", "coding", "near")
   )
   expect_error(values(data.frame(variant = c("a", "a"), x = 1)), class = "ssmr_error_data")
+  expect_error(values(data.frame(variant = c("a", "b"), x = c(1, NA))), "\"b\" lacks a value")
   expect_error(values(write_lines(c("variant\tx", "a\thigh"))), "line 2", class = "ssmr_error_file")
   needs_packages("GenomicRanges")
   expect_equal(values(GenomicRanges::GRanges("chr2:20-20")), values(ranges))

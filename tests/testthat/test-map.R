@@ -62,14 +62,14 @@ test_that("the probability of any signal agrees with enumeration, and gives the 
 
 test_that("a gene that fails is recorded with its reason, and the rest go on", {
   files <- local_files(genes = 5, donors = 60, variants = 20)
-  edit_table(files$responses[["liver"]], function(table) {
+  lapply(files$responses, edit_table, function(table) {
     table[2, -(1:4)] <- 0
     table
   })
   expect_warning(results <- ssmr_map(files_study(files)), "1 of 5", class = "ssmr_warning_genes")
   genes <- ssmr_genes(results)
   expect_equal(genes$status, c("ok", "failed", "ok", "ok", "ok"))
-  expect_match(genes$reason[2], "constant.*liver")
+  expect_match(genes$reason[2], "constant")
   expect_equal(is.na(genes$qvalue), genes$status == "failed")
   expect_output(print(results), "Failed: 1 gene")
   for (table in list(ssmr_pip, ssmr_effects, ssmr_signals, ssmr_credible_sets)) {
@@ -112,7 +112,10 @@ test_that("gene names never become paths, and stay text in a spreadsheet", {
     "^a/out/(store/([0-9]+-)?[a-z]+[.]rds|[a-z_]+[.]tsv([.]gz)?)$"
   )
   expect_equal(ssmr_genes(results)$gene, names)
-  written <- read.delim(file.path(out, "genes.tsv"), colClasses = "character", encoding = "UTF-8")
+  written <- read.table(
+    file.path(out, "genes.tsv"), header = TRUE, sep = "\t", colClasses = "character",
+    encoding = "UTF-8"
+  )
   expect_equal(written$gene, paste0(c("", "'", "'", "'", "", "'", ""), names))
   expect_equal(unique(read.delim(file.path(out, "effects.tsv.gz"))$response), "'@blood")
 })
@@ -156,4 +159,21 @@ test_that("a damaged batch is named, and made again once it is removed", {
   unlink(path)
   expect_message(ssmr_map(study, out = results$path), "2 of 40", class = "ssmr_message_resuming")
   expect_identical(folder_sums(results$path, all = TRUE), before)
+})
+
+test_that("an annotation of the prior that no variant has gets a warning", {
+  results <- ssmr_results(test_path("stored", "format-1"))
+  study <- files_study(local_files(genes = 2, donors = 60, variants = 12, seed = 2))
+  expect_warning(ssmr_map(study, results$prior), "score", class = "ssmr_warning_annotations")
+  same <- files_study(local_files(genes = 4, donors = 60, variants = 12))
+  expect_silent(ssmr_map(same, results$prior))
+})
+
+test_that("what needs one fit tells how to get it from a study", {
+  results <- ssmr_results(test_path("stored", "format-1"))
+  for (needs_fit in list(plot, coef, ssmr_models, ssmr_susie_sets)) {
+    expect_error(needs_fit(results), "ssmr_locus", class = "ssmr_error_argument")
+  }
+  expect_error(ssmr_signals(results$path), "ssmr_results", class = "ssmr_error_argument")
+  expect_equal(as.data.frame(results), ssmr_genes(results))
 })

@@ -22,7 +22,7 @@ test_that("faulty labels are refused", {
   expect_error(read_lines(rows, "d5 ceu"), "line 5.*almost the same", class = "ssmr_error_file")
   expect_error(read_lines(rows, "d5 north west"), "line 5", class = "ssmr_error_file")
   expect_error(read_lines("d5 north west", rows), "line 1", class = "ssmr_error_file")
-  expect_error(read_lines(paste(rows, 1)), "3 columns", class = "ssmr_error_file")
+  expect_error(read_lines(paste(rows, 1)), "but has 3", class = "ssmr_error_file")
   expect_error(read_labels(c(a = "x", a = "y")), "repeated", class = "ssmr_error_data")
   expect_error(read_labels(c("x", "y")), "named by donor", class = "ssmr_error_argument")
 })

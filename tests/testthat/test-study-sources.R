@@ -55,3 +55,36 @@ test_that("regions may be GRanges, and results convert to them", {
   expect_length(ssmr_granges(whole[0, ]), 0)
   expect_error(ssmr_granges(data.frame(pip = 1)), class = "ssmr_error_argument")
 })
+
+test_that("a SnpMatrix with the map of read.plink() keeps PLINK's effect allele", {
+  needs_packages("snpStats")
+  plink <- snpStats::read.plink(sub("[.]bed$", "", files$genotypes))
+  expect_same_results(plink$genotypes, variants = plink$map)
+})
+
+test_that("objects that declare different builds of the genome are refused", {
+  needs_packages("SummarizedExperiment", "GenomeInfoDb")
+  on_build <- function(object, build) GenomeInfoDb::`genome<-`(object, build)
+  experiments <- lapply(lapply(files$responses, as_experiment), on_build, "hg38")
+  region <- GenomicRanges::GRanges("1", IRanges::IRanges(5e5, 15e5, names = "gene2"))
+  study <- ssmr_study(files$genotypes, experiments, regions = on_build(region, "GRCh38.p14"))
+  refused <- function(code) expect_error(code, "declares GRCh37", class = "ssmr_error_data")
+  refused(ssmr_study(files$genotypes, experiments, regions = on_build(region, "hg19")))
+  refused(ssmr_learn_prior(study, list(open = on_build(region, "hg19"))))
+})
+
+test_that("dosages of X without calls get a warning", {
+  needs_programs("plink2", "bcftools")
+  prefix <- sub("[.]bed$", "", files$genotypes)
+  export <- c("--export", "vcf", "vcf-dosage=DS-only", "id-paste=iid", "--out", prefix)
+  system2("plink2", c("--bfile", prefix, export), stdout = FALSE)
+  study_on <- function(chrom) {
+    lines <- sub("^(##contig=<ID=)?1\\b", paste0("\\1", chrom), readLines(paste0(prefix, ".vcf")))
+    path <- paste0(prefix, chrom, ".bcf")
+    system2("bcftools", c("view", "-Ob", "-o", path, write_lines(lines)))
+    system2("bcftools", c("index", path))
+    ssmr_study(path, replace(read_bed(files$responses[[1]]), 1, chrom))
+  }
+  expect_warning(study_on("X"), class = "ssmr_warning_ploidy")
+  expect_silent(study_on("2"))
+})

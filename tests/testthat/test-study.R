@@ -132,6 +132,9 @@ test_that("studies that cannot be joined are refused, with the cause", {
   refused("unknown tissue", covariates = list(blood = NULL, liver = NULL, lung = NULL))
   refused("unknown gene", genes = "ENSG03")
   refused("share no donor", subgroup = c(someone = "a"))
+  refused("subgroup \"rare\", has 2", subgroup = setNames(
+    replace(rep("common", 40), 10:11, "rare"), tiny$donors
+  ))
   refused("min_maf", min_maf = 5)
 })
 
@@ -164,4 +167,46 @@ test_that("the simulated files hold the effects of their truth", {
   expect_gt(length(z), 10)
   expect_lt(max(abs(z)), 4.5)
   expect_error(ssmr_simulate_study(dirname(files$genotypes)), class = "ssmr_error_argument")
+})
+
+test_that("a chromosome has one spelling, and a known strand wins, in any order of the tissues", {
+  stranded <- cbind(tiny$responses$liver[1:4], group = ".", strand = "-", tiny$responses$liver[-1:-4])
+  stranded[["#chr"]] <- "1"
+  responses <- list(blood = tiny$responses$blood, liver = stranded)
+  for (order in list(1:2, 2:1)) {
+    study <- tiny_study(responses = responses[order])
+    expect_equal(study$genes$chrom, c("1", "1"))
+    expect_equal(locus_of(study)$variants$distance, c(100, 0, -100))
+  }
+})
+
+test_that("PLINK's code for X becomes its name", {
+  files <- local_files(genes = 1, variants = 5, tissues = "blood")
+  bim <- sub("bed$", "bim", files$genotypes)
+  writeLines(sub("^chr1", "23", readLines(bim)), bim)
+  edit_table(files$responses, function(table) replace(table, 1, "chrX"))
+  study <- files_study(files)
+  expect_equal(unique(c(study$genes$chrom, ssmr_locus(study, "gene1")$variants$chrom)), "X")
+})
+
+test_that("a gene that is constant in one tissue is analysed in the others", {
+  responses <- tiny$responses
+  responses$liver[-1:-4] <- 0
+  expect_warning(
+    locus <- locus_of(tiny_study(responses = responses)), "liver", class = "ssmr_warning_constant"
+  )
+  expect_equal(colnames(locus$subgroups$all$Y), "blood")
+})
+
+test_that("tissues that name their genes in other ways get a warning", {
+  responses <- tiny$responses
+  responses$liver$gene_id <- "YBEY"
+  expect_warning(tiny_study(responses = responses), "YBEY", class = "ssmr_warning_unshared")
+})
+
+test_that("a file in the wrong argument is named as such", {
+  files <- local_files(genes = 2)
+  refused <- function(...) expect_error(..., class = "ssmr_error_file")
+  refused(ssmr_study(files$genotypes, files$responses, files$responses), "BED file of responses")
+  refused(ssmr_study(files$genotypes, "donors.vcf.gz"), "is for `genotypes`")
 })
