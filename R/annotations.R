@@ -5,6 +5,9 @@ check_annotations <- function(annotations) {
   if (is.null(annotations)) {
     return(NULL)
   }
+  if (inherits(annotations, "ssmr_prior")) {
+    abort("argument", "The second argument is `annotations`; name the prior: `prior = ...`.")
+  }
   several <- is_plain_list(annotations) || is.character(annotations) ||
     methods::is(annotations, "GRangesList")
   annotations <- if (several) as.list(annotations) else list(annotations)

@@ -57,6 +57,7 @@
 #' prior <- ssmr_learn_prior(study, list(enhancer = files$annotation))
 #' prior
 #' plot(prior)
+#' @order 1
 #' @export
 ssmr_learn_prior <- function(study, annotations = NULL, prior = ssmr_prior(), BPPARAM = NULL,
                              max_genes = 2000, method = c("exact", "abf"), alpha = 0.5,
@@ -69,9 +70,6 @@ ssmr_learn_prior <- function(study, annotations = NULL, prior = ssmr_prior(), BP
     control <- ssmr_control(chains = 2, iterations = 64 * min(8, ceiling(500 / count)))
   }
   settings <- gene_settings(study, prior, method, alpha, control, seed)
-  if (inherits(annotations, "ssmr_prior")) {
-    abort("argument", "The second argument is `annotations`; name the prior: `prior = ...`.")
-  }
   common_build(list(study = study$build, annotations = declared_builds(annotations)))
   family <- prior_family(prior, design_of_study(study), check_annotations(annotations))
   # A random order, of which each stage takes the first.

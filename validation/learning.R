@@ -43,9 +43,10 @@ learning_study <- function(scenario) {
   study <- ssmr_study(files$genotypes, files$responses, files$covariates)
   annotations <- if (!is.null(design$enrichment)) list(enhancer = files$annotation)
   prior <- ssmr_learn_prior(study, annotations, seed = sample.int(1e6, 1))
-  truth <- with(design$prior, c(
-    expected_signals, design$enrichment, configs, config_sizes, grid$weight
-  ))
+  true <- design$prior
+  truth <- c(
+    true$expected_signals, design$enrichment, true[["configs"]], true$config_sizes, true$grid$weight
+  )
   score <- function(prior, name) {
     score_study(suppressWarnings(ssmr_map(study, prior, file.path(folder, name))), files$truth)
   }
@@ -78,8 +79,8 @@ recovery_rows <- function(name, studies) {
       `Mean estimate` = if (single) decimals(mean(rows$estimate)) else NA,
       `Root mean square error` = decimals(sqrt(mean((rows$estimate - rows$truth)^2)), 3),
       `Mean standard error` = decimals(mean(rows$se), 3),
-      `Intervals with the truth` = with(
-        rows, sprintf("%d of %d", sum(lower <= truth & truth <= upper), length(truth))
+      `Intervals with the truth` = sprintf(
+        "%d of %d", sum(rows$lower <= rows$truth & rows$truth <= rows$upper), nrow(rows)
       )
     )
   }, kinds, names(kinds)))

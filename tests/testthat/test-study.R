@@ -170,7 +170,8 @@ test_that("the simulated files hold the effects of their truth", {
 })
 
 test_that("a chromosome has one spelling, and a known strand wins, in any order of the tissues", {
-  stranded <- cbind(tiny$responses$liver[1:4], group = ".", strand = "-", tiny$responses$liver[-1:-4])
+  liver <- tiny$responses$liver
+  stranded <- cbind(liver[1:4], group = ".", strand = "-", liver[-1:-4])
   stranded[["#chr"]] <- "1"
   responses <- list(blood = tiny$responses$blood, liver = stranded)
   for (order in list(1:2, 2:1)) {
