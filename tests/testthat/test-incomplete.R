@@ -108,6 +108,28 @@ test_that("known variances give lemma 1 on the observed values", {
   expect_within(result$log10_bf, expected, 4 * result$se + 0.002)
 })
 
+# The engine sums within patterns where they are few, and otherwise donor by donor.
+test_that("lemma 1 holds for one pattern of responses, for a few and for many", {
+  withr::local_seed(3)
+  sigma <- 0.5 + diag(5) * 1:5 / 4
+  active <- rbind(rep(TRUE, 5), 1:5 == 2)
+  for (gaps in list(NULL, c(1:10, 51:65), sample(200, 70))) {
+    study <- random_study(1, 5, p = 2, covariates = 5, n = 40, effect = 0.55)$g1
+    study$Y[gaps] <- NA
+    own <- lapply(1:5, function(t) study$covariates[, t, drop = FALSE])
+    names(own) <- colnames(study$Y)
+    evidence <- observed_evidence(observed_design(study$X, study$Y, own), sigma)
+    grid <- rep(paper_grid(0.3, 0.6, 5), 2)
+    expected <- paper_lemma1(evidence, paper_prior(active, grid, list(sigma), TRUE))
+    result <- ssmr_bf(
+      ssmr_data(study$X, study$Y, own), list(v1 = TRUE, v2 = "t2"),
+      ssmr_prior(grid = ssmr_grid(0.3, 0.6)), sigma = sigma, seed = 1
+    )
+    expect_lt(result$se, 0.05)
+    expect_within(result$log10_bf, expected, 4 * result$se + 0.002)
+  }
+})
+
 test_that("tissues that share no donor equal separate subgroups", {
   locus <- ssmr_simulate(c(a = 60, b = 80), 40, 1, signals = 2, effect_sd = 0.6, seed = 3)
   Y <- cbind(

@@ -66,7 +66,7 @@ pub struct Incomplete<'a> {
     /// The first donor with each pattern, as a subgroup and a place in it.
     pub(crate) patterns: Vec<(usize, usize)>,
     /// All pairs, by the cell of the first and then the response of the second, and where each
-    /// such group starts. A sum over a group stays in registers.
+    /// such group starts. A sum over a group stays in registers. Each group is in order of entry.
     pub(crate) pairs: Vec<Pair>,
     pub(crate) pair_starts: Vec<usize>,
     pub(super) kept: Kept,
@@ -101,6 +101,7 @@ fn list_pairs(
                 .push(pair);
         }
     }
+    groups.iter_mut().for_each(|group| group.sort_by_key(|pair| pair.entry));
     let mut starts = vec![0];
     groups.iter().for_each(|group| starts.push(starts[starts.len() - 1] + group.len()));
     Ok((groups.concat(), starts))

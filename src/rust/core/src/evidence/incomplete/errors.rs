@@ -10,6 +10,9 @@ use rand_distr::{ChiSquared, StandardNormal};
 use crate::data::Incomplete;
 use crate::problem::Rng;
 
+/// Up to this many responses, dot products beat a blocked matrix product.
+const FEW_RESPONSES: usize = 8;
+
 #[derive(Clone)]
 pub struct Errors<'a> {
     data: &'a Incomplete<'a>,
@@ -23,7 +26,7 @@ pub struct Errors<'a> {
     /// For each cell, the raw effect of one unit on the prior's scale: D.
     pub unit: Vec<f64>,
     /// For each pattern, D Sigma^-1 D over its responses.
-    precision: Vec<f64>,
+    pub precision: Vec<f64>,
     /// Its entry for each pair of observations.
     pub paired: Vec<f64>,
     /// For each observation, its entry of D Sigma^-1 times the donor's adjusted responses.
@@ -124,22 +127,21 @@ impl<'a> Errors<'a> {
         }
         self.paired.clear();
         self.paired.extend(data.pairs.iter().map(|pair| self.precision[pair.entry as usize]));
-        self.log_null = 0.0;
+        let scaled: Vec<f64> =
+            self.adjusted.iter().zip(&data.cell_of).map(|(y, &cell)| y / self.unit[cell]).collect();
+        let mut deviance = 0.0;
         for donor in data.donors.iter().flatten().filter(|donor| !donor.observations.is_empty()) {
-            let scaled = |place: usize| self.adjusted[place] / self.unit[data.cell_of[place]];
-            let rows = self.precision[donor.matrix..].chunks(donor.observations.len());
-            self.log_null -=
-                0.5 * determinants[determinants.partition_point(|entry| entry.0 < donor.matrix)].1;
-            for (place, row) in donor.observations.clone().zip(rows) {
-                self.weight[place] = donor
-                    .observations
-                    .clone()
-                    .zip(row)
-                    .map(|(other, entry)| entry * scaled(other))
-                    .sum();
-                self.log_null -= 0.5 * self.weight[place] * scaled(place);
+            let own = &scaled[donor.observations.clone()];
+            let rows = self.precision[donor.matrix..].chunks(own.len());
+            deviance += determinants[determinants.partition_point(|d| d.0 < donor.matrix)].1;
+            for ((weight, row), y) in
+                self.weight[donor.observations.clone()].iter_mut().zip(rows).zip(own)
+            {
+                *weight = row.iter().zip(own).map(|(entry, other)| entry * other).sum();
+                deviance += *weight * y;
             }
         }
+        self.log_null = -0.5 * deviance;
     }
 
     /// Updates both, given the genetic value of each observation on the prior's scale.
@@ -161,6 +163,12 @@ impl<'a> Errors<'a> {
     fn complete_errors(&self, i: usize, genetic: &[f64], rng: &mut Rng) -> DMatrix<f64> {
         let (data, sigma) = (self.data, &self.sigma[i]);
         let (donors, size) = (&data.donors[i], sigma.nrows());
+        if data.cohorts[i].cells.iter().all(|cell| cell.donors.len() == donors.len()) {
+            return DMatrix::from_fn(donors.len(), size, |row, t| {
+                let place = donors[row].observations.start + t;
+                self.adjusted[place] - self.unit[i * size + t] * genetic[place]
+            });
+        }
         let noise =
             DMatrix::from_fn(donors.len(), size, |_, _| rng.sample::<f64, _>(StandardNormal));
         // A free draw, moved by the regression on its gap from the observed errors.
@@ -223,7 +231,10 @@ impl<'a> Errors<'a> {
             let change = coordinate + spread * rng.sample::<f64, _>(StandardNormal);
             own.iter_mut().zip(basis).for_each(|(own, basis)| *own -= change * basis);
         }
-        errors.set_column(t, &(expected + normals(errors.nrows(), rng) * spread));
+        let mut observed = cell.donors.iter().peekable();
+        for donor in (0..errors.nrows()).filter(|donor| observed.next_if_eq(&donor).is_none()) {
+            errors[(donor, t)] = expected[donor] + spread * rng.sample::<f64, _>(StandardNormal);
+        }
         for (row, (&donor, &observation)) in cell.donors.iter().zip(observations).enumerate() {
             errors[(donor, t)] = own[row];
             self.adjusted[observation] = own[row] + unit * genetic[row];
@@ -241,7 +252,11 @@ impl<'a> Errors<'a> {
         rng: &mut Rng,
     ) {
         let (cohort, place) = (&self.data.cohorts[i], i * observed.ncols() + t);
-        let squares = observed.transpose() * observed + &cohort.scale;
+        let squares = if observed.ncols() <= FEW_RESPONSES {
+            observed.tr_mul(observed)
+        } else {
+            observed.transpose() * observed
+        } + &cohort.scale;
         let (total, freedom) = (squares[(t, t)], cohort.freedom + observed.nrows() as f64);
         let (others, links) = split_off(squares, t);
         let (mut overlap, size) = (observed.tr_mul(genetic), genetic.norm_squared());

@@ -5,6 +5,7 @@
 
 mod bridge;
 mod errors;
+mod patterns;
 
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
@@ -21,6 +22,7 @@ use crate::problem::{Method, Problem, Rng};
 use crate::random::stream;
 use crate::triangular::row;
 use errors::Errors;
+use patterns::PatternSums;
 
 /// Projected genotypes are kept for this many variants beyond the model's.
 const SPARE_MEMBERS: usize = 32;
@@ -39,8 +41,10 @@ pub struct Donors<'a, S: Simd> {
     errors: Errors<'a>,
     /// Multiplies the prior's standard deviations, on the path from the null model.
     scale: f64,
-    /// The variants of the next slot.
+    /// The variants of the next slot, and their projected genotypes.
+    candidates: [usize; LANES],
     next: Projection<S>,
+    sums: Option<PatternSums<S>>,
     /// The projected genotypes of recent members.
     members: Vec<(usize, Vec<f64>)>,
     score: Vec<Lanes<S>>,
@@ -65,6 +69,10 @@ fn sum_pairs<S: Simd>(
         ];
     }
     sums[0] + sums[1]
+}
+
+fn member_values(members: &[(usize, Vec<f64>)], variant: usize) -> &[f64] {
+    &members.iter().find(|member| member.0 == variant).expect("a loaded member").1
 }
 
 /// The errors at the centre of the null model. The first call for some data fixes that centre.
@@ -103,7 +111,9 @@ impl<'a, S: Simd> Donors<'a, S> {
             numbers,
             errors,
             scale: 1.0,
+            candidates: [0; LANES],
             next: Projection::default(),
+            sums: PatternSums::new(data),
             members: Vec::new(),
             score,
             own,
@@ -114,10 +124,8 @@ impl<'a, S: Simd> Donors<'a, S> {
     /// Puts up to eight variants in the next slot; the first also fills the spare lanes.
     #[inline(always)]
     pub fn load_candidates(&mut self, simd: S, candidates: &[usize]) {
-        let variant = |lane: usize| *candidates.get(lane).unwrap_or(&candidates[0]);
-        let lanes: [usize; LANES] = std::array::from_fn(|lane| {
-            self.numbers.map_or(variant(lane), |numbers| numbers[variant(lane)])
-        });
+        self.candidates = std::array::from_fn(|i| *candidates.get(i).unwrap_or(&candidates[0]));
+        let lanes = self.candidates.map(|j| self.numbers.map_or(j, |numbers| numbers[j]));
         self.data.project(simd, &lanes, &mut self.next);
     }
 
@@ -125,6 +133,7 @@ impl<'a, S: Simd> Donors<'a, S> {
     #[inline(always)]
     pub fn load_member(&mut self, simd: S, variant: usize, model: &[usize]) {
         if let Some((_, values)) = self.members.iter().find(|member| member.0 == variant) {
+            self.candidates = [variant; LANES];
             for (lanes, &value) in self.next.values.iter_mut().zip(values) {
                 *lanes = splat(simd, value);
             }
@@ -154,48 +163,58 @@ impl<'a, S: Simd> Donors<'a, S> {
         self.links.resize(factor.rows() * all, zero);
         let (data, values, size) =
             (self.data, self.next.values.as_slice(), self.errors.sigma[0].nrows());
-        let pairs = |cell: usize, other: usize| {
-            let group = cell * size + other % size;
-            let range = if cell / size == other / size {
-                data.pair_starts[group]..data.pair_starts[group + 1]
-            } else {
-                0..0
-            };
+        let variants = &variants[..factor.terms()];
+        if let Some(sums) = &mut self.sums {
+            sums.unload();
+            for &variant in variants {
+                let member = (variant, member_values(&self.members, variant));
+                sums.load(simd, data, (&self.candidates, values), Some(member));
+            }
+            sums.load(simd, data, (&self.candidates, values), None);
+        }
+        let group = |cell: usize, other: usize| cell * size + other % size;
+        let pairs = |group: usize| {
+            let range = data.pair_starts[group]..data.pair_starts[group + 1];
             (&data.pairs[range.clone()], &self.errors.paired[range])
         };
         // The outer loop is over the cells, so that the values of one stay in the nearest cache.
         for (place, &cell) in cells.iter().enumerate() {
-            self.score[cell] = zero;
-            for &observation in &data.observations[cell] {
-                self.score[cell] = values[observation]
-                    .mul_add(self.errors.weight[observation] * self.scale, self.score[cell]);
+            let (mut sums, weight) = ([zero; 3], self.errors.weight.as_slice());
+            for &own in &data.observations[cell] {
+                sums = [sums[1], sums[2], values[own].mul_add(weight[own], sums[0])];
             }
+            self.score[cell] = (sums[0] + sums[1] + sums[2]) * self.scale;
             for &other in &cells[..=place] {
-                self.own[row(cell) + other] = sum_pairs(
-                    simd,
-                    values,
-                    pairs(cell, other),
-                    #[inline(always)]
-                    |second, entry| values[second] * entry,
-                );
-            }
-            let mut links = &mut self.links[..];
-            for (term, variant) in terms[..factor.terms()].iter().zip(variants) {
-                let member = &self
-                    .members
-                    .iter()
-                    .find(|member| member.0 == *variant)
-                    .expect("a loaded member")
-                    .1;
-                let (active, component) = catalog[term.slab].at(term.grid);
-                for (a, &other) in active.iter().enumerate() {
-                    let cross = sum_pairs(
+                let group = group(cell, other);
+                self.own[row(cell) + other] = match &self.sums {
+                    _ if cell / size != other / size => zero,
+                    Some(sums) => sums.weigh(simd, variants.len(), group, &self.errors.precision),
+                    None => sum_pairs(
                         simd,
                         values,
-                        pairs(cell, other),
+                        pairs(group),
                         #[inline(always)]
-                        |second, entry| splat(simd, member[second] * entry),
-                    );
+                        |second, entry| values[second] * entry,
+                    ),
+                };
+            }
+            let mut links = &mut self.links[..];
+            for (slot, (term, &variant)) in terms.iter().zip(variants).enumerate() {
+                let member = member_values(&self.members, variant);
+                let (active, component) = catalog[term.slab].at(term.grid);
+                for (a, &other) in active.iter().enumerate() {
+                    let group = group(cell, other);
+                    let cross = match &self.sums {
+                        _ if cell / size != other / size => continue,
+                        Some(sums) => sums.weigh(simd, slot, group, &self.errors.precision),
+                        None => sum_pairs(
+                            simd,
+                            values,
+                            pairs(group),
+                            #[inline(always)]
+                            |second, entry| splat(simd, member[second] * entry),
+                        ),
+                    };
                     // A regular prior's factor is triangular.
                     for i in 0..if component.singular { component.rank } else { a + 1 } {
                         let link = &mut links[i * all + cell];
@@ -233,12 +252,7 @@ impl<S: Simd> Engine<'_, S> {
         let mut genetic = vec![0.0; donors.data.cell_of.len()];
         let effects = self.residuals.coefficients.chunks_exact(donors.errors.unit.len());
         for (variant, effects) in self.products.members().iter().zip(effects) {
-            let member = &donors
-                .members
-                .iter()
-                .find(|member| member.0 == *variant)
-                .expect("a loaded member")
-                .1;
+            let member = member_values(&donors.members, *variant);
             for ((genetic, genotype), &cell) in
                 genetic.iter_mut().zip(member).zip(&donors.data.cell_of)
             {
