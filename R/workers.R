@@ -42,15 +42,18 @@ run_batches <- function(study, batches, job, settings, workers, activity) {
   do.call(c, unname(values))
 }
 
-# A cluster's queue makes each task costly. Elsewhere small ones balance the load, and show
-# progress.
+# Each task costs a fork or a place in a queue. So tasks start large, and shrink to balance the
+# load.
 split_tasks <- function(batches, workers) {
-  count <- if (is.null(workers)) 1 else 2 * BiocParallel::bpnworkers(workers)
-  if (!is.null(workers) && !methods::is(workers, "BatchtoolsParam")) {
-    count <- max(count, 100)
+  shares <- if (is.null(workers)) 1 else 1.5 * BiocParallel::bpnworkers(workers)
+  most <- max(1, task_genes %/% max(lengths(batches)))
+  least <- ceiling(length(batches) / (8 * shares))
+  task <- integer()
+  while (length(task) < length(batches)) {
+    size <- min(most, max(least, ceiling((length(batches) - length(task)) / shares)))
+    task <- c(task, rep(length(task), size))
   }
-  size <- max(1, min(ceiling(length(batches) / count), task_genes %/% max(lengths(batches))))
-  split(batches, ceiling(seq_along(batches) / size))
+  split(batches, task[seq_along(batches)])
 }
 
 new_task <- function(study, batches) {
