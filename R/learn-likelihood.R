@@ -15,13 +15,14 @@ reweighted_likelihood <- function(pool, points) {
     grid = group_summer(member_gene + genes * (members$grid - 1L), genes * points),
     gene = group_summer(pool$draws$gene, genes)
   )
+  draw_gene <- factor(pool$draws$gene)
   value <- function(values) {
     terms <- prior_terms(pool, values)
     member <- (log(terms$causal) - terms$log_absent)[members$row] +
       log(terms$class)[members$class] + members$share * log(values$grid)[members$grid]
     ratio <- sums$draw(member) - pool$draws$log_prior
     # With its gene's largest at zero, no ratio overflows.
-    top <- vapply(split(ratio, pool$draws$gene), max, 0, USE.NAMES = FALSE)
+    top <- vapply(split(ratio, draw_gene), max, 0, USE.NAMES = FALSE)
     ratio <- exp(ratio - top[pool$draws$gene])
     total <- sums$gene(ratio)
     list(
@@ -78,7 +79,11 @@ by_gene <- function(values, gene, genes) {
 # A function that sums values within fixed groups. It sorts once, where `rowsum()` would hash at
 # every call. `cumsum()` adds in extended precision.
 group_summer <- function(group, groups) {
-  rank <- order(group)
-  ends <- c(1L, cumsum(tabulate(group, groups)) + 1L)
-  function(values) diff(c(0, cumsum(values[rank]))[ends])
+  rank <- if (is.unsorted(group)) order(group)
+  ends <- cumsum(tabulate(group, groups)) + 1L
+  starts <- c(1L, ends[-groups])
+  function(values) {
+    running <- cumsum(c(0, if (is.null(rank)) values else values[rank]))
+    running[ends] - running[starts]
+  }
 }
