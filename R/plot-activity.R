@@ -54,7 +54,7 @@ activity_marks <- function(cells, size, room) {
       ggplot2::aes(shape = .data$sign), cells[likely, ], colour = ink[likely], fill = ink[likely],
       size = size / 7, position = ggplot2::position_nudge(x = min(0.38, 0.05 + 2.6 / room))
     ),
-    ggplot2::scale_shape_manual(
+    if (length(likely)) ggplot2::scale_shape_manual(
       name = "The lead's allele", values = c(Raises = 24L, Lowers = 25L),
       breaks = c("Raises", "Lowers"),
       guide = ggplot2::guide_legend(
