@@ -16,8 +16,9 @@
 #' correlation of two responses without shared donors undefined, and many small overlaps would be
 #' overfitted. The default is then inverse Wishart with mean `H` and `nu + r + 1` degrees of
 #' freedom:
-#' * With up to five responses, `H` is the default below and `nu` is `2 + r / 4`.
-#' * With more, both are estimated. `H` also has the correlations of a factor model, with the
+#' * With up to five responses, `nu` is `2 + r / 4`. `H` has each response's variance, and each
+#'   pair's correlation over its `m` shared samples times `m / (m + 10)`.
+#' * With more, `nu` is estimated too. `H` then has the correlations of a factor model, with the
 #'   factors that stand out from the sampling noise of the pairwise correlations. `1 / nu` is the
 #'   variance that these keep around that model beyond their noise. `nu` is at least `2 + r / 4`,
 #'   and at most `r^2 / 4` and the mean number of samples of a response.
@@ -90,19 +91,28 @@ default_error_prior <- function(subgroup) {
   seen <- !is.na(subgroup$Y)
   overlap <- crossprod(seen)
   usable <- overlap >= 10 & !diag(responses)
-  if (responses <= 5L || sum(usable) < 20L) {
-    return(prior)
-  }
   squares <- crossprod(subgroup$residuals^2, seen)
   correlation <- crossprod(subgroup$residuals) / sqrt(squares * t(squares))
+  scale <- tcrossprod(sqrt(diag(prior$H)))
+  if (responses <= 5L || sum(usable) < 20L) {
+    return(list(nu = prior$nu, H = shrunken_correlations(correlation, overlap) * scale))
+  }
   usable <- usable & is.finite(correlation)
   fitted <- factor_correlations(correlation, usable, mean(overlap[usable]))
   excess <- ((correlation - fitted) / (1 - fitted^2))^2 - 1 / overlap
   most <- min(responses^2 / 4, mean(diag(overlap)))
   list(
     nu = max(prior$nu, 1 / max(1 / most, stats::weighted.mean(excess[usable], overlap[usable]))),
-    H = fitted * tcrossprod(sqrt(diag(prior$H)))
+    H = fitted * scale
   )
+}
+
+# A prior centred on no correlation would overstate the variance of one response given the others,
+# and so miss weak signals. Correlations over different samples need not be positive definite.
+shrunken_correlations <- function(correlation, overlap) {
+  shrunken <- `diag<-`(ifelse(is.finite(correlation), correlation * overlap / (overlap + 10), 0), 1)
+  ridge <- max(0, 0.05 - eigen(shrunken, symmetric = TRUE, only.values = TRUE)$values)
+  (shrunken + diag(ridge, nrow(shrunken))) / (1 + ridge)
 }
 
 # Principal-axis factoring, which also fills in the pairs that are not `usable`.

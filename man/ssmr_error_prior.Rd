@@ -36,8 +36,9 @@ correlation of two responses without shared donors undefined, and many small ove
 overfitted. The default is then inverse Wishart with mean \code{H} and \code{nu + r + 1} degrees of
 freedom:
 \itemize{
-\item With up to five responses, \code{H} is the default below and \code{nu} is \code{2 + r / 4}.
-\item With more, both are estimated. \code{H} also has the correlations of a factor model, with the
+\item With up to five responses, \code{nu} is \code{2 + r / 4}. \code{H} has each response's variance, and each
+pair's correlation over its \code{m} shared samples times \code{m / (m + 10)}.
+\item With more, \code{nu} is estimated too. \code{H} then has the correlations of a factor model, with the
 factors that stand out from the sampling noise of the pairwise correlations. \code{1 / nu} is the
 variance that these keep around that model beyond their noise. \code{nu} is at least \code{2 + r / 4},
 and at most \code{r^2 / 4} and the mean number of samples of a response.

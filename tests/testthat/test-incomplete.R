@@ -130,6 +130,15 @@ test_that("lemma 1 holds for one pattern of responses, for a few and for many", 
   }
 })
 
+test_that("one missing value hardly changes the evidence, also with strongly correlated errors", {
+  sigma <- 0.95 + diag(0.05, 3)
+  locus <- ssmr_simulate(80, 2, c("a", "b", "c"), signals = 0, sigma = sigma, seed = 1)
+  Y <- locus$Y
+  Y[, "a"] <- Y[, "a"] + 0.25 * scale(locus$X[, 1])
+  evidence <- function(Y) ssmr_bf(ssmr_data(locus$X, Y), list(snp1 = "a"), seed = 1)$log10_bf
+  expect_within(evidence(replace(Y, 1, NA)) / evidence(Y), 1, 0.15)
+})
+
 test_that("tissues that share no donor equal separate subgroups", {
   locus <- ssmr_simulate(c(a = 60, b = 80), 40, 1, signals = 2, effect_sd = 0.6, seed = 3)
   Y <- cbind(
