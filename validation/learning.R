@@ -7,8 +7,10 @@ learning_scenarios <- function() {
   three <- ssmr_prior(1.5, configs = c(30, 8, 2, 10, 2, 18, 30), grid = grid)
   many <- ssmr_prior(1.5, config_sizes = c(30, 10, 5, rep(0.25, 43), 2, 5, 37.25), grid = grid)
   usual <- list(genes = 400, donors = 150, variants = 100, prior = three, covariates = 0)
-  scenario <- function(studies, ..., silenced = FALSE) {
-    list(studies = studies, design = utils::modifyList(usual, list(...)), silenced = silenced)
+  short <- ssmr_control(chains = 2, iterations = 64)
+  scenario <- function(studies, ..., silenced = FALSE, control = NULL) {
+    design <- utils::modifyList(usual, list(...))
+    list(studies = studies, design = design, silenced = silenced, control = control)
   }
   list(
     "Three tissues" = scenario(20),
@@ -16,7 +18,7 @@ learning_scenarios <- function() {
     "Missing donors" = scenario(10, genes = 300, covariates = 2, missing = 0.3),
     "Half without signals" = scenario(10, silenced = TRUE),
     "49 tissues" = within(
-      scenario(2, genes = 200, donors = 200, variants = 40, tissues = 49, missing = 0.5),
+      scenario(1, genes = 150, donors = 400, variants = 30, tissues = 49, control = short),
       design$prior <- many
     )
   )
@@ -42,13 +44,15 @@ learning_study <- function(scenario) {
   files <- if (scenario$silenced) silence_genes(files) else files
   study <- ssmr_study(files$genotypes, files$responses, files$covariates)
   annotations <- if (!is.null(design$enrichment)) list(enhancer = files$annotation)
-  prior <- ssmr_learn_prior(study, annotations, seed = sample.int(1e6, 1))
+  prior <- ssmr_learn_prior(study, annotations, control = scenario$control, seed = sample.int(1e6, 1))
   true <- design$prior
   truth <- c(
     true$expected_signals, design$enrichment, true[["configs"]], true$config_sizes, true$grid$weight
   )
   score <- function(prior, name) {
-    score_study(suppressWarnings(ssmr_map(study, prior, file.path(folder, name))), files$truth)
+    control <- if (is.null(scenario$control)) ssmr_control() else scenario$control
+    results <- suppressWarnings(ssmr_map(study, prior, file.path(folder, name), control = control))
+    score_study(results, files$truth)
   }
   list(
     estimates = cbind(as.data.frame(prior), truth = truth), rounds = prior$learning$rounds,
