@@ -12,8 +12,9 @@ engine_value <- function(result, path = NULL) {
 }
 
 # Runs an entry point that takes a host as its last argument: the number of threads, and a
-# function that R's thread calls every 50 ms to show progress and to learn of Ctrl-C.
-run_engine <- function(entry, ..., threads = 1, path = NULL) {
+# function that R's thread calls every 50 ms to show progress and to learn of Ctrl-C. The entry
+# point is the first of `...`, since R's check would take a named one for an unregistered routine.
+run_engine <- function(..., threads = 1, path = NULL) {
   progress <- new_progress()
   on.exit(progress$finish())
   caught <- NULL
@@ -32,7 +33,7 @@ run_engine <- function(entry, ..., threads = 1, path = NULL) {
       error = stop_for
     )
   }
-  result <- .Call(dontCheck(entry), ..., list(threads = threads, poll = poll))
+  result <- .Call(..., list(threads = threads, poll = poll))
   if (identical(result$kind, "interrupted")) {
     resume_interrupt(caught)
   }
