@@ -44,7 +44,9 @@ learning_study <- function(scenario) {
   files <- if (scenario$silenced) silence_genes(files) else files
   study <- ssmr_study(files$genotypes, files$responses, files$covariates)
   annotations <- if (!is.null(design$enrichment)) list(enhancer = files$annotation)
-  prior <- ssmr_learn_prior(study, annotations, control = scenario$control, seed = sample.int(1e6, 1))
+  prior <- ssmr_learn_prior(
+    study, annotations, control = scenario$control, seed = sample.int(1e6, 1)
+  )
   true <- design$prior
   truth <- c(
     true$expected_signals, design$enrichment, true[["configs"]], true$config_sizes, true$grid$weight
