@@ -48,6 +48,11 @@ fn evaluate(level: Level, problem: Problem) -> Vec<f64> {
 
 #[test]
 fn evaluations_agree_on_every_instruction_set() {
+    // Unoptimised, the inlined scalar code needs more stack than a test has.
+    std::thread::Builder::new().stack_size(1 << 27).spawn(compare_levels).unwrap().join().unwrap();
+}
+
+fn compare_levels() {
     for (subgroups, responses) in [(1, 1), (1, 3), (2, 2), (1, 7), (6, 1)] {
         let locus = Locus::new(subgroups, responses, 61, 12, 0.0);
         let (data, prior) =
