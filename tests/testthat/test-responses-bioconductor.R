@@ -12,7 +12,7 @@ test_that("an experiment gives what a file gives, and may be listed beside one",
     "#chr start end pid gid strand s1 s2 s3", "chr1 99 200 a . + 1 3 5", "chr2 4 9 b . - 2 4 6"
   ))
   sources <- open_responses(list(blood = experiment(), muscle = path))
-  expect_identical(sources$blood, c(hold_responses(sources$muscle, 1:2), assay = "counts"))
+  expect_identical(sources$blood, replace(hold_responses(sources$muscle, 1:2), "assay", "counts"))
   for (assay in list("halves", 2)) {
     expect_identical(read_responses(open_responses(experiment(), assay)$y, 2), cbind(c(1, 2, 3)))
   }
