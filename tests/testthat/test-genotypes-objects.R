@@ -31,6 +31,7 @@ test_that("a VCF object, collapsed or expanded, equals its file", {
 })
 
 test_that("records that bcftools has split are not taken for expanded ones", {
+  needs_packages("VariantAnnotation")
   path <- genotype_path("split.vcf.gz")
   run_genotype_tool(
     "bcftools", "norm", "-m", "-any", "-Oz", "-o", path, write_vcf_file(multiple_records)
