@@ -27,7 +27,7 @@ pub struct Errors<'a> {
     pub unit: Vec<f64>,
     /// For each pattern, D Sigma^-1 D over its responses.
     pub precision: Vec<f64>,
-    /// Its entry for each pair of observations.
+    /// Its entry for each pair of observations; empty until [`Self::fill_paired`].
     pub paired: Vec<f64>,
     /// For each observation, its entry of D Sigma^-1 times the donor's adjusted responses.
     pub weight: Vec<f64>,
@@ -104,7 +104,7 @@ impl<'a> Errors<'a> {
         errors
     }
 
-    /// Brings the other fields in line with `sigma` and `adjusted`.
+    /// Brings the other fields in line with `sigma` and `adjusted`, and empties `paired`.
     pub fn derive(&mut self) {
         let (data, size) = (self.data, self.sigma[0].nrows());
         for (cell, unit) in self.unit.iter_mut().enumerate().filter(|_| self.standardized) {
@@ -126,7 +126,6 @@ impl<'a> Errors<'a> {
             }
         }
         self.paired.clear();
-        self.paired.extend(data.pairs.iter().map(|pair| self.precision[pair.entry as usize]));
         let scaled: Vec<f64> =
             self.adjusted.iter().zip(&data.cell_of).map(|(y, &cell)| y / self.unit[cell]).collect();
         let mut deviance = 0.0;
@@ -144,7 +143,15 @@ impl<'a> Errors<'a> {
         self.log_null = -0.5 * deviance;
     }
 
-    /// Updates both, given the genetic value of each observation on the prior's scale.
+    /// Only sums over all pairs need `paired`, and only after the last of several updates.
+    pub fn fill_paired(&mut self) {
+        if self.paired.is_empty() {
+            let entries = self.data.pairs.iter().map(|pair| self.precision[pair.entry as usize]);
+            self.paired.extend(entries);
+        }
+    }
+
+    /// Updates `sigma` and `adjusted`, given each observation's genetic value on the prior's scale.
     ///
     /// With `settling`, the raw genetic values stay as they are and every proposal is accepted.
     /// That is no valid update, but it reaches the posterior from afar, which the valid one cannot

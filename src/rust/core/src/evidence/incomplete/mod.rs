@@ -171,6 +171,8 @@ impl<'a, S: Simd> Donors<'a, S> {
                 sums.load(simd, data, (&self.candidates, values), Some(member));
             }
             sums.load(simd, data, (&self.candidates, values), None);
+        } else {
+            self.errors.fill_paired();
         }
         let group = |cell: usize, other: usize| cell * size + other % size;
         let pairs = |group: usize| {
