@@ -87,22 +87,22 @@ resolve_error_prior <- function(error, data, design) {
 
 default_error_prior <- function(subgroup) {
   responses <- ncol(subgroup$Y)
-  prior <- list(nu = 2 + responses / 4, H = null_variances(subgroup))
+  nu <- 2 + responses / 4
   seen <- !is.na(subgroup$Y)
   overlap <- crossprod(seen)
   usable <- overlap >= 10 & !diag(responses)
   squares <- crossprod(subgroup$residuals^2, seen)
   correlation <- crossprod(subgroup$residuals) / sqrt(squares * t(squares))
-  scale <- tcrossprod(sqrt(diag(prior$H)))
+  scale <- tcrossprod(sqrt(diag(null_variances(subgroup))))
   if (responses <= 5L || sum(usable) < 20L) {
-    return(list(nu = prior$nu, H = shrunken_correlations(correlation, overlap) * scale))
+    return(list(nu = nu, H = shrunken_correlations(correlation, overlap) * scale))
   }
   usable <- usable & is.finite(correlation)
   fitted <- factor_correlations(correlation, usable, mean(overlap[usable]))
   excess <- ((correlation - fitted) / (1 - fitted^2))^2 - 1 / overlap
   most <- min(responses^2 / 4, mean(diag(overlap)))
   list(
-    nu = max(prior$nu, 1 / max(1 / most, stats::weighted.mean(excess[usable], overlap[usable]))),
+    nu = max(nu, 1 / max(1 / most, stats::weighted.mean(excess[usable], overlap[usable]))),
     H = fitted * scale
   )
 }
