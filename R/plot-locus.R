@@ -69,7 +69,7 @@ pip_panel <- function(fit, shown, axis, chosen, min_pip) {
     ) +
     signal_scale(fit, chosen$signals, legend = TRUE) +
     ggplot2::scale_fill_manual(values = signal_colours(chosen$signals), guide = "none") +
-    # From ggplot2 3.5, a manual scale without data warns.
+    # In ggplot2 4, a manual scale without data warns.
     (if (nrow(shown)) config_scale(levels(shown$config))) +
     ggplot2::scale_y_continuous(
       "Inclusion probability", limits = c(-0.08, 1.14) * top, expand = c(0, 0),
