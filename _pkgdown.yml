@@ -17,6 +17,7 @@ reference:
       - ssmr_prior
       - ssmr_grid
       - ssmr_error_prior
+      - ssmr_outliers
   - title: Fine-map a locus
     contents:
       - ssmr
@@ -31,6 +32,7 @@ reference:
       - ssmr_map
       - ssmr_results
       - ssmr_genes
+      - summary.ssmr_results
   - title: Read the results
     contents:
       - summary.ssmr_fit

@@ -83,57 +83,13 @@ check_no_dots <- function(...) {
   }
 }
 
-check_unique <- function(names, what, ..., kind = "data") {
-  if (anyNA(names) || !all(nzchar(names))) {
-    abort(kind, sprintf("%s include an empty or missing one.", what))
-  }
-  if (anyDuplicated(names)) {
-    abort(
-      kind, sprintf("%s are repeated: %s.", what, name_some(unique(names[duplicated(names)]))), ...
-    )
-  }
-  names
-}
-
-# The places of `names` among `known`.
-match_names <- function(names, known, name, noun) {
-  places <- match(names, known)
-  if (anyNA(places)) {
-    abort(
-      "argument",
-      sprintf("`%s` names an unknown %s: %s.", name, noun, name_some(unique(names[is.na(places)]))),
-      sprintf("The data have %s.", name_some(known))
-    )
-  }
-  places
-}
-
-# One value for each of `known`, from one for all, one for each in order, or one for each by name.
-spread_over <- function(value, known, name, noun) {
-  if (!is.null(names(value)) && (length(value) > 1L || names(value) %in% known)) {
-    check_unique(names(value), sprintf("The names of `%s`", name), kind = "argument")
-    absent <- setdiff(known, names(value))
-    if (length(absent)) {
-      abort("argument", sprintf("`%s` has no value for the %s %s.", name, noun, name_some(absent)))
-    }
-    return(unname(value[known]))
-  }
-  if (length(value) != 1L && length(value) != length(known)) {
-    abort("argument", sprintf(
-      "`%s` has %d values; give one, or one for each %s (%d).", name, length(value), noun,
-      length(known)
-    ))
-  }
-  rep_len(unname(value), length(known))
-}
-
 # A symmetric positive semidefinite matrix, judged on its correlations so that units do not matter.
 check_covariance <- function(value, name, definite = FALSE) {
   wanted <- sprintf("a symmetric positive %sdefinite matrix", if (definite) "" else "semi")
   if (!is.numeric(value) || length(value) == 0L || !all(is.finite(value))) {
     refuse_argument(name, paste(wanted, "of finite numbers"), value)
   }
-  value <- as.matrix(value) + 0
+  value <- square_by_names(as.matrix(value) + 0, name)
   sd <- sqrt(abs(diag(value)))
   sd[sd == 0] <- 1
   correlation <- if (nrow(value) == ncol(value)) value / tcrossprod(sd)
@@ -146,26 +102,6 @@ check_covariance <- function(value, name, definite = FALSE) {
                               name, wanted, least))
   }
   (value + t(value)) / 2
-}
-
-# A covariance matrix over `labels`, in their order if it has names of its own.
-align_covariance <- function(value, labels, name, noun) {
-  own <- rownames(value)
-  if (is.null(own)) {
-    own <- colnames(value)
-  }
-  if (!is.null(own) && all(labels %in% own)) {
-    places <- match(labels, own)
-    return(unname(value[places, places, drop = FALSE]))
-  }
-  if (nrow(value) != length(labels) || any(own %in% labels)) {
-    abort(
-      "argument",
-      sprintf("`%s` must have a row and a column for each %s: %s.", name, noun, name_some(labels)),
-      sprintf("It has %d%s.", nrow(value), if (is.null(own)) "" else paste(":", name_some(own)))
-    )
-  }
-  unname(value)
 }
 
 # The engine takes 32 bits. A given seed leaves R's generator alone.

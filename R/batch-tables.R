@@ -7,11 +7,14 @@ gene_tables <- function(fit, min_pip) {
   cells <- design_cells(fit$design, fit$design$responses)
   top <- which.max(fit$pip)
   list(
-    summary = list(
+    summary = new_table(
       variants = length(fit$pip), donors = as.integer(sum(fit$design$samples)),
       tissues = length(fit$design$measured), measured = paste(fit$design$measured, collapse = "+"),
-      probability = signal_anywhere(fit), expected_signals = sum(fit$pip),
-      top_variant = pip$variant[top], top_pip = fit$pip[top]
+      probability = signal_elsewhere(fit, which(is_fragile(fit))), expected_signals = sum(fit$pip),
+      top_variant = pip$variant[top], top_pip = fit$pip[top], best_model_columns(fit),
+      sets = sum(has_set(fit)), unlocalised = is_unlocalised(fit),
+      converged = length(failed_checks(fit)) == 0L,
+      ranked = if (length(fit$design$ranked)) toString(fit$design$ranked) else NA_character_
     ),
     signals = signal_table(fit),
     members = members,
@@ -24,15 +27,32 @@ gene_tables <- function(fit, min_pip) {
   )
 }
 
-signal_anywhere <- function(fit) {
-  event <- list(probability = fit$pip, draws = model_of_member(fit$draws))
-  engine_value(.Call(wrap__occupancies, fit$draws$weight, list(event)))
+# The best model's label and size, and how many of its variants act in every measured unit.
+best_model_columns <- function(fit) {
+  best <- if (fit$design$kind == "incomplete") {
+    visited_models(fit, 1L)
+  } else {
+    rank_models(fit, quick_search)
+  }
+  model <- take_models(best$models, 1L)
+  list(
+    best_model = model_labels(
+      model, fit$design$variants$variant, config_labels(best$configs, fit$prior$units)
+    ),
+    best_size = model$size,
+    best_consistent = sum(lengths(best$configs)[model$config] == length(fit$prior$units))
+  )
 }
+
+# Models to score for each gene, beside as many of the most visited ones.
+quick_search <- 6L
 
 failed_summary <- list(
   variants = NA_integer_, donors = NA_integer_, tissues = NA_integer_, measured = NA_character_,
   probability = NA_real_, expected_signals = NA_real_, top_variant = NA_character_,
-  top_pip = NA_real_
+  top_pip = NA_real_, best_model = NA_character_, best_size = NA_integer_,
+  best_consistent = NA_integer_, sets = NA_integer_, unlocalised = NA, converged = NA,
+  ranked = NA_character_
 )
 
 # The small tables, and apart from them the large ones, which most questions need not read.
@@ -64,7 +84,8 @@ unpack_table <- function(by_gene, name) {
     if (name == "effects") unpack_effects(stored) else stored[[name]]
   })
   if (length(tables)) {
-    new_table(gene = rep(names(tables), vapply(tables, nrow, 0L)), bind_tables(tables))
+    table <- new_table(gene = rep(names(tables), vapply(tables, nrow, 0L)), bind_tables(tables))
+    with_columns(table, empty_table(name))
   }
 }
 
@@ -84,9 +105,14 @@ empty_table <- function(name) {
     name,
     signals = c(
       list(signal = integer(), lead = text), variants[-1L], numbers("probability"),
-      list(config = text), numbers("config_probability"), list(size = integer()), numbers("purity")
+      list(config = text), numbers("config_probability"), list(size = integer()),
+      numbers("purity", "multiple"), list(fragile = logical(), cell = text), numbers("effect"),
+      list(sign = integer()), numbers("p")
     ),
-    members = c(list(signal = integer()), variants, numbers("pip", "coverage", "r2")),
+    members = c(
+      list(signal = integer()), variants, numbers("pip", "coverage", "r2"),
+      list(fragile = logical())
+    ),
     pip = c(variants, numbers("pip", "mcse"), list(config = text)),
     effects = c(
       variants, list(subgroup = text, response = text), numbers("probability", "mean", "sd", "lfsr")

@@ -24,7 +24,7 @@
 #'   in the units of the responses, whatever the prior's `scale`. It has a row for each active
 #'   effect of the model: the cells of the first variant, then those of the next. It may instead
 #'   have a row for every cell of every variant, or only for every cell, and then applies to each
-#'   variant alone.
+#'   variant alone. Rows that are named by variant, by cell or as `"variant:cell"` go by name.
 #' @return A data frame with a row for each `model`: `log10_bf`, and its Monte Carlo standard error
 #'   `se`, which is zero where nothing was sampled.
 #' @seealso [ssmr_statistics()] for the frequentist counterparts.
@@ -64,7 +64,7 @@ ssmr_bf <- function(data, model, prior = ssmr_prior(), method = c("exact", "abf"
     W <- check_covariance(W, "W")
     lapply(seq_along(chosen$labels), function(place) {
       model <- take_models(chosen$models, place)
-      evaluate(with_joint_prior(problem, W, chosen$configs[model$config]), model)
+      evaluate(with_joint_prior(problem, W, model$variant, chosen$configs[model$config]), model)
     })
   }
   review_models(problem, chosen$models, unlist(lapply(results, `[[`, "separated")))
@@ -86,16 +86,24 @@ with_known_variances <- function(problem, sigma) {
 }
 
 # The engine takes `W` over all cells of all the variants, with zeros for the inactive ones.
-with_joint_prior <- function(problem, W, configs) {
+with_joint_prior <- function(problem, W, variants, configs) {
   cells <- length(problem$prior$cell_unit)
   active <- unlist(lapply(configs, function(config) problem$prior$cell_unit %in% config))
   joint <- matrix(0, length(active), length(active))
-  if (nrow(W) == sum(active)) {
-    joint[active, active] <- W
-  } else if (nrow(W) == length(active)) {
-    joint[active, active] <- W[active, active]
-  } else if (nrow(W) == cells) {
-    W <- align_covariance(W, design_cells(problem$design)$label, "W", "cell")
+  labels <- design_cells(problem$design)$label
+  cell <- rep_len(labels, length(active))
+  variant <- rep(problem$design$variants$variant[variants], each = cells)
+  own <- name_effects(rownames(W), variant[active], cell[active])
+  # One variant's effects in all cells may go by position only as any such matrix does.
+  by_position <- !any(rownames(W) %in% c(cell, variant)) &&
+    !(nrow(W) == cells && length(configs) == 1L)
+  if (!is.null(own)) {
+    joint[active, active] <- W[own, own]
+  } else if (by_position && nrow(W) %in% c(sum(active), length(active))) {
+    warn_of_unused_names(rownames(W))
+    joint[active, active] <- if (nrow(W) == sum(active)) W else W[active, active]
+  } else if (nrow(W) == cells || !is.null(rownames(W))) {
+    W <- align_covariance(W, labels, "W", "cell")
     joint[active, active] <- kronecker(diag(length(configs)), W)[active, active]
   } else if (length(active)) {
     abort("argument", sprintf(
@@ -106,6 +114,22 @@ with_joint_prior <- function(problem, W, configs) {
   problem$prior[c("grid", "grid_weight", "scale")] <- list(list(diag(cells)), 1, "raw")
   problem$prior$joint <- if (length(active)) joint
   problem
+}
+
+# The row of each effect, if `names` tell the effects apart: by variant, by cell, or by both.
+name_effects <- function(names, variant, cell) {
+  keys <- list(paste(variant, cell, sep = ":"), variant, cell)
+  places <- lapply(keys, match, names)
+  Find(function(rows) length(rows) && !anyNA(rows) && !anyDuplicated(rows), places)
+}
+
+warn_of_unused_names <- function(names) {
+  if (!is.null(names) && !are_placeholders(names)) {
+    warn(
+      "names", sprintf("The names of `W` are no effects of the model: %s.", name_some(names)),
+      "It goes by position. Name its rows as \"variant:cell\", or remove the names."
+    )
+  }
 }
 
 warn_if_saturated <- function(problem, models) {

@@ -88,7 +88,8 @@ check_config_sizes <- function(sizes, configs) {
     if (!is.null(configs)) {
       abort("argument", "Give either `configs` or `config_sizes`, not both.")
     }
-    unname(proportions(check_numbers(sizes, "config_sizes", "positive", function(x) x > 0)))
+    sizes <- check_numbers(sizes, "config_sizes", "positive", function(x) x > 0)
+    proportions(follow_names(sizes, as.character(seq_along(sizes)), "config_sizes", "size"))
   }
 }
 

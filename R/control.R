@@ -1,8 +1,9 @@
 #' How long the sampler runs
 #'
 #' Chains run until the Monte Carlo standard error of every inclusion probability is at most
-#' `precision`. The time grows with `1 / precision^2`, and so does the least length of a chain,
-#' which is 96 iterations at the default. Reaching `max_iterations` first gives a warning.
+#' `precision`, and the other checks of [ssmr_diagnostics()] pass. The time grows with
+#' `1 / precision^2`, and so does the least length of a chain, which is 96 iterations at the
+#' default. Reaching `max_iterations` first gives a warning.
 #'
 #' @param precision The largest Monte Carlo standard error at which to stop.
 #' @param threads Threads to use. The result does not depend on them.

@@ -125,3 +125,4 @@ refuse_entry <- function(table, flags, name, fault, where, ...) {
     ...
   )
 }
+

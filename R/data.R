@@ -7,6 +7,8 @@
 #' @section Joining:
 #' Rows are joined by name where both sides have names, and otherwise by position. A message says
 #' how many samples were left out. Variants and responses are joined across subgroups by name.
+#' Every row must be another person: a name that is repeated with the same genotypes is refused, and
+#' any other repeat, also in another subgroup, gives a warning.
 #'
 #' @section Imperfect data:
 #' * A missing genotype is replaced by the variant's mean in the subgroup; a message gives the
@@ -83,7 +85,7 @@ ssmr_data <- function(X, Y, covariates = NULL, subgroup = NULL, variants = NULL,
   }
   family <- check_family(family, offset)
   Y <- if (family == "binomial") code_cases(Y) else Y
-  covariates <- merge_covariate_lists(covariates, Y, subgroup)
+  covariates <- merge_covariate_lists(unmark_covariates(covariates), Y, subgroup)
   parts <- split_subgroups(list(X = X, Y = Y, covariates = covariates, offset = offset), subgroup)
   variants <- collect_variants(lapply(parts, `[[`, "X"), variants)
   responses <- collect_responses(lapply(parts, `[[`, "Y"))
@@ -95,6 +97,7 @@ ssmr_data <- function(X, Y, covariates = NULL, subgroup = NULL, variants = NULL,
   kind <- if (any(vapply(subgroups, is_incomplete, NA))) "incomplete" else "complete"
   subgroups <- stats::setNames(lapply(subgroups, fit_null_model, kind), names(parts))
   report_repairs(subgroups)
+  check_repeated_samples(subgroups)
   structure(
     list(
       kind = kind, subgroups = subgroups, variants = variants,

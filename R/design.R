@@ -12,6 +12,7 @@ design_of <- function(data) {
     family = data$family,
     by_cell = if (data$kind == "incomplete") counts_by_cell(data),
     per_sd = data$per_sd,
+    ranked = data$ranked,
     samples = subgroup_numbers(data$subgroups, "samples"),
     covariates = covariate_counts(data)
   )
@@ -46,6 +47,14 @@ cell_places <- function(design, variants) {
   outer(places, (variants - 1L) * length(measured), `+`)
 }
 
+# The residual degrees of freedom of a single-variant regression in each measured cell.
+marginal_df <- function(design) {
+  if (design$kind == "incomplete") {
+    return(pmax(1, design$by_cell$samples - design$by_cell$covariates - 2))
+  }
+  rep(unname(design$samples - design$covariates) - 2, each = length(design$measured))
+}
+
 describe_design <- function(design) {
   responses <- switch(design$kind, incomplete = describe_observed(design), design$measured)
   several <- length(design$subgroups) > 1L
@@ -56,6 +65,7 @@ describe_design <- function(design) {
     ),
     wrap_line("Responses", responses),
     wrap_line("Family", setdiff(design$family, "gaussian")),
+    wrap_line("Far from normal, and so ranked", design$ranked),
     wrap_line("Not measured", setdiff(design$responses, design$measured)),
     wrap_line("Subgroups", if (several) sprintf("%s (%.0f)", design$subgroups, design$samples)),
     wrap_line("Covariates", if (any(design$covariates > 0)) unique(design$covariates))

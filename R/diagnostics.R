@@ -1,12 +1,22 @@
 #' Checks of convergence
 #'
-#' The stopping rule of [ssmr()] already bounds the Monte Carlo error, and allows for chains that
-#' disagree. These checks give further views of the same run:
+#' [ssmr()] runs until three checks pass. If `max_iterations` comes first it warns, and at the end
+#' of a fixed length it gives a message. `print()` then says so, and [ssmr_genes()] marks the gene.
 #'
-#' * `max_mcse`: the largest Monte Carlo standard error of an inclusion probability.
-#' * `rhat_size`, `rhat_log_posterior`: R-hat of the number of variants in the model and of the log
-#'   posterior, from [posterior::rhat()].
-#' * `ess_size`, `ess_log_posterior`: their effective sample sizes, from [posterior::ess_bulk()].
+#' * `max_mcse`: the largest Monte Carlo standard error of an inclusion probability. It allows for
+#'   chains that disagree.
+#' * `rhat_size`: split R-hat of the number of variants in the model, as [posterior::rhat_basic()].
+#' * `search_gap`: whether every chain has reached a model as good as the best that a search finds,
+#'   where each model has error variances of its own. It is the log10 of that model's likelihood
+#'   times its prior, over the likelihood of a chain's best draw, less an allowance for the noise of
+#'   drawn variances. Models with a gap over 4 have a posterior probability below 0.0001 together.
+#'
+#' The others show what went wrong. A short run that is precise often misses their usual thresholds,
+#' so they have those only where one of the three fails, and otherwise pass:
+#'
+#' * `rhat_log_posterior`: from [posterior::rhat()]. The log posterior also follows the error
+#'   variances, on which the models depend little.
+#' * `ess_size`, `ess_log_posterior`: effective sample sizes, from [posterior::ess_bulk()].
 #'   Inclusion probabilities are Rao-Blackwellised, and so more precise than these suggest.
 #' * `chain_agreement_p`: the first check of appendix H.2 of the paper, after Brooks, Giudici and
 #'   Philippe (2003). It is the p-value of a chi-squared test that all chains visit the models
@@ -15,9 +25,6 @@
 #'   often the most visited models were drawn and their prior times Bayes factor. It takes up to 50
 #'   models with at least five draws each, and is `NA` with fewer than five such models, or with
 #'   missing responses. Models that nearly tie lower it in a healthy run, so it has no threshold.
-#'
-#' The default run is short, so R-hat is noisy, and a healthy run now and then fails one of these
-#' thresholds. A failure that stays at a tighter `precision` is real.
 #'
 #' A check that cannot be computed, such as R-hat of a size that never changed, is `NA`. An
 #' enumeration has only `max_mcse`.
@@ -34,21 +41,58 @@ ssmr_diagnostics <- function(fit) {
     return(new_table(check = "max_mcse", value = max(fit$mcse), threshold = NA_real_, passed = NA))
   }
   traces <- lapply(list(fit$draws$size, fit$run$log_posterior), matrix, ncol = fit$run$chains)
-  rhat <- vapply(traces, posterior::rhat, 0)
   # posterior warns when it caps the size of an antithetic chain, which is no fault.
   ess <- suppressWarnings(vapply(traces, posterior::ess_bulk, 0))
   keys <- draw_keys(fit)
-  value <- c(max(fit$mcse), rhat, ess, chain_agreement(fit, keys), rank_correlation(fit, keys))
-  value[!is.finite(value)] <- NA
-  threshold <- c(fit$run$precision, 1.1, 1.1, rep(10 * fit$run$chains, 2L), 0.001, NA)
+  checks <- decisive_checks(fit)
+  rhat <- c(stats::na.omit(posterior::rhat_basic(traces[[1L]])), checks[1L, "rhat_size"])[1L]
+  value <- unname(c(
+    checks[1L, "max_mcse"], rhat, posterior::rhat(traces[[2L]]), ess, chain_agreement(fit, keys),
+    rank_correlation(fit, keys), checks[1L, "search_gap"]
+  ))
+  value[is.nan(value)] <- NA
+  usual <- c(1.1, rep(10 * fit$run$chains, 2L), 0.001, NA)
+  threshold <- unname(c(checks[2L, 1:2], usual, checks[2L, 3L]))
+  passed <- ifelse(seq_along(value) %in% 4:7, value >= threshold, value <= threshold)
+  if (all(passed[c(1:2, 8L)], na.rm = TRUE)) {
+    threshold[3:6] <- NA
+    passed[3:6] <- passed[3:6] | !is.na(value[3:6])
+  }
   new_table(
     check = c(
       "max_mcse", "rhat_size", "rhat_log_posterior", "ess_size", "ess_log_posterior",
-      "chain_agreement_p", "rank_correlation"
+      "chain_agreement_p", "rank_correlation", "search_gap"
     ),
-    value = value, threshold = threshold,
-    passed = c(value[1:3] <= threshold[1:3], value[4:7] >= threshold[4:7])
+    value = value, threshold = threshold, passed = passed
   )
+}
+
+# The value and the threshold (rows) of each check that a sampled fit must pass.
+decisive_checks <- function(fit) {
+  checks <- fit$run$checks
+  if (is.null(checks)) {
+    # A fit of format 1 had no search.
+    sizes <- matrix(fit$draws$size, ncol = fit$run$chains)
+    checks <- list(rhat_size = c(posterior::rhat_basic(sizes), 1.1), search_gap = c(NA, NA))
+  }
+  do.call(cbind, c(list(max_mcse = c(max(fit$mcse), fit$run$precision)), checks))
+}
+
+# The failures in words, named by check.
+failed_checks <- function(fit) {
+  if (!is_sampled(fit)) {
+    return(character())
+  }
+  checks <- decisive_checks(fit)
+  words <- sprintf(
+    c(
+      "a Monte Carlo error of %.2g, above `precision`",
+      "an R-hat of %.2f for the number of causal variants",
+      "a chain whose models are 10^%.0f times worse than one that a search found"
+    ),
+    checks[1L, ]
+  )
+  stats::setNames(words, colnames(checks))[which(checks[1L, ] > checks[2L, ])]
 }
 
 chain_agreement <- function(fit, keys) {

@@ -16,7 +16,7 @@
 #' @export
 ssmr_enumerate <- function(data, prior = ssmr_prior(), method = c("exact", "abf"), alpha = 0.5,
                            max_size = NULL, threads = 1) {
-  problem <- expand_at_signals(new_problem(as_ssmr_data(data), prior, method, alpha))
+  problem <- posterior_problem(as_ssmr_data(data), prior, method, alpha, searched = FALSE)
   max_size <- if (is.null(max_size) || identical(max_size, Inf)) {
     nrow(problem$design$variants)
   } else {
@@ -31,5 +31,6 @@ ssmr_enumerate <- function(data, prior = ssmr_prior(), method = c("exact", "abf"
   )
   fit <- new_fit(result, problem)
   fit$run$max_size <- max_size
+  warn_of_fragile_sets(fit)
   fit
 }

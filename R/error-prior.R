@@ -21,7 +21,8 @@
 #' * With more, `nu` is estimated too. `H` then has the correlations of a factor model, with the
 #'   factors that stand out from the sampling noise of the pairwise correlations. `1 / nu` is the
 #'   variance that these keep around that model beyond their noise. `nu` is at least `2 + r / 4`,
-#'   and at most `r^2 / 4` and the mean number of samples of a response.
+#'   and at most `r^2 / 4` and the mean number of samples of a response. Variants with very large
+#'   effects are regressed out first, or the prior would take those for correlated errors.
 #'
 #' A prior of your own needs a positive `nu` there, and `q` is the least of the responses'.
 #'
@@ -88,6 +89,9 @@ resolve_error_prior <- function(error, data, design) {
 default_error_prior <- function(subgroup) {
   responses <- ncol(subgroup$Y)
   nu <- 2 + responses / 4
+  if (responses > 5L) {
+    subgroup <- without_large_effects(subgroup)
+  }
   seen <- !is.na(subgroup$Y)
   overlap <- crossprod(seen)
   usable <- overlap >= 10 & !diag(responses)
@@ -105,6 +109,36 @@ default_error_prior <- function(subgroup) {
     nu = max(nu, 1 / max(1 / most, stats::weighted.mean(excess[usable], overlap[usable]))),
     H = fitted * scale
   )
+}
+
+# Correlations that one variant causes would pass for those of the errors, and a prior with much
+# weight on them would hide that variant. So it is regressed out where the responses together
+# explain over half of its variance beyond chance.
+without_large_effects <- function(subgroup) {
+  X <- centre_columns(subgroup$X[, stats::na.omit(subgroup$columns), drop = FALSE])
+  spread <- colSums(X^2)
+  responses <- which(colSums(!is.na(subgroup$Y)) > 0L)
+  chance <- length(responses) / nrow(X)
+  least <- max(
+    (1 + chance) / 2,
+    stats::qbeta(1e-4 / ncol(X), length(responses) / 2, max(1, nrow(X) - length(responses) - 1) / 2,
+                 lower.tail = FALSE)
+  )
+  cells <- lapply(responses, response_cell, subgroup = subgroup)
+  for (step in seq_len(most_leads)) {
+    span <- qr.Q(qr(subgroup$residuals[, responses, drop = FALSE]))
+    share <- colSums(crossprod(span, X)^2) / pmax(colSums(X^2), 1e-6 * spread, 1e-300)
+    if (max(share, 0) < least) break
+    lead <- X[, which.max(share), drop = FALSE]
+    for (i in seq_along(cells)) {
+      rows <- cells[[i]]$rows
+      own <- adjust_genotypes(lead[rows, , drop = FALSE], cells[[i]]$basis)
+      cells[[i]] <- with_covariates(cells[[i]], own)
+      subgroup$residuals[rows, responses[i]] <- cells[[i]]$residuals
+    }
+    X <- project_out(X, lead / sqrt(sum(lead^2)))
+  }
+  subgroup
 }
 
 # A prior centred on no correlation would overstate the variance of one response given the others,

@@ -36,10 +36,11 @@ ssmr_coloc_bf <- function(fit, cell = NULL, variants = NULL, min_probability = 0
   places <- select_places(variants, names, "variants", "variant")
   signals <- fit$signals[ssmr_signals(fit, min_probability)$signal]
   active <- matrix(fit$effects$probability, ncol = length(names))[cell, ]
-  prior <- fit$prior$inclusion * prior_activity(fit$prior, cell) / (1 - fit$prior$inclusion)
+  odds <- fit$prior$inclusion * prior_activity(fit$prior, cell) / (1 - fit$prior$inclusion)
   rows <- lapply(seq_along(signals), function(number) {
     signal <- signals[[number]]
     members <- signal$variant
+    prior <- odds * exp(log_growth(fit, number))
     posterior <- numeric(length(names))
     posterior[members] <- active[members] * signal_probability(signal) / sum(fit$pip[members])
     least <- 1e-12 * max(sum(posterior), 1e-12)
@@ -88,12 +89,19 @@ log_odds_of_absence <- function(fit, number, cell) {
   )
   problem <- with_units(leading_problem(fit), fit$prior)
   result <- run_engine(wrap__model_bayes_factors, problem, models, configs, 0)
-  log_prior <- c(0, stats::qlogis(fit$prior$inclusion[lead]) + config_log_prior(own, fit$prior))
+  log_odds <- stats::qlogis(fit$prior$inclusion[lead]) + log_growth(fit, number)
+  log_prior <- c(0, log_odds + config_log_prior(own, fit$prior))
   score <- log(10) * result$estimates$log10_bf + log_prior
   # The lead in this configuration is only a share of the signal.
   share <- signal$config_probability * fit$pip[lead] / sum(fit$pip[signal$variant])
   odds <- c(score[1L] + log(share), score[-(1:2)]) - score[2L]
   if (all(odds < Inf & !is.na(odds))) max(odds) + log(sum(exp(odds - max(odds)))) else 0
+}
+
+# What the prior on the number of signals adds to the log odds of one, given the likely others.
+log_growth <- function(fit, number) {
+  others <- sum(vapply(fit$signals[-number], signal_probability, 0) >= 0.5)
+  diff(log_size_factor(fit$prior, others + 0:1))
 }
 
 select_cell <- function(cell, design) {

@@ -15,11 +15,34 @@ fingerprint_study <- function(study) {
     }, "")
     sort(unname(hashes), method = "radix")
   }
-  fingerprint(list(
+  fingerprints <- fingerprint(list(
     genotypes = content(study$genotypes), responses = lapply(study$responses, content),
     covariates = study$covariates, "window or filters" = study$settings, genes = study$genes,
     donors = list(study$donors, study$donor_rows), subgroups = as.character(study$subgroup)
   ))
+  c(fingerprints, fingerprint_study_names(study))
+}
+
+# These are apart from the values, whose fingerprints older folders hold. The names of the donors
+# and genes of other tables are among those values.
+fingerprint_study_names <- function(study) {
+  fingerprint(list(
+    "names of covariates or subgroups" = labels_of(list(study$covariates, study$subgroup))
+  ))
+}
+
+fingerprint_settings <- function(settings) {
+  settings$control$threads <- NULL
+  settings$prior <- settings$prior[order(names(settings$prior), method = "radix")]
+  fingerprint(lapply(settings, function(value) list(value, labels_of(value))))
+}
+
+# What `fingerprint()` does not see of a value: its shape, its dimnames and its levels.
+labels_of <- function(value) {
+  if (is.list(value)) {
+    return(lapply(Filter(Negate(is.null), unclass(value)), labels_of))
+  }
+  list(dim(value), lapply(dimnames(value), as.character), levels(value))
 }
 
 stamp_files <- function(study) {

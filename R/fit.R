@@ -1,9 +1,7 @@
-# A fit is plain data. docs/architecture.md lists its fields; a change to them, or to those of a
-# prior, needs a new format version and a migration in `check_stored()`.
-
-format_version <- 1L
+# A fit is plain data. docs/architecture.md lists its fields.
 
 new_fit <- function(result, problem) {
+  problem$prior <- join_reserve(problem$prior, result$run$reserve)
   result$labels <- config_labels(result$configs, problem$prior$units)
   if (problem$family != "gaussian") {
     result <- review_expansion(result, problem)
@@ -12,6 +10,7 @@ new_fit <- function(result, problem) {
     result$effects <- lapply(result$effects, replace, problem$design$by_cell$samples == 0, NA)
   }
   result <- with_given_estimates(result, problem)
+  result$fragile <- fragile_signals(result, problem)
   centres <- if (problem$design$kind == "summary") {
     problem$centres
   } else {
@@ -33,23 +32,6 @@ subgroup_centres <- function(subgroup) {
     genotypes = subgroup$means[subgroup$columns],
     responses = replace(colMeans(fitted, na.rm = TRUE), colSums(!is.na(fitted)) == 0, NA)
   )
-}
-
-check_stored <- function(object, noun) {
-  version <- if (is.list(object)) object[["format_version"]]
-  if (!is.numeric(version) || length(version) != 1L || is.na(version)) {
-    abort("argument", sprintf("The %s is damaged: it has no format version.", noun))
-  }
-  if (version > format_version) {
-    abort(
-      "version",
-      sprintf(
-        "The %s has format version %s; this release reads up to %d.", noun, version, format_version
-      ),
-      "Update ssmr."
-    )
-  }
-  object
 }
 
 check_fit <- function(fit) {

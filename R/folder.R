@@ -32,11 +32,9 @@ write_batch <- function(folder, name, tables) {
 }
 
 new_manifest <- function(study, settings) {
-  compared <- settings
-  compared$control$threads <- NULL
   list(
     format_version = format_version, release = as.character(getNamespaceVersion("ssmr")),
-    fingerprints = c(study$fingerprints, fingerprint(compared)), settings = settings,
+    fingerprints = c(study$fingerprints, fingerprint_settings(settings)), settings = settings,
     tissues = names(study$responses), genes = study$genes$gene, batches = split_batches(study)
   )
 }
@@ -70,7 +68,7 @@ claim_folder <- function(out, manifest) {
   if (!file.exists(store_path(folder, "manifest.rds"))) {
     start_store(folder, manifest)
   }
-  stored <- read_manifest(folder)$fingerprints
+  stored <- comparable_fingerprints(read_manifest(folder), folder, out)
   differing <- names(stored)[stored != manifest$fingerprints[names(stored)]]
   if (length(differing)) {
     abort(
@@ -80,6 +78,24 @@ claim_folder <- function(out, manifest) {
     )
   }
   folder
+}
+
+# A run of an older format cannot go on, but a finished one still answers the call that made it.
+comparable_fingerprints <- function(manifest, folder, out) {
+  if (manifest$format_version == format_version) {
+    return(manifest$fingerprints)
+  }
+  if (!is_finished(folder) || !all(has_batch(folder, names(manifest$batches)))) {
+    abort(
+      "conflict",
+      sprintf("%s holds an unfinished run of an older release.", name_some(out)),
+      "This release treats signals and outliers in another way, so the genes would not agree.",
+      "Nothing was changed. Choose another `out`; `ssmr_results(out, FALSE)` opens the old genes."
+    )
+  }
+  manifest$settings$prior <- check_prior(manifest$settings$prior)
+  settings <- fingerprint_settings(manifest$settings)
+  replace(manifest$fingerprints, names(settings), settings)
 }
 
 # Of two runs that start at once, only one can rename its store into place.

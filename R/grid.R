@@ -22,8 +22,10 @@
 ssmr_grid <- function(phi = omega / 4, omega = c(0.2, 0.4, 0.8, 1.6), weight = NULL,
                       traits = c("related", "distinct")) {
   check_sizes <- function(value, name) {
-    unname(check_numbers(value, name, "numbers from 0 to 1e50", function(x) x >= 0 & x <= 1e50))
+    value <- check_numbers(value, name, "numbers from 0 to 1e50", function(x) x >= 0 & x <= 1e50)
+    follow_names(value, labels, name, "point")
   }
+  labels <- if (anyDuplicated(names(omega)) == 0L) names(omega)
   omega <- check_sizes(omega, "omega")
   columns <- list(
     phi = check_sizes(phi, "phi"), omega = omega,
@@ -52,16 +54,40 @@ new_grid <- function(columns, traits) {
 
 # Large studies can see small effects, and effects in several cells can differ in sign.
 default_grid <- function(design) {
-  omega <- 1.6 / 2^(max(3, ceiling(log2(1.6 * sqrt(sum(design$samples)) / 4) - 1e-9)):0)
-  alike <- rep(1 / length(omega), length(omega))
+  omega <- default_sizes(design)
+  with_departures(omega, rep(1 / length(omega), length(omega)), design)
+}
+
+default_sizes <- function(design) {
+  1.6 / 2^(max(3, ceiling(log2(1.6 * sqrt(sum(design$samples)) / 4) - 1e-9)):0)
+}
+
+# The points that join the default grid where the data call for them, the smallest first. Each size
+# has the weight of the others, unless those are learned.
+reserve_grid <- function(design, learned) {
+  weight <- if (learned) 0.02 else 1 / length(default_sizes(design))
+  grid <- with_departures(1.6 * 4^(1:4), rep(weight, 4L), design)
+  new_grid(take_table(grid, order(pmax(grid$omega, grid$phi)))[1:3], "related")
+}
+
+with_departures <- function(omega, weight, design) {
   columns <- if (length(design_cells(design)$label) == 1L) {
-    list(phi = omega / 4, omega = omega, weight = alike)
+    list(phi = omega / 4, omega = omega, weight = weight)
   } else {
     list(
-      phi = c(omega / 4, omega), omega = c(omega, 0 * omega), weight = c(0.9 * alike, 0.1 * alike)
+      phi = c(omega / 4, omega), omega = c(omega, 0 * omega), weight = c(0.9 * weight, 0.1 * weight)
     )
   }
   new_grid(columns, "related")
+}
+
+# A resolved prior as the engine used it, with `count` points of the reserve.
+join_reserve <- function(prior, count) {
+  if (count > 0) {
+    prior$grid <- c(prior$grid, prior$reserve[seq_len(count)])
+    prior$grid_weight <- proportions(c(prior$grid_weight, prior$reserve_weight[seq_len(count)]))
+  }
+  prior[!names(prior) %in% c("reserve", "reserve_weight")]
 }
 
 check_grid <- function(grid) {

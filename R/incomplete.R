@@ -16,18 +16,39 @@ fit_cells <- function(subgroup) {
     }
     where <- paste0(" for ", name_some(response), subgroup$where)
     own <- subgroup$covariates[rows, , drop = FALSE]
-    own <- if (is.null(owners)) own else own[, owners == response, drop = FALSE]
+    own <- if (is.null(owners)) own else own[, owners == without_mark(response), drop = FALSE]
     basis <- covariate_basis(name_covariates(own), length(rows), where)
     residuals <- null_residuals(Y[rows, response, drop = FALSE], basis, where)
     list(
       rows = rows, residuals = as.vector(residuals), basis = cbind(1 / sqrt(length(rows)), basis)
     )
   })
-  subgroup$basis <- matrix(0, nrow(Y), 0L)
+  subgroup$basis <- covariate_basis(common_covariates(subgroup), nrow(Y), subgroup$where)
   subgroup$residuals <- replace(Y, !is.na(Y), unlist(lapply(subgroup$cells, `[[`, "residuals")))
   subgroup$residuals[is.na(Y)] <- 0
   refuse_copies(Y, subgroup$where)
   subgroup
+}
+
+# The covariates that every response has, with one name and one value for each sample. LD is
+# adjusted for these, as it is for all covariates of complete data.
+common_covariates <- function(subgroup) {
+  covariates <- subgroup$covariates
+  owners <- covariate_owners(covariates)
+  if (is.null(owners)) {
+    return(covariates)
+  }
+  seen <- !is.na(subgroup$Y)
+  colnames(seen) <- without_mark(colnames(seen))
+  responses <- colnames(seen)[colSums(seen) > 0L]
+  used <- which(owners %in% responses)
+  by_name <- split(used, colnames(name_covariates(covariates))[used])
+  common <- Filter(function(columns) all(responses %in% owners[columns]), by_name)
+  do.call(cbind, lapply(common, function(columns) {
+    values <- replace(covariates[, columns, drop = FALSE], !seen[, owners[columns]], NA)
+    mean <- rowMeans(values, na.rm = TRUE)
+    if (all(abs(values - mean) <= 1e-9 * abs(mean), na.rm = TRUE)) mean
+  }))
 }
 
 # Two responses that agree on all their shared samples have a singular error covariance.
@@ -92,6 +113,9 @@ with_error_prior <- function(subgroup, error) {
     abort("argument", "With missing responses, the error prior needs a positive `nu`.")
   }
   subgroup$error_scale <- error$nu * error$H
+  if (!is.null(subgroup$tied)) {
+    diag(subgroup$error_scale) <- diag(subgroup$error_scale) + subgroup$tied
+  }
   subgroup$error_freedom <- error$nu + covariates + responses + 1
   subgroup
 }

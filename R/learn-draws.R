@@ -8,7 +8,7 @@ sample_batch <- function(study, places, name, settings, tick) {
   seeds <- gene_seeds(study$genes$gene[places], settings$seed)
   outcomes <- for_each_gene(study, places, function(data, place) {
     control <- c(settings$control, seed = seeds[places == place])
-    problem <- new_problem(
+    problem <- posterior_problem(
       data, settings$prior, settings$method, settings$alpha, searched = TRUE
     )
     sampled <- solve_problem(wrap__sample_posterior, problem, control, threads = control$threads)
@@ -28,6 +28,9 @@ reduce_draws <- function(sampled, problem, family, seed) {
   draw <- model_of_member(draws)
   # A shared grid point is drawn once for the whole model.
   share <- if (prior$grid_sharing == "shared") 1 / draws$size[draw] else rep(1, length(draw))
+  # The weights of the grid's reserve are not learned.
+  share[grid > length(prior$grid)] <- 0
+  grid <- pmin(grid, length(prior$grid))
   log_prior <- log(10) * log10_model_prior(draws, sampled$configs, prior) +
     sum_by_model(share * log(prior$grid_weight[grid]), draws)
   rows <- annotation_rows(problem, family$annotations, draws$variant, seed)

@@ -3,7 +3,7 @@
 learned_prior <- function(state, family, genes) {
   names <- c(
     list(signals = "expected_signals", enrichment = annotation_names(family$annotations)),
-    weight_names(family)
+    weight_names(family), list(null = "null_share", spread = "spread")
   )
   names(names)[3L] <- if (is.null(family$configs)) "size" else "config"
   parameter <- rep(names(names), lengths(names))
@@ -25,7 +25,7 @@ learned_prior <- function(state, family, genes) {
 interval_ends <- function(estimate, se, parameter) {
   margin <- stats::qnorm(0.975) * se
   ends <- list(lower = estimate - margin, upper = estimate + margin)
-  signals <- parameter == "signals"
+  signals <- parameter %in% c("signals", "spread")
   weights <- !signals & parameter != "enrichment" & se > 0
   curved <- function(sign) {
     end <- estimate + sign * margin
@@ -44,7 +44,8 @@ interval_ends <- function(estimate, se, parameter) {
 parameter_titles <- c(
   signals = "Causal variants of a gene", enrichment = "Enrichment, as log odds ratio",
   config = "Weights of the configurations", size = "Weights of the number of active units",
-  grid = "Weights of the grid"
+  grid = "Weights of the grid", null = "Share of genes without a signal",
+  spread = "Spread of the others' signals, as log odds"
 )
 
 #' @rdname ssmr_learn_prior

@@ -1,5 +1,6 @@
 # The family of priors among which `ssmr_learn_prior()` chooses. Its members differ in their
-# `values`: the coefficients of `inclusion`, and the weights of the `configs` and of the `grid`.
+# `values`: the coefficients of `inclusion`; the weights of the `configs`, of the `grid`, and of the
+# `null` genes and the others; and the `spread`.
 
 # With more units than this, the weights are of the number of active units.
 listed_units <- 5L
@@ -21,7 +22,9 @@ prior_family <- function(prior, design, annotations) {
   } else if (is.null(configs)) {
     weights <- weights * choose(length(units), seq_along(units))
   }
-  prior$grid <- if (is.null(prior[["grid"]])) default_grid(design) else prior[["grid"]]
+  if (is.null(prior[["grid"]])) {
+    prior[c("grid", "open_grid")] <- list(default_grid(design), TRUE)
+  }
   if (is_plain_list(prior$grid)) {
     if (is.null(names(prior$grid))) {
       names(prior$grid) <- paste("matrix", seq_along(prior$grid))
@@ -31,10 +34,13 @@ prior_family <- function(prior, design, annotations) {
     prior$grid <- new_grid(take_table(prior$grid, prior$grid$weight > 0)[1:3],
                            prior$grid$traits[prior$grid$weight > 0])
   }
+  rate <- c(prior$rate, prior$expected_signals)[1L]
+  null <- min(max(c(prior$null_share, exp(-rate))[1L], 0.02), 0.98)
   list(
     prior = prior, units = units, configs = configs, annotations = annotations,
     start = list(
-      inclusion = log(prior$expected_signals), configs = weights, grid = resolved$grid_weight
+      inclusion = log(rate), configs = weights, grid = resolved$grid_weight,
+      null = c(null, 1 - null), spread = if (prior$spread > 0) prior$spread else 0.5
     )
   )
 }
@@ -59,9 +65,8 @@ prior_at <- function(values, family) {
     },
     family$units, NULL
   )
-  if (is.null(family$annotations)) {
-    prior$expected_signals <- exp(values$inclusion)
-  }
+  prior$rate <- if (is.null(family$annotations)) exp(values$inclusion)
+  prior[c("null_share", "spread")] <- list(values$null[1L], values$spread)
   if (is_plain_list(prior$grid)) {
     prior$grid_weight <- values$grid
   } else {

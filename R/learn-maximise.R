@@ -1,9 +1,20 @@
 # The M-step, and the uncertainty of its result. It works on a vector `theta`: the coefficients of
-# centred and scaled annotations, then the log ratios of the weights to the last of their kind.
+# centred and scaled annotations, then the log ratios of the weights to the last of their kind, and
+# the log of the spread.
 
 # The priors that keep a small study's estimates finite.
 pseudo_count <- 0.5
 enrichment_sd <- 2.5
+log_rate_sd <- 1.5
+log_spread <- c(mean = log(0.5), sd = 1)
+
+# Genes with effects too small to see pass for either kind. These further genes without a signal
+# raise their share by about a standard error, which is the safe side for false discoveries.
+null_counts <- function(genes) {
+  c(sqrt(genes), pseudo_count)
+}
+
+weight_kinds <- c("configs", "grid", "null")
 
 # `previous` holds the values under which the draws were made, after the first round.
 maximise_likelihood <- function(pool, family, previous) {
@@ -17,10 +28,10 @@ maximise_likelihood <- function(pool, family, previous) {
   }
   map <- parameter_map(previous, scale$transform)
   likelihood <- reweighted_likelihood(pool, length(previous$grid))
-  target <- penalised_target(likelihood, map)
+  target <- penalised_target(likelihood, map, pool)
   # Without annotations no variant's probability exceeds a half, so beyond that nothing changes.
   most <- if (ncol(pool$rows) == 1L) log(max(pool$variants) / 2) - 1e-3 else Inf
-  bounded <- function(theta) replace(theta, 1L, min(theta[1L], most))
+  bounded <- function(theta) pmin(theta, c(most, rep(Inf, length(theta) - 2L), log(3)))
   start <- bounded(map$theta(previous))
   theta <- stats::nlminb(
     start, target$loss, target$gradient, scale = rough_precision(previous, pool),
@@ -59,27 +70,27 @@ annotation_scale <- function(pool) {
 }
 
 parameter_map <- function(values, transform) {
-  kind <- rep(c("inclusion", "configs", "grid"), lengths(values) - c(0L, 1L, 1L))
+  kind <- rep(names(values), lengths(values) - names(values) %in% weight_kinds)
   log_ratios <- function(weights) utils::head(log(weights / weights[length(weights)]), -1L)
   softmax <- function(ratios) proportions(exp(c(ratios, 0) - max(ratios, 0)))
   list(
     kind = kind, transform = transform,
     theta = function(values) {
-      c(
-        backsolve(transform, values$inclusion), log_ratios(values$configs), log_ratios(values$grid)
-      )
+      ratios <- unlist(lapply(values[weight_kinds], log_ratios), use.names = FALSE)
+      c(backsolve(transform, values$inclusion), ratios, log(values$spread))
     },
     values = function(theta) {
-      list(
-        inclusion = drop(transform %*% theta[kind == "inclusion"]),
-        configs = softmax(theta[kind == "configs"]), grid = softmax(theta[kind == "grid"])
+      c(
+        list(inclusion = drop(transform %*% theta[kind == "inclusion"])),
+        sapply(weight_kinds, function(own) softmax(theta[kind == own]), simplify = FALSE),
+        list(spread = exp(theta[kind == "spread"]))
       )
     }
   )
 }
 
 # Minus the log posterior of `theta`, with its gradient, and the prior's own part of that.
-penalised_target <- function(likelihood, map) {
+penalised_target <- function(likelihood, map, pool) {
   coefficients <- which(map$kind == "inclusion")
   latest <- list()
   value_at <- function(theta) {
@@ -88,17 +99,22 @@ penalised_target <- function(likelihood, map) {
     }
     latest
   }
+  normal <- !map$kind %in% weight_kinds
+  # The intercept's prior is centred on one signal among a gene's variants.
+  centre <- if (ncol(pool$rows) > 1L) -log(mean(pool$variants)) else 0
+  mean <- c(centre, 0 * coefficients[-1L], log_spread[["mean"]])
+  sd <- c(log_rate_sd, rep(enrichment_sd, length(coefficients) - 1L), log_spread[["sd"]])
+  counts <- list(pseudo_count, pseudo_count, null_counts(length(pool$variants)))
   log_prior <- function(theta) {
-    weights <- unlist(map$values(theta)[-1L])
-    pseudo_count * (theta[1L] + sum(log(weights))) -
-      sum(theta[coefficients[-1L]]^2) / (2 * enrichment_sd^2)
+    logs <- Map(`*`, lapply(map$values(theta)[weight_kinds], log), counts)
+    sum(unlist(logs)) - sum(((theta[normal] - mean) / sd)^2) / 2
   }
   prior_gradient <- function(theta) {
-    dirichlet <- function(weights) utils::head(1 - length(weights) * weights, -1L)
-    -c(
-      pseudo_count, -theta[coefficients[-1L]] / enrichment_sd^2,
-      pseudo_count * unlist(lapply(map$values(theta)[-1L], dirichlet), use.names = FALSE)
-    )
+    dirichlet <- function(weights, count) {
+      utils::head(weights * sum(rep_len(count, length(weights))) - count, -1L)
+    }
+    theta[!normal] <- unlist(Map(dirichlet, map$values(theta)[weight_kinds], counts))
+    replace(theta, normal, (theta[normal] - mean) / sd^2)
   }
   scores <- function(theta, weight = value_at(theta)$weight) {
     scores <- likelihood$scores(map$values(theta), weight)
@@ -115,9 +131,9 @@ penalised_target <- function(likelihood, map) {
 # The roots of the counts that each parameter rests on, to condition the search.
 rough_precision <- function(values, pool) {
   signals <- nrow(pool$members) * length(pool$variants) / nrow(pool$draws)
-  shares <- lapply(values[-1L], function(weights) utils::head(weights, -1L))
+  shares <- lapply(values[weight_kinds], function(weights) utils::head(weights, -1L))
   enrichments <- rep(0.1, length(values$inclusion) - 1L)
-  sqrt(1 + signals * c(1, enrichments, unlist(shares, use.names = FALSE)))
+  sqrt(1 + signals * c(1, enrichments, unlist(shares, use.names = FALSE), 0.02))
 }
 
 # The two halves of a gene's draws differ by chance, which measures the noise in its score. That
@@ -150,16 +166,14 @@ nearest_semidefinite <- function(matrix) {
   spectrum$vectors %*% (pmax(spectrum$values, 0) * t(spectrum$vectors))
 }
 
-# The expected signals, the enrichments and the weights, with their standard errors.
+# The expected signals, the enrichments, the weights and the spread, with their standard errors.
 summarise_estimates <- function(theta, covariance, map, pool) {
   reported <- function(theta) {
     values <- map$values(theta)
-    signals <- if (ncol(pool$rows) == 1L) {
-      exp(values$inclusion)
-    } else {
-      sum(pool$row_count * prior_terms(pool, values)$causal) / length(pool$variants)
-    }
-    c(signals, values$inclusion[-1L], values$configs, values$grid)
+    terms <- prior_terms(pool, values)
+    rate <- drop((terms$odds$whole / (1 + terms$odds$whole)) %*% spread_weights)
+    signals <- sum(pool$row_count * rate * terms$sizes$scale[pool$row_gene]) / length(pool$variants)
+    c(signals, values$inclusion[-1L], values$configs, values$grid, values$null[1L], values$spread)
   }
   slopes <- jacobian(reported, theta)
   list(estimate = reported(theta), se = sqrt(pmax(rowSums(slopes %*% covariance * slopes), 0)))

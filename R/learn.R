@@ -6,6 +6,9 @@
 #'
 #' @section What is learned:
 #' * `expected_signals`, the mean number of causal variants of a gene.
+#' * `null_share`, the share of genes without any, on which the false discovery rate of
+#'   [ssmr_genes()] rests; and `spread`, how much the others differ in their number. See
+#'   [ssmr_prior()] for both.
 #' * The weight of each configuration. With more than five tissues and no listed `configs`, it is
 #'   the weight of each number of active tissues.
 #' * The weight of each point of the [ssmr_grid()], whose `omega` is the size of a variant's mean
@@ -31,7 +34,11 @@
 #' likelihood of nearby priors, so the M-step goes to their maximum, and a few rounds replace the
 #' hundreds of plain EM. The first rounds use fewer genes. They end when a step is within the
 #' standard errors. Each weight has a prior worth half a signal, and each enrichment a normal one
-#' with standard deviation 2.5, per two standard deviations of an annotation that is not 0 or 1.
+#' with standard deviation 2.5, per two standard deviations of an annotation that is not 0 or 1. The
+#' logs of the rate of signals and of the spread have normal priors around 1 and 0.5, with standard
+#' deviations 1.5 and 1. The null share's prior adds the root of the number of genes to those
+#' without a signal. That raises it by about a standard error, since too low a share would make the
+#' false discovery rate too low.
 #'
 #' Intervals come from the observed information, and include the Monte Carlo error. They assume that
 #' the genes are independent, and that the grid can describe their effects. Effects too small to see
@@ -48,9 +55,10 @@
 #'   with under 500 genes.
 #' @param max_rounds The most rounds on all of those genes. Reaching it gives a warning.
 #' @return An [ssmr_prior()] that also has the class `ssmr_learned_prior`. [as.data.frame()] gives
-#'   a row for each `parameter` (`"signals"`, `"enrichment"`, `"config"`, `"size"` or `"grid"`) and
-#'   `name`, with its `estimate`, its standard error `se`, and the `lower` and `upper` end of its
-#'   95% interval. [plot()] draws them, as a ggplot.
+#'   a row for each `parameter` (`"signals"`, `"enrichment"`, `"config"`, `"size"`, `"grid"`,
+#'   `"null"` or `"spread"`) and `name`, with its `estimate`, its standard error `se`, and the
+#'   `lower` and `upper` end of its 95% interval.
+#'   [plot()] draws them, as a ggplot.
 #' @examples
 #' files <- ssmr_simulate_study(tempfile(), genes = 20, enrichment = 2, seed = 1)
 #' study <- ssmr_study(files$genotypes, files$responses)
@@ -62,7 +70,7 @@
 ssmr_learn_prior <- function(study, annotations = NULL, prior = ssmr_prior(), BPPARAM = NULL,
                              max_genes = 2000, method = c("exact", "abf"), alpha = 0.5,
                              control = NULL, seed = 1, max_rounds = 8) {
-  check_study(study)
+  study <- check_study(study)
   workers <- check_workers(BPPARAM)
   max_genes <- if (identical(max_genes, Inf)) Inf else check_count(max_genes, "max_genes")
   count <- min(max_genes, nrow(study$genes))
@@ -71,7 +79,7 @@ ssmr_learn_prior <- function(study, annotations = NULL, prior = ssmr_prior(), BP
   }
   settings <- gene_settings(study, prior, method, alpha, control, seed)
   common_build(list(study = study$build, annotations = declared_builds(annotations)))
-  family <- prior_family(prior, design_of_study(study), check_annotations(annotations))
+  family <- prior_family(settings$prior, design_of_study(study), check_annotations(annotations))
   # A random order, of which each stage takes the first.
   shuffled <- order(gene_seeds(study$genes$gene, settings$seed))
   stages <- c(if (count >= 2 * pilot_genes) pilot_genes, count)

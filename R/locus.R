@@ -63,14 +63,18 @@ new_locus <- function(study, place, span) {
   gene <- take_table(study$genes, place)
   inside <- span$variants$pos >= gene$window_start & span$variants$pos <= gene$window_end
   columns <- which(inside & span$usable)
+  Y <- without_constants(gene_responses(study, place))
+  rows <- which(rowSums(!is.na(Y)) > 0L)
+  if (!is.null(study$settings$min_mac) && length(rows)) {
+    copies <- minor_allele_counts(span$X[rows, columns, drop = FALSE])
+    columns <- columns[copies >= study$settings$min_mac - 1e-9]
+  }
   if (length(columns) == 0L) {
     abort("data", sprintf(
       "There is no variant in %s:%.0f-%.0f%s.", gene$chrom, gene$window_start, gene$window_end,
       if (any(inside)) " that varies and passes the filters" else ""
     ))
   }
-  Y <- without_constants(gene_responses(study, place))
-  rows <- which(rowSums(!is.na(Y)) > 0L)
   if (length(rows) == 0L) {
     abort("data", "The gene has no value for any of the study's donors.")
   }
@@ -80,6 +84,11 @@ new_locus <- function(study, place, span) {
   data <- ssmr_data(X, Y[rows, , drop = FALSE], study$covariates, study$subgroup[rows], variants)
   data$all_subgroups <- levels(study$subgroup)
   data
+}
+
+minor_allele_counts <- function(X) {
+  copies <- colSums(X, na.rm = TRUE)
+  pmin(copies, 2 * colSums(!is.na(X)) - copies)
 }
 
 gene_responses <- function(study, place) {

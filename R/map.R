@@ -42,7 +42,7 @@
 ssmr_map <- function(study, prior = ssmr_prior(), out = tempfile("ssmr"), BPPARAM = NULL,
                      method = c("exact", "abf"), alpha = 0.5, control = ssmr_control(), seed = 1,
                      min_pip = 0) {
-  check_study(study)
+  study <- check_study(study)
   workers <- check_workers(BPPARAM)
   settings <- c(
     gene_settings(study, prior, method, alpha, control, seed),
@@ -69,7 +69,7 @@ ssmr_map <- function(study, prior = ssmr_prior(), out = tempfile("ssmr"), BPPARA
 # Checks on the study what would otherwise fail every gene, one at a time.
 gene_settings <- function(study, prior, method, alpha, control, seed) {
   design <- design_of_study(study)
-  check_stored(check_class(prior, "prior", "ssmr_prior"), "prior")
+  prior <- check_prior(prior)
   if (length(prior$inclusion) > 1L && is.null(names(prior$inclusion))) {
     abort("argument", "For a study, the prior's `inclusion` must be one number, or be named.")
   }

@@ -73,11 +73,17 @@ batch_error <- function(values, fit) {
   sqrt(stats::var(means) / length(means))
 }
 
-search_models <- function(fit, count) {
+# About `count` models with their Bayes factors, the best first.
+rank_models <- function(fit, count) {
   visited <- take_models(fit$draws, setdiff(seq_along(fit$draws$size), unscorable_draws(fit)))
   visited$variant <- match(visited$variant, fit$leading)
   best <- run_engine(wrap__best_models, leading_problem(fit), visited, fit$configs, count)
   best$models$variant <- fit$leading[best$models$variant]
+  best
+}
+
+search_models <- function(fit, count) {
+  best <- rank_models(fit, count)
   score <- log10_model_prior(best$models, best$configs, fit$prior) + best$estimates$log10_bf
   share <- 10^(score - max(score))
   share <- share / sum(share)
@@ -118,5 +124,6 @@ listed_probability <- function(listed, fit) {
 log10_model_prior <- function(models, configs, prior) {
   inclusion <- prior$inclusion[models$variant]
   odds <- log(inclusion) - log1p(-inclusion) + config_log_prior(configs, prior)[models$config]
-  (sum(log1p(-prior$inclusion)) + sum_by_model(odds, models)) / log(10)
+  log_empty <- sum(log1p(-prior$inclusion))
+  (log_empty + log_size_factor(prior, models$size) + sum_by_model(odds, models)) / log(10)
 }

@@ -1,13 +1,5 @@
 # The optional tracks of a locus: single-variant association, and genes.
 
-# The residual degrees of freedom of a single-variant regression in each measured cell.
-marginal_df <- function(design) {
-  if (design$kind == "incomplete") {
-    return(pmax(1, design$by_cell$samples - design$by_cell$covariates - 2))
-  }
-  rep(unname(design$samples - design$covariates) - 2, each = length(design$measured))
-}
-
 marginal_track <- function(fit, variants, axis, colours) {
   df <- marginal_df(fit$design)
   statistic <- abs(fit$marginal$estimate / fit$marginal$se)

@@ -93,6 +93,9 @@ own_subgroup <- function(by_subgroup, subgroup, design) {
   if (!length(subgroup) %in% c(1L, nrow(predicted))) {
     refuse_argument("subgroup", "one label, or one for each row of `newdata`", subgroup)
   }
+  if (!identical(names(subgroup), rownames(predicted)) && length(subgroup) > 1L) {
+    subgroup <- follow_names(subgroup, rownames(predicted), "subgroup", "sample")
+  }
   places <- rep_len(
     match_names(as.character(subgroup), design$subgroups, "subgroup", "subgroup"), nrow(predicted)
   )

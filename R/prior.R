@@ -1,6 +1,6 @@
 #' The prior on causal variants and their effects
 #'
-#' Variants are causal independently of one another. A causal variant has a *configuration*, the
+#' By default variants are causal independently. A causal variant has a *configuration*, the
 #' set of cells in which its effect is not zero, and its effects there are normal with a covariance
 #' drawn from a grid. A prior is not tied to one data set: its defaults are worked out when it is
 #' used.
@@ -15,6 +15,20 @@
 #' least `omega` is at most 4 / sqrt(samples), so that large studies can see small effects. Those
 #' points make a variant's effects nearly equal, and alone would explain opposite signs by a second
 #' variant. So with several cells the last tenth goes to independent effects of the same sizes.
+#'
+#' Where a first search finds effects beyond those, [ssmr()] and [ssmr_enumerate()] add as many of
+#' the sizes 6.4, 25.6, 102 and 410 as the effects call for, each with the weight of the other
+#' sizes, or with 0.02 beside learned weights. Otherwise one huge effect would be shared among
+#' variants. A `grid` of your own stays as it is.
+#'
+#' @section The number of causal variants:
+#' With `spread`, a locus multiplies the odds of all its variants by one factor, whose log has that
+#' standard deviation: it is `exp(spread * x)` for `x` = -1.73, 0 or 1.73, with the probabilities
+#' 1/6, 2/3 and 1/6. With `null_share`, a locus has no causal variant with that probability, and
+#' otherwise draws its variants until it has at least one. `expected_signals` and `inclusion`
+#' describe the variants before either step.
+#'
+#' @inheritSection ssmr_outliers Responses that are far from normal
 #'
 #' @param expected_signals The expected number of causal variants at the locus.
 #' @param inclusion The probability that a variant is causal: one number below 1, or one for each
@@ -39,6 +53,11 @@
 #' @param grid_weight The weights of a list of matrices in `grid`; equal by default.
 #' @param config_sizes In place of `configs`, a positive weight for each number of active units,
 #'   from one to all. The configurations of one size share its weight equally.
+#' @param null_share The probability that a locus has no causal variant. By default it follows from
+#'   the variants' independence, and is about 0.37 for one expected signal.
+#' @param spread How much loci differ in their number of causal variants; see below.
+#' @param outliers With `"rank"`, a response that is far from normal is replaced by normal scores;
+#'   see below. `"keep"` always applies the normal likelihood to the values as they are.
 #' @return An object of class `ssmr_prior`.
 #' @seealso [ssmr_learn_prior()] estimates a prior from many genes.
 #' @examples
@@ -54,7 +73,8 @@
 ssmr_prior <- function(expected_signals = 1, inclusion = NULL,
                        activity = c("response", "cell", "all"), configs = NULL, grid = NULL,
                        grid_sharing = c("independent", "shared"), scale = c("standardized", "raw"),
-                       error = NULL, grid_weight = NULL, config_sizes = NULL) {
+                       error = NULL, grid_weight = NULL, config_sizes = NULL, null_share = NULL,
+                       spread = 0, outliers = c("rank", "keep")) {
   grid <- check_grid(grid)
   structure(
     list(
@@ -72,7 +92,12 @@ ssmr_prior <- function(expected_signals = 1, inclusion = NULL,
       grid_weight = check_grid_weight(grid_weight, grid),
       grid_sharing = check_choice(grid_sharing, "grid_sharing", c("independent", "shared")),
       scale = check_choice(scale, "scale", c("standardized", "raw")),
-      error = if (!is.null(error)) check_class(error, "error", "ssmr_error_prior")
+      error = if (!is.null(error)) check_class(error, "error", "ssmr_error_prior"),
+      null_share = if (!is.null(null_share)) {
+        check_number(null_share, "null_share", "at least 0 and below 1", function(x) x >= 0 & x < 1)
+      },
+      spread = check_number(spread, "spread", "from 0 to 3", function(x) x >= 0 & x <= 3),
+      outliers = check_choice(outliers, "outliers", c("rank", "keep"))
     ),
     class = "ssmr_prior"
   )
@@ -101,12 +126,19 @@ check_weights <- function(weight, name) {
   weight / sum(weight)
 }
 
+check_prior <- function(prior) {
+  check_stored(check_class(prior, "prior", "ssmr_prior"), "prior")
+}
+
 # The prior as the engine takes it, with the labels of its units.
 resolve_prior <- function(prior, data, design) {
-  check_stored(check_class(prior, "prior", "ssmr_prior"), "prior")
+  prior <- check_prior(prior)
   resolved <- resolve_effect_prior(prior, design)
+  causal <- resolve_inclusion(prior, design$variants)
+  # Of a learned prior's signals only the share `visible` act in a measured unit.
+  inclusion <- if (is.null(resolved$visible)) causal else causal * resolved$visible
   c(
-    list(inclusion = resolve_inclusion(prior, design$variants, resolved$visible)),
+    list(inclusion = inclusion, log_size = resolve_model_sizes(prior, inclusion, causal)),
     resolved[names(resolved) != "visible"],
     list(error = resolve_error_prior(prior$error, data, design))
   )
@@ -127,6 +159,9 @@ resolve_effect_prior <- function(prior, design) {
   }
   configs <- resolve_configs(prior, units$labels, all_units)
   grid <- resolve_grid(prior[["grid"]], prior$grid_weight, design)
+  reserve <- if (is.null(prior[["grid"]]) || isTRUE(prior$open_grid)) {
+    resolve_grid(reserve_grid(design, isTRUE(prior$open_grid)), NULL, design)
+  }
   list(
     units = units$labels,
     cell_unit = units$of_cell,
@@ -135,27 +170,32 @@ resolve_effect_prior <- function(prior, design) {
     visible = if (!is.null(prior[["units"]])) configs$visible,
     grid = grid$covariances,
     grid_weight = grid$weight,
+    reserve = reserve$covariances,
+    reserve_weight = reserve$weight,
     grid_sharing = prior$grid_sharing,
     scale = prior$scale
   )
 }
 
-# Of a learned prior's signals only the share `visible` act in a measured unit.
-resolve_inclusion <- function(prior, variants, visible) {
+# A learned prior's `expected_signals` counts all genes; its `rate` is that of independent variants.
+resolve_inclusion <- function(prior, variants) {
   inclusion <- if (!is.null(prior$inclusion)) {
     prior$inclusion
   } else if (!is.null(prior$enrichment)) {
     logistic_inclusion(prior$enrichment, variants)
   } else {
-    min(0.5, prior$expected_signals / nrow(variants))
+    min(0.5, c(prior$rate, prior$expected_signals)[1L] / nrow(variants))
   }
-  inclusion <- spread_over(inclusion, variants$variant, "inclusion", "variant")
-  if (is.null(visible)) inclusion else inclusion * visible
+  if (length(inclusion) == 1L && isTRUE(nzchar(names(inclusion)))) {
+    match_names(names(inclusion), variants$variant, "inclusion", "variant")
+  }
+  spread_over(inclusion, variants$variant, "inclusion", "variant")
 }
 
 #' @export
 print.ssmr_prior <- function(x, ...) {
-  check_stored(x, "prior")
+  given <- x
+  x <- check_prior(x)
   grid <- x[["grid"]]
   inclusion <- if (is.null(x$inclusion)) {
     paste(format(x$expected_signals), "expected at a locus")
@@ -170,14 +210,18 @@ print.ssmr_prior <- function(x, ...) {
   points <- if (is.null(grid)) "default" else count_of(NROW(grid), "point")
   cat(
     "<ssmr_prior>",
-    paste("Causal variants:", inclusion),
+    paste0(
+      "Causal variants: ", inclusion, if (x$spread > 0) paste("; spread", signif(x$spread, 3L)),
+      if (!is.null(x$null_share)) sprintf("; none at %.3g%% of loci", 100 * x$null_share)
+    ),
     sprintf("Configurations:  %s; activity \"%s\"", configs, x$activity),
     sprintf("Grid:            %s; %s, %s", points, x$grid_sharing, x$scale),
     paste(
       "Errors:         ",
       if (is.null(x$error)) "Jeffreys" else paste("inverse Wishart, nu =", toString(x$error$nu))
     ),
+    paste("Outliers:       ", x$outliers),
     sep = "\n"
   )
-  invisible(x)
+  invisible(given)
 }

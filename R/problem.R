@@ -1,5 +1,20 @@
 # A problem is what the engine solves: data, a resolved prior, and a method.
 
+# The problem of a posterior over models, whose responses are guarded against outliers.
+posterior_problem <- function(data, prior, method, alpha, searched) {
+  if (check_prior(prior)$outliers == "rank") {
+    data <- rank_wild_responses(data)
+  }
+  if (length(data$ranked)) {
+    inform(
+      "ranked",
+      sprintf("Far from normal, and so replaced by normal scores: %s.", name_some(data$ranked)),
+      "See `?ssmr_outliers`."
+    )
+  }
+  expand_at_signals(new_problem(data, prior, method, alpha, searched))
+}
+
 # With `searched`, models of any size will be tried.
 new_problem <- function(data, prior, method, alpha, searched = FALSE) {
   design <- design_of(data)

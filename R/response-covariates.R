@@ -3,6 +3,22 @@
 
 owner_mark <- "\r"
 
+# No name of the user's may hold the mark, as one from a Windows file can.
+without_mark <- function(names) {
+  marked <- grepl(owner_mark, names, fixed = TRUE, useBytes = TRUE)
+  replace(names, marked, encodeString(names[marked]))
+}
+
+unmark_covariates <- function(covariates) {
+  if (is_plain_list(covariates)) {
+    return(lapply(covariates, unmark_covariates))
+  }
+  if (length(dim(covariates)) == 2L && !is.null(colnames(covariates))) {
+    colnames(covariates) <- without_mark(colnames(covariates))
+  }
+  covariates
+}
+
 # Merges a list by response, or each such list within a list by subgroup.
 merge_covariate_lists <- function(covariates, Y, subgroup) {
   if (!is_plain_list(covariates) || length(covariates) == 0L) {
@@ -50,7 +66,7 @@ widen_covariates <- function(given) {
     rows <- if (is.null(samples)) seq_len(nrow(table)) else match(samples, rownames(table))
     names <- if (is.null(colnames(table))) seq_len(ncol(table)) else colnames(table)
     block <- cbind(1, table)[rows, , drop = FALSE]
-    colnames(block) <- paste0(response, owner_mark, c("", names))
+    colnames(block) <- paste0(without_mark(response), owner_mark, c("", names))
     block
   }, given, names(given)))
   rownames(wide) <- samples
@@ -89,7 +105,7 @@ name_covariates <- function(covariates) {
 # The responses without the values whose sample is absent from that response's covariates.
 blank_unadjusted <- function(part, rows) {
   Y <- part$Y
-  marks <- match(paste0(colnames(Y), owner_mark), colnames(part$covariates))
+  marks <- match(paste0(without_mark(colnames(Y)), owner_mark), colnames(part$covariates))
   if (all(is.na(marks))) {
     return(Y)
   }

@@ -45,7 +45,7 @@ ssmr_results <- function(out, finished = TRUE) {
       refuse_unfinished(out, sum(lengths(batches)), length(manifest$genes))
     }
     genes <- bind_tables(c(list(no_genes()), lapply(names(batches), function(name) {
-      read_object(batch_path(folder, name, "signals"))$genes
+      with_columns(read_object(batch_path(folder, name, "signals"))$genes, no_genes())
     })))
   }
   structure(
@@ -117,8 +117,8 @@ print.ssmr_results <- function(x, ...) {
     "<ssmr_results> %s%s in %s\n", if (nrow(genes) < x$planned) paste(nrow(genes), "of ") else "",
     count_of(x$planned, "gene"), name_some(x$path)
   ))
-  listed <- function(column) {
-    names <- genes$gene[!is.na(genes[[column]])]
+  listed <- function(flags) {
+    names <- genes$gene[which(flags)]
     if (length(names)) sprintf("%s (%s)", count_of(length(names), "gene"), name_some(names))
   }
   cat(
@@ -127,8 +127,12 @@ print.ssmr_results <- function(x, ...) {
       "With a signal, at 5% false discoveries",
       count_of(sum(genes$significant, na.rm = TRUE), "gene")
     ),
-    wrap_line("Failed", listed("reason")),
-    wrap_line("With a warning", listed("warning")),
+    wrap_line("With an unlocalised signal", listed(genes$unlocalised)),
+    wrap_line("Far from normal, and so ranked", listed(!is.na(genes$ranked))),
+    wrap_line("Not converged", listed(!genes$converged)),
+    wrap_line("Failed", listed(!is.na(genes$reason))),
+    wrap_line("With a warning", listed(!is.na(genes$warning))),
+    assumed_share_note(x$prior),
     sep = ""
   )
   invisible(x)

@@ -57,7 +57,7 @@ ssmr_scan <- function(data, prior = ssmr_prior(), alpha = 0.5, method = c("abf",
   average <- scan$average$log10_bf
   log_prior <- config_log_prior(scan$configs, prior)[scan$config]
   share <- exp(log_prior + log(10) * (scan$estimates$log10_bf - average[variant]))
-  causal <- stats::plogis(stats::qlogis(prior$inclusion) + log(10) * average)
+  causal <- stats::plogis(log(single_odds(prior)) + log(10) * average)
   new_table(
     variant_columns(problem$design, variant),
     config = config_labels(scan$configs, prior$units)[scan$config],
@@ -73,7 +73,7 @@ ssmr_scan <- function(data, prior = ssmr_prior(), alpha = 0.5, method = c("abf",
 ssmr_test <- function(data, prior = ssmr_prior(), alpha = 0.5, method = c("abf", "exact"),
                       threads = 1) {
   problem <- scan_problem(data, prior, alpha, method)
-  odds <- problem$prior$inclusion / (1 - problem$prior$inclusion)
+  odds <- single_odds(problem$prior)
   if (sum(odds) == 0) {
     abort("argument", "The prior gives no variant a chance of being causal.")
   }

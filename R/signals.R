@@ -1,10 +1,23 @@
 #' Independent signals and their credible sets
 #'
-#' A signal is a group of variants in LD that stand in for one another: each has an absolute
-#' correlation of at least 0.5 with the lead, and the posterior seldom holds two of them at once.
-#' Two diffuse signals whose variants have correlations over 0.9 are reported as one.
-#' Its probability is that of holding at least one causal variant, taken from the joint posterior.
-#' A signal has a credible set only if that probability reaches the coverage.
+#' A signal is a group of variants in LD that may hold a causal variant. Its probability is that of
+#' holding at least one, taken from the joint posterior. Signals are disjoint, and every table, plot
+#' and export numbers the same ones.
+#'
+#' @section How signals are chosen:
+#' The 95% credible sets solve one problem, after Spector and Janson (2025). A *candidate* is a
+#' group that holds a causal variant with a probability of at least 0.95, and whose variants have an
+#' absolute correlation of at least 0.5 with its likeliest one, the lead. Candidates grow from each
+#' likely lead, under several bounds on that correlation, by the variant that adds most probability.
+#' Among them the fit takes as many disjoint ones as possible, and among such choices the one with
+#' the largest sum of reciprocal sizes.
+#'
+#' Each other variant then joins the first lead in LD with it whose group it stands in for: the
+#' posterior holds it more often without that group than with it. Those that join none lead the
+#' weaker signals. A set of any `coverage` is the start of its signal, if the signal reaches that.
+#'
+#' Where a causal variant is certain but no candidate holds it, `print()` says that it is
+#' unlocalised, and so does [ssmr_genes()].
 #'
 #' @inheritParams ssmr_pip
 #' @param min_probability Weaker signals are not shown. A fit keeps none below 0.02.
@@ -18,11 +31,19 @@
 #'     count tissue-specific signals, see `measured` in [ssmr_genes()];
 #'   * `size`, the number of variants that hold 95% of the signal's probability, or of its 95%
 #'     credible set if it has one, and `purity`, the least absolute correlation among them. Purity
-#'     is taken over a sample of the pairs if there are more than 100 variants.
+#'     is taken over a sample of the pairs if there are more than 100 variants;
+#'   * `multiple`, the probability that those variants hold more than one causal variant;
+#'   * `fragile`, whether the evidence rests on one or two donors; see [ssmr_outliers];
+#'   * `cell`, the tissue or other cell in which the lead's association is strongest among those of
+#'     `config`; `effect`, the posterior mean of the lead's effect there, per effect allele and
+#'     given that it has one; its `sign`; and `p`, from a regression of that cell on the lead alone.
 #'
 #'   `ssmr_credible_sets()` has a row for each member of a set, the likeliest first: `signal`,
-#'   `variant`, `pip`, the `coverage` reached with this member, and `r2` with the lead. Variants
-#'   that tie, as identical ones do, enter together.
+#'   `variant`, `pip`, the `coverage` reached with this member, `r2` with the lead, and whether
+#'   the signal is `fragile`. Variants that tie, as identical ones do, enter together.
+#' @references Spector, A. and Janson, L. (2025). Controlled discovery and localization of signals
+#'   via Bayesian linear programming. *Journal of the American Statistical Association* 120,
+#'   460-471.
 #' @examples
 #' fit <- ssmr(ssmr_example, seed = 1)
 #' ssmr_signals(fit)
@@ -47,46 +68,74 @@ signal_table <- function(fit) {
     config = fit$labels[vapply(signals, `[[`, 0L, "config")],
     config_probability = vapply(signals, `[[`, 0, "config_probability"),
     size = size,
-    purity = vapply(seq_along(signals), function(i) signals[[i]]$purity[size[i]], 0)
+    purity = vapply(seq_along(signals), function(i) signals[[i]]$purity[size[i]], 0),
+    multiple = vapply(seq_along(signals), function(i) {
+      multiple_probability(fit, signals[[i]]$variant[seq_len(size[i])])
+    }, 0),
+    fragile = is_fragile(fit), lead_effects(fit)
   )
+}
+
+multiple_probability <- function(fit, variants) {
+  held <- model_of_member(fit$draws)[fit$draws$variant %in% variants]
+  min(1, sum(fit$draws$weight[unique(held[duplicated(held)])]))
+}
+
+# A fit of format 1 was not checked.
+is_fragile <- function(fit) {
+  if (is.null(fit$fragile)) rep(NA, length(fit$signals)) else fit$fragile
+}
+
+lead_effects <- function(fit) {
+  cells <- design_cells(fit$design)$label
+  z <- fit$marginal$estimate / fit$marginal$se
+  strongest <- vapply(fit$signals, function(signal) {
+    own <- abs(z[(signal$variant[1L] - 1L) * length(cells) + seq_along(cells)])
+    active <- fit$prior$cell_unit %in% fit$configs[[signal$config]]
+    order(is.na(own), !active, -own)[1L]
+  }, 0L)
+  places <- (signal_leads(fit$signals) - 1L) * length(cells) + strongest
+  # A variant that carries no information in any cell can still have its prior's probability.
+  z[is.na(z)] <- 0
+  effect <- fit$effects$mean[places] / pmax(fit$effects$probability[places], 1e-300)
+  list(
+    cell = cells[strongest], effect = effect, sign = as.integer(sign(effect)),
+    p = 2 * stats::pt(-abs(z[places]), marginal_df(fit$design)[strongest])
+  )
+}
+
+has_set <- function(fit) {
+  vapply(fit$signals, signal_probability, 0) >= 0.95
+}
+
+# The probability of a causal variant outside some signals.
+signal_elsewhere <- function(fit, signals) {
+  inside <- unlist(lapply(fit$signals[signals], `[[`, "variant"))
+  event <- list(
+    probability = replace(fit$pip, inside, 0),
+    draws = model_of_member(fit$draws)[!fit$draws$variant %in% inside]
+  )
+  engine_value(.Call(wrap__occupancies, fit$draws$weight, list(event)))
+}
+
+# Whether a causal variant is certain, and in no credible set or fragile signal.
+is_unlocalised <- function(fit) {
+  signal_elsewhere(fit, which(has_set(fit) | is_fragile(fit))) >= 0.95
+}
+
+warn_of_fragile_sets <- function(fit) {
+  fragile <- which(has_set(fit) & is_fragile(fit))
+  if (length(fragile)) {
+    leads <- fit$design$variants$variant[signal_leads(fit$signals[fragile])]
+    warn(
+      "fragile", sprintf("The evidence for %s rests on one or two donors.", name_some(leads)),
+      "See `?ssmr_outliers`."
+    )
+  }
 }
 
 likely_signals <- function(table, least) {
   take_table(table, table$probability >= least)
-}
-
-#' @rdname ssmr_signals
-#' @export
-ssmr_credible_sets <- function(fit, coverage = 0.95, genes = NULL) {
-  members <- if (is_results(fit, genes)) {
-    read_results(fit, "members", genes)
-  } else {
-    signal_members(check_fit(fit))
-  }
-  cut_sets(
-    members, check_number(coverage, "coverage", "above 0 and below 1", function(x) x > 0 & x < 1)
-  )
-}
-
-# All variants of all signals, the likeliest of each first.
-signal_members <- function(fit) {
-  members <- function(field) lapply(fit$signals, `[[`, field)
-  variant <- as.integer(unlist(members("variant")))
-  new_table(
-    signal = rep(seq_along(fit$signals), lengths(members("variant"))),
-    variant_columns(fit$design, variant), pip = fit$pip[variant],
-    coverage = as.double(unlist(members("cumulative"))),
-    r2 = as.double(unlist(members("correlation")))^2
-  )
-}
-
-# The members that make up each signal's credible set. They may be those of several genes.
-cut_sets <- function(members, coverage) {
-  key <- paste(members[["gene"]], members$signal)
-  sets <- lapply(split(seq_along(key), match(key, key)), function(rows) {
-    rows[seq_len(set_size(members$coverage[rows], members$pip[rows], coverage))]
-  })
-  take_table(members, as.integer(unlist(sets)))
 }
 
 signal_probability <- function(signal) {
@@ -95,16 +144,4 @@ signal_probability <- function(signal) {
 
 signal_leads <- function(signals) {
   vapply(signals, function(signal) signal$variant[1L], 0L)
-}
-
-# How many leading variants reach the coverage, with their ties; zero if all fall short.
-set_size <- function(cumulative, pip, coverage) {
-  last <- match(TRUE, cumulative >= coverage)
-  if (is.na(last)) 0L else sum(pip >= pip[last] * (1 - 1e-9))
-}
-
-core_size <- function(signal, fit) {
-  probability <- signal_probability(signal)
-  coverage <- if (probability >= 0.95) 0.95 else 0.95 * probability
-  set_size(signal$cumulative, fit$pip[signal$variant], coverage)
 }

@@ -3,14 +3,10 @@
 # `sd` is the error standard deviation of each response.
 simulate_effects <- function(design, signals, prior, effect_sd, sd) {
   from_prior <- !is.null(prior)
-  prior <- if (from_prior) {
-    check_class(prior, "prior", "ssmr_prior")
-  } else {
-    ssmr_prior(inclusion = 0.03)
-  }
-  prior["error"] <- list(NULL)
-  prior <- resolve_prior(prior, NULL, design)
-  causal <- draw_causal(prior$inclusion, signals)
+  given <- if (from_prior) check_prior(prior) else ssmr_prior(inclusion = 0.03)
+  given["error"] <- list(NULL)
+  prior <- resolve_prior(given, NULL, design)
+  causal <- draw_causal(prior$inclusion, signals, given)
   configs <- lapply(causal, function(variant) draw_config(prior))
   cells <- lapply(configs, function(config) which(prior$cell_unit %in% config))
   effects <- if (from_prior) {
@@ -30,12 +26,32 @@ simulate_effects <- function(design, signals, prior, effect_sd, sd) {
   )
 }
 
-draw_causal <- function(inclusion, signals) {
+draw_causal <- function(inclusion, signals, prior) {
   if (is.null(signals)) {
-    return(which(stats::runif(length(inclusion)) < inclusion))
+    return(draw_from_prior(inclusion, prior$null_share, prior$spread))
   }
   signals <- check_count(signals, "signals", 0L, sum(inclusion > 0))
   if (signals == 0) integer() else sort(sample.int(length(inclusion), signals, prob = inclusion))
+}
+
+draw_from_prior <- function(inclusion, null_share, spread) {
+  draw <- function(probability) which(stats::runif(length(probability)) < probability)
+  if (is.null(null_share) && spread == 0) {
+    return(draw(inclusion))
+  }
+  by_node <- stats::plogis(outer(stats::qlogis(inclusion), spread * spread_nodes, `+`))
+  if (is.null(null_share)) {
+    return(draw(by_node[, sample.int(ncol(by_node), 1L, prob = spread_weights)]))
+  }
+  if (stats::runif(1L) < null_share || sum(inclusion) == 0) {
+    return(integer())
+  }
+  # Given that there is one, the first causal variant is drawn together with the multiplier.
+  before <- exp(rbind(0, apply(log1p(-by_node), 2L, cumsum)))
+  first <- by_node * before[seq_along(inclusion), , drop = FALSE]
+  place <- sample.int(length(first), 1L, prob = first * rep(spread_weights, each = nrow(first)))
+  place <- arrayInd(place, dim(first))
+  c(place[1L], draw(by_node[, place[2L]] * (seq_along(inclusion) > place[1L])))
 }
 
 draw_config <- function(prior) {

@@ -39,7 +39,7 @@ ssmr.ssmr_data <- function(data, prior = ssmr_prior(), method = c("exact", "abf"
   check_no_dots(...)
   control <- check_class(control, "control", "ssmr_control")
   control$seed <- resolve_seed(seed)
-  problem <- expand_at_signals(new_problem(data, prior, method, alpha, searched = TRUE))
+  problem <- posterior_problem(data, prior, method, alpha, searched = TRUE)
   warn_if_plug_in_is_poor(problem)
   fit <- new_fit(
     solve_problem(wrap__sample_posterior, problem, control, threads = control$threads), problem
@@ -47,6 +47,7 @@ ssmr.ssmr_data <- function(data, prior = ssmr_prior(), method = c("exact", "abf"
   fit$run$precision <- control$precision
   fit$run$seed <- control$seed
   warn_if_unfinished(fit, control)
+  warn_of_fragile_sets(fit)
   fit
 }
 
@@ -69,12 +70,21 @@ ssmr.default <- function(X, Y, covariates = NULL, subgroup = NULL, ..., variants
 }
 
 warn_if_unfinished <- function(fit, control) {
-  if (is.null(control$iterations) && max(fit$mcse) > control$precision) {
-    warn(
-      "precision",
-      sprintf("The chains stopped at %s with a Monte Carlo error of %.2g, above `precision`.",
-              count_of(fit$run$iterations, "iteration"), max(fit$mcse)),
-      "Raise `max_iterations` in `ssmr_control()`, and see `ssmr_diagnostics()`."
+  faults <- failed_checks(fit)
+  fixed <- !is.null(control$iterations)
+  # Whoever fixes a length has chosen to put up with noise, but not with a missed model.
+  report <- if (fixed && !"search_gap" %in% names(faults)) inform else warn
+  if (length(faults)) {
+    report(
+      c(if ("max_mcse" %in% names(faults)) "precision", "convergence"),
+      sprintf(
+        "The chains stopped at %s with %s.", count_of(fit$run$iterations, "iteration"),
+        paste(faults, collapse = ", and ")
+      ),
+      sprintf(
+        "Raise `%s` in `ssmr_control()`, and see `ssmr_diagnostics()`.",
+        if (fixed) "iterations" else "max_iterations"
+      )
     )
   }
   if (fit$run$saturated) {

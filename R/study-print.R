@@ -47,6 +47,7 @@ describe_filters <- function(study) {
       "in the given regions"
     },
     if (settings$min_maf > 0) paste("minor allele frequency at least", settings$min_maf),
+    if (!is.null(settings$min_mac)) paste("minor allele count at least", settings$min_mac),
     if (settings$max_missing < 1) sprintf("at most %g%% missing", 100 * settings$max_missing)
   )
 }

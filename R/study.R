@@ -43,6 +43,8 @@
 #' @param variants The variants of a `SnpMatrix` or a matrix: a `GRanges`, or a data frame with
 #'   `variant`, `chrom`, `pos`, and optionally `effect_allele`, the counted one, and `other_allele`.
 #' @param assay The assay of a `SummarizedExperiment` to use. The default is the first.
+#' @param min_mac Variants with fewer copies of the minor allele, among the genotyped donors that
+#'   have a value for the gene in some tissue, are left out. Dosages count as they are.
 #' @return An object of class `ssmr_study`, which holds the paths of its files. Its elements include
 #'   * `genes`, a data frame with each `gene`, its `chrom`, `start`, `end` and `strand`, and the
 #'     `window_start` and `window_end` of its variants, all counted from one;
@@ -58,7 +60,7 @@
 ssmr_study <- function(genotypes, responses, covariates = NULL, window = 1e6, subgroup = NULL,
                        genes = NULL, regions = NULL, min_maf = 0, max_missing = 1,
                        normalize = FALSE, field = c("auto", "DS", "GT"), variants = NULL,
-                       assay = NULL) {
+                       assay = NULL, min_mac = 0) {
   settings <- list(
     window = check_count(window, "window", 0L),
     min_maf = check_number(min_maf, "min_maf", "from 0 to 0.5", function(x) x >= 0 & x <= 0.5),
@@ -66,6 +68,9 @@ ssmr_study <- function(genotypes, responses, covariates = NULL, window = 1e6, su
     normalize = check_flag(normalize, "normalize"),
     field = check_choice(field, "field", c("auto", "DS", "GT"))
   )
+  # Without the field, the fingerprint is that of a study from before there was one.
+  min_mac <- check_number(min_mac, "min_mac", "at least 0", function(x) x >= 0)
+  settings$min_mac <- if (min_mac > 0) min_mac
   given <- list(
     genotypes = check_given(genotypes, "genotypes"), variants = variants,
     responses = check_given(responses, "responses"), regions = regions

@@ -5,13 +5,36 @@
 #' @export
 subset.ssmr_data <- function(x, variants = NULL, responses = NULL, ...) {
   check_no_dots(...)
-  subset_data(x, variants, responses, function(subgroup, kept, columns) {
+  x <- subset_data(x, variants, responses, function(subgroup, kept, columns) {
     subgroup$columns <- subgroup$columns[kept]
     subgroup$Y <- subgroup$Y[, columns, drop = FALSE]
     subgroup$residuals <- subgroup$residuals[, columns, drop = FALSE]
     subgroup$cells <- subgroup$cells[columns]
-    subgroup
+    without_idle_samples(subgroup)
   })
+  empty <- subgroup_numbers(x$subgroups, "samples") == 0
+  if (any(empty)) {
+    x$all_subgroups <- union(x$all_subgroups, names(x$subgroups))
+    x$subgroups <- x$subgroups[!empty]
+  }
+  x
+}
+
+# Leaves out the samples that have none of the remaining responses.
+without_idle_samples <- function(subgroup) {
+  rows <- which(rowSums(!is.na(subgroup$Y)) > 0L, useNames = FALSE)
+  if (length(rows) %in% c(0L, subgroup$samples)) {
+    return(replace(subgroup, "samples", length(rows)))
+  }
+  tables <- c("X", "Y", "residuals", "basis")
+  subgroup[tables] <- lapply(subgroup[tables], take_rows, rows)
+  subgroup$samples <- length(rows)
+  subgroup$means <- unname(colMeans(subgroup$X))
+  subgroup$basis <- covariate_basis(subgroup$basis, length(rows), "")
+  subgroup$cells <- lapply(subgroup$cells, function(cell) {
+    replace(cell, "rows", list(match(cell$rows, rows)))
+  })
+  subgroup
 }
 
 # `cut` takes a subgroup, and the places of the variants and of the measured responses to keep.

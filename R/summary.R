@@ -27,7 +27,8 @@ summary.ssmr_fit <- function(object, ...) {
         signal = rep(signals$signal, lengths(top)), take_table(ssmr_pip(fit), variant)
       ),
       activity = signal_activity(fit, signals$signal),
-      size = new_table(size = as.integer(rownames(size)), probability = as.vector(size))
+      size = new_table(size = as.integer(rownames(size)), probability = as.vector(size)),
+      notes = fit_notes(fit)
     ),
     class = "summary.ssmr_fit"
   )
@@ -38,6 +39,7 @@ summary.ssmr_fit <- function(object, ...) {
 print.ssmr_fit <- function(x, ...) {
   cat(describe_fit(check_fit(x)), sep = "")
   print_signals(ssmr_signals(x))
+  cat(fit_notes(x), sep = "")
   invisible(x)
 }
 
@@ -45,6 +47,7 @@ print.ssmr_fit <- function(x, ...) {
 print.summary.ssmr_fit <- function(x, ...) {
   cat(x$heading, sep = "")
   print_signals(x$signals)
+  cat(x$notes, sep = "")
   if (nrow(x$signals) > 0L) {
     cat("\nLikeliest variants of each signal:\n")
     print_rounded(x$variants[setdiff(names(x$variants), annotation_columns[3:4])])
@@ -74,6 +77,30 @@ describe_fit <- function(fit) {
     "<ssmr_fit> ", describe_design(fit$design),
     sprintf("%s: %s; largest Monte Carlo error %.3f\n", method, run, max(fit$mcse))
   )
+}
+
+# What a reader of the signals must know, as lines.
+fit_notes <- function(fit) {
+  signals <- ssmr_signals(fit)
+  several <- signals$multiple >= 0.5
+  faults <- failed_checks(fit)
+  notes <- c(
+    sprintf("Signal %d rests on one or two donors.", signals$signal[which(signals$fragile)]),
+    sprintf(
+      "Signal %d probably holds more than one causal variant (%.2f).", signals$signal[several],
+      signals$multiple[several]
+    ),
+    if (is_unlocalised(fit)) {
+      sprintf(
+        "%s causal variant is all but certain, but unlocalised: no credible set holds it.",
+        if (any(has_set(fit))) "A further" else "A"
+      )
+    },
+    if (length(faults)) {
+      sprintf("Not converged: the chains stopped with %s.", paste(faults, collapse = ", and "))
+    }
+  )
+  if (length(notes)) paste0(c("", strwrap(notes, exdent = 2L)), "\n") else character()
 }
 
 print_signals <- function(signals) {

@@ -30,3 +30,10 @@ variant_columns <- function(design, places = NULL, name = "variant") {
   names(columns)[1L] <- name
   if (is.null(places)) columns else lapply(columns, `[`, places)
 }
+
+# The sums of a vector's entries, or of a matrix's rows, in each of some numbered groups.
+sum_by_group <- function(values, group, groups) {
+  sums <- matrix(0, groups, NCOL(values))
+  sums[unique(group), ] <- rowsum(values, group, reorder = FALSE)
+  sums
+}

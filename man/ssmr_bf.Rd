@@ -37,7 +37,7 @@ each subgroup. With one response, a vector of variances will do.}
 in the units of the responses, whatever the prior's \code{scale}. It has a row for each active
 effect of the model: the cells of the first variant, then those of the next. It may instead
 have a row for every cell of every variant, or only for every cell, and then applies to each
-variant alone.}
+variant alone. Rows that are named by variant, by cell or as \code{"variant:cell"} go by name.}
 
 \item{seed}{A whole number. The default draws one from R's generator, so \code{\link[=set.seed]{set.seed()}} works.}
 

@@ -33,8 +33,9 @@ An object of class \code{ssmr_control}.
 }
 \description{
 Chains run until the Monte Carlo standard error of every inclusion probability is at most
-\code{precision}. The time grows with \code{1 / precision^2}, and so does the least length of a chain,
-which is 96 iterations at the default. Reaching \code{max_iterations} first gives a warning.
+\code{precision}, and the other checks of \code{\link[=ssmr_diagnostics]{ssmr_diagnostics()}} pass. The time grows with
+\code{1 / precision^2}, and so does the least length of a chain, which is 96 iterations at the
+default. Reaching \code{max_iterations} first gives a warning.
 }
 \examples{
 fit <- ssmr(ssmr_example, control = ssmr_control(precision = 0.002), seed = 1)

@@ -60,6 +60,8 @@ Checks and joins the data once, so that several analyses can share them. The dat
 
 Rows are joined by name where both sides have names, and otherwise by position. A message says
 how many samples were left out. Variants and responses are joined across subgroups by name.
+Every row must be another person: a name that is repeated with the same genotypes is refused, and
+any other repeat, also in another subgroup, gives a warning.
 }
 
 \section{Imperfect data}{

@@ -14,15 +14,26 @@ A data frame with a row for each \code{check}: its \code{value}, the \code{thres
 meet, and whether it \code{passed}.
 }
 \description{
-The stopping rule of \code{\link[=ssmr]{ssmr()}} already bounds the Monte Carlo error, and allows for chains that
-disagree. These checks give further views of the same run:
+\code{\link[=ssmr]{ssmr()}} runs until three checks pass. If \code{max_iterations} comes first it warns, and at the end
+of a fixed length it gives a message. \code{print()} then says so, and \code{\link[=ssmr_genes]{ssmr_genes()}} marks the gene.
 }
 \details{
 \itemize{
-\item \code{max_mcse}: the largest Monte Carlo standard error of an inclusion probability.
-\item \code{rhat_size}, \code{rhat_log_posterior}: R-hat of the number of variants in the model and of the log
-posterior, from \code{\link[posterior:rhat]{posterior::rhat()}}.
-\item \code{ess_size}, \code{ess_log_posterior}: their effective sample sizes, from \code{\link[posterior:ess_bulk]{posterior::ess_bulk()}}.
+\item \code{max_mcse}: the largest Monte Carlo standard error of an inclusion probability. It allows for
+chains that disagree.
+\item \code{rhat_size}: split R-hat of the number of variants in the model, as \code{\link[posterior:rhat_basic]{posterior::rhat_basic()}}.
+\item \code{search_gap}: whether every chain has reached a model as good as the best that a search finds,
+where each model has error variances of its own. It is the log10 of that model's likelihood
+times its prior, over the likelihood of a chain's best draw, less an allowance for the noise of
+drawn variances. Models with a gap over 4 have a posterior probability below 0.0001 together.
+}
+
+The others show what went wrong. A short run that is precise often misses their usual thresholds,
+so they have those only where one of the three fails, and otherwise pass:
+\itemize{
+\item \code{rhat_log_posterior}: from \code{\link[posterior:rhat]{posterior::rhat()}}. The log posterior also follows the error
+variances, on which the models depend little.
+\item \code{ess_size}, \code{ess_log_posterior}: effective sample sizes, from \code{\link[posterior:ess_bulk]{posterior::ess_bulk()}}.
 Inclusion probabilities are Rao-Blackwellised, and so more precise than these suggest.
 \item \code{chain_agreement_p}: the first check of appendix H.2 of the paper, after Brooks, Giudici and
 Philippe (2003). It is the p-value of a chi-squared test that all chains visit the models
@@ -32,9 +43,6 @@ often the most visited models were drawn and their prior times Bayes factor. It 
 models with at least five draws each, and is \code{NA} with fewer than five such models, or with
 missing responses. Models that nearly tie lower it in a healthy run, so it has no threshold.
 }
-
-The default run is short, so R-hat is noisy, and a healthy run now and then fails one of these
-thresholds. A failure that stays at a tighter \code{precision} is real.
 
 A check that cannot be computed, such as R-hat of a size that never changed, is \code{NA}. An
 enumeration has only \code{max_mcse}.

@@ -41,7 +41,8 @@ pair's correlation over its \code{m} shared samples times \code{m / (m + 10)}.
 \item With more, \code{nu} is estimated too. \code{H} then has the correlations of a factor model, with the
 factors that stand out from the sampling noise of the pairwise correlations. \code{1 / nu} is the
 variance that these keep around that model beyond their noise. \code{nu} is at least \code{2 + r / 4},
-and at most \code{r^2 / 4} and the mean number of samples of a response.
+and at most \code{r^2 / 4} and the mean number of samples of a response. Variants with very large
+effects are regressed out first, or the prior would take those for correlated errors.
 }
 
 A prior of your own needs a positive \code{nu} there, and \code{q} is the least of the responses'.

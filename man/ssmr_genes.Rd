@@ -16,18 +16,26 @@ A data frame with a row for each gene, in the order of the genome:
 \itemize{
 \item the columns of the study's \code{genes};
 \item the numbers of its \code{variants}, \code{donors} and \code{tissues}, and the names of those as \code{measured};
-\item \code{probability}, that it has a causal variant, and \code{expected_signals}, their expected number;
+\item \code{probability}, that it has a causal variant outside its fragile signals (see
+\link{ssmr_outliers}), and \code{expected_signals}, the expected number of causal variants;
 \item \code{top_variant}, the likeliest, with its \code{top_pip};
 \item \code{qvalue}, the mean of \code{1 - probability} over the genes that are at least as likely, and
 whether that makes it \code{significant};
 \item \code{status}, \code{"ok"} or \code{"failed"}, with the \code{reason} of a failure, and any \code{warning};
-\item \code{seed}, with which \code{\link[=ssmr]{ssmr()}} on its \code{\link[=ssmr_locus]{ssmr_locus()}} gives the same fit.
+\item \code{seed}, with which \code{\link[=ssmr]{ssmr()}} on its \code{\link[=ssmr_locus]{ssmr_locus()}} gives the same fit;
+\item \code{best_model}, from a short form of the search of \code{\link[=ssmr_models]{ssmr_models()}}; \code{best_size}, its number of
+variants; and \code{best_consistent}, how many of them act in every measured tissue;
+\item \code{sets}, its number of 95\% credible sets, and whether it has an \code{unlocalised} signal: a causal
+variant outside them with a probability of 0.95 or more;
+\item whether it \code{converged}, by the checks of \code{\link[=ssmr_diagnostics]{ssmr_diagnostics()}};
+\item \code{ranked}, the tissues that were far from normal, and were replaced by normal scores.
 }
 }
 \description{
 Gives each gene's posterior probability of at least one causal variant, and controls the Bayesian
 false discovery rate. That rate is only as good as the prior's share of genes without a signal,
-so use a prior from \code{\link[=ssmr_learn_prior]{ssmr_learn_prior()}}.
+so use a prior from \code{\link[=ssmr_learn_prior]{ssmr_learn_prior()}}. Under any other, the share is an assumption, and the
+printed results say so.
 }
 \examples{
 files <- ssmr_simulate_study(tempfile(), genes = 10, seed = 1)

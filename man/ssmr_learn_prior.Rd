@@ -55,9 +55,10 @@ with under 500 genes.}
 }
 \value{
 An \code{\link[=ssmr_prior]{ssmr_prior()}} that also has the class \code{ssmr_learned_prior}. \code{\link[=as.data.frame]{as.data.frame()}} gives
-a row for each \code{parameter} (\code{"signals"}, \code{"enrichment"}, \code{"config"}, \code{"size"} or \code{"grid"}) and
-\code{name}, with its \code{estimate}, its standard error \code{se}, and the \code{lower} and \code{upper} end of its
-95\% interval. \code{\link[=plot]{plot()}} draws them, as a ggplot.
+a row for each \code{parameter} (\code{"signals"}, \code{"enrichment"}, \code{"config"}, \code{"size"}, \code{"grid"},
+\code{"null"} or \code{"spread"}) and \code{name}, with its \code{estimate}, its standard error \code{se}, and the
+\code{lower} and \code{upper} end of its 95\% interval.
+\code{\link[=plot]{plot()}} draws them, as a ggplot.
 }
 \description{
 Pools the genes of a study to estimate how many causal variants a gene has, in which tissues they
@@ -68,6 +69,9 @@ estimates which variants are the likelier to be causal (appendix A.1).
 
 \itemize{
 \item \code{expected_signals}, the mean number of causal variants of a gene.
+\item \code{null_share}, the share of genes without any, on which the false discovery rate of
+\code{\link[=ssmr_genes]{ssmr_genes()}} rests; and \code{spread}, how much the others differ in their number. See
+\code{\link[=ssmr_prior]{ssmr_prior()}} for both.
 \item The weight of each configuration. With more than five tissues and no listed \code{configs}, it is
 the weight of each number of active tissues.
 \item The weight of each point of the \code{\link[=ssmr_grid]{ssmr_grid()}}, whose \code{omega} is the size of a variant's mean
@@ -100,7 +104,11 @@ A round samples every gene's posterior under the present prior. Reweighting thos
 likelihood of nearby priors, so the M-step goes to their maximum, and a few rounds replace the
 hundreds of plain EM. The first rounds use fewer genes. They end when a step is within the
 standard errors. Each weight has a prior worth half a signal, and each enrichment a normal one
-with standard deviation 2.5, per two standard deviations of an annotation that is not 0 or 1.
+with standard deviation 2.5, per two standard deviations of an annotation that is not 0 or 1. The
+logs of the rate of signals and of the spread have normal priors around 1 and 0.5, with standard
+deviations 1.5 and 1. The null share's prior adds the root of the number of genes to those
+without a signal. That raises it by about a standard error, since too low a share would make the
+false discovery rate too low.
 
 Intervals come from the observed information, and include the Monte Carlo error. They assume that
 the genes are independent, and that the grid can describe their effects. Effects too small to see

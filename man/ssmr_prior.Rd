@@ -14,7 +14,10 @@ ssmr_prior(
   scale = c("standardized", "raw"),
   error = NULL,
   grid_weight = NULL,
-  config_sizes = NULL
+  config_sizes = NULL,
+  null_share = NULL,
+  spread = 0,
+  outliers = c("rank", "keep")
 )
 }
 \arguments{
@@ -50,12 +53,20 @@ of the responses.}
 
 \item{config_sizes}{In place of \code{configs}, a positive weight for each number of active units,
 from one to all. The configurations of one size share its weight equally.}
+
+\item{null_share}{The probability that a locus has no causal variant. By default it follows from
+the variants' independence, and is about 0.37 for one expected signal.}
+
+\item{spread}{How much loci differ in their number of causal variants; see below.}
+
+\item{outliers}{With \code{"rank"}, a response that is far from normal is replaced by normal scores;
+see below. \code{"keep"} always applies the normal likelihood to the values as they are.}
 }
 \value{
 An object of class \code{ssmr_prior}.
 }
 \description{
-Variants are causal independently of one another. A causal variant has a \emph{configuration}, the
+By default variants are causal independently. A causal variant has a \emph{configuration}, the
 set of cells in which its effect is not zero, and its effects there are normal with a covariance
 drawn from a grid. A prior is not tied to one data set: its defaults are worked out when it is
 used.
@@ -73,6 +84,33 @@ Nine tenths of the weight go to the four points of \code{\link[=ssmr_grid]{ssmr_
 least \code{omega} is at most 4 / sqrt(samples), so that large studies can see small effects. Those
 points make a variant's effects nearly equal, and alone would explain opposite signs by a second
 variant. So with several cells the last tenth goes to independent effects of the same sizes.
+
+Where a first search finds effects beyond those, \code{\link[=ssmr]{ssmr()}} and \code{\link[=ssmr_enumerate]{ssmr_enumerate()}} add as many of
+the sizes 6.4, 25.6, 102 and 410 as the effects call for, each with the weight of the other
+sizes, or with 0.02 beside learned weights. Otherwise one huge effect would be shared among
+variants. A \code{grid} of your own stays as it is.
+}
+
+\section{The number of causal variants}{
+
+With \code{spread}, a locus multiplies the odds of all its variants by one factor, whose log has that
+standard deviation: it is \code{exp(spread * x)} for \code{x} = -1.73, 0 or 1.73, with the probabilities
+1/6, 2/3 and 1/6. With \code{null_share}, a locus has no causal variant with that probability, and
+otherwise draws its variants until it has at least one. \code{expected_signals} and \code{inclusion}
+describe the variants before either step.
+}
+
+\section{Responses that are far from normal}{
+
+Each response of each subgroup is tested, after its covariates, for an outlier (Bonferroni level
+0.005), for skewness above 0.5 and for excess kurtosis above 1 (each also far beyond chance). If
+it fails, and a few variants with more than two telling carriers do not explain why, its errors
+are replaced by the normal scores of their ranks. Covariates and clear associations are fitted
+robustly first and added back, so effects keep about their units. Tied values, such as zeros,
+share their mean score, and the variance that they lose stays in the error.
+
+A message names such responses, and so do \code{print()} and \code{ranked} in \code{\link[=ssmr_genes]{ssmr_genes()}}. All other
+responses are analysed as they are. \code{ssmr_prior(outliers = "keep")} switches this off.
 }
 
 \examples{

@@ -17,7 +17,8 @@ ssmr_study(
   normalize = FALSE,
   field = c("auto", "DS", "GT"),
   variants = NULL,
-  assay = NULL
+  assay = NULL,
+  min_mac = 0
 )
 }
 \arguments{
@@ -54,6 +55,9 @@ the call \code{GT}.}
 \code{variant}, \code{chrom}, \code{pos}, and optionally \code{effect_allele}, the counted one, and \code{other_allele}.}
 
 \item{assay}{The assay of a \code{SummarizedExperiment} to use. The default is the first.}
+
+\item{min_mac}{Variants with fewer copies of the minor allele, among the genotyped donors that
+have a value for the gene in some tissue, are left out. Dosages count as they are.}
 }
 \value{
 An object of class \code{ssmr_study}, which holds the paths of its files. Its elements include

@@ -42,3 +42,16 @@ wait_until <- function(done, seconds = 120) {
     Sys.sleep(0.005)
   }
 }
+
+# A study in which every gene has all of `X` in its window. `tissues` are genes by donors.
+window_study <- function(X, tissues, ..., env = parent.frame()) {
+  files <- vapply(tissues, function(values) {
+    write_lines(env = env, c(
+      paste(c("#chr", "start", "end", "gene", rownames(X)), collapse = "\t"),
+      paste(1, 999, 1000, paste0("g", seq_len(nrow(values))),
+            apply(values, 1, paste, collapse = "\t"), sep = "\t")
+    ))
+  }, "")
+  variants <- data.frame(variant = colnames(X), chrom = "1", pos = 100 * seq_len(ncol(X)))
+  ssmr_study(X, files, variants = variants, ...)
+}

@@ -48,3 +48,29 @@ shared_data <- function(name) {
 shared_prior <- function(...) {
   ssmr::ssmr_prior(grid = ssmr::ssmr_grid(), ...)
 }
+
+# The yeast cross of Smith and Kruglyak (2008): `markers` and their genotypes `X`, `genes`, and
+# their expression in two conditions.
+shared_yeast <- function() {
+  read <- function(name) {
+    utils::read.delim(shared_path("real", "yeast", paste0(name, ".tsv.gz")), check.names = FALSE)
+  }
+  markers <- read("markers")
+  list(
+    markers = markers[1:3], X = `colnames<-`(t(as.matrix(markers[-(1:3)])), markers$variant),
+    genes = read("genes"),
+    expression = lapply(c(glucose = "glucose", ethanol = "ethanol"), function(name) {
+      as.matrix(read(name)[-1])
+    })
+  )
+}
+
+# The markers within 50 kb of a gene's start, and its expression.
+yeast_locus <- function(yeast, gene) {
+  near <- yeast$markers$chrom == yeast$genes$chrom[gene] &
+    abs(yeast$markers$pos - yeast$genes$start[gene]) < 5e4
+  list(
+    X = yeast$X[, near, drop = FALSE],
+    Y = vapply(yeast$expression, function(values) values[gene, ], numeric(nrow(yeast$X)))
+  )
+}

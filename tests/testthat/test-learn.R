@@ -31,7 +31,7 @@ for (annotated in c(FALSE, TRUE)) {
     skip_on_cran()
     start <- ssmr_prior(
       configs = c(a = 1, "a+b" = 1), grid = ssmr_grid(omega = c(0.3, 1.2)),
-      grid_sharing = if (annotated) "independent" else "shared"
+      grid_sharing = if (annotated) "independent" else "shared", outliers = "keep"
     )
     files <- local_files(
       genes = 90, donors = 60, variants = 3, tissues = c("a", "b"), covariates = 0, prior = start
@@ -49,28 +49,30 @@ for (annotated in c(FALSE, TRUE)) {
       weights <- lapply(theta[1:2], function(logit) plogis(c(logit, -logit)))
       prior$configs[] <- weights[[1]]
       prior$grid$weight <- weights[[2]]
-      prior$expected_signals <- exp(theta[3])
-      slope <- c(theta, 0)[4]
+      prior[c("null_share", "spread", "rate")] <- c(plogis(theta[3]), exp(theta[4:5]))
+      slope <- c(theta, 0)[6]
       if (annotated) {
-        prior$enrichment$intercept <- theta[3] - slope * mean(distance)
+        prior$enrichment$intercept <- theta[5] - slope * mean(distance)
         prior$enrichment$coefficients <- slope
       }
-      exact_log_likelihood(loci, prior) + (theta[3] + sum(log(unlist(weights)))) / 2 +
-        dnorm(slope * 2 * sd(distance), 0, 2.5, log = TRUE)
+      centre <- if (annotated) -log(length(distance) / 90) else 0
+      exact_log_likelihood(loci, prior) + sum(log(unlist(weights))) / 2 +
+        sqrt(90) * log(prior$null_share) + log1p(-prior$null_share) / 2 +
+        sum(dnorm(c(theta[4:5], slope * 2 * sd(distance)), c(log(0.5), centre, 0), c(1, 1.5, 2.5),
+                  log = TRUE))
     }
-    weights <- c(prior$configs[[1]], prior$grid$weight[1])
+    weights <- c(prior$configs[[1]], prior$grid$weight[1], prior$null_share)
     slope <- prior$enrichment$coefficients
-    rate <- if (annotated) prior$enrichment$intercept + slope * mean(distance)
-    rate <- c(rate, log(prior$expected_signals))[1]
-    exact <- newton(log_posterior, c(qlogis(weights), rate, slope))
+    rate <- if (annotated) prior$enrichment$intercept + slope * mean(distance) else log(prior$rate)
+    exact <- newton(log_posterior, c(qlogis(weights), log(prior$spread), rate, slope))
     se <- sqrt(diag(exact$covariance))
     expect_lt(max(abs(exact$step / se)), 0.4)
+    first <- function(parameter) estimates_of(prior, parameter)$se[1]
     reported <- c(
-      c(estimates_of(prior, "config")$se[1], estimates_of(prior, "grid")$se[1]) /
-        (weights * (1 - weights)),
-      c(estimates_of(prior, "enrichment")$se, as.data.frame(prior)$se[1] / exp(rate))[1]
+      vapply(c("config", "grid", "null"), first, 0) / (weights * (1 - weights)),
+      first("spread") / prior$spread, if (annotated) first("enrichment")
     )
-    expect_within(reported / se[c(1, 2, length(se))], rep(1, 3), 0.15)
+    expect_within(reported / se[-5], rep(1, length(reported)), 0.15)
   })
 }
 
@@ -87,7 +89,8 @@ test_that("the weights and enrichments of a simulated study are recovered", {
   )
   estimates <- as.data.frame(prior)
   expect_equal(estimates$name[1:4], c("expected_signals", "enhancer", "distance", "blood"))
-  expect_within(estimates$estimate, c(1.5, 2, 0, truth$configs, 0.75, 0.25), 3.5 * estimates$se)
+  expected <- c(1.5, 2, 0, truth$configs, 0.75, 0.25, exp(-1.5), 0)
+  expect_within(estimates$estimate, expected, 3.5 * estimates$se)
   expect_lt(estimates$upper[2] - estimates$lower[2], 1)
   expect_output(print(prior), "learned from 500 genes.*enhancer +[12][.]")
   expect_equal(ggplot2::layer_data(plot(prior), 3)$x, as.data.frame(prior)$estimate)

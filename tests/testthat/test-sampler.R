@@ -1,15 +1,3 @@
-# Both sides may carry Monte Carlo error; the floor allows for errors that are themselves estimates.
-expect_same_posterior <- function(data, prior, method, max_size = NULL) {
-  exact <- ssmr_enumerate(data, prior, method, max_size = max_size, threads = 2)
-  fit <- ssmr(data, prior, method, control = ssmr_control(0.003, threads = 2), seed = 1)
-  error <- sqrt(ssmr_pip(fit)$mcse^2 + ssmr_pip(exact)$mcse^2)
-  expect_within(ssmr_pip(fit)$pip, ssmr_pip(exact)$pip, 4 * error + 1e-3)
-  columns <- c("probability", "mean", "sd", "lfsr")
-  expect_within(unlist(ssmr_effects(fit)[columns]), unlist(ssmr_effects(exact)[columns]), 0.03)
-  configs <- merge(ssmr_configs(fit), ssmr_configs(exact), by = c("variant", "config"))
-  expect_within(configs$probability.x, configs$probability.y, 0.02)
-}
-
 for (method in c("exact", "abf")) {
   for (sharing in c("independent", "shared")) {
     for (activity in c("response", "cell", "all")) {

@@ -4,7 +4,7 @@ use extendr_api::prelude::*;
 use ssmr_core::data::Table;
 use ssmr_core::evidence::{Estimate, Moments};
 use ssmr_core::posterior::{Posterior, Signal, enumerate, find_signals};
-use ssmr_core::sampler::{Settings, sample};
+use ssmr_core::sampler::{MAX_GAP, MAX_RHAT, Settings, reach, sample};
 use ssmr_core::{Monitor, Problem};
 
 use crate::host::guard;
@@ -109,7 +109,12 @@ fn sample_posterior(problem: Robj, control: Robj, host: Robj) -> Robj {
             thin = run.thin as f64,
             log_posterior = run.log_posterior,
             grid = place_column(run.grid),
-            saturated = run.saturated
+            saturated = run.saturated,
+            reserve = run.reserve as f64,
+            checks = list!(
+                rhat_size = vec![run.checks.rhat_size, MAX_RHAT],
+                search_gap = vec![run.checks.search_gap, MAX_GAP]
+            )
         )))
     })
 }
@@ -118,11 +123,17 @@ fn sample_posterior(problem: Robj, control: Robj, host: Robj) -> Robj {
 fn enumerate_posterior(problem: Robj, max_size: Robj, host: Robj) -> Robj {
     guard(|| {
         let max_size = count(&max_size);
-        let (fit, estimates, models) = solve(&problem, &host, |problem, monitor| {
+        let (fit, (estimates, models), reserve) = solve(&problem, &host, |problem, monitor| {
+            let reserve = if max_size > 0 { reach(problem, monitor)? } else { 0 };
+            let problem = Problem { prior: &problem.prior.widened(reserve), ..problem };
             let all = enumerate(problem, max_size, monitor)?;
-            Ok((Fit::new(problem, all.posterior, monitor)?, all.estimates, all.models))
+            Ok((Fit::new(problem, all.posterior, monitor)?, (all.estimates, all.models), reserve))
         })?;
-        Ok(fit.store(list!(models = models as f64, estimates = store_estimates(&estimates))))
+        Ok(fit.store(list!(
+            models = models as f64,
+            estimates = store_estimates(&estimates),
+            reserve = reserve as f64
+        )))
     })
 }
 

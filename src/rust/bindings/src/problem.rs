@@ -71,17 +71,19 @@ fn prior(value: &Robj) -> Prior {
     };
     let point =
         |(covariance, &weight): (&Robj, &f64)| GridPoint { weight, covariance: square(covariance) };
+    let points = |covariances: &str, weights: &str| {
+        let Some(weights) = optional(field(value, weights)) else { return Vec::new() };
+        items(&field(value, covariances)).iter().zip(reals(&weights)).map(point).collect()
+    };
     let error =
         |error: &Robj| ErrorPrior { nu: real(&field(error, "nu")), h: square(&field(error, "H")) };
     Prior {
         inclusion: reals(&field(value, "inclusion")).to_vec(),
+        size: optional(field(value, "log_size")).map_or(Vec::new(), |size| reals(&size).to_vec()),
         units: places(&field(value, "cell_unit")),
         configs: config_prior,
-        grid: items(&field(value, "grid"))
-            .iter()
-            .zip(reals(&field(value, "grid_weight")))
-            .map(point)
-            .collect(),
+        grid: points("grid", "grid_weight"),
+        reserve: points("reserve", "reserve_weight"),
         sharing: if is(&field(value, "grid_sharing"), "shared") {
             GridSharing::Shared
         } else {

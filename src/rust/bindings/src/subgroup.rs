@@ -59,6 +59,7 @@ impl Parts {
             responses: reals(self.get("residuals")),
             basis: reals(self.find("weighted_basis").unwrap_or_else(|| self.get("basis"))),
             weights: self.find("weights").map(reals),
+            tied: self.find("tied").map_or(&[], reals),
         }
     }
 

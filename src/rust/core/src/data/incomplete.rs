@@ -26,7 +26,8 @@ pub struct Cell<'a> {
     pub basis: &'a [f64],
 }
 
-/// One subgroup. Its `responses` serve only to tell variants apart, and it has no `basis`.
+/// One subgroup. Its `responses` serve only to tell variants apart, and its `basis`, which holds
+/// the covariates that all cells have, to adjust their LD.
 pub struct Cohort<'a> {
     pub subgroup: Subgroup<'a>,
     pub cells: Vec<Cell<'a>>,
@@ -151,6 +152,12 @@ impl<'a> Incomplete<'a> {
         })
     }
 
+    /// The number of covariates' effects in all cells together.
+    pub(crate) fn covariates(&self) -> usize {
+        let cells = self.cohorts.iter().flat_map(|cohort| &cohort.cells);
+        cells.map(|cell| cell.basis.len() / cell.donors.len().max(1)).sum()
+    }
+
     pub(crate) fn cell(&self, cell: usize) -> &Cell<'a> {
         let responses = self.cohorts[0].cells.len();
         &self.cohorts[cell / responses].cells[cell % responses]
@@ -177,7 +184,8 @@ impl<'a> Incomplete<'a> {
                     gtg = work.values[observation].mul_add(work.values[observation], gtg);
                     gty = work.values[observation].mul_add(y, gty);
                 }
-                let yty: f64 = cell.residuals.iter().map(|y| y * y).sum();
+                let tied = self.cohorts[place / responses].subgroup.tied.get(place % responses);
+                let yty = cell.residuals.iter().map(|y| y * y).sum::<f64>() + tied.unwrap_or(&0.0);
                 let freedom =
                     (observations.len() - cell.basis.len() / observations.len() - 1) as f64;
                 for (lane, &j) in variants.iter().enumerate() {

@@ -31,6 +31,8 @@ pub struct Subgroup<'a> {
     /// The weights of a weighted regression. Responses and basis are then those of the samples
     /// scaled by the roots of their weights, and scaled so once more.
     pub weights: Option<&'a [f64]>,
+    /// For each response, if not empty, a sum of squares that no variant can explain.
+    pub tied: &'a [f64],
 }
 
 impl Subgroup<'_> {
@@ -189,10 +191,12 @@ impl<'a> Individual<'a> {
         let layout = Layout { subgroups: subgroups.len(), responses };
         let null_fit = |subgroup: &Subgroup| {
             let y = DMatrixView::from_slice(subgroup.responses, subgroup.samples, responses);
+            let mut yty = y.tr_mul(&y);
+            subgroup.tied.iter().enumerate().for_each(|(t, squares)| yty[(t, t)] += squares);
             NullFit {
                 samples: subgroup.samples as f64,
                 covariates: subgroup.covariates() as f64,
-                yty: y.tr_mul(&y),
+                yty,
             }
         };
         let null = subgroups.iter().map(null_fit).collect();

@@ -227,17 +227,22 @@ impl<S: Simd> Evidence for Engine<'_, S> {
         self.weigh_masked(self.simd, configs, grid)
     }
 
-    fn centre_variances(&mut self, model: &[Member]) {
+    fn centre_variances(&mut self, model: &[Member]) -> f64 {
         if self.donors.is_some() {
-            // The errors start at the centre of the null model.
-            if !model.is_empty() {
-                self.load(self.simd, model);
-                self.settle_errors(&mut stream(0, model.len()));
-            }
+            self.load(self.simd, model);
+            self.settle_errors(&mut stream(0, model.len()))
         } else if matches!(self.problem.method, Method::Exact) {
             self.load(self.simd, model);
             self.fit_reference(self.simd, 3);
+            self.log_null_density()
+        } else {
+            0.0
         }
+    }
+
+    fn leap(&mut self, from: &[Member], to: &[Member], least: f64) -> Option<f64> {
+        let wishart = self.donors.is_none() && matches!(self.problem.method, Method::Exact);
+        wishart.then(|| self.carry_variances(self.simd, from, to, least)).flatten()
     }
 
     fn update_variances(&mut self, model: &[Member], rng: &mut Rng) -> f64 {

@@ -12,6 +12,7 @@ mod engine;
 mod factor;
 mod incomplete;
 mod integrate;
+mod leap;
 mod points;
 mod products;
 mod residuals;
@@ -55,8 +56,14 @@ pub trait Evidence: Send {
     /// grid point or averaged over them.
     fn weigh_held(&mut self, configs: &[Config], grid: Option<usize>) -> [f64; LANES];
 
-    /// Sets the error variances to a central value of their posterior given the model.
-    fn centre_variances(&mut self, model: &[Member]);
+    /// Sets the error variances to a central value of their posterior given the model. Returns
+    /// their log density under the null model, as [`Self::update_variances`] does.
+    fn centre_variances(&mut self, model: &[Member]) -> f64;
+
+    /// Proposes to change the model and the error variances together, and does so if the log ratio
+    /// of the likelihoods exceeds `least`. It then returns the new variances' log density under the
+    /// null model. Incomplete data have no such move, and always decline.
+    fn leap(&mut self, from: &[Member], to: &[Member], least: f64) -> Option<f64>;
 
     /// Updates the error variances, leaving their posterior given the model unchanged. Returns
     /// their log density under the null model, which is zero where they are not sampled.

@@ -37,7 +37,7 @@ pub fn enumerate(problem: Problem, max_size: usize, monitor: &Monitor) -> Result
     let models = list(problem, max_size)?;
     let log_odds: Vec<f64> = (0..models.len())
         .into_par_iter()
-        .map(|i| problem.prior.log_odds(models.model(i).iter().copied()))
+        .map(|i| problem.prior.log_odds(models.model(i)))
         .collect();
     let rough = |i: usize| (models.model(i), Effort { exhaustive: 4096, batches: 8 });
     let mut estimates = integrate_each(problem, models.len(), rough, 0, monitor, None)?;

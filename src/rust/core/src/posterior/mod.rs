@@ -2,7 +2,9 @@
 
 mod draws;
 mod enumerate;
+mod groups;
 mod models;
+mod packing;
 mod regions;
 mod signals;
 

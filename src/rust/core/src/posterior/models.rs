@@ -13,7 +13,9 @@ use crate::problem::{Member, Model, Problem, Rng};
 use crate::random::stream;
 use crate::{Error, Monitor, Result};
 
+/// The effort for a table of models, and for a search too short to do more than name the best.
 const EFFORT: Effort = Effort { exhaustive: 16_384, batches: 256 };
+const QUICK: Effort = Effort { exhaustive: 1024, batches: 16 };
 
 /// The most visited models that are scored whatever their rank.
 const SEEDS: usize = 30;
@@ -40,21 +42,22 @@ pub fn rank_models(
         .for_each(|(model, weight)| *visits.entry(model).or_default() += weight);
     let mut seeds: Vec<_> = visits.into_iter().collect();
     seeds.sort_by(|a, b| b.1.total_cmp(&a.1));
-    let seeds = seeds.into_iter().take(SEEDS).map(|seed| seed.0.to_vec()).chain([Model::new()]);
+    let (seeded, effort) = if count < SEEDS { (count, QUICK) } else { (SEEDS, EFFORT) };
+    let seeds = seeds.into_iter().take(seeded).map(|seed| seed.0.to_vec()).chain([Model::new()]);
 
     let mut search =
         Search { problem, evidence: evidence(problem), rng: stream(0, 0), queue: Vec::new() };
     search.queue.extend(seeds.map(|model| (f64::INFINITY, model)));
     let (mut ranked, mut scored) = (Vec::new(), FxHashSet::default());
-    let total = count.saturating_add(SEEDS);
+    let total = count.saturating_add(seeded);
     while let Some((_, model)) = search.queue.pop().filter(|_| ranked.len() < total) {
         if !scored.insert(model.clone()) {
             continue;
         }
-        let estimate = search.evidence.integrate(&model, EFFORT, &mut search.rng, monitor, &mut []);
+        let estimate = search.evidence.integrate(&model, effort, &mut search.rng, monitor, &mut []);
         monitor.check()?;
         monitor.report(ranked.len() as f64 / total as f64);
-        let score = problem.prior.log_odds(model.iter().copied()) + estimate.log_bf;
+        let score = problem.prior.log_odds(&model) + estimate.log_bf;
         if !score.is_finite() {
             return Err(Error::Numerical("A Bayes factor"));
         }
@@ -97,7 +100,8 @@ impl Search<'_> {
                 configs.sort_unstable();
                 configs.dedup();
             }
-            let mut odds: Vec<f64> = candidates.iter().map(|&j| prior.odds(j)).collect();
+            let growth = prior.growth(rest.len());
+            let mut odds: Vec<f64> = candidates.iter().map(|&j| prior.odds(j) * growth).collect();
             rest.iter().for_each(|member| odds[member.0] = 0.0);
             let request = Request {
                 base: &base,

@@ -1,37 +1,40 @@
-//! Signals: groups of variants in LD that stand in for one another.
+//! Signals: disjoint groups of variants in LD, each of which may hold a causal variant.
+//!
+//! The credible sets come first. Among candidate groups that hold a causal variant with probability
+//! [`COVERAGE`], they are the most that are disjoint, and among such choices the one with the
+//! largest sum of reciprocal sizes. That is the problem of Spector and Janson (2025), "Controlled
+//! discovery and localization of signals via Bayesian linear programming", with a bound on each
+//! group's own error. The other variants then join a set that they stand in for, or form the weaker
+//! signals.
 
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::groups::{Classes, Group};
+use super::packing::pack;
 use super::{Occupancy, Posterior};
 use crate::data::CrossProducts;
 use crate::prior::Config;
 use crate::{Monitor, Result};
 
-/// The least absolute correlation of a signal's variants with its lead.
-const LEAST_CORRELATION: f64 = 0.5;
+const COVERAGE: f64 = 0.95;
 
-/// Weaker groups are not kept.
+/// Each lead gives a candidate for each of these bounds on the absolute correlation with it.
+const CORRELATIONS: [f64; 6] = [0.5, 0.7, 0.8, 0.9, 0.95, 0.99];
+
+/// Weaker signals are not kept.
 const LEAST_PROBABILITY: f64 = 0.02;
 
-/// The probability that a signal may lose by leaving out its least likely variants.
+/// The share of its probability that a signal may lose by leaving out its least likely variants.
 const TAIL: f64 = 0.002;
 
-/// Purity is taken over this many variants at most, evenly spread by rank.
+/// Bounds on the work: the leads that are tried, the next variants that show whether a lead of
+/// small probability is worth trying, and the variants over which purity is taken.
+const LEADS: usize = 256;
+const FOLLOWERS: usize = 64;
 const PURITY_SAMPLE: usize = 100;
 
-/// Variants that may be tried as leads.
-const MAX_LEADS: usize = 256;
-
-/// A lead is judged with this many of the next variants, which sets its least probability.
-const FOLLOWERS: usize = 64;
-const LEAST_LEAD: f64 = LEAST_PROBABILITY / FOLLOWERS as f64;
-
-/// A variant can show that it is a separate signal only in this many draws.
-const LEAST_DRAWS: usize = 5;
-
-/// With a correlation above the first number, it also needs the second as its probability: a large
-/// block of near copies often holds two by chance.
-const NEAR_COPY: (f64, f64) = (0.9, 0.25);
-
-/// A signal. Vectors follow its variants, which are in falling order of inclusion probability.
+/// A signal. Its credible set comes first, if it has one, and then the rest; each is in falling
+/// order of inclusion probability. The vectors follow its variants.
 #[derive(Debug, Clone, Default)]
 pub struct Signal {
     pub variants: Vec<usize>,
@@ -51,128 +54,145 @@ impl Signal {
     }
 }
 
-/// Grows a signal around each likely variant in turn; the likeliest signal comes first.
+/// The signals of a posterior, the likeliest first.
 pub fn find_signals(
     posterior: &Posterior,
     data: &dyn CrossProducts,
     monitor: &Monitor,
 ) -> Result<Vec<Signal>> {
-    let mut holders = vec![Vec::new(); posterior.pip.len()];
-    for (draw, model) in posterior.draws.models().enumerate() {
-        model.iter().for_each(|member| holders[member.0].push(draw));
+    let all = Classes::new(posterior, data);
+    let mut free: Vec<usize> = (0..all.classes.len()).collect();
+    let mut sets = Vec::new();
+    // A set that lost a few variants to another may be made anew from those that are left.
+    while let Some(more) = Some(best_sets(&all, &free, monitor)?).filter(|more| !more.is_empty()) {
+        more.iter().for_each(|set| take(&mut free, &set.classes));
+        sets.extend(more);
     }
-    let finder = Finder { posterior, data, holders };
-    let mut free = posterior.ranking();
-    let (mut signals, mut taken, mut passed) = (Vec::new(), vec![false; free.len()], 0);
-    for _ in 0..MAX_LEADS {
+    sets.sort_by_key(|set| set.classes[0]);
+    let mut signals: Vec<Signal> =
+        sets.into_iter().filter_map(|set| complete(&all, set, &mut free)).collect();
+    let leads = free[..free.len().min(LEADS)].to_vec();
+    for lead in leads {
         monitor.check()?;
-        let Some(&lead) = free.get(passed).filter(|&&lead| posterior.pip[lead] >= LEAST_LEAD)
-        else {
-            break;
-        };
-        // A lone variant can outrank all those of a large block, so the search goes on past it.
-        if !finder.promising(lead, &free[passed..]) {
-            passed += 1;
-            continue;
+        if free.binary_search(&lead).is_ok() && promising(&all, lead, &free, LEAST_PROBABILITY) {
+            signals.extend(complete(&all, all.group(lead), &mut free));
         }
-        let mut signal = finder.grow(lead, &free[passed + 1..]);
-        let kept = signal.probability() >= LEAST_PROBABILITY;
-        if kept {
-            finder.describe(&mut signal);
-        }
-        signal.variants.iter().for_each(|&j| taken[j] = true);
-        free.retain(|&j| !taken[j]);
-        signals.extend(kept.then_some(signal));
     }
     signals.sort_by(|a, b| b.probability().total_cmp(&a.probability()));
     Ok(signals)
 }
 
-struct Finder<'a> {
-    posterior: &'a Posterior,
-    data: &'a dyn CrossProducts,
-    /// For each variant, the draws that hold it.
-    holders: Vec<Vec<usize>>,
+fn take(free: &mut Vec<usize>, classes: &[usize]) {
+    let taken = BTreeSet::from_iter(classes);
+    free.retain(|class| !taken.contains(class));
 }
 
-impl Finder<'_> {
-    fn scratch(&self) -> Vec<f64> {
-        vec![0.0; self.data.marginals().layout.subgroups]
-    }
+/// Whether a lead and the next variants in LD with it have some probability between them.
+fn promising(all: &Classes, lead: usize, free: &[usize], least: f64) -> bool {
+    let next = &free[free.partition_point(|&class| class < lead)..];
+    let next = &next[..next.len().min(FOLLOWERS)];
+    let mass =
+        |classes: &[usize]| classes.iter().map(|&class| all.classes[class].mass).sum::<f64>();
+    let linked = || all.linked(lead, next, CORRELATIONS[0]).into_iter().map(|linked| linked.0);
+    mass(&[lead]) >= least
+        || (mass(next) >= least && mass(&linked().chain([lead]).collect::<Vec<_>>()) >= least)
+}
 
-    /// Whether to try a lead. A small probability still counts if it stands out from the rest,
-    /// as it does when hundreds of variants in LD share one signal.
-    fn promising(&self, lead: usize, free: &[usize]) -> bool {
-        let pip = &self.posterior.pip;
-        let (mut gram, next) = (self.scratch(), &free[..free.len().min(FOLLOWERS)]);
-        let linked = next
-            .iter()
-            .filter(|&&j| self.data.correlation(lead, j, &mut gram).abs() >= LEAST_CORRELATION);
-        pip[lead] >= LEAST_PROBABILITY || linked.map(|&j| pip[j]).sum::<f64>() >= LEAST_PROBABILITY
-    }
-
-    fn grow(&self, lead: usize, free: &[usize]) -> Signal {
-        let (pip, mut gram) = (&self.posterior.pip, self.scratch());
-        let mut occupancy = Occupancy::new(self.posterior.draws.weights());
-        occupancy.add(pip[lead], &self.holders[lead]);
-        let mut signal = Signal {
-            variants: vec![lead],
-            cumulative: vec![pip[lead]],
-            correlation: vec![1.0],
-            ..Signal::default()
+/// Solves for the credible sets among the `free` classes.
+fn best_sets<'a>(all: &Classes<'a>, free: &[usize], monitor: &Monitor) -> Result<Vec<Group<'a>>> {
+    let mut candidates = BTreeMap::new();
+    let mut left: f64 = free.iter().map(|&class| all.classes[class].mass).sum();
+    // A slight near copy of an earlier lead would give much the same candidates.
+    let mut copies = BTreeSet::new();
+    for &lead in free.iter().take(LEADS) {
+        monitor.check()?;
+        if left < COVERAGE {
+            break;
+        }
+        left -= all.classes[lead].mass;
+        // A lead is the likeliest of its set, so the next variants show a fair part of the set.
+        if copies.contains(&lead) || !promising(all, lead, free, 5.0 * LEAST_PROBABILITY) {
+            continue;
+        }
+        let linked = all.linked(lead, free, CORRELATIONS[0]);
+        for least in CORRELATIONS {
+            let near: Vec<usize> =
+                linked.iter().filter(|linked| linked.1 >= least).map(|linked| linked.0).collect();
+            let mass: f64 = near.iter().chain([&lead]).map(|&class| all.classes[class].mass).sum();
+            let mut group = all.group(lead);
+            if mass >= COVERAGE {
+                all.grow(&mut group, &near, COVERAGE, 0.0);
+            }
+            if group.probability() < COVERAGE {
+                break;
+            }
+            group.classes.sort_unstable();
+            candidates.entry(group.classes.clone()).or_insert(group);
+        }
+        let slight = |&&(class, correlation): &&(usize, f64)| {
+            correlation >= 0.99 && all.classes[class].mass < LEAST_PROBABILITY
         };
-        for &j in free.iter().take_while(|&&j| pip[j] >= 1e-3 * pip[lead]) {
-            let correlation = self.data.correlation(lead, j, &mut gram);
-            let twin = correlation.abs() > 1.0 - 1e-9;
-            // A stand-in is seldom in the model together with the group; a separate signal is
-            // there as often as chance has it.
-            let (held, shared) = occupancy.overlap(&self.holders[j]);
-            let shown = pip[j] >= NEAR_COPY.1
-                || (self.holders[j].len() >= LEAST_DRAWS && correlation.abs() < NEAR_COPY.0);
-            let separate =
-                shown && shared > 0.5 * held * signal.probability() && shared > 0.1 * held;
-            if twin || (correlation.abs() >= LEAST_CORRELATION && !separate) {
-                occupancy.add(pip[j], &self.holders[j]);
-                signal.cumulative.push(occupancy.probability().max(signal.probability()));
-                signal.variants.push(j);
-                signal.correlation.push(correlation);
+        copies.extend(linked.iter().filter(slight).map(|linked| linked.0));
+    }
+    let (groups, mut candidates): (Vec<_>, Vec<_>) =
+        candidates.into_iter().map(|(classes, group)| (classes, Some(group))).unzip();
+    // No sum of reciprocal sizes outweighs one more set.
+    let weight = |classes: &Vec<usize>| LEADS as f64 + 1.0 / all.variants(classes).len() as f64;
+    let chosen = pack(&groups, &groups.iter().map(weight).collect::<Vec<_>>(), all.classes.len());
+    Ok(chosen.into_iter().filter_map(|place| candidates[place].take()).collect())
+}
+
+/// Makes a signal of a group and of the free variants that stand in for it: those in LD with its
+/// lead that the posterior holds more often without the group than with it.
+fn complete(all: &Classes, mut group: Group, free: &mut Vec<usize>) -> Option<Signal> {
+    let (core, lead) = (group.classes.len(), group.classes[0]);
+    if group.probability() < 1.0 - TAIL {
+        let linked = all.linked(lead, free, CORRELATIONS[0]);
+        let linked: Vec<usize> = linked.into_iter().map(|linked| linked.0).collect();
+        all.grow(&mut group, &linked, 1.0 - TAIL, 0.5);
+    }
+    group.classes[core..].sort_unstable();
+    let mut signal = Signal::default();
+    let mut occupancy = Occupancy::new(all.posterior.draws.weights());
+    let enough = (group.probability() * (1.0 - TAIL)).max(COVERAGE.min(group.probability()));
+    let mut kept = 0;
+    while kept < group.classes.len() && (kept < core || signal.probability() < enough) {
+        for &j in &all.classes[group.classes[kept]].variants {
+            occupancy.add(all.posterior.pip[j], &all.holders[j]);
+            signal.cumulative.push(occupancy.probability().max(signal.probability()));
+            signal.variants.push(j);
+        }
+        kept += 1;
+    }
+    take(free, &group.classes[..kept]);
+    (signal.probability() >= LEAST_PROBABILITY).then(|| describe(all, signal))
+}
+
+/// Adds the correlations, the purity and the configuration.
+fn describe(all: &Classes, mut signal: Signal) -> Signal {
+    let (pip, mut gram) = (&all.posterior.pip, all.scratch());
+    let (step, mut purity) = (signal.variants.len().div_ceil(PURITY_SAMPLE), 1.0f64);
+    for (rank, &j) in signal.variants.iter().enumerate() {
+        signal.correlation.push(all.correlation(signal.variants[0], j, &mut gram));
+        purity = purity.min(signal.correlation[rank].abs());
+        if rank % step == 0 {
+            for &other in signal.variants[..rank].iter().step_by(step) {
+                purity = purity.min(all.correlation(j, other, &mut gram).abs());
             }
         }
-        signal
+        signal.purity.push(purity);
     }
 
-    /// Cuts the tail, and adds purity and the configuration.
-    fn describe(&self, signal: &mut Signal) {
-        let (pip, mut gram) = (&self.posterior.pip, self.scratch());
-        let enough = signal.probability() * (1.0 - TAIL);
-        let last =
-            signal.variants[signal.cumulative.partition_point(|&probability| probability < enough)];
-        let size = signal.variants.partition_point(|&j| pip[j] >= pip[last]);
-        signal.variants.truncate(size);
-        signal.cumulative.truncate(size);
-        signal.correlation.truncate(size);
-
-        let (step, mut purity) = (size.div_ceil(PURITY_SAMPLE), 1.0f64);
-        for (rank, &j) in signal.variants.iter().enumerate() {
-            purity = purity.min(signal.correlation[rank].abs());
-            if rank % step == 0 {
-                for &other in signal.variants[..rank].iter().step_by(step) {
-                    purity = purity.min(self.data.correlation(j, other, &mut gram).abs());
-                }
-            }
-            signal.purity.push(purity);
-        }
-
-        let configs = &self.posterior.configs;
-        let mut masses = std::collections::BTreeMap::<Config, f64>::new();
-        for &j in &signal.variants {
-            let own = configs[configs.partition_point(|entry| entry.0 < j)..]
-                .iter()
-                .take_while(|entry| entry.0 == j);
-            own.for_each(|entry| *masses.entry(entry.1).or_default() += entry.2);
-        }
-        let total: f64 = signal.variants.iter().map(|&j| pip[j]).sum();
-        let best = masses.into_iter().max_by(|a, b| a.1.total_cmp(&b.1));
-        signal.config = best.map_or((0, 0.0), |(config, mass)| (config, (mass / total).min(1.0)));
+    let configs = &all.posterior.configs;
+    let mut masses = BTreeMap::<Config, f64>::new();
+    for &j in &signal.variants {
+        let own = configs[configs.partition_point(|entry| entry.0 < j)..]
+            .iter()
+            .take_while(|entry| entry.0 == j);
+        own.for_each(|entry| *masses.entry(entry.1).or_default() += entry.2);
     }
+    let total: f64 = signal.variants.iter().map(|&j| pip[j]).sum();
+    let best = masses.into_iter().max_by(|a, b| a.1.total_cmp(&b.1));
+    signal.config = best.map_or((0, 0.0), |(config, mass)| (config, (mass / total).min(1.0)));
+    signal
 }

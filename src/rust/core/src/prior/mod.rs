@@ -64,11 +64,16 @@ pub struct ErrorPrior {
 pub struct Prior {
     /// For each variant, the probability that its configuration is not empty; below one.
     pub inclusion: Vec<f64>,
+    /// The log of a factor on the models of each size from zero. It ties the variants together;
+    /// without entries they are independent. The last entry also serves all larger sizes.
+    pub size: Vec<f64>,
     /// For each cell, the unit that switches it on and off.
     pub units: Vec<usize>,
     pub configs: ConfigPrior,
     /// The weights are positive and sum to one.
     pub grid: Vec<GridPoint>,
+    /// Points of ever larger effects, which join the grid where the data call for them.
+    pub reserve: Vec<GridPoint>,
     pub sharing: GridSharing,
     pub scale: Scale,
     /// One for each subgroup; `None` is Jeffreys' prior.
@@ -110,15 +115,37 @@ impl Prior {
         self.inclusion[variant] / (1.0 - self.inclusion[variant])
     }
 
+    /// The log factor of the models with `size` variants, against that of the empty one.
+    #[inline]
+    pub fn log_size(&self, size: usize) -> f64 {
+        self.size.get(size).or(self.size.last()).map_or(0.0, |factor| factor - self.size[0])
+    }
+
+    /// The factor on a variant's odds of joining `size` others.
+    #[inline]
+    pub fn growth(&self, size: usize) -> f64 {
+        (self.log_size(size + 1) - self.log_size(size)).exp()
+    }
+
     /// The log prior probability of the empty model.
     pub fn log_null(&self) -> f64 {
-        self.inclusion.iter().map(|pi| (-pi).ln_1p()).sum()
+        self.inclusion.iter().map(|pi| (-pi).ln_1p()).sum::<f64>()
+            + self.size.first().unwrap_or(&0.0)
+    }
+
+    /// The prior with the first `count` points of its reserve in its grid.
+    pub fn widened(&self, count: usize) -> Self {
+        let mut prior = self.clone();
+        prior.grid.extend(prior.reserve.drain(..count));
+        let total: f64 = prior.grid.iter().map(|point| point.weight).sum();
+        prior.grid.iter_mut().chain(&mut prior.reserve).for_each(|point| point.weight /= total);
+        prior
     }
 
     /// The log prior odds of a model against the empty one.
-    pub fn log_odds(&self, model: impl IntoIterator<Item = (usize, Config)>) -> f64 {
+    pub fn log_odds(&self, model: &[(usize, Config)]) -> f64 {
         let odds =
-            |(variant, config)| self.odds(variant).ln() + self.configs.probability(config).ln();
-        model.into_iter().map(odds).sum()
+            |&(variant, config)| self.odds(variant).ln() + self.configs.probability(config).ln();
+        model.iter().map(odds).sum::<f64>() + self.log_size(model.len())
     }
 }

@@ -1,6 +1,7 @@
 //! One Markov chain, and the order of its updates.
 
 use rand::RngExt;
+use rand::seq::IndexedRandom;
 
 use super::offer::Chances;
 use super::pilot::Pilot;
@@ -28,6 +29,10 @@ pub struct Chain<'a> {
     pub trace: Trace,
     /// Iterations since the burn-in ended, if it has.
     pub sampled: Option<usize>,
+    /// The highest log likelihood among the recorded draws.
+    pub best: f64,
+    /// The members that enter and leave together with a change of the error variances.
+    absorbed: Vec<Member>,
     /// This iteration's subset, by block and as a whole.
     subsets: Vec<Vec<usize>>,
     subset: Vec<usize>,
@@ -45,6 +50,8 @@ impl<'a> Chain<'a> {
             tally: Tally::new(space),
             trace: Trace::new(),
             sampled: None,
+            best: f64::MIN,
+            absorbed: Vec::new(),
             subsets: Vec::new(),
             subset: Vec::new(),
             drawn: vec![0; space.len()],
@@ -58,6 +65,7 @@ impl<'a> Chain<'a> {
     pub fn disperse(&mut self, number: usize, pilot: &Pilot) {
         let (space, state) = (self.state.space, &mut self.state);
         state.offer.favoured.clone_from(&pilot.favoured);
+        self.absorbed.clone_from(&pilot.absorbed);
         let start = match number {
             0 => pilot.model.clone(),
             1 => pilot.rival.clone(),
@@ -73,7 +81,16 @@ impl<'a> Chain<'a> {
                 (0..pilot.model.len() + 2).map(member).collect()
             }
         };
-        for member in start {
+        self.start_at(&start);
+    }
+
+    /// Replaces the model, and centres the error variances on the new one.
+    pub fn start_at(&mut self, model: &[Member]) {
+        let (space, state) = (self.state.space, &mut self.state);
+        while !state.model.is_empty() {
+            state.remove(0);
+        }
+        for &member in model {
             if state.spare(member.variant) > 0.0 && space.odds[member.variant] > 0.0 {
                 state.add(member);
             }
@@ -81,12 +98,18 @@ impl<'a> Chain<'a> {
         if state.grid.is_some() {
             state.share_grid(state.model.first().map_or(0, |member| member.grid));
         }
-        state.evidence.centre_variances(&state.model);
+        self.log_variances = state.evidence.centre_variances(&state.model);
+    }
+
+    /// The log likelihood of the present state, less a constant.
+    pub fn log_likelihood(&mut self) -> f64 {
+        self.state.evidence.log_bf(&self.state.model) + self.log_variances
     }
 
     pub fn run(&mut self, plan: &Plan, iterations: usize, monitor: &Monitor) -> Result<()> {
         for _ in 0..iterations {
             self.iteration += 1;
+            self.leap();
             self.draw_subset(plan);
             self.cross_blocks(plan, monitor)?;
             self.update_blocks(plan, monitor)?;
@@ -126,6 +149,15 @@ impl<'a> Chain<'a> {
         }
         state.effects = false;
         Ok(())
+    }
+
+    /// It comes before the subset is drawn, so it can use the prior's own odds.
+    fn leap(&mut self) {
+        let state = &mut self.state;
+        let member = self.absorbed.choose(&mut state.rng);
+        if let Some(log_variances) = member.and_then(|&member| state.leap(member)) {
+            self.log_variances = log_variances;
+        }
     }
 
     /// The moves that are not tied to one block.
@@ -182,13 +214,13 @@ impl<'a> Chain<'a> {
     }
 
     fn record(&mut self) {
-        let (Some(done), state) = (&mut self.sampled, &mut self.state) else { return };
-        if self.trace.wants(*done) {
-            let score =
-                state.evidence.log_bf(&state.model) + self.log_variances + log_prior_odds(state);
-            self.trace.record(&state.model, score);
+        let Some(done) = self.sampled else { return };
+        if self.trace.wants(done) {
+            let likelihood = self.log_likelihood();
+            self.best = self.best.max(likelihood);
+            self.trace.record(&self.state.model, likelihood + log_prior_odds(&self.state));
         }
-        *done += 1;
+        self.sampled = Some(done + 1);
     }
 
     fn draw_subset(&mut self, plan: &Plan) {
@@ -216,11 +248,7 @@ impl<'a> Chain<'a> {
 
 /// The log prior of the model and its grid points, against the empty model.
 fn log_prior_odds(state: &State) -> f64 {
-    let (space, prior) = (state.space, state.space.prior);
-    let shared = state.grid.map(|point| prior.grid[point].weight);
-    let member = |member: &Member| {
-        let grid = if shared.is_some() { 1.0 } else { prior.grid[member.grid].weight };
-        (space.odds[member.variant] * prior.configs.probability(member.config) * grid).ln()
-    };
-    state.model.iter().map(member).sum::<f64>() + shared.map_or(0.0, f64::ln)
+    // A shared grid point is drawn once, not by each member.
+    let shared = state.grid.map_or(0.0, |point| state.space.prior.grid[point].weight.ln());
+    state.space.log_prior_odds(&state.model) - shared * (state.model.len() as f64 - 1.0)
 }

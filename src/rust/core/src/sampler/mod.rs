@@ -1,14 +1,17 @@
 //! Markov chain Monte Carlo over models (section 5 and appendix H).
 
+mod absorbed;
 mod batches;
 mod blocks;
 mod chain;
+mod checks;
 mod measure;
 mod moves;
 mod offer;
 mod pilot;
 mod plan;
 mod pool;
+mod reach;
 mod rounds;
 mod space;
 mod state;
@@ -16,14 +19,15 @@ mod tally;
 mod trace;
 mod units;
 
+pub use checks::{Checks, MAX_GAP, MAX_RHAT};
 pub use pool::Run;
+pub use reach::reach;
 pub use space::MAX_SIZE;
 
 use crate::posterior::Posterior;
 use crate::problem::Problem;
 use crate::{Error, Monitor, Result};
 use rounds::Rounds;
-use space::Space;
 
 /// It can be this short because an iteration redraws every signal.
 const BURN_IN: usize = 16;
@@ -51,10 +55,13 @@ pub fn sample(problem: Problem, settings: Settings, monitor: &Monitor) -> Result
             MAX_SIZE / 2
         )));
     }
-    let space = Space::new(problem);
-    let mut rounds = Rounds::new(&space, settings, monitor);
-    let burn_in = settings.burn_in.unwrap_or(BURN_IN);
-    let plan = rounds.warm_up(burn_in)?;
-    let batches = rounds.run(plan, settings)?;
-    pool::pool(&space, rounds.chains, &batches, burn_in)
+    let ((posterior, run), reserve) = reach::within_reach(problem, monitor, |space, pilot| {
+        let mut rounds = Rounds::new(space, settings, monitor);
+        let burn_in = settings.burn_in.unwrap_or(BURN_IN);
+        let plan = rounds.warm_up(pilot, burn_in)?;
+        let batches = rounds.run(plan, settings)?;
+        let checks = rounds.checks();
+        pool::pool(space, rounds.chains, &batches, burn_in, checks)
+    })?;
+    Ok((posterior, Run { reserve, ..run }))
 }

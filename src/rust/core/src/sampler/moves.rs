@@ -3,6 +3,7 @@
 use rand::RngExt;
 
 use super::plan::Plan;
+use super::space::MAX_SIZE;
 use super::state::{Pool, State};
 use super::units::switch_each;
 use crate::problem::Member;
@@ -80,6 +81,35 @@ impl State<'_> {
             self.remove(size);
         }
         score
+    }
+
+    /// Proposes to add a member, or to remove it if the model has it, with the error variances
+    /// following. If they move, returns their log density under the null model.
+    pub fn leap(&mut self, member: Member) -> Option<f64> {
+        let member = Member { grid: self.grid.unwrap_or(member.grid), ..member };
+        let own = |other: &Member| other.variant == member.variant;
+        let place = self.model.iter().position(|&other| other == member);
+        let others = self.model.len() - usize::from(place.is_some());
+        if self.count(own) > usize::from(place.is_some()) || others >= MAX_SIZE {
+            return None;
+        }
+        let (prior, mut proposed) = (self.space.prior, self.model.clone());
+        let point = if self.grid.is_some() { 1.0 } else { prior.grid[member.grid].weight };
+        let odds = self.space.total_odds(member.variant) * prior.growth(others);
+        let mut log_odds = (odds * prior.configs.probability(member.config) * point).ln();
+        if let Some(place) = place {
+            proposed.remove(place);
+            log_odds = -log_odds;
+        } else {
+            proposed.push(member);
+        }
+        let least = self.rng.random::<f64>().ln() - log_odds;
+        let log_variances = self.evidence.leap(&self.model, &proposed, least)?;
+        match place {
+            Some(place) => _ = self.remove(place),
+            None => self.add(member),
+        }
+        Some(log_variances)
     }
 
     /// Proposes to switch each unit of a random member in turn.

@@ -1,17 +1,22 @@
 //! A first look at the locus: forward selection, as in appendix H.1, with a search for the
 //! explanations that it passes over.
 
+use super::absorbed::{drawn_likelihood, find_absorbed};
+use super::checks::target;
 use super::measure::CHUNK;
 use super::space::Space;
 use super::units::climb;
 use crate::data::CrossProducts;
 use crate::evidence::{Evidence, Request, Sweep, evidence};
-use crate::prior::{Choice, Config};
+use crate::prior::{Choice, Config, GridSharing};
 use crate::problem::Member;
 use crate::{Error, Monitor, Result};
 
 /// Chains find any further signals by themselves.
 const MAX_STEPS: usize = 24;
+
+/// The most by which a prior on the model's size raises the odds that the search uses.
+const MAX_GROWTH: f64 = 4.0;
 
 /// A signal's neighbours are this many variants, by their correlation with it.
 const NEIGHBOURS: usize = 384;
@@ -39,6 +44,10 @@ pub struct Pilot {
     pub rival: Vec<Member>,
     /// Configurations off the menu in which a variant may act, though no one on the menu shows it.
     pub favoured: Vec<Config>,
+    /// Members that the error covariance absorbs unless it changes with the model.
+    pub absorbed: Vec<Member>,
+    /// The [`target`] of `model`.
+    pub target: f64,
 }
 
 struct Search<'a> {
@@ -93,24 +102,33 @@ impl Pilot {
         };
         let (mut model, mut neighbours) = (Vec::new(), Vec::new());
         let variants: Vec<usize> = (0..space.len()).collect();
+        let mut absorbed = Vec::new();
         let rest = loop {
             let (odds, signal) = search.weigh_rest(&model, &variants)?;
-            if !signal || model.len() == MAX_STEPS {
-                break odds;
-            }
-            let lead = odds.best;
-            neighbours.push(search.neighbours(lead)?);
-            model.push(search.best_member(&model, lead)?);
+            let next = match (model.len() < MAX_STEPS, signal) {
+                (true, true) => Some(search.best_member(&model, odds.best)?),
+                (true, false) => search.add_absorbed(&model, &mut absorbed),
+                (false, _) => None,
+            };
+            let Some(next) = next else { break odds };
+            neighbours.push(search.neighbours(next.variant)?);
+            model.push(next);
             // A variant chosen while other signals were missing may not be the best one.
             for place in 0..if model.len() > 1 { model.len() } else { 0 } {
                 search.evidence.centre_variances(&model);
                 let old = model.remove(place);
                 let odds = search.weigh(&model, &neighbours[place], &own_choice(old))?;
                 search.raise_guesses(&neighbours[place], &odds, 1.0);
-                model.insert(place, search.best_member(&model, neighbours[place][odds.best])?);
+                let variant = neighbours[place][odds.best];
+                let new = match space.on_menu(old.config) {
+                    true => search.best_member(&model, variant)?,
+                    false => Member { variant, ..old },
+                };
+                model.insert(place, new);
             }
         };
-        let favoured = search.find_partial_signals(model.clone(), &rest)?;
+        let mut favoured = search.find_partial_signals(model.clone(), &rest)?;
+        favoured.extend(absorbed.iter().map(|member| member.config).filter(|&c| !space.on_menu(c)));
         let mut rival = search.find_masked_pair(model.clone(), &rest)?;
         search.evidence.centre_variances(&model);
         for (place, neighbours) in neighbours.iter().enumerate() {
@@ -120,19 +138,35 @@ impl Pilot {
                 rival.push(Member { variant, ..old });
             }
         }
-        Ok(Self { guess: search.guess, model, rival, favoured })
+        // Where all members share a grid point, this model may not be a possible state.
+        let mut best = model.clone();
+        if space.prior.sharing == GridSharing::Shared {
+            best.iter_mut().for_each(|member| member.grid = model[0].grid);
+        }
+        let target = target(space, &best, drawn_likelihood(search.evidence.as_mut(), &best));
+        // Where the covariance absorbs one signal, it can hide the others from a chain too.
+        if !absorbed.is_empty() {
+            absorbed.extend(&model);
+        }
+        Ok(Self { guess: search.guess, model, rival, favoured, absorbed, target })
     }
 }
 
 impl Search<'_> {
+    /// A prior that makes a first signal unlikely must not hide it, or the second, from the search.
+    fn growth(&self, base: &[Member]) -> f64 {
+        self.space.prior.growth(base.len()).clamp(1.0, MAX_GROWTH)
+    }
+
     fn weigh(&mut self, base: &[Member], candidates: &[usize], choices: &[Choice]) -> Result<Odds> {
         let (mut shares, mut log_scales) = (Vec::with_capacity(candidates.len()), Vec::new());
+        let growth = self.growth(base);
         for candidates in candidates.chunks(CHUNK) {
             self.monitor.check()?;
             let free = |j: usize| base.iter().all(|member| member.variant != j);
             let odds: Vec<f64> = candidates
                 .iter()
-                .map(|&j| if free(j) { self.space.total_odds(j) } else { 0.0 })
+                .map(|&j| if free(j) { growth * self.space.total_odds(j) } else { 0.0 })
                 .collect();
             let request = Request { base, candidates, odds: &odds, choices, effects: false };
             self.evidence.sweep(&request, &mut self.sweep);
@@ -170,11 +204,25 @@ impl Search<'_> {
         self.evidence.centre_variances(model);
         let odds = self.weigh(model, variants, &space.choices)?;
         let expected: f64 = variants.iter().map(|&j| space.total_odds(j)).sum();
+        let expected = expected * self.growth(model);
         let signal = odds.log_total > (2.0 * expected).ln_1p()
             && odds.log_total + odds.shares[odds.best].ln() > -4.0;
         let mass = if signal { share(odds.log_total, 0.0) } else { odds.log_total.min(5.0).exp() };
         self.raise_guesses(variants, &odds, mass);
         Ok((odds, signal))
+    }
+
+    /// Notes a signal that the covariance may absorb, and returns it if it is likelier than not.
+    fn add_absorbed(&mut self, model: &[Member], absorbed: &mut Vec<Member>) -> Option<Member> {
+        let (member, log_odds) = find_absorbed(self.space, self.evidence.as_mut(), model)?;
+        self.evidence.centre_variances(model);
+        let probability = share(log_odds, 0.0);
+        // Otherwise the ordinary sweeps see as much.
+        if probability > UNLIKELY && probability > 2.0 * self.guess[member.variant] {
+            self.guess[member.variant] = probability;
+            absorbed.push(member);
+        }
+        (log_odds > 0.0).then_some(member)
     }
 
     /// A variant with its likeliest configuration and grid point.

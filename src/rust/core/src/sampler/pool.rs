@@ -4,6 +4,7 @@ use rand::seq::IndexedRandom;
 
 use super::batches::Batches;
 use super::chain::Chain;
+use super::checks::Checks;
 use super::space::Space;
 use super::tally::Tally;
 use crate::posterior::{Draws, Posterior};
@@ -24,6 +25,9 @@ pub struct Run {
     pub grid: Vec<usize>,
     /// Whether a chain reached the largest model size.
     pub saturated: bool,
+    pub checks: Checks,
+    /// How many points of the prior's reserve joined its grid.
+    pub reserve: usize,
 }
 
 pub fn pool(
@@ -31,11 +35,14 @@ pub fn pool(
     mut chains: Vec<Chain>,
     batches: &Batches,
     burn_in: usize,
+    checks: Checks,
 ) -> Result<(Posterior, Run)> {
     let (draws, grid) = choose_twins(space, &mut chains);
     let run = Run {
         grid,
         burn_in,
+        checks,
+        reserve: 0,
         iterations: chains[0].sampled.unwrap_or(0),
         thin: chains[0].trace.thin,
         log_posterior: chains

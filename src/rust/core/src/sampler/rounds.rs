@@ -7,9 +7,11 @@ use super::Settings;
 use super::batches::{Batch, Batches, Census};
 use super::blocks::Blocks;
 use super::chain::Chain;
+use super::checks::{Checks, MAX_GAP, gap, target};
 use super::pilot::Pilot;
 use super::plan::Plan;
 use super::space::Space;
+use crate::problem::Member;
 use crate::random::stream;
 use crate::{Monitor, Result};
 
@@ -44,6 +46,8 @@ pub struct Rounds<'a> {
     blocks: Blocks,
     /// The pilot's guesses. A part of them stays as a floor, so that its modes remain in reach.
     seen: Vec<f64>,
+    /// What the best model so far shows that every chain must reach; see [`MAX_GAP`].
+    target: f64,
     monitor: &'a Monitor,
 }
 
@@ -51,20 +55,21 @@ impl<'a> Rounds<'a> {
     pub fn new(space: &'a Space<'a>, settings: Settings, monitor: &'a Monitor) -> Self {
         let chain = |number: usize| Chain::new(space, stream(settings.seed, number));
         let chains = (0..settings.chains).map(chain).collect();
-        Self { space, chains, blocks: Blocks::new(space.len()), seen: Vec::new(), monitor }
+        let blocks = Blocks::new(space.len());
+        Self { space, chains, blocks, seen: Vec::new(), target: f64::MIN, monitor }
     }
 
     /// Disperses and burns in the chains, and returns the first plan for sampling.
-    pub fn warm_up(&mut self, iterations: usize) -> Result<Plan> {
-        let pilot = Pilot::run(self.space, self.monitor)?;
+    pub fn warm_up(&mut self, pilot: Pilot, iterations: usize) -> Result<Plan> {
         for (number, chain) in self.chains.iter_mut().enumerate() {
             chain.disperse(number, &pilot);
         }
         self.monitor.report(0.5 * WARM_UP_SHARE);
-        self.seen = pilot.guess;
+        (self.seen, self.target) = (pilot.guess, pilot.target);
         let mut plan = self.plan(&vec![0.0; self.space.len()], 1.0, 1.0)?;
         let batches = self.stretch(&plan, &[iterations / 2, iterations.div_ceil(2)])?;
         if iterations > 0 && !pilot.model.is_empty() {
+            self.rescue_chains(&pilot.model);
             let settled = Batches {
                 batches: batches.into_iter().skip(1).collect(),
                 censuses: self.census(&plan, false)?,
@@ -79,7 +84,30 @@ impl<'a> Rounds<'a> {
         Ok(plan)
     }
 
-    /// Runs until the precision or the length is reached, and plans anew at each doubling.
+    /// After the burn-in, a chain far behind the pilot or another chain sits in a mode of no weight,
+    /// and starts again from the best of their models.
+    fn rescue_chains(&mut self, pilot: &[Member]) {
+        let likelihoods: Vec<f64> = self.chains.iter_mut().map(Chain::log_likelihood).collect();
+        let mut best = pilot.to_vec();
+        for (chain, &likelihood) in self.chains.iter().zip(&likelihoods) {
+            let target = target(self.space, &chain.state.model, likelihood);
+            if target > self.target {
+                (self.target, best) = (target, chain.state.model.clone());
+            }
+        }
+        for (chain, likelihood) in self.chains.iter_mut().zip(likelihoods) {
+            if gap(self.target, likelihood) > MAX_GAP {
+                chain.start_at(&best);
+            }
+        }
+    }
+
+    pub fn checks(&self) -> Checks {
+        Checks::new(&self.chains, self.target)
+    }
+
+    /// Runs until the precision is reached and the checks pass, or else to the full length. Plans
+    /// anew at each doubling.
     pub fn run(&mut self, mut plan: Plan, settings: Settings) -> Result<Batches> {
         let limit = settings.iterations.unwrap_or(settings.max_iterations);
         let mut sums = Batches { batches: Vec::new(), censuses: self.census(&plan, true)? };
@@ -103,15 +131,13 @@ impl<'a> Rounds<'a> {
 
             // Even a tiny error says nothing of a mode that no chain has met yet.
             let shortest = SHORTEST / settings.precision.powi(2);
-            if settings.iterations.is_none()
-                && error <= settings.precision
-                && done as f64 >= shortest
-            {
+            let precise = error <= settings.precision && done as f64 >= shortest;
+            if settings.iterations.is_none() && precise && self.checks().passed() {
                 return Ok(sums);
             }
             // Aiming past the target spares frequent checks, which would stop on a lucky one.
             let shortfall = error / settings.precision;
-            let needed = 1.2 * shortfall * shortfall * done as f64;
+            let needed = done as f64 * if precise { 2.0 } else { 1.2 * shortfall * shortfall };
             let foreseen = if settings.iterations.is_some() {
                 limit as f64
             } else {

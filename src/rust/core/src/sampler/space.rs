@@ -2,7 +2,7 @@
 
 use crate::data::{Rows, Twins};
 use crate::prior::{Choice, Config, Prior};
-use crate::problem::{Method, Problem};
+use crate::problem::{Member, Method, Problem};
 
 /// The most variants in one model.
 pub const MAX_SIZE: usize = 200;
@@ -59,6 +59,16 @@ impl<'a> Space<'a> {
     /// The prior odds of all copies of a variant together.
     pub fn total_odds(&self, variant: usize) -> f64 {
         self.odds[variant] * f64::from(self.copies[variant])
+    }
+
+    /// The log prior odds of a model against the empty one, with a grid point for each member.
+    pub fn log_prior_odds(&self, model: &[Member]) -> f64 {
+        let member = |member: &Member| {
+            let choice =
+                self.prior.configs.probability(member.config) * self.prior.grid[member.grid].weight;
+            (self.odds[member.variant] * choice).ln()
+        };
+        model.iter().map(member).sum::<f64>() + self.prior.log_size(model.len())
     }
 
     pub fn on_menu(&self, config: Config) -> bool {

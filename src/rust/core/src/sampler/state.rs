@@ -91,10 +91,11 @@ impl<'a> State<'a> {
         self.offer.draw(self.space, pool.chances, old, self.grid, &mut self.rng);
         let full = self.model.len() >= MAX_SIZE;
         self.saturated |= full;
+        let growth = if full { 0.0 } else { self.space.prior.growth(self.model.len()) };
         self.odds.clear();
         for &j in pool.variants {
             let each = if self.held[j] == 0 { pool.odds[j] } else { self.space.odds[j] };
-            self.odds.push(if full { 0.0 } else { each * self.spare(j) });
+            self.odds.push(growth * each * self.spare(j));
         }
         let request = Request {
             base: &self.model,

@@ -54,6 +54,7 @@ impl Locus {
                 responses,
                 basis: &[],
                 weights: None,
+                tied: &[],
             })
             .collect()
     }
@@ -73,6 +74,8 @@ impl Locus {
             units: (0..cells).map(|cell| cell % responses).collect(),
             configs: ConfigPrior::BySize(vec![1.0 / f64::from((1 << responses) - 1); responses]),
             grid: [(0.05, 0.2), (0.2, 0.8), (0.0, 0.4), (0.4, 0.0)].map(point).to_vec(),
+            reserve: Vec::new(),
+            size: Vec::new(),
             sharing: GridSharing::Independent,
             scale: Scale::Standardized,
             error: None,

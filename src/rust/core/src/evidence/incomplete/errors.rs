@@ -143,6 +143,14 @@ impl<'a> Errors<'a> {
         self.log_null = -0.5 * deviance;
     }
 
+    /// Goes back to the centre of the null model, where it started.
+    pub fn return_to_centre(&mut self) {
+        if let Some(centre) = self.data.centre.get().filter(|centre| centre.1 != self.adjusted) {
+            (self.sigma, self.adjusted) = centre.clone();
+            self.derive();
+        }
+    }
+
     /// Only sums over all pairs need `paired`, and only after the last of several updates.
     pub fn fill_paired(&mut self) {
         if self.paired.is_empty() {

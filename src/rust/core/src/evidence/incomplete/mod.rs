@@ -268,11 +268,16 @@ impl<S: Simd> Engine<'_, S> {
         log_null
     }
 
-    /// Brings the errors near their posterior under the loaded model, wherever they were.
-    pub(super) fn settle_errors(&mut self, rng: &mut Rng) {
-        for _ in 0..SETTLING {
-            self.update_errors(self.simd, true, rng);
+    /// Brings the errors near their posterior under the loaded model, wherever they were. Returns
+    /// the log likelihood of the null model.
+    pub(super) fn settle_errors(&mut self, rng: &mut Rng) -> f64 {
+        if let Some(donors) = self.donors.as_mut().filter(|_| self.terms.is_empty()) {
+            donors.errors.return_to_centre();
+            let log_null = donors.errors.log_null;
+            self.follow_units();
+            return log_null;
         }
+        (0..SETTLING).fold(0.0, |_, _| self.update_errors(self.simd, true, rng))
     }
 
     /// Effects are reported in the units that the variances hold.
