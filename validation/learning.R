@@ -8,15 +8,14 @@ learning_scenarios <- function() {
   many <- ssmr_prior(1.5, config_sizes = c(30, 10, 5, rep(0.25, 43), 2, 5, 37.25), grid = grid)
   usual <- list(genes = 400, donors = 150, variants = 100, prior = three, covariates = 0)
   short <- ssmr_control(chains = 2, iterations = 64)
-  scenario <- function(studies, ..., silenced = FALSE, control = NULL) {
+  scenario <- function(studies, ..., control = NULL) {
     design <- utils::modifyList(usual, list(...))
-    list(studies = studies, design = design, silenced = silenced, control = control)
+    list(studies = studies, design = design, control = control)
   }
   list(
-    "Three tissues" = scenario(20),
-    "With enhancers" = scenario(20, enrichment = 3),
-    "Missing donors" = scenario(10, genes = 300, covariates = 2, missing = 0.3),
-    "Half without signals" = scenario(10, silenced = TRUE),
+    "Three tissues" = scenario(6),
+    "With enhancers" = scenario(6, enrichment = 3),
+    "Missing donors" = scenario(4, genes = 300, covariates = 2, missing = 0.3),
     "49 tissues" = within(
       scenario(1, genes = 150, donors = 400, variants = 30, tissues = 49, control = short),
       design$prior <- many
@@ -24,24 +23,11 @@ learning_scenarios <- function() {
   )
 }
 
-# No prior of ours describes a study in which every other gene is noise.
-silence_genes <- function(files) {
-  for (path in files$responses) {
-    bed <- utils::read.delim(path, check.names = FALSE)
-    silent <- seq_len(nrow(bed)) %% 2 == 0
-    bed[silent, -(1:4)] <- stats::rnorm(sum(silent) * (ncol(bed) - 4))
-    utils::write.table(bed, gzfile(path), sep = "\t", quote = FALSE, row.names = FALSE)
-  }
-  files$truth <- files$truth[!files$truth$gene %in% bed[silent, 4], ]
-  files
-}
-
 learning_study <- function(scenario) {
   folder <- tempfile()
   on.exit(unlink(folder, recursive = TRUE))
   design <- scenario$design
   files <- do.call(ssmr_simulate_study, c(file.path(folder, "study"), design))
-  files <- if (scenario$silenced) silence_genes(files) else files
   study <- ssmr_study(files$genotypes, files$responses, files$covariates)
   annotations <- if (!is.null(design$enrichment)) list(enhancer = files$annotation)
   prior <- ssmr_learn_prior(
@@ -49,7 +35,10 @@ learning_study <- function(scenario) {
   )
   true <- design$prior
   truth <- c(
-    true$expected_signals, design$enrichment, true[["configs"]], true$config_sizes, true$grid$weight
+    true$expected_signals, design$enrichment, true[["configs"]], true$config_sizes,
+    true$grid$weight,
+    # Independent variants give about this share of null genes, and no spread.
+    exp(-true$expected_signals), 0
   )
   score <- function(prior, name) {
     control <- if (is.null(scenario$control)) ssmr_control() else scenario$control
@@ -81,7 +70,7 @@ recovery_rows <- function(name, studies) {
     single <- length(unique(rows$name)) == 1
     table_row(
       Scenario = if (kind == "signals") name else "", Parameter = kind,
-      Truth = if (single) rows$truth[1] else NA,
+      Truth = if (single) signif(rows$truth[1], 2) else NA,
       `Mean estimate` = if (single) decimals(mean(rows$estimate)) else NA,
       `Root mean square error` = decimals(sqrt(mean((rows$estimate - rows$truth)^2)), 3),
       `Mean standard error` = decimals(mean(rows$se), 3),
@@ -119,7 +108,6 @@ validate_learning <- function() {
   studies <- Map(function(scenario, number) {
     replicates(scenario$studies, function() learning_study(scenario), 1000 * number)
   }, scenarios, seq_along(scenarios))
-  drawn <- studies[!vapply(scenarios, `[[`, NA, "silenced")]
-  report(bind_rows(Map(recovery_rows, names(drawn), drawn)), "recovery", validation_page())
+  report(bind_rows(Map(recovery_rows, names(studies), studies)), "recovery", validation_page())
   report(bind_rows(Map(gain_row, names(studies), studies)), "gain", validation_page())
 }

@@ -5,7 +5,7 @@ peer_methods <- function(X) {
   named <- function(sets) lapply(sets, function(set) colnames(X)[set])
   list(
     ssmr = function(Y) {
-      fit <- ssmr(X, Y)
+      fit <- quietly(ssmr(X, Y))
       list(scores = list(pair_probabilities(fit)), sets = credible_sets(fit))
     },
     # It has no probability for a pair, so both of its usual readings are tried.
@@ -20,7 +20,7 @@ peer_methods <- function(X) {
     },
     susieR = function(Y) {
       fits <- run_susie(X, Y)
-      sets <- unlist(lapply(fits, function(fit) fit$sets$cs), recursive = FALSE)
+      sets <- distinct_sets(unlist(lapply(fits, function(fit) fit$sets$cs), recursive = FALSE))
       list(scores = list(vapply(fits, `[[`, numeric(ncol(X)), "pip")), sets = named(sets))
     }
   )
@@ -31,20 +31,25 @@ validate_peers <- function() {
   if (length(absent)) {
     return(cat("\nSkipped the peers: not installed:", absent, "\n"))
   }
-  X <- real_genotypes()
+  human <- real_genotypes()
+  yeast <- shared_yeast()
+  yeast <- yeast$X[, yeast$markers$chrom == yeast$markers$chrom[1000]] + 0
   scenarios <- list(
     "The paper's generator" = list(signals = 3, kind = "alike", count = 100),
     "Effects of either sign" = list(signals = 3, kind = "independent"),
     "Never in all tissues, independent errors" = list(
       signals = 3, kind = "unequal", shared = 0, sigma = diag(3)
     ),
-    "Ten weaker signals" = list(signals = 10, kind = "unequal", sd = 0.6)
+    "Ten weaker signals" = list(signals = 10, kind = "unequal", sd = 0.6),
+    "Yeast, one signal" = list(signals = 1, kind = "alike", X = yeast, count = 100),
+    "Yeast, three signals" = list(signals = 3, kind = "unequal", X = yeast, count = 100)
   )
-  methods <- peer_methods(X)
   rows <- Map(function(name, scenario) {
     scenario <- utils::modifyList(
-      list(count = 40, shared = 0.5, sd = 1, sigma = paper_errors()), scenario
+      list(count = 40, shared = 0.5, sd = 1, sigma = paper_errors(), X = human), scenario
     )
+    X <- scenario$X
+    methods <- peer_methods(X)
     results <- replicates(scenario$count, function() {
       causal <- sample(ncol(X), scenario$signals)
       effects <- draw_effects(ncol(X), causal, scenario$kind, scenario$shared, scenario$sd)
@@ -70,6 +75,7 @@ peer_row <- function(scenario, method, results) {
     Scenario = if (method == "ssmr") sprintf("%s (%d true pairs)", scenario, sum(active)) else "",
     Method = method,
     `Pairs found` = max(found), Sets = length(gather(results, "size")),
+    `True sets` = sum(gather(results, "covers")),
     Coverage = decimals(mean(gather(results, "covers")), 3),
     `Mean size` = decimals(mean(gather(results, "size")), 1)
   )

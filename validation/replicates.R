@@ -46,6 +46,15 @@ score_sets <- function(sets, causal) {
   )
 }
 
+# The sets that overlap no smaller one. A method that fits each tissue alone can report one signal
+# several times.
+distinct_sets <- function(sets) {
+  Reduce(
+    function(kept, set) if (any(set %in% unlist(kept))) kept else c(kept, list(set)),
+    sets[order(lengths(sets))], list()
+  )
+}
+
 credible_sets <- function(fit) {
   sets <- ssmr_credible_sets(fit)
   split(sets$variant, sets$signal)

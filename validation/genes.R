@@ -1,0 +1,118 @@
+# The false discovery rate of genes, where some have no signal and errors may have long tails.
+
+error_kinds <- function() {
+  list(
+    normal = function(donors) matrix(stats::rnorm(2 * donors), donors),
+    # A donor's scale is shared by the tissues, so it has outliers in both at once.
+    `t, 3 df` = function(donors) {
+      errors <- matrix(stats::rnorm(2 * donors), donors) %*% chol(0.5 + diag(0.5, 2))
+      errors / sqrt(stats::rchisq(donors, 3) / 3)
+    },
+    `log-normal` = function(donors) matrix(exp(stats::rnorm(2 * donors)), donors)
+  )
+}
+
+# A study in which every gene has all of `X` in its window. `tissues` are genes by donors.
+matrix_study <- function(X, tissues) {
+  files <- vapply(tissues, function(values) {
+    path <- tempfile(fileext = ".bed")
+    bed <- data.frame(chr = 1, start = 999, end = 1000, gene = rownames(values), values,
+                      check.names = FALSE)
+    names(bed)[1] <- "#chr"
+    utils::write.table(bed, path, sep = "\t", quote = FALSE, row.names = FALSE)
+    path
+  }, "")
+  variants <- data.frame(variant = colnames(X), chrom = "1", pos = 100 * seq_len(ncol(X)))
+  ssmr_study(X, files, variants = variants)
+}
+
+# 100 common variants in LD, and 50 with one to five carriers.
+sequenced_genotypes <- function(donors) {
+  rare <- vapply(rep(1:5, 10), function(copies) {
+    replace(numeric(donors), sample.int(donors, copies), 1)
+  }, numeric(donors))
+  X <- cbind(ssmr_simulate(donors, 100, signals = 0)$X, rare)
+  `dimnames<-`(X, list(paste0("donor", seq_len(donors)), paste0("v", seq_len(ncol(X)))))
+}
+
+null_gene_study <- function(share, errors, genes = 400, donors = 150, annotations = NULL) {
+  X <- sequenced_genotypes(donors)
+  common <- which(apply(X[, 1:100], 2, stats::sd) > 0)
+  real <- seq_len(genes) > share * genes
+  values <- vapply(real, function(has) {
+    causal <- sample(common, if (has) sample.int(3, 1) else 0)
+    drop(scale(X[, causal, drop = FALSE]) %*% stats::rnorm(length(causal), sd = 0.35)) +
+      errors(donors)
+  }, matrix(0, donors, 2))
+  names <- list(paste0("gene", seq_len(genes)), rownames(X))
+  study <- matrix_study(
+    X, lapply(c(blood = 1, liver = 2), function(t) `dimnames<-`(t(values[, t, ]), names))
+  )
+  prior <- quietly(ssmr_learn_prior(study, annotations, seed = sample.int(1e6, 1)))
+  table <- ssmr_genes(quietly(ssmr_map(study, prior)))
+  called <- real[match(table$gene[table$significant], names[[1]])]
+  list(
+    share = prior$null_share, called = length(called), false = sum(!called),
+    settled = prior$learning$settled
+  )
+}
+
+validate_genes <- function(studies = 6) {
+  scenarios <- rbind(
+    expand.grid(share = c(0, 0.5, 0.9, 1), errors = names(error_kinds()), distance = FALSE),
+    expand.grid(share = 1, errors = c("normal", "log-normal"), distance = TRUE)
+  )
+  rows <- lapply(seq_len(nrow(scenarios)), function(i) {
+    scenario <- scenarios[i, ]
+    results <- replicates(if (scenario$share %in% 0:1) 2 else studies, function() {
+      null_gene_study(
+        scenario$share, error_kinds()[[as.character(scenario$errors)]],
+        annotations = if (scenario$distance) "distance"
+      )
+    }, 100 * i)
+    total <- function(name) sum(gather(results, name))
+    span <- function(values) paste(unique(decimals(range(values))), collapse = " to ")
+    table_row(
+      Errors = paste0(scenario$errors, if (scenario$distance) ", with `\"distance\"`"),
+      `Null share` = scenario$share, Learned = span(gather(results, "share")),
+      Settled = sprintf("%d of %d", total("settled"), length(results)), Called = total("called"),
+      False = total("false"),
+      `False share` = decimals(total("false") / max(1, total("called")), 3),
+      `In one study` = span(gather(results, "false") / pmax(1, gather(results, "called")))
+    )
+  })
+  report(bind_rows(rows), "genes", validation_page())
+}
+
+# What the defences against outliers cost where the errors are normal. Variants of fragile signals
+# count as not found.
+validate_defences <- function() {
+  human <- real_genotypes()
+  panels <- list(
+    "Common human variants" = function() human,
+    "A third with one to five carriers" = function() sequenced_genotypes(150)
+  )
+  rows <- Map(function(name, genotypes) {
+    results <- replicates(400, function() {
+      X <- genotypes()
+      effects <- draw_effects(ncol(X), sample(ncol(X), 3))
+      Y <- draw_responses(X, effects)
+      fits <- lapply(c(keep = "keep", rank = "rank"), function(outliers) {
+        quietly(ssmr(X, Y, prior = ssmr_prior(outliers = outliers), seed = 1))
+      })
+      pairs <- lapply(fits, pair_probabilities)
+      fragile <- unlist(lapply(fits$rank$signals[fits$rank$fragile], `[[`, "variant"))
+      pairs$rank[fragile, ] <- 0
+      c(pairs, list(active = effects != 0, ranked = length(fits$rank$design$ranked)))
+    })
+    found <- vapply(c("keep", "rank"), function(name) {
+      true_at_fdr(trade_off(gather(results, name), gather(results, "active")))
+    }, 0)
+    table_row(
+      Genotypes = name, `Responses ranked` = sprintf("%d of 1200", sum(gather(results, "ranked"))),
+      `Pairs without defences` = found[[1]], `With them` = found[[2]],
+      Change = sprintf("%.1f%%", 100 * (found[[2]] / found[[1]] - 1))
+    )
+  }, names(panels), panels)
+  report(bind_rows(rows), "defences", validation_page())
+}

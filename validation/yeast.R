@@ -1,0 +1,80 @@
+# The whole yeast study, from files to tables, beside susieR.
+
+# Writes a phenotype BED file for each condition. Genes that are listed twice keep their first row.
+yeast_study <- function(yeast, strains = seq_len(nrow(yeast$X))) {
+  genes <- yeast$genes
+  kept <- !duplicated(genes[[1]])
+  files <- vapply(yeast$expression, function(values) {
+    path <- tempfile(fileext = ".bed")
+    bed <- data.frame(
+      chr = genes$chrom, start = genes$start - 1L, end = genes$start, gene = genes[[1]],
+      `colnames<-`(values[, strains], rownames(yeast$X)), check.names = FALSE
+    )
+    names(bed)[1] <- "#chr"
+    utils::write.table(bed[kept, ], path, sep = "\t", quote = FALSE, row.names = FALSE)
+    path
+  }, "")
+  ssmr_study(yeast$X, files, variants = yeast$markers, window = 5e4)
+}
+
+map_yeast <- function(study) {
+  started <- proc.time()[["elapsed"]]
+  prior <- quietly(ssmr_learn_prior(study))
+  learned <- proc.time()[["elapsed"]]
+  results <- quietly(ssmr_map(study, prior))
+  list(results = results, seconds = diff(c(started, learned, proc.time()[["elapsed"]])))
+}
+
+# Each gene's least p value, and the sets that susieR finds in either condition. Sets of the two
+# conditions that overlap count once, with the smaller size.
+susie_yeast <- function(study, genes) {
+  lapply(genes, function(gene) {
+    locus <- ssmr_locus(study, gene)$subgroups[[1]]
+    r2 <- max(stats::cor(locus$X, locus$Y)^2)
+    started <- proc.time()[["elapsed"]]
+    fits <- run_susie(locus$X + 0, locus$Y)
+    list(
+      p = stats::pbeta(r2, 0.5, (locus$samples - 2) / 2, lower.tail = FALSE),
+      seconds = proc.time()[["elapsed"]] - started,
+      sizes = lengths(distinct_sets(unlist(lapply(fits, function(fit) fit$sets$cs), FALSE)))
+    )
+  })
+}
+
+validate_yeast <- function() {
+  if (!has_package("susieR")) {
+    return(cat("\nSkipped the yeast study: susieR is not installed.\n"))
+  }
+  yeast <- shared_yeast()
+  study <- yeast_study(yeast)
+  ours <- map_yeast(study)
+  print(ours$results$prior)
+  print(summary(ours$results))
+  genes <- subset(ssmr_genes(ours$results), status == "ok" & variants > 1)
+  theirs <- susie_yeast(study, genes$gene)
+  strong <- gather(theirs, "p") < 1e-8
+  sets <- ssmr_credible_sets(ours$results, genes = genes$gene)
+  row <- function(method, counts, sizes, seconds) {
+    table_row(
+      Method = method, Genes = nrow(genes), `With a set` = sum(counts > 0),
+      `Of those with p < 1e-8` = sprintf("%d of %d", sum(counts[strong] > 0), sum(strong)),
+      Sets = length(sizes), `Size, quartiles` = toString(stats::quantile(sizes, 1:3 / 4)),
+      Seconds = paste(round(seconds), collapse = " + ")
+    )
+  }
+  report(page = validation_page(), name = "yeast", rbind(
+    row("ssmr", genes$sets, table(paste(sets$gene, sets$signal)), ours$seconds),
+    row("susieR", lengths(lapply(theirs, `[[`, "sizes")), gather(theirs, "sizes"),
+        sum(gather(theirs, "seconds")))
+  ))
+  permuted <- replicates(2, function() map_yeast(yeast_study(yeast, sample(nrow(yeast$X))))$results)
+  rows <- Map(function(name, results) {
+    genes <- subset(ssmr_genes(results), status == "ok")
+    table_row(
+      Strains = name, Genes = nrow(genes), `Null share` = decimals(results$prior$null_share),
+      Significant = sum(genes$significant), Ranked = sum(!is.na(genes$ranked)),
+      Unlocalised = sum(genes$unlocalised), `Not converged` = sum(!genes$converged)
+    )
+  }, c("As given", "Permuted", "Permuted again"), c(list(ours$results), permuted))
+  report(bind_rows(rows), "yeast genes", validation_page())
+}
