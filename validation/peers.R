@@ -3,11 +3,15 @@
 
 peer_methods <- function(X) {
   named <- function(sets) lapply(sets, function(set) colnames(X)[set])
-  list(
-    ssmr = function(Y) {
-      fit <- quietly(ssmr(X, Y))
+  ours <- function(prior) {
+    function(Y) {
+      fit <- quietly(ssmr(X, Y, prior = prior))
       list(scores = list(pair_probabilities(fit)), sets = credible_sets(fit))
-    },
+    }
+  }
+  list(
+    ssmr = ours(ssmr_prior()),
+    `ssmr, spread = 1` = ours(ssmr_prior(spread = 1)),
     # It has no probability for a pair, so both of its usual readings are tried.
     mvsusieR = function(Y) {
       fit <- run_mvsusie(X, Y, estimate_residual_variance = TRUE, compute_objective = TRUE)
@@ -54,9 +58,13 @@ validate_peers <- function() {
       causal <- sample(ncol(X), scenario$signals)
       effects <- draw_effects(ncol(X), causal, scenario$kind, scenario$shared, scenario$sd)
       Y <- draw_responses(X, effects, scenario$sigma)
-      lapply(methods, function(method) {
-        found <- method(Y)
-        c(found, score_sets(found$sets, colnames(X)[causal]), list(active = effects != 0))
+      fits <- lapply(methods, function(method) method(Y))
+      lapply(fits, function(found) {
+        extra <- vapply(found$sets, function(set) !any(set %in% unlist(fits$ssmr$sets)), NA)
+        c(
+          found, score_sets(found$sets, colnames(X)[causal]),
+          list(active = effects != 0, extra = extra)
+        )
       })
     })
     bind_rows(
@@ -68,6 +76,7 @@ validate_peers <- function() {
 
 peer_row <- function(scenario, method, results) {
   active <- gather(results, "active")
+  extra <- gather(results, "covers")[gather(results, "extra")]
   found <- vapply(seq_along(results[[1]]$scores), function(reading) {
     true_at_fdr(trade_off(gather(lapply(results, `[[`, "scores"), reading), active))
   }, 0)
@@ -77,6 +86,7 @@ peer_row <- function(scenario, method, results) {
     `Pairs found` = max(found), Sets = length(gather(results, "size")),
     `True sets` = sum(gather(results, "covers")),
     Coverage = decimals(mean(gather(results, "covers")), 3),
-    `Mean size` = decimals(mean(gather(results, "size")), 1)
+    `Mean size` = decimals(mean(gather(results, "size")), 1),
+    `True extras` = if (method != "ssmr") sprintf("%d of %d", sum(extra), length(extra)) else ""
   )
 }
