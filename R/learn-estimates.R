@@ -8,16 +8,27 @@ learned_prior <- function(state, family, genes) {
   names(names)[3L] <- if (is.null(family$configs)) "size" else "config"
   parameter <- rep(names(names), lengths(names))
   prior <- prior_at(state$values, family)
+  ends <- interval_ends(state$summary$estimate, state$summary$se, parameter)
+  null <- parameter == "null"
+  ends$upper[null] <- max(ends$upper[null], state$null_bound)
   prior$expected_signals <- state$summary$estimate[1L]
+  # A share of one would leave no Bayes factor large enough.
+  prior$null_share <- max(prior$null_share, min(ends$upper[null], 1 - 1 / (state$genes + 1)))
   prior$learning <- list(
     estimates = new_table(
-      parameter = parameter, name = unlist(names, use.names = FALSE), state$summary,
-      interval_ends(state$summary$estimate, state$summary$se, parameter)
+      parameter = parameter, name = unlist(names, use.names = FALSE), state$summary, ends
     ),
     genes = state$genes, study_genes = genes, rounds = state$rounds, settled = state$settled
   )
   class(prior) <- c("ssmr_learned_prior", "ssmr_prior")
   prior
+}
+
+# The most genes that can be null, whatever the others' effects are like: a null gene's Bayes factor
+# has a mean of one (the EBF estimator of eQtlBma). This is the upper end of its 95% interval.
+null_share_bound <- function(bayes_factors) {
+  null <- sum(cumsum(sort(bayes_factors)) < seq_along(bayes_factors))
+  stats::qbeta(0.975, null + 0.5, length(bayes_factors) - null + 0.5)
 }
 
 # The likelihood of a count that is seen well is nearest to normal in its log, and that of a
@@ -81,6 +92,9 @@ print.ssmr_learned_prior <- function(x, ...) {
     if (length(shown) < length(rows)) {
       cat("  and", length(rows) - length(shown), "smaller ones; see `as.data.frame()`\n")
     }
+  }
+  if (!is.null(x$null_share)) {
+    cat(sprintf("To keep false discoveries low, fits use a null share of %.3f.\n", x$null_share))
   }
   invisible(x)
 }

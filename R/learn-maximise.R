@@ -8,12 +8,6 @@ enrichment_sd <- 2.5
 log_rate_sd <- 1.5
 log_spread <- c(mean = log(0.5), sd = 1)
 
-# Genes with effects too small to see pass for either kind. These further genes without a signal
-# raise their share by about a standard error, which is the safe side for false discoveries.
-null_counts <- function(genes) {
-  c(sqrt(genes), pseudo_count)
-}
-
 weight_kinds <- c("configs", "grid", "null")
 
 # `previous` holds the values under which the draws were made, after the first round.
@@ -104,16 +98,13 @@ penalised_target <- function(likelihood, map, pool) {
   centre <- if (ncol(pool$rows) > 1L) -log(mean(pool$variants)) else 0
   mean <- c(centre, 0 * coefficients[-1L], log_spread[["mean"]])
   sd <- c(log_rate_sd, rep(enrichment_sd, length(coefficients) - 1L), log_spread[["sd"]])
-  counts <- list(pseudo_count, pseudo_count, null_counts(length(pool$variants)))
   log_prior <- function(theta) {
-    logs <- Map(`*`, lapply(map$values(theta)[weight_kinds], log), counts)
-    sum(unlist(logs)) - sum(((theta[normal] - mean) / sd)^2) / 2
+    weights <- unlist(map$values(theta)[weight_kinds])
+    pseudo_count * sum(log(weights)) - sum(((theta[normal] - mean) / sd)^2) / 2
   }
   prior_gradient <- function(theta) {
-    dirichlet <- function(weights, count) {
-      utils::head(weights * sum(rep_len(count, length(weights))) - count, -1L)
-    }
-    theta[!normal] <- unlist(Map(dirichlet, map$values(theta)[weight_kinds], counts))
+    dirichlet <- function(weights) pseudo_count * utils::head(weights * length(weights) - 1, -1L)
+    theta[!normal] <- unlist(lapply(map$values(theta)[weight_kinds], dirichlet))
     replace(theta, normal, (theta[normal] - mean) / sd^2)
   }
   scores <- function(theta, weight = value_at(theta)$weight) {

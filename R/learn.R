@@ -36,9 +36,13 @@
 #' standard errors. Each weight has a prior worth half a signal, and each enrichment a normal one
 #' with standard deviation 2.5, per two standard deviations of an annotation that is not 0 or 1. The
 #' logs of the rate of signals and of the spread have normal priors around 1 and 0.5, with standard
-#' deviations 1.5 and 1. The null share's prior adds the root of the number of genes to those
-#' without a signal. That raises it by about a standard error, since too low a share would make the
-#' false discovery rate too low.
+#' deviations 1.5 and 1.
+#'
+#' A gene with only weak effects looks like one with none, so the estimate of the null share leans
+#' on the form of the prior, and can be far too low. Its interval therefore reaches up to a bound
+#' that needs no such form: the largest share of genes whose Bayes factors have a mean below one
+#' (the EBF estimator of eQtlBma). The learned prior's `null_share` is that upper end, so
+#' its false discovery rate errs on the safe side.
 #'
 #' Intervals come from the observed information, and include the Monte Carlo error. They assume that
 #' the genes are independent, and that the grid can describe their effects. Effects too small to see
@@ -121,7 +125,8 @@ learn_round <- function(state, study, batches, family, settings, workers) {
   step <- maximise_likelihood(pool, family, state$centre)
   c(step, list(
     centre = step$values, rounds = rounds, genes = length(genes),
-    failed = vapply(errors, first_line, "")
+    failed = vapply(errors, first_line, ""),
+    null_bound = null_share_bound(vapply(genes, `[[`, 0, "bayes_factor"))
   ))
 }
 

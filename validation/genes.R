@@ -35,12 +35,12 @@ sequenced_genotypes <- function(donors) {
   `dimnames<-`(X, list(paste0("donor", seq_len(donors)), paste0("v", seq_len(ncol(X)))))
 }
 
-null_gene_study <- function(share, errors, genes = 400, donors = 150, annotations = NULL) {
+null_gene_study <- function(share, errors, signals, annotations, genes = 400, donors = 150) {
   X <- sequenced_genotypes(donors)
   common <- which(apply(X[, 1:100], 2, stats::sd) > 0)
   real <- seq_len(genes) > share * genes
   values <- vapply(real, function(has) {
-    causal <- sample(common, if (has) sample.int(3, 1) else 0)
+    causal <- sample(common, if (has) signals[sample.int(length(signals), 1)] else 0)
     drop(scale(X[, causal, drop = FALSE]) %*% stats::rnorm(length(causal), sd = 0.35)) +
       errors(donors)
   }, matrix(0, donors, 2))
@@ -58,23 +58,28 @@ null_gene_study <- function(share, errors, genes = 400, donors = 150, annotation
 }
 
 validate_genes <- function(studies = 6) {
+  grid <- function(share, errors = "normal", signals = "1 to 3", distance = FALSE) {
+    expand.grid(share = share, errors = errors, signals = signals, distance = distance)
+  }
   scenarios <- rbind(
-    expand.grid(share = c(0, 0.5, 0.9, 1), errors = names(error_kinds()), distance = FALSE),
-    expand.grid(share = 1, errors = c("normal", "log-normal"), distance = TRUE)
+    grid(c(0, 0.5, 0.9, 1), names(error_kinds())), grid(0.5, signals = c("1", "3")),
+    grid(1, c("normal", "log-normal"), distance = TRUE)
   )
+  signals <- list(`1 to 3` = 1:3, `1` = 1, `3` = 3)
   rows <- lapply(seq_len(nrow(scenarios)), function(i) {
     scenario <- scenarios[i, ]
     results <- replicates(if (scenario$share %in% 0:1) 2 else studies, function() {
       null_gene_study(
         scenario$share, error_kinds()[[as.character(scenario$errors)]],
-        annotations = if (scenario$distance) "distance"
+        signals[[as.character(scenario$signals)]], if (scenario$distance) "distance"
       )
     }, 100 * i)
     total <- function(name) sum(gather(results, name))
     span <- function(values) paste(unique(decimals(range(values))), collapse = " to ")
     table_row(
       Errors = paste0(scenario$errors, if (scenario$distance) ", with `\"distance\"`"),
-      `Null share` = scenario$share, Learned = span(gather(results, "share")),
+      Signals = if (scenario$share < 1) as.character(scenario$signals) else "",
+      `Null share` = scenario$share, Used = span(gather(results, "share")),
       Settled = sprintf("%d of %d", total("settled"), length(results)), Called = total("called"),
       False = total("false"),
       `False share` = decimals(total("false") / max(1, total("called")), 3),

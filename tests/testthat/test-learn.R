@@ -57,11 +57,11 @@ for (annotated in c(FALSE, TRUE)) {
       }
       centre <- if (annotated) -log(length(distance) / 90) else 0
       exact_log_likelihood(loci, prior) + sum(log(unlist(weights))) / 2 +
-        sqrt(90) * log(prior$null_share) + log1p(-prior$null_share) / 2 +
+        (log(prior$null_share) + log1p(-prior$null_share)) / 2 +
         sum(dnorm(c(theta[4:5], slope * 2 * sd(distance)), c(log(0.5), centre, 0), c(1, 1.5, 2.5),
                   log = TRUE))
     }
-    weights <- c(prior$configs[[1]], prior$grid$weight[1], prior$null_share)
+    weights <- c(prior$configs[[1]], prior$grid$weight[1], estimates_of(prior, "null")$estimate)
     slope <- prior$enrichment$coefficients
     rate <- if (annotated) prior$enrichment$intercept + slope * mean(distance) else log(prior$rate)
     exact <- newton(log_posterior, c(qlogis(weights), log(prior$spread), rate, slope))

@@ -52,13 +52,26 @@ test_that("the share of null genes is learned, and makes the false discovery rat
   study <- null_gene_study(real)
   prior <- ssmr_learn_prior(study)
   estimate <- subset(as.data.frame(prior), name == "null_share")
-  expect_within(estimate$estimate, 0.75, 0.06)
+  expect_within(prior$null_share, 0.8, 0.05)
+  expect_equal(prior$null_share, estimate$upper)
   expect_true(estimate$lower < 0.75 && estimate$upper > 0.75)
   results <- ssmr_map(study, prior)
   called <- real[match(with(ssmr_genes(results), gene[significant]), paste0("g", 1:240))]
   expect_gte(sum(called), 58)
   expect_lte(mean(!called), 0.08)
   expect_false(any(grepl("assumed", capture.output(print(results), summary(results)))))
+})
+
+test_that("the null share is not too low where every other gene has exactly one modest signal", {
+  skip_on_cran()
+  withr::local_seed(1)
+  X <- common_genotypes(120, 40)
+  values <- t(vapply(rep(c(0, 0.6), 150), function(sd) {
+    rnorm(120) + X[, sample(40, 1)] * rnorm(1, sd = sd)
+  }, numeric(120)))
+  expect_gt(ssmr_learn_prior(window_study(X, list(blood = values)))$null_share, 0.5)
+  # The first three have a mean below one; the interval is Jeffreys'.
+  expect_equal(null_share_bound(c(Inf, 0.1, 2, 3, 0.2)), qbeta(0.975, 3.5, 2.5))
 })
 
 test_that("skewed null genes, also with the distance, settle without signals", {
