@@ -116,6 +116,6 @@ with_error_prior <- function(subgroup, error) {
   if (!is.null(subgroup$tied)) {
     diag(subgroup$error_scale) <- diag(subgroup$error_scale) + subgroup$tied
   }
-  subgroup$error_freedom <- error$nu + covariates + responses + 1
+  subgroup$error_df <- error$nu + covariates + responses + 1
   subgroup
 }

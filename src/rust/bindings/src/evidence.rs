@@ -10,7 +10,7 @@ use ssmr_core::{Problem, Result};
 use crate::fit::{store_estimates, store_marginal};
 use crate::host::guard;
 use crate::problem::solve_with_outcomes;
-use crate::values::{ConfigList, count, count_column, models, place_column, real_column};
+use crate::values::{ConfigList, count, count_column, index_column, models, real_column};
 
 #[extendr]
 fn model_bayes_factors(problem: Robj, listed: Robj, configs: Robj, seed: Robj, host: Robj) -> Robj {
@@ -21,7 +21,7 @@ fn model_bayes_factors(problem: Robj, listed: Robj, configs: Robj, seed: Robj, h
                 [] => Ok((bayes_factors(problem, &listed, seed, monitor)?, Vec::new())),
                 _ => outcome_bayes_factors(problem, outcomes, &listed, seed, monitor),
             })?;
-        Ok(list!(estimates = store_estimates(&estimates), separated = place_column(separated))
+        Ok(list!(estimates = store_estimates(&estimates), separated = index_column(separated))
             .into())
     })
 }
@@ -45,12 +45,12 @@ fn model_statistics(problem: Robj, listed: Robj, configs: Robj, host: Robj) -> R
         let column =
             |part: fn(&Statistics) -> f64| real_column(rows.iter().map(|row| part(&row.0)));
         Ok(list!(
-            df = count_column(rows.iter().map(|row| row.0.freedom)),
+            df = count_column(rows.iter().map(|row| row.0.df)),
             wald = column(|row| row.wald),
             score = column(|row| row.score),
             log_lr = column(|row| row.log_ratio),
             bic = column(|row| row.bic),
-            separated = place_column((0..rows.len()).filter(|&place| rows[place].1))
+            separated = index_column((0..rows.len()).filter(|&index| rows[index].1))
         )
         .into())
     })
@@ -66,7 +66,7 @@ fn scan_variants(problem: Robj, kept: Robj, host: Robj) -> Robj {
                 let scan =
                     |problem| if kept > 0 { scan(problem, kept, monitor) } else { Ok(Vec::new()) };
                 if outcomes.is_empty() {
-                    return Ok((scan(problem)?, problem.estimates(), Vec::new()));
+                    return Ok((scan(problem)?, problem.likelihood.estimates(problem), Vec::new()));
                 }
                 let expanded = expand_each(outcomes, monitor)?;
                 Ok((
@@ -85,7 +85,7 @@ fn scan_variants(problem: Robj, kept: Robj, host: Robj) -> Robj {
             config = configs.column(entries().map(|entry| entry.0)),
             configs = configs.finish(),
             marginal = store_marginal(&marginal),
-            separated = place_column(separated)
+            separated = index_column(separated)
         )
         .into())
     })
@@ -95,7 +95,7 @@ fn scan_variants(problem: Robj, kept: Robj, host: Robj) -> Robj {
 #[extendr]
 fn linear_predictors(problem: Robj, variants: Robj, host: Robj) -> Robj {
     guard(|| {
-        let variants = crate::values::places(&variants);
+        let variants = crate::values::indices(&variants);
         let expansions = solve_with_outcomes(&problem, &host, |_, outcomes, _| {
             outcomes.iter().map(|outcomes| outcomes.expand(&variants)).collect::<Result<Vec<_>>>()
         })?;

@@ -9,7 +9,7 @@ use ssmr_core::{Monitor, Problem};
 
 use crate::host::guard;
 use crate::problem::{solve, store_table};
-use crate::values::{ConfigList, count, field, optional, place_column, real, real_column};
+use crate::values::{ConfigList, count, field, index_column, optional, real, real_column};
 
 /// A posterior with all that needs the genotypes, so that the fit can do without them.
 struct Fit {
@@ -23,16 +23,22 @@ struct Fit {
 impl Fit {
     fn new(problem: Problem, posterior: Posterior, monitor: &Monitor) -> ssmr_core::Result<Self> {
         let signals = find_signals(&posterior, problem.data, monitor)?;
-        let leading = posterior.leading(&signals);
+        let leading = posterior.leading(signals.iter().map(|signal| signal.variants[0]));
         let table = Table::extract(problem.data, &leading);
-        Ok(Self { posterior, signals, leading, table, marginal: problem.estimates() })
+        Ok(Self {
+            posterior,
+            signals,
+            leading,
+            table,
+            marginal: problem.likelihood.estimates(problem),
+        })
     }
 
     fn store(&self, run: List) -> Robj {
         let (posterior, mut configs) = (&self.posterior, ConfigList::default());
         let mut signal = |signal: &Signal| {
             list!(
-                variant = place_column(signal.variants.iter().copied()),
+                variant = index_column(signal.variants.iter().copied()),
                 cumulative = signal.cumulative.as_slice(),
                 purity = signal.purity.as_slice(),
                 correlation = signal.correlation.as_slice(),
@@ -48,7 +54,7 @@ impl Fit {
             mcse = posterior.mcse.as_slice(),
             config = configs.column(posterior.likeliest_configs()),
             by_config = list!(
-                variant = place_column(posterior.configs.iter().map(|entry| entry.0)),
+                variant = index_column(posterior.configs.iter().map(|entry| entry.0)),
                 config = configs.column(posterior.configs.iter().map(|entry| entry.1)),
                 probability = real_column(posterior.configs.iter().map(|entry| entry.2))
             ),
@@ -61,7 +67,7 @@ impl Fit {
             signals = signals,
             draws = configs.models(&posterior.draws),
             configs = configs.finish(),
-            leading = place_column(self.leading.iter().copied()),
+            leading = index_column(self.leading.iter().copied()),
             table = store_table(&self.table),
             marginal = store_marginal(&self.marginal),
             run = run
@@ -108,7 +114,7 @@ fn sample_posterior(problem: Robj, control: Robj, host: Robj) -> Robj {
             iterations = run.iterations as f64,
             thin = run.thin as f64,
             log_posterior = run.log_posterior,
-            grid = place_column(run.grid),
+            grid = index_column(run.grid),
             saturated = run.saturated,
             reserve = run.reserve as f64,
             checks = list!(

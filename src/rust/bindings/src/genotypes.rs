@@ -8,7 +8,7 @@ use ssmr_formats::genotypes::{
 };
 
 use crate::host::{guard, run};
-use crate::values::{count, field, is, places, real, real_column};
+use crate::values::{count, field, indices, is, real, real_column};
 
 fn paths(files: &Robj) -> Paths {
     let path = |name| field(files, name).as_str().map(PathBuf::from);
@@ -56,7 +56,7 @@ fn read_genotype_file(file: Robj, query: Robj, allocate: Robj, host: Robj) -> Ro
         let signature = signature.expect("a signature");
         let (start, end) = (real(&field(&query, "start")), real(&field(&query, "end")));
         let (start, end) = (start.ceil() as i64, end.floor() as i64);
-        let (donors, wanted) = (places(&field(&query, "donors")), field(&query, "field"));
+        let (donors, wanted) = (indices(&field(&query, "donors")), field(&query, "field"));
         let fields = Fields { gt: !is(&wanted, "DS"), ds: !is(&wanted, "GT") };
         let chromosome = count(&field(&query, "chromosome")) - 1;
         let Region { variants, columns } = run(&host, |monitor| {

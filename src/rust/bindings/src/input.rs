@@ -120,15 +120,15 @@ fn read_keyed_cells(path: Robj, selection: Robj, host: Robj) -> Robj {
 fn index_phenotypes(path: Robj, host: Robj) -> Robj {
     guard(|| {
         read(&path, &host, phenotypes::index, |index| {
-            let places = || index.places.iter();
+            let locations = || index.locations.iter();
             list!(
                 header_line = index.header_line as f64,
                 gene = text_column(&index.genes),
                 chrom = text_column(&index.chromosomes),
-                start = real_column(places().map(|place| place.start)),
-                end = real_column(places().map(|place| place.end)),
-                strand = Strings::from_values(places().map(|place| place.strand)),
-                line = count_column(places().map(|place| place.line)),
+                start = real_column(locations().map(|location| location.start)),
+                end = real_column(locations().map(|location| location.end)),
+                strand = Strings::from_values(locations().map(|location| location.strand)),
+                line = count_column(locations().map(|location| location.line)),
                 donors = index.donors
             )
         })

@@ -2,15 +2,16 @@
 
 use extendr_api::prelude::*;
 use ssmr_core::data::{
-    CrossProducts, Incomplete, Individual, Layout, Marginals, NullFit, Subgroup, Summary, Table,
+    CrossProducts, Individual, Layout, Marginals, NullFit, Subgroup, Summary, Table,
 };
 use ssmr_core::glm::{Family, Outcomes};
+use ssmr_core::likelihood::{complete::Complete, incomplete::Incomplete};
 use ssmr_core::prior::{ConfigPrior, ErrorPrior, GridPoint, GridSharing, Prior, Scale};
-use ssmr_core::{Method, Monitor, Problem};
+use ssmr_core::{Likelihood, Method, Monitor, Problem};
 
 use crate::host::{Outcome, run};
 use crate::subgroup::Parts;
-use crate::values::{configs, field, is, items, optional, places, real, reals, square};
+use crate::values::{configs, field, indices, is, items, optional, real, reals, square};
 
 /// Builds the problem, and runs `job` on it under [`run`].
 pub fn solve<T: Send>(
@@ -28,35 +29,42 @@ pub fn solve_with_outcomes<T: Send>(
     job: impl FnOnce(Problem, &[Outcomes], &Monitor) -> ssmr_core::Result<T> + Send,
 ) -> Outcome<T> {
     let (prior, method) = (prior(&field(problem, "prior")), method(problem));
-    let job = |data: &dyn CrossProducts, outcomes: &[Outcomes], monitor: &Monitor| {
-        Ok(job(Problem { data, prior: &prior, method: &method }, outcomes, monitor)?)
+    let job = |data: &dyn CrossProducts, likelihood: &dyn Likelihood, outcomes: &_, monitor: &_| {
+        Ok(job(Problem { data, likelihood, prior: &prior, method: &method }, outcomes, monitor)?)
     };
     if let Some(stored) = optional(field(problem, "table")) {
         let table = table(&stored);
-        return run(host, |monitor| job(&table, &[], monitor));
+        return run(host, |monitor| job(&table, &Complete, &[], monitor));
     }
-    let family = match field(problem, "family").as_str() {
-        Some("binomial") => Some(Family::Binomial),
-        Some("poisson") => Some(Family::Poisson),
-        _ => None,
-    };
     let parts: Vec<Parts> = items(&field(problem, "subgroups")).iter().map(Parts::new).collect();
-    if is(&field(problem, "kind"), "summary") {
-        let summary = Summary::new(parts.iter().map(Parts::panel).collect());
-        return run(host, |monitor| job(&summary, &[], monitor));
+    let subgroups = || parts.iter().map(Parts::subgroup).collect::<Vec<Subgroup>>();
+    match field(problem, "kind").as_str() {
+        Some("summary") => {
+            let summary = Summary::new(parts.iter().map(Parts::panel).collect());
+            run(host, |monitor| job(&summary, &Complete, &[], monitor))
+        }
+        Some("incomplete") => {
+            let cells = |parts: &Parts| items(parts.get("cells")).iter().map(Parts::new).collect();
+            let cells: Vec<Vec<Parts>> = parts.iter().map(cells).collect();
+            let cohorts = parts.iter().zip(&cells).map(|(own, cells)| own.cohort(cells)).collect();
+            let subgroups = subgroups();
+            run(host, |monitor| {
+                job(&Individual::new(subgroups, monitor)?, &Incomplete::new(cohorts)?, &[], monitor)
+            })
+        }
+        _ => {
+            let family = match field(problem, "family").as_str() {
+                Some("binomial") => Some(Family::Binomial),
+                Some("poisson") => Some(Family::Poisson),
+                _ => None,
+            };
+            let outcomes = parts.iter().filter_map(|parts| Some(parts.outcomes(family?)));
+            let (subgroups, outcomes) = (subgroups(), outcomes.collect::<Vec<Outcomes>>());
+            run(host, |monitor| {
+                job(&Individual::new(subgroups, monitor)?, &Complete, &outcomes, monitor)
+            })
+        }
     }
-    if is(&field(problem, "kind"), "incomplete") {
-        let cells: Vec<Vec<Parts>> = parts
-            .iter()
-            .map(|parts| items(parts.get("cells")).iter().map(Parts::new).collect())
-            .collect();
-        let cohorts = parts.iter().zip(&cells).map(|(parts, cells)| parts.cohort(cells)).collect();
-        return run(host, |monitor| job(&Incomplete::new(cohorts, monitor)?, &[], monitor));
-    }
-    let subgroups: Vec<Subgroup> = parts.iter().map(Parts::subgroup).collect();
-    let outcomes: Vec<Outcomes> =
-        parts.iter().filter_map(|parts| Some(parts.outcomes(family?))).collect();
-    run(host, |monitor| job(&Individual::new(subgroups, monitor)?, &outcomes, monitor))
 }
 
 fn prior(value: &Robj) -> Prior {
@@ -80,7 +88,7 @@ fn prior(value: &Robj) -> Prior {
     Prior {
         inclusion: reals(&field(value, "inclusion")).to_vec(),
         size: optional(field(value, "log_size")).map_or(Vec::new(), |size| reals(&size).to_vec()),
-        units: places(&field(value, "cell_unit")),
+        units: indices(&field(value, "cell_unit")),
         configs: config_prior,
         grid: points("grid", "grid_weight"),
         reserve: points("reserve", "reserve_weight"),

@@ -1,12 +1,13 @@
 //! Entry points that question a stored fit.
 
 use extendr_api::prelude::*;
-use ssmr_core::posterior::{Draws, Occupancy, rank_models};
+use ssmr_core::Draws;
+use ssmr_core::posterior::{Occupancy, rank_models};
 
 use crate::fit::store_estimates;
 use crate::host::guard;
 use crate::problem::solve;
-use crate::values::{ConfigList, count, field, items, models, places, real_column, reals};
+use crate::values::{ConfigList, count, field, indices, items, models, real_column, reals};
 
 #[extendr]
 fn best_models(problem: Robj, visited: Robj, configs: Robj, wanted: Robj, host: Robj) -> Robj {
@@ -34,7 +35,7 @@ fn occupancies(weights: Robj, sets: Robj) -> Robj {
         let occupancy = |set: Robj| {
             let mut occupancy = Occupancy::new(reals(&weights));
             let (probabilities, draws) =
-                (field(&set, "probability"), places(&field(&set, "draws")));
+                (field(&set, "probability"), indices(&field(&set, "draws")));
             reals(&probabilities).iter().for_each(|&probability| occupancy.add(probability, &[]));
             occupancy.add(0.0, &draws);
             occupancy.probability()

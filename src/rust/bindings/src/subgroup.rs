@@ -1,10 +1,11 @@
 //! One subgroup of R's data, as each source of the core borrows it.
 
 use extendr_api::prelude::*;
-use ssmr_core::data::{Cell, Cohort, Genotypes, NullFit, Panel, Subgroup};
+use ssmr_core::data::{Genotypes, NullFit, Panel, Subgroup};
 use ssmr_core::glm::{Family, Outcomes};
+use ssmr_core::likelihood::incomplete::{Cell, Cohort};
 
-use crate::values::{count, integers, places, real, reals, square};
+use crate::values::{count, indices, integers, real, reals, square};
 
 pub fn genotypes(value: &Robj) -> Genotypes<'_> {
     if value.is_integer() {
@@ -65,7 +66,7 @@ impl Parts {
 
     pub fn cohort<'a>(&'a self, cells: &'a [Parts]) -> Cohort<'a> {
         let cell = |cell: &'a Parts| Cell {
-            donors: places(cell.get("rows")),
+            donors: indices(cell.get("rows")),
             residuals: reals(cell.get("residuals")),
             basis: reals(cell.get("basis")),
         };
@@ -73,7 +74,7 @@ impl Parts {
             subgroup: self.subgroup(),
             cells: cells.iter().map(cell).collect(),
             scale: square(self.get("error_scale")),
-            freedom: real(self.get("error_freedom")),
+            df: real(self.get("error_df")),
         }
     }
 

@@ -5,7 +5,7 @@ use std::ffi::c_void;
 
 use extendr_api::prelude::*;
 use nalgebra::DMatrix;
-use ssmr_core::posterior::Draws;
+use ssmr_core::Draws;
 use ssmr_core::prior::Config;
 
 unsafe extern "C" {
@@ -62,8 +62,8 @@ pub fn square(value: &Robj) -> DMatrix<f64> {
 }
 
 /// R's positions, counted from zero.
-pub fn places(value: &Robj) -> Vec<usize> {
-    integers(value).iter().map(|&place| usize::try_from(place - 1).expect("a position")).collect()
+pub fn indices(value: &Robj) -> Vec<usize> {
+    integers(value).iter().map(|&index| usize::try_from(index - 1).expect("a position")).collect()
 }
 
 pub fn real_column(values: impl IntoIterator<Item = f64>) -> Robj {
@@ -75,15 +75,15 @@ pub fn count_column(values: impl IntoIterator<Item = usize>) -> Robj {
 }
 
 /// Positions, counted from one.
-pub fn place_column(values: impl IntoIterator<Item = usize>) -> Robj {
-    count_column(values.into_iter().map(|place| place + 1))
+pub fn index_column(values: impl IntoIterator<Item = usize>) -> Robj {
+    count_column(values.into_iter().map(|index| index + 1))
 }
 
 /// R has no 64-bit integers, so it holds a list of configurations, each as its active units.
 pub fn configs(value: &Robj) -> Vec<Config> {
     items(value)
         .iter()
-        .map(|units| places(units).iter().fold(0, |config, unit| config | 1 << unit))
+        .map(|units| indices(units).iter().fold(0, |config, unit| config | 1 << unit))
         .collect()
 }
 
@@ -91,15 +91,15 @@ pub fn configs(value: &Robj) -> Vec<Config> {
 #[derive(Default)]
 pub struct ConfigList {
     configs: Vec<Config>,
-    places: HashMap<Config, usize>,
+    indices: HashMap<Config, usize>,
 }
 
 impl ConfigList {
     pub fn column(&mut self, configs: impl IntoIterator<Item = Config>) -> Robj {
-        place_column(configs.into_iter().map(|config| {
+        index_column(configs.into_iter().map(|config| {
             // Most results have a handful, for which a search is faster than a hash.
             self.configs.iter().take(16).position(|&known| known == config).unwrap_or_else(|| {
-                *self.places.entry(config).or_insert_with(|| {
+                *self.indices.entry(config).or_insert_with(|| {
                     self.configs.push(config);
                     self.configs.len() - 1
                 })
@@ -111,7 +111,7 @@ impl ConfigList {
         let members = || models.models().flatten();
         list!(
             size = count_column(models.models().map(<[_]>::len)),
-            variant = place_column(members().map(|member| member.0)),
+            variant = index_column(members().map(|member| member.0)),
             config = self.column(members().map(|member| member.1)),
             weight = models.weights()
         )
@@ -120,7 +120,7 @@ impl ConfigList {
 
     pub fn finish(self) -> Robj {
         let units = |config: &Config| {
-            place_column((0..Config::BITS as usize).filter(|unit| config >> unit & 1 == 1))
+            index_column((0..Config::BITS as usize).filter(|unit| config >> unit & 1 == 1))
         };
         List::from_values(self.configs.iter().map(units)).into()
     }
@@ -129,7 +129,7 @@ impl ConfigList {
 /// The inverse of [`ConfigList::models`].
 pub fn models(value: &Robj, config_list: &Robj) -> Draws {
     let (configs, mut draws) = (configs(config_list), Draws::default());
-    let (variants, numbers) = (places(&field(value, "variant")), places(&field(value, "config")));
+    let (variants, numbers) = (indices(&field(value, "variant")), indices(&field(value, "config")));
     let mut members = variants.into_iter().zip(numbers.into_iter().map(|number| configs[number]));
     for (&size, &weight) in
         integers(&field(value, "size")).iter().zip(reals(&field(value, "weight")))

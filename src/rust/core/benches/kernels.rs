@@ -5,7 +5,8 @@ use std::hint::black_box;
 use criterion::{Criterion, criterion_group, criterion_main};
 use rand::SeedableRng;
 use ssmr_core::data::{CrossProducts, Individual};
-use ssmr_core::evidence::{Request, Sweep, evidence};
+use ssmr_core::evidence::{Request, Sweep};
+use ssmr_core::likelihood::complete::Complete;
 use ssmr_core::{Member, Method, Monitor, Problem, Rng};
 
 #[path = "../tests/locus/mod.rs"]
@@ -14,7 +15,7 @@ use locus::Locus;
 
 fn cross_products(criterion: &mut Criterion) {
     for (name, noise) in [("hard calls", 0.0), ("dosages", 0.05)] {
-        let locus = Locus::new(1, 3, 2000, 500, noise);
+        let locus = Locus::new(1, 3, 2000, 500, noise, 1);
         let pass = || Individual::new(locus.subgroups(), &Monitor::default()).unwrap();
         criterion.bench_function(&format!("first pass, 2000 x 500 {name}"), |bencher| {
             bencher.iter(pass)
@@ -28,7 +29,7 @@ fn cross_products(criterion: &mut Criterion) {
 
 fn evaluations(criterion: &mut Criterion) {
     for (subgroups, responses) in [(1, 3), (5, 1), (50, 1)] {
-        let locus = Locus::new(subgroups, responses, 100, 256, 0.0);
+        let locus = Locus::new(subgroups, responses, 100, 256, 0.0, 1);
         let (data, prior) =
             (Individual::new(locus.subgroups(), &Monitor::default()).unwrap(), locus.prior());
         let base = [0, 100].map(|variant| Member { variant, config: 1, grid: 0 });
@@ -43,7 +44,9 @@ fn evaluations(criterion: &mut Criterion) {
         };
         for (name, method) in [("exact", Method::Exact), ("abf", Method::Abf(vec![0.5; subgroups]))]
         {
-            let mut evidence = evidence(Problem { data: &data, prior: &prior, method: &method });
+            let mut evidence =
+                Problem { data: &data, likelihood: &Complete, prior: &prior, method: &method }
+                    .evidence();
             let (mut sweep, mut rng) = (Sweep::default(), Rng::seed_from_u64(1));
             criterion.bench_function(
                 &format!("sweep of 256, {subgroups} x {responses}, {name}"),
@@ -55,7 +58,7 @@ fn evaluations(criterion: &mut Criterion) {
                 criterion.bench_function(
                     &format!("variances, {subgroups} x {responses}"),
                     |bencher| {
-                        bencher.iter(|| evidence.update_variances(&base, &mut rng));
+                        bencher.iter(|| evidence.update_errors(&base, &mut rng));
                     },
                 );
             }

@@ -3,13 +3,11 @@
 use rayon::prelude::*;
 
 use crate::data::Rows;
-use crate::evidence::{Effort, Estimate, Moments, evidence};
+use crate::evidence::{Effort, Estimate, Moments};
 use crate::glm::{Outcomes, expand_model};
-use crate::posterior::Draws;
 use crate::prior::Config;
-use crate::problem::Problem;
 use crate::random::stream;
-use crate::{Error, Monitor, Result};
+use crate::{Draws, Error, Monitor, Problem, Result};
 
 /// Models in one task. Each task has an evaluator of its own.
 const TASK: usize = 512;
@@ -37,7 +35,7 @@ pub fn bayes_factors(
 }
 
 /// The same for binary or count responses, with each model expanded at its own maximum. Also
-/// returns the places of the models whose maximum is at infinity.
+/// returns the indices of the models whose maximum is at infinity.
 pub fn outcome_bayes_factors(
     problem: Problem,
     study: &[Outcomes],
@@ -48,11 +46,11 @@ pub fn outcome_bayes_factors(
     let one = |i: usize| {
         let model = models.model(i);
         let variants: Vec<usize> = model.iter().map(|member| member.0).collect();
-        let (table, expansions) = expand_model(study, &variants, |place, cell| {
-            problem.prior.is_active(model[place].1, cell)
+        let (table, expansions) = expand_model(study, &variants, |index, cell| {
+            problem.prior.is_active(model[index].1, cell)
         })?;
         let mut renumbered = Draws::default();
-        renumbered.push(model.iter().enumerate().map(|(place, member)| (place, member.1)), 1.0);
+        renumbered.push(model.iter().enumerate().map(|(index, member)| (index, member.1)), 1.0);
         let estimates =
             bayes_factors(Problem { data: &table, ..problem }, &renumbered, seed, monitor)?;
         Ok((estimates[0], expansions.iter().any(|expansion| expansion.separated)))
@@ -84,7 +82,7 @@ pub(crate) fn integrate_each<'a>(
     let cells = if effects.is_some() { problem.layout().cells() } else { 0 };
     let task = |task: usize| {
         let (mut evidence, mut estimates, mut effects) =
-            (evidence(problem), Vec::new(), Vec::new());
+            (problem.evidence(), Vec::new(), Vec::new());
         for i in task * TASK..count.min((task + 1) * TASK) {
             let ((model, effort), first) = (model(i), effects.len());
             effects.resize(first + model.len() * cells, Moments::default());

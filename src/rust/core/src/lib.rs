@@ -1,9 +1,7 @@
 //! Bayesian model selection in systems of simultaneous multivariate regressions (Wen, 2014).
 //!
-//! Section, lemma and appendix numbers refer to that paper. Modules depend in one direction:
-//! `data` and `prior`, then `evidence` and `glm`, then the analyses: `bayes_factor`, `scan`,
-//! `statistics`, `posterior` and `sampler`. Parallel work runs in the
-//! caller's rayon pool.
+//! Section, lemma and appendix numbers refer to that paper. Modules depend in one direction, which
+//! docs/architecture.md draws. Parallel work runs in the caller's rayon pool.
 
 pub mod bayes_factor;
 pub mod data;
@@ -11,6 +9,8 @@ mod error;
 pub mod evidence;
 pub mod glm;
 mod lanes;
+pub mod likelihood;
+mod model;
 mod monitor;
 pub mod posterior;
 pub mod prior;
@@ -21,6 +21,12 @@ pub mod scan;
 pub mod statistics;
 mod triangular;
 
+#[cfg(test)]
+extern crate self as ssmr_core;
+
 pub use error::{Error, Result};
+pub use lanes::levels;
+pub use model::{Draws, Member, Model};
 pub use monitor::Monitor;
-pub use problem::{Member, Method, Model, Problem, Rng};
+pub use problem::{Likelihood, Method, Nuisance, Problem};
+pub use random::Rng;

@@ -1,9 +1,11 @@
-//! A fine-mapping problem: data, prior and method.
+//! A fine-mapping problem: data, likelihood, prior and method.
 
+use fearless_simd::Level;
 use nalgebra::DMatrix;
 
 use crate::data::{CrossProducts, Layout};
-use crate::prior::{Config, Prior};
+use crate::evidence::Evidence;
+use crate::prior::Prior;
 
 /// How the error variances are treated.
 #[derive(Debug, Clone)]
@@ -16,50 +18,54 @@ pub enum Method {
     Known(Vec<DMatrix<f64>>),
 }
 
+/// The error parameters of a likelihood, with their number.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Nuisance {
+    Fixed,
+    /// They have a centre that depends on the model alone, and an integral cheap enough to scan.
+    Integrated(usize),
+    /// Only draws reach them.
+    Sampled(usize),
+}
+
+/// How the responses depend on a model. It is chosen once for a problem.
+pub trait Likelihood: Sync {
+    /// An evaluator for one thread, compiled for an instruction set.
+    fn evidence<'a>(&'a self, level: Level, problem: Problem<'a>) -> Box<dyn Evidence + 'a>;
+
+    fn nuisance(&self, problem: Problem) -> Nuisance;
+
+    /// The effect of each variant alone with its standard error, for each of its cells in turn.
+    fn estimates(&self, problem: Problem) -> Vec<Option<(f64, f64)>>;
+
+    /// Makes evaluators start at a precise centre of the null model, for a result that rests on it.
+    fn centre_precisely(&self, _problem: Problem) {}
+}
+
 /// Everything that defines a posterior.
 #[derive(Clone, Copy)]
 pub struct Problem<'a> {
     pub data: &'a dyn CrossProducts,
+    pub likelihood: &'a dyn Likelihood,
     pub prior: &'a Prior,
     pub method: &'a Method,
 }
 
-impl Problem<'_> {
-    pub fn layout(&self) -> Layout {
-        self.data.marginals().layout
+impl<'a> Problem<'a> {
+    /// An evaluator on the best instruction set of this processor.
+    pub fn evidence(self) -> Box<dyn Evidence + 'a> {
+        self.likelihood.evidence(Level::new(), self)
     }
 
-    /// The effect of each variant alone with its standard error, for each of its cells in turn.
-    pub fn estimates(&self) -> Vec<Option<(f64, f64)>> {
-        if let Some((data, _)) = self.data.incomplete() {
-            return data.estimates();
-        }
-        let (marginals, Layout { responses, .. }) = (self.data.marginals(), self.layout());
-        let estimate = |variant: usize, cell: usize| {
-            let ((slope, se), subgroup, t) =
-                (marginals.estimate(variant, cell)?, cell / responses, cell % responses);
-            let Method::Known(sigma) = self.method else { return Some((slope, se)) };
-            Some((slope, (sigma[subgroup][(t, t)] / marginals.gtg(variant)[subgroup]).sqrt()))
-        };
-        let cells = self.layout().cells();
-        (0..marginals.gty.len()).map(|place| estimate(place / cells, place % cells)).collect()
+    pub fn nuisance(self) -> Nuisance {
+        self.likelihood.nuisance(self)
+    }
+
+    pub fn layout(&self) -> Layout {
+        self.data.marginals().layout
     }
 
     pub fn variants(&self) -> usize {
         self.data.marginals().variants()
     }
 }
-
-/// Variants with their configurations, in ascending order of variant.
-pub type Model = Vec<(usize, Config)>;
-
-/// A variant in the state of a chain.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Member {
-    pub variant: usize,
-    pub config: Config,
-    pub grid: usize,
-}
-
-/// The random numbers of every computation.
-pub type Rng = rand_xoshiro::Xoshiro256PlusPlus;

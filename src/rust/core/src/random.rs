@@ -2,7 +2,7 @@
 
 use rand::{RngExt, SeedableRng};
 
-use crate::problem::Rng;
+pub type Rng = rand_xoshiro::Xoshiro256PlusPlus;
 
 /// The stream of one task. It depends on the task's number, not on the thread that runs it.
 pub fn stream(seed: u32, task: usize) -> Rng {

@@ -19,7 +19,7 @@ const MAX_EFFECTS: usize = 1000;
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Statistics {
     /// The number of effects that the data identify.
-    pub freedom: usize,
+    pub df: usize,
     pub wald: f64,
     pub score: f64,
     pub log_ratio: f64,
@@ -28,12 +28,12 @@ pub struct Statistics {
 }
 
 impl Statistics {
-    fn add(&mut self, samples: f64, freedom: usize, [wald, score, log_ratio]: [f64; 3]) {
-        self.freedom += freedom;
+    fn add(&mut self, samples: f64, df: usize, [wald, score, log_ratio]: [f64; 3]) {
+        self.df += df;
         self.wald += wald;
         self.score += score;
         self.log_ratio += log_ratio;
-        self.bic += log_ratio - 0.5 * freedom as f64 * samples.ln();
+        self.bic += log_ratio - 0.5 * df as f64 * samples.ln();
     }
 }
 
@@ -102,7 +102,7 @@ impl Regression {
         }
         let fit = |precision: &DMatrix<f64>| monitor.check().map(|()| self.fit(precision));
         let (null, null_size) = self.invert(&self.yty / self.samples)?;
-        let (score, freedom, _) = fit(&null)?;
+        let (score, df, _) = fit(&null)?;
         // A diagonal precision regresses each response on its own variants, as proposition 1 does.
         let (mut precision, mut size) =
             self.invert(fit(&DMatrix::from_diagonal(&null.diagonal()))?.2)?;
@@ -116,7 +116,7 @@ impl Regression {
         }
         sums.add(
             self.samples,
-            freedom,
+            df,
             [wald, score, (0.5 * self.samples * (null_size - size)).max(0.0)],
         );
         Ok(())
@@ -168,23 +168,23 @@ pub fn outcome_statistics(
     model: &[(usize, Config)],
 ) -> Result<(Statistics, bool)> {
     let variants: Vec<usize> = model.iter().map(|member| member.0).collect();
-    let active = |place: usize, subgroup: usize| prior.is_active(model[place].1, subgroup);
+    let active = |index: usize, subgroup: usize| prior.is_active(model[index].1, subgroup);
     let (_, expansions) = expand_model(study, &variants, active)?;
     let (mut sums, mut gram) = (Statistics::default(), vec![0.0; study.len()]);
     for (i, (outcomes, expansion)) in study.iter().zip(&expansions).enumerate() {
         let own: Vec<usize> = (0..model.len())
-            .filter(|&place| active(place, i))
-            .map(|place| variants[place])
+            .filter(|&index| active(index, i))
+            .map(|index| variants[index])
             .collect();
         let score = DVector::from_fn(own.len(), |a, _| null.marginals().gty(own[a])[i]);
         let information = DMatrix::from_fn(own.len(), own.len(), |a, b| {
             null.gram(own[a], own[b], &mut gram);
             gram[i]
         });
-        let (step, freedom) = solve(&information, &score);
+        let (step, df) = solve(&information, &score);
         let wald = expansion.effects.dot(&(&expansion.information * &expansion.effects));
         let log_ratio = (expansion.log_likelihood - outcomes.expand(&[])?.log_likelihood).max(0.0);
-        sums.add(outcomes.subgroup.samples as f64, freedom, [wald, step.dot(&score), log_ratio]);
+        sums.add(outcomes.subgroup.samples as f64, df, [wald, step.dot(&score), log_ratio]);
     }
     Ok((sums, expansions.iter().any(|expansion| expansion.separated)))
 }

@@ -3,20 +3,20 @@
 mod locus;
 
 use fearless_simd::Level;
-use locus::Locus;
+use locus::{KINDS, Locus, with_stack};
 use rand::SeedableRng;
-use ssmr_core::data::Individual;
-use ssmr_core::evidence::{Effort, Moments, Request, Sweep, evidence_at, levels};
-use ssmr_core::{Member, Method, Monitor, Problem, Rng};
+use ssmr_core::evidence::{Effort, Moments, Request, Sweep};
+use ssmr_core::{Member, Monitor, Problem, Rng, levels};
 
 /// The results of each kind of evaluation, in one list.
 fn evaluate(level: Level, problem: Problem) -> Vec<f64> {
-    let (mut evidence, mut rng) = (evidence_at(level, problem), Rng::seed_from_u64(1));
+    let (mut evidence, mut rng) =
+        (problem.likelihood.evidence(level, problem), Rng::seed_from_u64(1));
     let configs = problem.prior.configs.menu();
     let last = configs[configs.len() - 1];
     let base =
         [Member { variant: 0, config: last, grid: 1 }, Member { variant: 9, config: 1, grid: 2 }];
-    let mut results = vec![evidence.update_variances(&base, &mut rng), evidence.log_bf(&base)];
+    let mut results = vec![evidence.update_errors(&base, &mut rng), evidence.log_bf(&base)];
 
     let (candidates, choices) = (Vec::from_iter(1..12), problem.prior.all_choices(&configs));
     let mut sweep = Sweep::default();
@@ -28,10 +28,10 @@ fn evaluate(level: Level, problem: Problem) -> Vec<f64> {
         effects: true,
     };
     evidence.sweep(&request, &mut sweep);
-    for place in 0..candidates.len() {
-        results.push(sweep.log_bf(place));
+    for index in 0..candidates.len() {
+        results.push(sweep.log_bf(index));
         results
-            .extend(sweep.effects(place).iter().flat_map(|effect| [effect.first, effect.lfsr()]));
+            .extend(sweep.effects(index).iter().flat_map(|effect| [effect.first, effect.lfsr()]));
     }
 
     let mut effects = vec![Moments::default(); 2 * problem.layout().cells()];
@@ -48,23 +48,22 @@ fn evaluate(level: Level, problem: Problem) -> Vec<f64> {
 
 #[test]
 fn evaluations_agree_on_every_instruction_set() {
-    // Unoptimised, the inlined scalar code needs more stack than a test has.
-    std::thread::Builder::new().stack_size(1 << 27).spawn(compare_levels).unwrap().join().unwrap();
+    with_stack(|| {
+        for (subgroups, responses) in [(1, 1), (1, 3), (2, 2), (1, 7), (6, 1)] {
+            let locus = Locus::new(subgroups, responses, 61, 12, 0.0, 1);
+            // A bridge over many cells takes seconds without optimisation.
+            for &kind in &KINDS[..if subgroups * responses == 3 { 4 } else { 2 }] {
+                locus.solve(kind, &locus.prior(), compare_levels);
+            }
+        }
+    });
 }
 
-fn compare_levels() {
-    for (subgroups, responses) in [(1, 1), (1, 3), (2, 2), (1, 7), (6, 1)] {
-        let locus = Locus::new(subgroups, responses, 61, 12, 0.0);
-        let (data, prior) =
-            (Individual::new(locus.subgroups(), &Monitor::default()).unwrap(), locus.prior());
-        for method in [Method::Exact, Method::Abf(vec![0.5; subgroups])] {
-            let problem = Problem { data: &data, prior: &prior, method: &method };
-            let scalar = evaluate(Level::fallback(), problem);
-            for level in levels() {
-                for (vector, scalar) in evaluate(level, problem).iter().zip(&scalar) {
-                    assert!((vector - scalar).abs() < 1e-9, "{level:?}: {vector} against {scalar}");
-                }
-            }
+fn compare_levels(problem: Problem) {
+    let scalar = evaluate(Level::fallback(), problem);
+    for level in levels() {
+        for (vector, scalar) in evaluate(level, problem).iter().zip(&scalar) {
+            assert!((vector - scalar).abs() < 1e-9, "{level:?}: {vector} against {scalar}");
         }
     }
 }

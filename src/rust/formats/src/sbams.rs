@@ -62,7 +62,7 @@ struct Variable<'a> {
 /// The lines of a file.
 #[derive(Default)]
 struct Variables {
-    /// The line, the kind, and the places in `values`.
+    /// The line, the kind, and the indices in `values`.
     rows: Vec<(usize, Kind, Range<usize>)>,
     names: Texts,
     thirds: Texts,
@@ -102,12 +102,12 @@ impl Variables {
     }
 
     fn iter(&self) -> impl Iterator<Item = Variable<'_>> {
-        self.rows.iter().enumerate().map(|(row, (line, kind, places))| Variable {
+        self.rows.iter().enumerate().map(|(row, (line, kind, indices))| Variable {
             line: *line,
             kind: *kind,
             name: self.names.get(row),
             third: self.thirds.get(row),
-            rest: &self.values[places.clone()],
+            rest: &self.values[indices.clone()],
         })
     }
 }
@@ -155,7 +155,7 @@ pub fn read(records: &mut Records, grouped: Option<bool>) -> Result<Vec<Subgroup
 
 fn gather(variables: &Variables, grouped: bool) -> Result<Vec<Subgroup>> {
     let mut subgroups = Vec::<Subgroup>::new();
-    let mut places = HashMap::<&str, (usize, usize)>::new();
+    let mut indices = HashMap::<&str, (usize, usize)>::new();
     let mut seen = HashMap::new();
     for Variable { line, kind, name, third, rest } in variables.iter() {
         let (group, first) = if grouped {
@@ -166,12 +166,12 @@ fn gather(variables: &Variables, grouped: bool) -> Result<Vec<Subgroup>> {
             ("", Some(first?))
         };
         let samples = rest.len() + usize::from(first.is_some());
-        let (place, first_line) = *places.entry(group).or_insert((subgroups.len(), line));
-        if place == subgroups.len() {
+        let (index, first_line) = *indices.entry(group).or_insert((subgroups.len(), line));
+        if index == subgroups.len() {
             make_room(&mut subgroups, 1, MAX_SUBGROUPS, "subgroups")?;
             subgroups.push(Subgroup { name: group.into(), samples, ..Subgroup::default() });
         }
-        let subgroup = &mut subgroups[place];
+        let subgroup = &mut subgroups[index];
         if samples != subgroup.samples {
             let hint = if samples < subgroup.samples { " Is it truncated?" } else { "" };
             let reason = format!(
@@ -181,7 +181,7 @@ fn gather(variables: &Variables, grouped: bool) -> Result<Vec<Subgroup>> {
             return Err(Error::at(line, reason));
         }
         seen.try_reserve(1).map_err(no_room)?;
-        if let Some(earlier) = seen.insert((place, kind, name), line) {
+        if let Some(earlier) = seen.insert((index, kind, name), line) {
             return Err(Error::at(line, format!("{} is already on line {earlier}.", quote(name))));
         }
         if subgroup.samples == 0 {
@@ -200,7 +200,7 @@ fn gather(variables: &Variables, grouped: bool) -> Result<Vec<Subgroup>> {
         if subgroup.responses.names.is_empty() || subgroup.variants.names.is_empty() {
             let reason =
                 format!("Subgroup {} needs a response and a variant.", quote(&subgroup.name));
-            return Err(Error::at(places[subgroup.name.as_str()].1, reason));
+            return Err(Error::at(indices[subgroup.name.as_str()].1, reason));
         }
     }
     Ok(subgroups)

@@ -92,8 +92,8 @@ fn tail<S: Simd>(simd: S, column: &[f64], padding: f64) -> Lanes<S> {
     let rest = column.len() % LANES;
     match column.last_chunk::<LANES>() {
         Some(&last) => {
-            let place = Lanes::load_array(simd, [8.0, 7.0, 6.0, 5.0, 4.0, 3.0, 2.0, 1.0]);
-            place.simd_le(rest as f64).select(Lanes::load_array(simd, last), splat(simd, padding))
+            let index = Lanes::load_array(simd, [8.0, 7.0, 6.0, 5.0, 4.0, 3.0, 2.0, 1.0]);
+            index.simd_le(rest as f64).select(Lanes::load_array(simd, last), splat(simd, padding))
         }
         None => Lanes::from_fn(simd, |i| column.get(i).copied().unwrap_or(padding)),
     }

@@ -52,7 +52,7 @@ fn product<S: Simd>(simd: S, a: (&[f64], f64), b: (&[f64], f64), weights: Option
 
 /// Where a variant's genotypes are.
 #[derive(Clone, Copy)]
-enum Place {
+enum Storage {
     /// The variant carries no information.
     Absent,
     /// A column of the host's matrix, which is also in `bits` if it holds hard calls.
@@ -64,7 +64,7 @@ struct Columns<'a> {
     samples: usize,
     genotypes: Genotypes<'a>,
     weights: Option<&'a [f64]>,
-    places: Vec<Place>,
+    storage: Vec<Storage>,
     bits: Vec<u64>,
     /// For each variant: its mean, G'G, G'Y, and its coordinates in the basis of the covariates.
     summaries: Vec<f64>,
@@ -79,16 +79,16 @@ impl<'a> Columns<'a> {
         let (width, words) =
             (2 + responses + subgroup.basis.len() / samples, packed::words(samples));
         let (mut summaries, mut bits) = (vec![0.0; variants * width], vec![0; variants * words]);
-        let mut places = vec![Place::Absent; variants];
+        let mut storage = vec![Storage::Absent; variants];
         let tasks = (
             summaries.par_chunks_mut(width),
             bits.par_chunks_mut(words),
-            &mut places,
+            &mut storage,
             &subgroup.columns,
         );
         tasks.into_par_iter().with_min_len(TASK).try_for_each_init(Vec::new, |scratch, task| {
-            if let (summary, bits, place, &Some(column)) = task {
-                *place = dispatch!(level, simd => {
+            if let (summary, bits, storage, &Some(column)) = task {
+                *storage = dispatch!(level, simd => {
                     summarise(simd, &subgroup, column, scratch, summary, bits)
                 });
             }
@@ -97,7 +97,7 @@ impl<'a> Columns<'a> {
         if summaries.iter().any(|x| !x.is_finite()) {
             return Err(Error::Numerical("A cross-product of the genotypes"));
         }
-        Ok(Self { samples, genotypes, weights, places, bits, summaries, responses, width })
+        Ok(Self { samples, genotypes, weights, storage, bits, summaries, responses, width })
     }
 
     #[inline(always)]
@@ -108,13 +108,13 @@ impl<'a> Columns<'a> {
     #[inline(always)]
     fn gram<S: Simd>(&self, simd: S, a: usize, b: usize) -> f64 {
         let (first, second, samples) = (self.summary(a), self.summary(b), self.samples);
-        let product = match (self.places[a], self.places[b]) {
-            (Place::Column { packed: true, .. }, Place::Column { packed: true, .. }) => {
+        let product = match (self.storage[a], self.storage[b]) {
+            (Storage::Column { packed: true, .. }, Storage::Column { packed: true, .. }) => {
                 let words = packed::words(samples);
                 let (a, b) = (&self.bits[a * words..][..words], &self.bits[b * words..][..words]);
                 packed::product(a, b) - first[0] * second[0] * samples as f64
             }
-            (Place::Column { column: a, .. }, Place::Column { column: b, .. }) => {
+            (Storage::Column { column: a, .. }, Storage::Column { column: b, .. }) => {
                 // Only integers that are not hard calls need the buffers.
                 let mut buffers = (Vec::new(), Vec::new());
                 let a = self.genotypes.column(a, samples, &mut buffers.0);
@@ -136,13 +136,13 @@ impl<'a> Columns<'a> {
 fn summarise<S: Simd>(
     simd: S,
     subgroup: &Subgroup,
-    place: usize,
+    storage: usize,
     scratch: &mut Vec<f64>,
     summary: &mut [f64],
     bits: &mut [u64],
-) -> Place {
-    let (samples, mut mean) = (subgroup.samples, subgroup.means[place]);
-    let column = subgroup.genotypes.column(place, samples, scratch);
+) -> Storage {
+    let (samples, mut mean) = (subgroup.samples, subgroup.means[storage]);
+    let column = subgroup.genotypes.column(storage, samples, scratch);
     if let Some(weights) = subgroup.weights {
         mean += centred_product(simd, (column, mean), (weights, 0.0)) / weights.iter().sum::<f64>();
     }
@@ -158,10 +158,10 @@ fn summarise<S: Simd>(
     let constant = summary[1] <= LEAST_SHARE * spread + 1e-24 * mean * mean * samples as f64;
     if constant && spread.is_finite() {
         summary.fill(0.0);
-        return Place::Absent;
+        return Storage::Absent;
     }
-    Place::Column {
-        column: place,
+    Storage::Column {
+        column: storage,
         packed: subgroup.weights.is_none() && packed::pack(simd, column, bits),
     }
 }
@@ -169,8 +169,8 @@ fn summarise<S: Simd>(
 #[simd]
 fn grams<S: Simd>(simd: S, subgroups: &[Columns], a: usize, others: &[usize], out: &mut [f64]) {
     for (i, subgroup) in subgroups.iter().enumerate() {
-        for (place, &b) in others.iter().enumerate() {
-            out[place * subgroups.len() + i] = subgroup.gram(simd, a, b);
+        for (storage, &b) in others.iter().enumerate() {
+            out[storage * subgroups.len() + i] = subgroup.gram(simd, a, b);
         }
     }
 }

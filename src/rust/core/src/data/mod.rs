@@ -1,26 +1,21 @@
 //! What the statistics see of the data: cross-products, after covariates are projected out.
 
 mod genotypes;
-mod incomplete;
 mod individual;
 mod packed;
-mod projection;
+mod proxies;
 mod rows;
 mod summary;
 mod table;
-mod twins;
 
 use nalgebra::DMatrix;
 
 pub use genotypes::{Genotypes, column_means};
-pub(crate) use incomplete::Pair;
-pub use incomplete::{Cell, Cohort, Incomplete};
 pub use individual::{Individual, Subgroup};
-pub(crate) use projection::Projection;
+pub(crate) use proxies::Proxies;
 pub(crate) use rows::Rows;
 pub use summary::{Panel, Summary};
 pub use table::Table;
-pub(crate) use twins::Twins;
 
 /// The grid of cells. Cell `i * responses + t` is response `t` in subgroup `i`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -32,6 +27,11 @@ pub struct Layout {
 impl Layout {
     pub fn cells(self) -> usize {
         self.subgroups * self.responses
+    }
+
+    /// The free entries of all subgroups' error covariances.
+    pub fn covariances(self) -> usize {
+        self.cells() * (self.responses + 1) / 2
     }
 }
 
@@ -46,9 +46,9 @@ pub struct NullFit {
 }
 
 /// The slope of a simple regression and its standard error, given the residual degrees of freedom.
-fn least_squares(gty: f64, gtg: f64, yty: f64, freedom: f64) -> (f64, f64) {
+pub(crate) fn least_squares(gty: f64, gtg: f64, yty: f64, df: f64) -> (f64, f64) {
     let left = (yty - gty * gty / gtg).max(yty * f64::EPSILON);
-    (gty / gtg, (left / freedom / gtg).sqrt())
+    (gty / gtg, (left / df / gtg).sqrt())
 }
 
 /// The cross-products that involve at most one variant.
@@ -83,8 +83,8 @@ impl Marginals {
     pub fn estimate(&self, variant: usize, cell: usize) -> Option<(f64, f64)> {
         let (subgroup, t) = (cell / self.layout.responses, cell % self.layout.responses);
         let (null, gtg) = (&self.null[subgroup], self.gtg(variant)[subgroup]);
-        let freedom = null.samples - null.covariates - 1.0;
-        (gtg > 0.0).then(|| least_squares(self.gty(variant)[cell], gtg, null.yty[(t, t)], freedom))
+        let df = null.samples - null.covariates - 1.0;
+        (gtg > 0.0).then(|| least_squares(self.gty(variant)[cell], gtg, null.yty[(t, t)], df))
     }
 
     /// The same for some of the variants.
@@ -111,10 +111,9 @@ pub trait CrossProducts: Sync {
         others.iter().zip(entries).for_each(|(&b, out)| self.gram(a, b, out));
     }
 
-    /// The donors' own data, where cross-products cannot give the evidence. With them comes their
-    /// number for each variant of this source, if it numbers the variants otherwise.
-    fn incomplete(&self) -> Option<(&Incomplete<'_>, Option<&[usize]>)> {
-        None
+    /// A variant's number in the data of which this is a view.
+    fn original(&self, variant: usize) -> usize {
+        variant
     }
 
     /// The correlation of two variants, pooled within subgroups; zero if either is constant.
@@ -125,20 +124,6 @@ pub trait CrossProducts: Sync {
         let scale = (spread(a) * spread(b)).sqrt();
         self.gram(a, b, scratch);
         if scale > 0.0 { (scratch.iter().sum::<f64>() / scale).clamp(-1.0, 1.0) } else { 0.0 }
-    }
-}
-
-impl CrossProducts for &dyn CrossProducts {
-    fn marginals(&self) -> &Marginals {
-        (**self).marginals()
-    }
-
-    fn gram(&self, a: usize, b: usize, out: &mut [f64]) {
-        (**self).gram(a, b, out);
-    }
-
-    fn incomplete(&self) -> Option<(&Incomplete<'_>, Option<&[usize]>)> {
-        (**self).incomplete()
     }
 }
 

@@ -18,15 +18,15 @@ pub fn pack<S: Simd>(simd: S, column: &[f64], out: &mut [u64]) -> bool {
     for ((values, carriers), doubles) in column.chunks(WORD).zip(carriers).zip(doubles) {
         let (vectors, rest) = values.as_chunks::<LANES>();
         let mut flags = [0; 3];
-        for (place, &vector) in vectors.iter().enumerate() {
+        for (index, &vector) in vectors.iter().enumerate() {
             let vector = Lanes::load_array(simd, vector);
             for (copies, flags) in flags.iter_mut().enumerate() {
-                *flags |= vector.simd_eq(copies as f64).to_bitmask() << (place * LANES);
+                *flags |= vector.simd_eq(copies as f64).to_bitmask() << (index * LANES);
             }
         }
-        for (place, &value) in rest.iter().enumerate() {
+        for (index, &value) in rest.iter().enumerate() {
             for (copies, flags) in flags.iter_mut().enumerate() {
-                *flags |= u64::from(value == copies as f64) << (vectors.len() * LANES + place);
+                *flags |= u64::from(value == copies as f64) << (vectors.len() * LANES + index);
             }
         }
         (*carriers, *doubles) = (flags[1] | flags[2], flags[2]);

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 
 use rayon::prelude::*;
 
-use super::{CrossProducts, Incomplete, Marginals};
+use super::{CrossProducts, Marginals};
 use crate::{Monitor, Result};
 
 /// The most numbers in all rows together (128 MB).
@@ -15,14 +15,14 @@ const MAX_NUMBERS: usize = 1 << 24;
 const UNKNOWN: u64 = u64::MAX;
 
 /// A source with rows that fill as they are used. They change its speed, never its values.
-pub struct Rows<D> {
-    pub source: D,
+pub struct Rows<'a> {
+    source: &'a dyn CrossProducts,
     rows: Vec<OnceLock<Box<[AtomicU64]>>>,
     numbers: AtomicUsize,
 }
 
-impl<D: CrossProducts> Rows<D> {
-    pub fn new(source: D) -> Self {
+impl<'a> Rows<'a> {
+    pub fn new(source: &'a dyn CrossProducts) -> Self {
         let rows = (0..source.marginals().variants()).map(|_| OnceLock::new()).collect();
         Self { source, rows, numbers: AtomicUsize::new(0) }
     }
@@ -64,13 +64,13 @@ impl<D: CrossProducts> Rows<D> {
     }
 }
 
-impl<D: CrossProducts> CrossProducts for Rows<D> {
+impl CrossProducts for Rows<'_> {
     fn marginals(&self) -> &Marginals {
         self.source.marginals()
     }
 
-    fn incomplete(&self) -> Option<(&Incomplete<'_>, Option<&[usize]>)> {
-        self.source.incomplete()
+    fn original(&self, variant: usize) -> usize {
+        self.source.original(variant)
     }
 
     #[inline]

@@ -6,12 +6,10 @@
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 
-use super::conditional::Conditional;
-use super::products::Products;
-use super::variances::Variances;
-use crate::data::Layout;
+use super::conditional::{Conditional, Split};
+use super::loaded::Factor;
 use crate::lanes::{Lanes, dot, ln, reserve, splat};
-use crate::prior::{Component, Slab};
+use crate::prior::{Choice, Component, Slab};
 use crate::triangular::{backward, cholesky, forward, row};
 
 /// The factor as it stands after a term.
@@ -23,17 +21,13 @@ struct Level<S: Simd> {
 
 pub struct Dense<S: Simd> {
     simd: S,
-    layout: Layout,
-    /// The subgroup of each cell.
-    subgroup: Vec<usize>,
+    cells: usize,
     /// One more than there are terms.
     levels: Vec<Level<S>>,
     /// Packed by rows, with reciprocals on the diagonal.
     lower: Vec<Lanes<S>>,
     /// The score of `theta`, solved through the factor.
     whitened: Vec<Lanes<S>>,
-    /// For each coordinate and cell, F' D Sigma^-1 D. Times G'G it links to another variant.
-    links: Vec<Lanes<S>>,
     /// For each cell of the conditioned variant, its links solved through the factor.
     solved: Vec<Lanes<S>>,
     scratch: Vec<Lanes<S>>,
@@ -41,24 +35,17 @@ pub struct Dense<S: Simd> {
 }
 
 impl<S: Simd> Dense<S> {
-    pub fn new(simd: S, layout: Layout) -> Self {
+    pub fn new(simd: S, cells: usize) -> Self {
         Self {
             simd,
-            layout,
-            subgroup: (0..layout.cells()).map(|cell| cell / layout.responses).collect(),
+            cells,
             levels: vec![Level { rows: 0, log_bf: splat(simd, 0.0) }],
             lower: Vec::new(),
             whitened: Vec::new(),
-            links: Vec::new(),
             solved: Vec::new(),
             scratch: Vec::new(),
             conditional: Conditional::new(simd),
         }
-    }
-
-    #[inline(always)]
-    pub fn terms(&self) -> usize {
-        self.levels.len() - 1
     }
 
     /// The coordinates of all terms.
@@ -67,53 +54,8 @@ impl<S: Simd> Dense<S> {
         self.levels[self.terms()].rows
     }
 
-    #[inline(always)]
-    pub fn log_bf(&self) -> Lanes<S> {
-        self.levels[self.terms()].log_bf
-    }
-
-    #[inline(always)]
-    pub fn truncate(&mut self, terms: usize) {
-        self.levels.truncate(terms + 1);
-    }
-
-    #[simd]
-    pub fn condition(
-        &mut self,
-        simd: S,
-        products: &Products<S>,
-        variances: &Variances<S>,
-        cells: &[usize],
-    ) {
-        let (slot, all, size) = (self.terms(), self.layout.cells(), self.layout.responses);
-        let (links, subgroups) =
-            (std::mem::take(&mut self.links), std::mem::take(&mut self.subgroup));
-        self.condition_on(
-            cells,
-            #[inline(always)]
-            |term, i, cell| products.gram(slot, term, subgroups[cell]) * links[i * all + cell],
-            #[inline(always)]
-            |cell| {
-                dot(
-                    simd,
-                    &variances.weight[cell * size..][..size],
-                    &products.gty(slot)[subgroups[cell] * size..],
-                )
-            },
-            #[inline(always)]
-            |cell, other| match other.checked_sub(subgroups[cell] * size) {
-                Some(u) => {
-                    products.gram(slot, slot, subgroups[cell])
-                        * variances.precision[cell * size + u]
-                }
-                None => splat(simd, 0.0),
-            },
-        );
-        (self.links, self.subgroup) = (links, subgroups);
-    }
-
-    /// The same from the next slot's own evidence: its `link` in a cell with coordinate `i` of a
-    /// term, its `score` in a cell, and its `information` between a cell and one not after it.
+    /// Conditions the next slot, from its own evidence: its `link` in a cell with coordinate `i` of
+    /// a term, its `score` in a cell, and its `information` between a cell and one not after it.
     #[inline(always)]
     pub fn condition_on(
         &mut self,
@@ -123,7 +65,7 @@ impl<S: Simd> Dense<S> {
         information: impl Fn(usize, usize) -> Lanes<S>,
     ) {
         let (simd, slot) = (self.simd, self.terms());
-        let (rows, all) = (self.levels[slot].rows, self.layout.cells());
+        let (rows, all) = (self.levels[slot].rows, self.cells);
         self.conditional.reserve(all);
         reserve(simd, &mut self.solved, all * rows);
         for term in 0..slot {
@@ -146,35 +88,59 @@ impl<S: Simd> Dense<S> {
         }
     }
 
-    /// Makes all members one term, whose cells are those of the first member, then of the next.
-    #[simd]
-    pub fn push_joint(
+    /// Adds the effects' posterior means, or a draw of them if `noise` is standard normal.
+    #[inline(always)]
+    pub fn add_effects<'a>(
         &mut self,
-        simd: S,
-        products: &Products<S>,
-        variances: &Variances<S>,
-        joint: &Slab,
+        terms: impl Iterator<Item = (&'a [usize], &'a Component)>,
+        mut noise: impl FnMut() -> f64,
+        out: &mut [Lanes<S>],
     ) {
-        let (all, size) = (self.layout.cells(), self.layout.responses);
-        self.conditional.reserve(joint.cells.len());
-        for a in 0..joint.cells.len() {
-            let (slot, cell, subgroup) = (a / all, a % all, self.subgroup[a % all]);
-            let weight = &variances.weight[cell * size..][..size];
-            self.conditional.score[a] = dot(simd, weight, &products.gty(slot)[subgroup * size..]);
-            for b in 0..=a {
-                self.conditional.information[row(a) + b] = if self.subgroup[b % all] == subgroup {
-                    products.gram(slot, b / all, subgroup)
-                        * variances.precision[cell * size + b % size]
-                } else {
-                    splat(simd, 0.0)
-                };
+        self.scratch.clear();
+        self.scratch.extend_from_slice(&self.whitened[..self.levels[self.terms()].rows]);
+        self.scratch.iter_mut().for_each(|whitened| *whitened += noise());
+        backward(&self.lower, &mut self.scratch);
+        let mut theta = self.scratch.iter();
+        for (term, (cells, component)) in terms.enumerate() {
+            let out = &mut out[term * self.cells..];
+            for (i, &theta) in theta.by_ref().take(component.rank).enumerate() {
+                for (&cell, &loading) in cells.iter().zip(component.column(i, cells.len())) {
+                    out[cell] = theta.mul_add(loading, out[cell]);
+                }
             }
         }
-        self.push(simd, &joint.cells, &joint.components[0]);
+    }
+}
+
+impl<S: Simd> Factor<S> for Dense<S> {
+    #[inline(always)]
+    fn terms(&self) -> usize {
+        self.levels.len() - 1
+    }
+
+    #[inline(always)]
+    fn log_bf(&self) -> Lanes<S> {
+        self.levels[self.terms()].log_bf
+    }
+
+    #[inline(always)]
+    fn truncate(&mut self, terms: usize) {
+        self.levels.truncate(terms + 1);
+    }
+
+    #[inline(always)]
+    fn evaluate(&mut self, _: S, slab: &Slab, choices: &[Choice], out: &mut [Split<S>]) {
+        self.conditional.evaluate(slab, choices, out);
+    }
+
+    #[inline(always)]
+    fn conditional(&mut self) -> Option<&mut Conditional<S>> {
+        Some(&mut self.conditional)
     }
 
     #[simd]
-    pub fn push(&mut self, simd: S, cells: &[usize], component: &Component) {
+    fn push(&mut self, simd: S, prior: (&[usize], &Component)) {
+        let (cells, component) = prior;
         let Level { rows, log_bf } = self.levels[self.terms()];
         let rank = component.rank;
         reserve(simd, &mut self.lower, row(rows + rank));
@@ -216,62 +182,15 @@ impl<S: Simd> Dense<S> {
     }
 
     #[inline(always)]
-    pub fn link(&mut self, variances: &Variances<S>, cells: &[usize], component: &Component) {
-        let (all, size) = (self.layout.cells(), self.layout.responses);
-        let first = self.levels[self.terms() - 1].rows;
-        reserve(self.simd, &mut self.links, (first + component.rank) * all);
-        for i in 0..component.rank {
-            let links = &mut self.links[(first + i) * all..][..all];
-            links.fill(splat(self.simd, 0.0));
-            for (&cell, &loading) in cells.iter().zip(component.column(i, cells.len())) {
-                let precision = &variances.precision[cell * size..][..size];
-                for (link, &precision) in
-                    links[self.subgroup[cell] * size..].iter_mut().zip(precision)
-                {
-                    *link = precision.mul_add(loading, *link);
-                }
-            }
-        }
-    }
-
-    /// Adds the effects' posterior means, or a draw of them if `noise` is standard normal.
-    #[inline(always)]
-    pub fn add_effects<'a>(
-        &mut self,
-        terms: impl Iterator<Item = (&'a [usize], &'a Component)>,
-        mut noise: impl FnMut() -> f64,
-        out: &mut [Lanes<S>],
-    ) {
-        self.scratch.clear();
-        self.scratch.extend_from_slice(&self.whitened[..self.levels[self.terms()].rows]);
-        self.scratch.iter_mut().for_each(|whitened| *whitened += noise());
-        backward(&self.lower, &mut self.scratch);
-        let mut theta = self.scratch.iter();
-        for (term, (cells, component)) in terms.enumerate() {
-            let out = &mut out[term * self.layout.cells()..];
-            for (i, &theta) in theta.by_ref().take(component.rank).enumerate() {
-                for (&cell, &loading) in cells.iter().zip(component.column(i, cells.len())) {
-                    out[cell] = theta.mul_add(loading, out[cell]);
-                }
-            }
-        }
-    }
-
-    /// The posterior mean and variance of effect `a` of a term with `size` effects.
-    #[inline(always)]
-    pub fn effect(
-        &mut self,
-        term: usize,
-        component: &Component,
-        a: usize,
-        size: usize,
-    ) -> [Lanes<S>; 2] {
+    fn effect(&mut self, term: usize, prior: (&[usize], &Component), a: usize) -> [Lanes<S>; 2] {
+        let (cells, component) = prior;
         let (simd, first, rows) =
             (self.simd, self.levels[term].rows, self.levels[self.terms()].rows);
         reserve(simd, &mut self.scratch, rows - first);
         let solved = &mut self.scratch[..rows - first];
         for i in 0..rows - first {
-            let loading = if i < component.rank { component.column(i, size)[a] } else { 0.0 };
+            let loading =
+                if i < component.rank { component.column(i, cells.len())[a] } else { 0.0 };
             let line = &self.lower[row(first + i) + first..][..=i];
             solved[i] = (splat(simd, loading) - dot(simd, &line[..i], &solved[..i])) * line[i];
         }

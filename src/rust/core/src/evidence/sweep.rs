@@ -5,10 +5,10 @@ use fearless_simd_macros::simd;
 
 use super::Moments;
 use super::conditional::Split;
-use super::engine::Engine;
+use super::loaded::{Factor, Regression};
+use crate::Member;
 use crate::lanes::{LANES, Lanes, exp, splat};
 use crate::prior::Choice;
-use crate::problem::{Member, Method};
 
 /// A grid point with less than this share of its configuration is left out of the effects.
 const NEGLIGIBLE: f64 = 1e-3;
@@ -83,6 +83,25 @@ impl Sweep {
     pub fn effects(&self, candidate: usize) -> &[Moments] {
         self.effects.get(candidate * self.cells..(candidate + 1) * self.cells).unwrap_or_default()
     }
+
+    #[inline(always)]
+    fn weigh_candidates<S: Simd>(&mut self, simd: S, odds: &[f64]) {
+        // A candidate that cannot be added must not set the scale, or the others could underflow.
+        let shifts = self.shift.as_flattened().iter().zip(odds).filter(|(_, odds)| **odds > 0.0);
+        self.log_scale =
+            shifts.fold(-700.0, |top, (&shift, _)| if shift > top { shift } else { top });
+        self.weights.clear();
+        for (&shift, &sum) in self.shift.iter().zip(&self.sum) {
+            let shift = (Lanes::load_array(simd, shift) - self.log_scale).min(0.0);
+            self.weights.extend((exp(shift) * Lanes::load_array(simd, sum)).to_array());
+        }
+        self.weights.truncate(odds.len());
+        self.total = 0.0;
+        for (weight, odds) in self.weights.iter_mut().zip(odds) {
+            *weight *= odds;
+            self.total += *weight;
+        }
+    }
 }
 
 /// The choices of a request that have one configuration.
@@ -93,82 +112,84 @@ struct Run {
     end: usize,
 }
 
-/// Buffers of a sweep.
-pub struct Scratch<S: Simd> {
+/// Makes sweeps, and keeps their buffers.
+pub struct Sweeper<S: Simd> {
     runs: Vec<Run>,
     splits: Vec<Split<S>>,
     moments: Vec<Moments<Lanes<S>>>,
 }
 
-impl<S: Simd> Default for Scratch<S> {
+impl<S: Simd> Default for Sweeper<S> {
     fn default() -> Self {
         Self { runs: Vec::new(), splits: Vec::new(), moments: Vec::new() }
     }
 }
 
-impl<S: Simd> Engine<'_, S> {
-    /// Sweeps over the candidates; the base is loaded and factorised.
+impl<S: Simd> Sweeper<S> {
     #[simd]
-    pub fn sweep_loaded(&mut self, simd: S, request: &Request, out: &mut Sweep) {
-        let (prior, zero) = (self.problem.prior, splat(simd, 0.0));
-        self.scratch.runs.clear();
+    pub fn sweep<'a>(
+        &mut self,
+        simd: S,
+        regression: &mut impl Regression<'a, S>,
+        request: &Request,
+        out: &mut Sweep,
+    ) {
+        out.base = regression.log_bf(request.base);
+        let (model, zero) = (regression.loaded().0, splat(simd, 0.0));
+        self.runs.clear();
         let mut start = 0;
         for run in request.choices.chunk_by(|a, b| a.config == b.config) {
-            let slab = self.catalog.find(prior, run[0].config);
-            self.scratch.runs.push(Run { slab, start, end: start + run.len() });
+            let slab = model.catalog.find(model.prior, run[0].config);
+            self.runs.push(Run { slab, start, end: start + run.len() });
             start += run.len();
         }
-        (out.choices, out.cells) = (request.choices.len(), prior.units.len());
-        if self.scratch.splits.len() < out.choices {
-            self.scratch.splits.resize(out.choices, Split { exponent: zero, shrinkage: zero });
+        (out.choices, out.cells) = (request.choices.len(), model.prior.units.len());
+        if self.splits.len() < out.choices {
+            self.splits.resize(out.choices, Split { exponent: zero, shrinkage: zero });
         }
         for buffer in [&mut out.shift, &mut out.sum, &mut out.parts] {
             buffer.clear();
         }
         out.effects.clear();
         for candidates in request.candidates.chunks(LANES) {
-            self.load_candidates(candidates);
-            self.weigh_choices(request.choices, out);
+            regression.load_candidates(candidates);
+            self.weigh_choices(simd, regression, request.choices, out);
             if request.effects {
-                self.average_effects(simd, request.choices, candidates.len(), out);
+                self.average_effects(simd, regression, request.choices, candidates.len(), out);
             }
         }
-        self.weigh_candidates(request.odds, out);
-    }
-
-    /// Conditions the candidates for a run, and returns the log Bayes factor of the base under
-    /// the variances that then apply. With fixed variances the first run serves all.
-    #[inline(always)]
-    fn prepare(&mut self, run: Run) -> Lanes<S> {
-        let plugged = matches!(self.problem.method, Method::Abf(_));
-        if plugged {
-            self.plug_in(self.simd, Some(run.slab));
-            self.factorise(self.simd);
-        }
-        if plugged || run.start == 0 {
-            self.condition((plugged || self.scratch.runs.len() == 1).then_some(run.slab));
-        }
-        self.factor.log_bf()
+        out.weigh_candidates(simd, request.odds);
     }
 
     #[inline(always)]
-    fn weigh_choices(&mut self, choices: &[Choice], out: &mut Sweep) {
-        let mut shift = splat(self.simd, f64::NEG_INFINITY);
-        for place in 0..self.scratch.runs.len() {
-            let run = self.scratch.runs[place];
-            let offset = self.prepare(run) - out.base;
+    fn weigh_choices<'a>(
+        &mut self,
+        simd: S,
+        regression: &mut impl Regression<'a, S>,
+        choices: &[Choice],
+        out: &mut Sweep,
+    ) {
+        let mut shift = splat(simd, f64::NEG_INFINITY);
+        for &run in &self.runs {
+            // With fixed error parameters, the first run's evidence serves all.
+            let refitted = regression.refit(run.slab);
+            if refitted || run.start == 0 {
+                regression.condition((refitted || self.runs.len() == 1).then_some(run.slab));
+            }
+            let model = regression.loaded().0;
+            let offset = model.factor.log_bf() - out.base;
             let choices = &choices[run.start..run.end];
-            let splits = &mut self.scratch.splits[run.start..run.end];
-            self.factor.evaluate(self.simd, &self.catalog[run.slab], choices, splits);
+            let splits = &mut self.splits[run.start..run.end];
+            model.factor.evaluate(simd, &model.catalog[run.slab], choices, splits);
             for (split, choice) in splits.iter_mut().zip(choices) {
                 split.exponent += offset + choice.log_weight;
                 shift = shift.max(split.exponent);
             }
         }
-        let mut sum = splat(self.simd, 0.0);
+        let mut sum = splat(simd, 0.0);
         let first = out.parts.len();
         out.parts.resize(first + choices.len(), [0.0; LANES]);
-        for (part, split) in out.parts[first..].iter_mut().zip(&self.scratch.splits) {
+        for (part, split) in out.parts[first..].iter_mut().zip(&self.splits) {
             let weight = exp(split.exponent - shift) * split.shrinkage.sqrt();
             *part = weight.to_array();
             sum += weight;
@@ -178,61 +199,44 @@ impl<S: Simd> Engine<'_, S> {
     }
 
     #[simd]
-    fn average_effects(&mut self, simd: S, choices: &[Choice], candidates: usize, out: &mut Sweep) {
-        let (chunk, term) = (out.sum.len() - 1, self.terms.len());
+    fn average_effects<'a>(
+        &mut self,
+        simd: S,
+        regression: &mut impl Regression<'a, S>,
+        choices: &[Choice],
+        candidates: usize,
+        out: &mut Sweep,
+    ) {
+        let (chunk, term) = (out.sum.len() - 1, regression.loaded().0.terms.len());
         let scale = Lanes::load_array(simd, out.sum[chunk]).recip();
-        self.scratch.moments.clear();
-        self.scratch.moments.resize(out.cells, Moments::zero(simd));
-        for place in 0..self.scratch.runs.len() {
-            let run = self.scratch.runs[place];
-            if matches!(self.problem.method, Method::Abf(_)) {
-                self.prepare(run);
+        self.moments.clear();
+        self.moments.resize(out.cells, Moments::zero(simd));
+        for &run in &self.runs {
+            if regression.refit(run.slab) {
+                regression.condition(Some(run.slab));
             }
-            let slab = &self.catalog[run.slab];
+            let (model, units) = regression.loaded();
+            let slab = &model.catalog[run.slab];
             let parts = &out.parts[chunk * out.choices..][run.start..run.end];
             let mut least = splat(simd, 0.0);
             for &part in parts {
                 least = Lanes::load_array(simd, part).mul_add(NEGLIGIBLE, least);
             }
             for (choice, &part) in choices[run.start..].iter().zip(parts) {
-                let (component, part) =
-                    (&slab.components[choice.grid], Lanes::load_array(simd, part));
+                let (prior, part) = (slab.at(choice.grid), Lanes::load_array(simd, part));
                 if !part.simd_gt(least).any_true() {
                     continue;
                 }
-                self.factor.push(simd, &slab.cells, component);
+                model.factor.push(simd, prior);
                 for (a, &cell) in slab.cells.iter().enumerate() {
-                    let effect = self.factor.effect(term, component, &slab.cells, a);
-                    self.scratch.moments[cell].add_normal(
-                        part * scale,
-                        effect,
-                        self.variances.unit[cell],
-                    );
+                    let effect = model.factor.effect(term, prior, a);
+                    self.moments[cell].add_normal(part * scale, effect, units[cell]);
                 }
-                self.factor.truncate(term);
+                model.factor.truncate(term);
             }
         }
         for lane in 0..candidates {
-            out.effects.extend(self.scratch.moments.iter().map(|moments| moments.lane(lane)));
-        }
-    }
-
-    #[inline(always)]
-    fn weigh_candidates(&self, odds: &[f64], out: &mut Sweep) {
-        // A candidate that cannot be added must not set the scale, or the others could underflow.
-        let shifts = out.shift.as_flattened().iter().zip(odds).filter(|(_, odds)| **odds > 0.0);
-        out.log_scale =
-            shifts.fold(-700.0, |top, (&shift, _)| if shift > top { shift } else { top });
-        out.weights.clear();
-        for (&shift, &sum) in out.shift.iter().zip(&out.sum) {
-            let shift = (Lanes::load_array(self.simd, shift) - out.log_scale).min(0.0);
-            out.weights.extend((exp(shift) * Lanes::load_array(self.simd, sum)).to_array());
-        }
-        out.weights.truncate(odds.len());
-        out.total = 0.0;
-        for (weight, odds) in out.weights.iter_mut().zip(odds) {
-            *weight *= odds;
-            out.total += *weight;
+            out.effects.extend(self.moments.iter().map(|moments| moments.lane(lane)));
         }
     }
 }

@@ -26,7 +26,7 @@ fn empty_marginals(study: &[Outcomes]) -> Marginals {
 }
 
 /// Expands each subgroup at the maximum for its own variants. `active` says whether the variant in
-/// a place of `variants` acts in a subgroup. The table numbers the variants by those places.
+/// an index of `variants` acts in a subgroup. The table numbers the variants by those indices.
 pub fn expand_model(
     study: &[Outcomes],
     variants: &[usize],
@@ -39,14 +39,14 @@ pub fn expand_model(
     table.marginals.gtg.resize(size * subgroups, 0.0);
     let mut expansions = Vec::new();
     for (i, outcomes) in study.iter().enumerate() {
-        let places: Vec<usize> = (0..size).filter(|&place| active(place, i)).collect();
+        let indices: Vec<usize> = (0..size).filter(|&index| active(index, i)).collect();
         let expansion =
-            outcomes.expand(&places.iter().map(|&place| variants[place]).collect::<Vec<_>>())?;
-        for (a, &place) in places.iter().enumerate() {
-            table.marginals.gty[place * subgroups + i] = expansion.score[a];
-            table.marginals.gtg[place * subgroups + i] = expansion.information[(a, a)];
-            for (b, &other) in places[..=a].iter().enumerate() {
-                table.gram[symmetric(place, other) * subgroups + i] = expansion.information[(a, b)];
+            outcomes.expand(&indices.iter().map(|&index| variants[index]).collect::<Vec<_>>())?;
+        for (a, &index) in indices.iter().enumerate() {
+            table.marginals.gty[index * subgroups + i] = expansion.score[a];
+            table.marginals.gtg[index * subgroups + i] = expansion.information[(a, a)];
+            for (b, &other) in indices[..=a].iter().enumerate() {
+                table.gram[symmetric(index, other) * subgroups + i] = expansion.information[(a, b)];
             }
         }
         expansions.push(expansion);
@@ -65,21 +65,21 @@ pub struct Singles {
 
 pub fn expand_each(study: &[Outcomes], monitor: &Monitor) -> Result<Singles> {
     let variants = study[0].subgroup.columns.len();
-    let expand = |place: usize| {
+    let expand = |index: usize| {
         monitor.check()?;
-        monitor.report(place as f64 / (variants * study.len()) as f64);
-        let one = study[place % study.len()].expand(&[place / study.len()])?;
+        monitor.report(index as f64 / (variants * study.len()) as f64);
+        let one = study[index % study.len()].expand(&[index / study.len()])?;
         Ok((one.effects[0], one.information[(0, 0)], one.score[0], one.separated))
     };
     let fits =
         (0..variants * study.len()).into_par_iter().map(expand).collect::<Result<Vec<_>>>()?;
     let mut singles =
         Singles { marginals: empty_marginals(study), estimates: Vec::new(), separated: Vec::new() };
-    for (place, (effect, information, score, separated)) in fits.into_iter().enumerate() {
+    for (index, (effect, information, score, separated)) in fits.into_iter().enumerate() {
         singles.marginals.gty.push(score);
         singles.marginals.gtg.push(information);
         singles.estimates.push((information > 0.0).then(|| (effect, information.sqrt().recip())));
-        singles.separated.extend(separated.then_some(place / study.len()));
+        singles.separated.extend(separated.then_some(index / study.len()));
     }
     singles.separated.dedup();
     Ok(singles)

@@ -4,12 +4,11 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
-use super::{Draws, Posterior};
+use super::Posterior;
 use crate::bayes_factor::integrate_each;
 use crate::evidence::{Effort, Estimate, Moments};
 use crate::prior::Config;
-use crate::problem::{Model, Problem};
-use crate::{Error, Monitor, Result};
+use crate::{Draws, Error, Model, Monitor, Problem, Result};
 
 pub const MAX_MODELS: usize = 5_000_000;
 
@@ -126,10 +125,10 @@ fn extend(
     if model.len() == max_size {
         return;
     }
-    for (place, &variant) in variants.iter().enumerate() {
+    for (index, &variant) in variants.iter().enumerate() {
         for &config in configs {
             model.push((variant, config));
-            extend(model, &variants[place + 1..], configs, max_size, models);
+            extend(model, &variants[index + 1..], configs, max_size, models);
             model.pop();
         }
     }

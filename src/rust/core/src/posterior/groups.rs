@@ -52,16 +52,16 @@ impl<'a> Classes<'a> {
         for j in posterior.ranking().into_iter().take_while(|&j| pip[j] > 0.0) {
             // Many variants tie without being identical, as constant ones do.
             let recent = all.classes.iter().enumerate().rev().take(8);
-            let twin = recent
+            let proxy = recent
                 .take_while(|(_, class)| pip[j] >= pip[class.variants[0]] * (1.0 - 1e-9))
                 .find(|(_, class)| {
                     data.correlation(j, class.variants[0], &mut gram).abs() > 1.0 - 1e-9
                 });
-            let place = twin.map_or(all.classes.len(), |twin| twin.0);
-            if place == all.classes.len() {
+            let index = proxy.map_or(all.classes.len(), |proxy| proxy.0);
+            if index == all.classes.len() {
                 all.classes.push(Class { variants: Vec::new(), mass: 0.0, draws: Vec::new() });
             }
-            let class = &mut all.classes[place];
+            let class = &mut all.classes[index];
             class.variants.push(j);
             class.mass += pip[j];
             class.draws.extend(&all.holders[j]);

@@ -1,6 +1,5 @@
 //! A posterior over models, and what is read from it.
 
-mod draws;
 mod enumerate;
 mod groups;
 mod models;
@@ -8,7 +7,6 @@ mod packing;
 mod regions;
 mod signals;
 
-pub use draws::Draws;
 pub use enumerate::{Enumeration, MAX_MODELS, enumerate};
 pub use models::{Ranked, rank_models};
 pub use regions::Occupancy;
@@ -16,7 +14,7 @@ pub use signals::{Signal, find_signals};
 
 use crate::evidence::Moments;
 use crate::prior::Config;
-use crate::{Error, Result};
+use crate::{Draws, Error, Result};
 
 /// Variants whose cross-products a fit keeps: at least the first number, and up to the second
 /// while their inclusion probability is at least the third.
@@ -50,12 +48,11 @@ impl Posterior {
     }
 
     /// The likeliest variants and the leads of the signals, in input order.
-    pub fn leading(&self, signals: &[Signal]) -> Vec<usize> {
+    pub fn leading(&self, leads: impl Iterator<Item = usize>) -> Vec<usize> {
         let (least, most, threshold) = LEADING;
         let ranked = self.ranking().into_iter().enumerate().take(most);
         let likely = ranked.take_while(|&(rank, j)| rank < least || self.pip[j] >= threshold);
-        let mut leading: Vec<usize> =
-            likely.map(|(_, j)| j).chain(signals.iter().map(|s| s.variants[0])).collect();
+        let mut leading: Vec<usize> = likely.map(|(_, j)| j).chain(leads).collect();
         leading.sort_unstable();
         leading.dedup();
         leading

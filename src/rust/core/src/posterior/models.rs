@@ -7,11 +7,9 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashSet;
 
-use super::Draws;
-use crate::evidence::{Effort, Estimate, Evidence, Request, Sweep, evidence};
-use crate::problem::{Member, Model, Problem, Rng};
+use crate::evidence::{Effort, Estimate, Evidence, Request, Sweep};
 use crate::random::stream;
-use crate::{Error, Monitor, Result};
+use crate::{Draws, Error, Member, Model, Monitor, Problem, Result, Rng};
 
 /// The effort for a table of models, and for a search too short to do more than name the best.
 const EFFORT: Effort = Effort { exhaustive: 16_384, batches: 256 };
@@ -46,7 +44,7 @@ pub fn rank_models(
     let seeds = seeds.into_iter().take(seeded).map(|seed| seed.0.to_vec()).chain([Model::new()]);
 
     let mut search =
-        Search { problem, evidence: evidence(problem), rng: stream(0, 0), queue: Vec::new() };
+        Search { problem, evidence: problem.evidence(), rng: stream(0, 0), queue: Vec::new() };
     search.queue.extend(seeds.map(|model| (f64::INFINITY, model)));
     let (mut ranked, mut scored) = (Vec::new(), FxHashSet::default());
     let total = count.saturating_add(seeded);
@@ -83,7 +81,7 @@ impl Search<'_> {
         let candidates: Vec<usize> = (0..self.problem.variants()).collect();
         let floor = if self.queue.len() >= room { self.queue[0].0 } else { f64::NEG_INFINITY };
         let members = self.assign_grid(model);
-        self.evidence.centre_variances(&members);
+        self.evidence.centre_errors(&members);
         let mut sweep = Sweep::default();
         for left_out in 0..=model.len() {
             let (mut base, mut rest) = (members.clone(), model.clone());
@@ -145,17 +143,17 @@ impl Search<'_> {
     /// Gives each member in turn its best grid point, given those before it.
     fn assign_grid(&mut self, model: &Model) -> Vec<Member> {
         let mut members: Vec<Member> = Vec::new();
-        for (place, &(variant, config)) in model.iter().enumerate() {
+        for (index, &(variant, config)) in model.iter().enumerate() {
             members.push(Member { variant, config, grid: 0 });
             let mut best = (f64::NEG_INFINITY, 0);
             for (grid, point) in self.problem.prior.grid.iter().enumerate() {
-                members[place].grid = grid;
+                members[index].grid = grid;
                 let score = self.evidence.log_bf(&members) + point.weight.ln();
                 if score > best.0 {
                     best = (score, grid);
                 }
             }
-            members[place].grid = best.1;
+            members[index].grid = best.1;
         }
         members
     }

@@ -13,12 +13,12 @@ struct Packing<'a> {
     branchings: usize,
 }
 
-/// The places of disjoint groups with the largest sum of weights.
+/// The indices of disjoint groups with the largest sum of weights.
 pub fn pack(groups: &[Vec<usize>], weights: &[f64], variants: usize) -> Vec<usize> {
     let mut inside = vec![usize::MAX; variants];
-    let overlaps = |(place, group): (usize, &Vec<usize>)| {
-        group.iter().for_each(|&j| inside[j] = place);
-        groups.iter().map(|other| other.iter().any(|&j| inside[j] == place)).collect()
+    let overlaps = |(index, group): (usize, &Vec<usize>)| {
+        group.iter().for_each(|&j| inside[j] = index);
+        groups.iter().map(|other| other.iter().any(|&j| inside[j] == index)).collect()
     };
     let overlap = groups.iter().enumerate().map(overlaps).collect();
     let mut open: Vec<usize> = (0..groups.len()).collect();
@@ -51,14 +51,14 @@ impl Packing<'_> {
     /// A best choice holds the heaviest group, or else one that overlaps it.
     fn branch(&mut self, part: &[usize]) -> Vec<usize> {
         let mut best = (0.0, Vec::new());
-        for (place, &group) in part.iter().enumerate() {
+        for (index, &group) in part.iter().enumerate() {
             if !self.overlap[part[0]][group] {
                 continue;
             }
             // Choices with an earlier rival of the heaviest group have been tried.
-            let untried = |&(other_place, &other): &(usize, &usize)| {
+            let untried = |&(other_index, &other): &(usize, &usize)| {
                 !self.overlap[group][other]
-                    && (other_place > place || !self.overlap[part[0]][other])
+                    && (other_index > index || !self.overlap[part[0]][other])
             };
             let open = part.iter().enumerate().filter(untried).map(|(_, &other)| other).collect();
             let mut chosen = self.solve(open);

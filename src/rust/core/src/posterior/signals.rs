@@ -139,7 +139,7 @@ fn best_sets<'a>(all: &Classes<'a>, free: &[usize], monitor: &Monitor) -> Result
     // No sum of reciprocal sizes outweighs one more set.
     let weight = |classes: &Vec<usize>| LEADS as f64 + 1.0 / all.variants(classes).len() as f64;
     let chosen = pack(&groups, &groups.iter().map(weight).collect::<Vec<_>>(), all.classes.len());
-    Ok(chosen.into_iter().filter_map(|place| candidates[place].take()).collect())
+    Ok(chosen.into_iter().filter_map(|index| candidates[index].take()).collect())
 }
 
 /// Makes a signal of a group and of the free variants that stand in for it: those in LD with its

@@ -21,9 +21,9 @@ impl GridPoint {
     pub fn is_exchangeable(&self) -> bool {
         let (matrix, size) = (&self.covariance, self.covariance.nrows());
         let (diagonal, off) = (matrix[(0, 0)], matrix[(size - 1, 0)]);
-        let expected = |place: usize| if place.is_multiple_of(size + 1) { diagonal } else { off };
+        let expected = |index: usize| if index.is_multiple_of(size + 1) { diagonal } else { off };
         (0.0..=diagonal).contains(&off)
-            && (0..size * size).all(|place| matrix[place] == expected(place))
+            && (0..size * size).all(|index| matrix[index] == expected(index))
     }
 }
 

@@ -121,7 +121,7 @@ impl Slab {
 #[derive(Debug, Clone, Default)]
 pub struct Catalog {
     slabs: Vec<Slab>,
-    places: FxHashMap<Config, usize>,
+    offsets: FxHashMap<Config, usize>,
     numbers: usize,
     /// Whether the grid is used as omega and phi alone, which spares the cube of the cells.
     exchangeable: bool,
@@ -132,11 +132,11 @@ impl Catalog {
         Self { exchangeable, ..Self::default() }
     }
 
-    /// The place of a configuration's slab, which holds until [`Self::trim`] empties the catalog.
+    /// The index of a configuration's slab, which holds until [`Self::trim`] empties the catalog.
     #[inline]
     pub fn find(&mut self, prior: &Prior, config: Config) -> usize {
-        if let Some(&place) = self.places.get(&config) {
-            return place;
+        if let Some(&nth) = self.offsets.get(&config) {
+            return nth;
         }
         let cells: Vec<usize> = prior.cells(config).collect();
         let restrict = |full: &DMatrix<f64>| full.select_rows(&cells).select_columns(&cells);
@@ -148,7 +148,7 @@ impl Catalog {
         self.numbers +=
             components.iter().map(|component| 2 * component.factor.len() + 16).sum::<usize>()
                 + cells.len();
-        self.places.insert(config, self.slabs.len());
+        self.offsets.insert(config, self.slabs.len());
         self.slabs.push(Slab { cells, components });
         self.slabs.len() - 1
     }
@@ -167,7 +167,7 @@ impl std::ops::Index<usize> for Catalog {
     type Output = Slab;
 
     #[inline(always)]
-    fn index(&self, place: usize) -> &Slab {
-        &self.slabs[place]
+    fn index(&self, nth: usize) -> &Slab {
+        &self.slabs[nth]
     }
 }

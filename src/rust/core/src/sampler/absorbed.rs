@@ -7,34 +7,27 @@
 use nalgebra::DMatrix;
 
 use super::space::Space;
+use super::tuning::*;
 use super::units::climb;
 use crate::data::CrossProducts;
 use crate::evidence::Evidence;
-use crate::problem::{Member, Method};
 use crate::random::stream;
-
-/// Variants tried at each step, and the least log likelihood that their own covariance must add.
-const CANDIDATES: usize = 3;
-const LEAST_ABSORBED: f64 = 2.0;
+use crate::{Member, Method, Nuisance};
 
 /// The log likelihood ratio of a model to the null model, at a draw of its own error variances.
 pub fn drawn_likelihood(evidence: &mut dyn Evidence, model: &[Member]) -> f64 {
-    evidence.centre_variances(model);
+    evidence.centre_errors(model);
     let rng = &mut stream(0, model.len());
-    evidence.update_variances(model, rng);
-    evidence.update_variances(model, rng) + evidence.log_bf(model)
+    evidence.update_errors(model, rng);
+    evidence.update_errors(model, rng) + evidence.log_bf(model)
 }
 
 /// Four standard deviations of the difference between two such values for one model.
 pub fn likelihood_noise(space: &Space) -> f64 {
-    let layout = space.problem().layout();
-    let covariances = layout.cells() * (layout.responses + 1) / 2;
-    let parameters = match (space.data.incomplete(), space.problem().method) {
-        (Some((data, _)), _) => covariances + data.covariates(),
-        (None, Method::Exact) => covariances,
-        _ => 0,
-    };
-    4.0 * (parameters as f64).sqrt()
+    match space.problem().nuisance() {
+        Nuisance::Fixed => 0.0,
+        Nuisance::Integrated(count) | Nuisance::Sampled(count) => 4.0 * (count as f64).sqrt(),
+    }
 }
 
 /// The best variant to add to a model when the covariance follows, with its log posterior odds.
@@ -52,16 +45,15 @@ pub fn find_absorbed(
     let mut candidates: Vec<usize> =
         (0..space.len()).filter(|&j| absorbed[j] > LEAST_ABSORBED && free(j)).collect();
     candidates.sort_by(|&a, &b| absorbed[b].total_cmp(&absorbed[a]));
-    candidates.truncate(CANDIDATES);
+    candidates.truncate(ABSORBED_CANDIDATES);
     if candidates.is_empty() {
         return None;
     }
-    // Incomplete data have no exact centre, so their scores are draws.
-    let drawn = space.data.incomplete().is_some();
+    let drawn = matches!(problem.nuisance(), Nuisance::Sampled(_));
     let score = |evidence: &mut dyn Evidence, model: &[Member]| {
         let likelihood = match drawn {
             true => drawn_likelihood(evidence, model),
-            false => evidence.centre_variances(model) + evidence.log_bf(model),
+            false => evidence.centre_errors(model) + evidence.log_bf(model),
         };
         likelihood + space.log_prior_odds(model)
     };
@@ -90,7 +82,7 @@ fn fit_member(
     let config = space.menu.iter().max_by_key(|config| config.count_ones());
     let widest = Member { variant, config: *config.expect("a menu"), grid: grid.unwrap_or(0) };
     base.push(widest);
-    evidence.centre_variances(base);
+    evidence.centre_errors(base);
     base.pop();
     if let Some(units) = space.prior.configs.unlisted_units() {
         return climb(evidence, space.prior, (base, variant), units).0;

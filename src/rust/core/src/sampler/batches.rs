@@ -1,29 +1,25 @@
 //! Inclusion probabilities and their Monte Carlo errors, by batch means.
 
-/// Adjacent batches count as correlated above this; the estimate's own noise is about 0.18.
-const CORRELATED: f64 = 0.25;
-
-/// Chains count as disagreeing when their spread is this many times what the batches predict.
-const DISAGREEING: f64 = 3.0;
+use super::tuning::*;
 
 /// Sums over one stretch of iterations.
 pub struct Batch {
-    /// For each chain, the credit of each variant.
-    pub credits: Vec<Vec<f64>>,
+    /// For each chain, each variant's sum of conditional probabilities.
+    pub sums: Vec<Vec<f64>>,
     /// For each variant, the sum of its visiting rates in any one chain.
-    pub exposure: Vec<f64>,
+    pub visits: Vec<f64>,
 }
 
 /// A chain's measurement of each of some variants, in one state.
-pub struct Census {
+pub struct FullSweep {
     pub variants: Vec<usize>,
-    pub credits: Vec<f64>,
+    pub sums: Vec<f64>,
 }
 
 #[derive(Default)]
 pub struct Batches {
     pub batches: Vec<Batch>,
-    pub censuses: Vec<Census>,
+    pub full_sweeps: Vec<FullSweep>,
 }
 
 fn add(sums: &mut [f64], values: &[f64]) {
@@ -36,41 +32,34 @@ impl Batches {
         let mut batches = std::mem::take(&mut self.batches).into_iter();
         while let Some(mut first) = batches.next() {
             if let Some(second) = batches.next() {
-                first
-                    .credits
-                    .iter_mut()
-                    .zip(&second.credits)
-                    .for_each(|(sums, more)| add(sums, more));
-                add(&mut first.exposure, &second.exposure);
+                first.sums.iter_mut().zip(&second.sums).for_each(|(sums, more)| add(sums, more));
+                add(&mut first.visits, &second.visits);
             }
             self.batches.push(first);
         }
     }
 
     fn measurements(&self) -> impl Iterator<Item = (usize, f64)> {
-        self.censuses
-            .iter()
-            .flat_map(|census| census.variants.iter().copied().zip(census.credits.iter().copied()))
+        self.full_sweeps.iter().flat_map(|full_sweep| {
+            full_sweep.variants.iter().copied().zip(full_sweep.sums.iter().copied())
+        })
     }
 
-    /// Each variant's exposure over all batches and chains.
-    pub fn exposure(&self) -> Vec<f64> {
-        let mut exposure = vec![0.0; self.batches[0].exposure.len()];
-        self.batches.iter().for_each(|batch| add(&mut exposure, &batch.exposure));
-        exposure.iter_mut().for_each(|exposure| *exposure *= self.batches[0].credits.len() as f64);
-        self.measurements().for_each(|(j, _)| exposure[j] += 1.0);
-        exposure
+    /// Each variant's expected visits over all batches and chains.
+    pub fn visits(&self) -> Vec<f64> {
+        let mut visits = vec![0.0; self.batches[0].visits.len()];
+        self.batches.iter().for_each(|batch| add(&mut visits, &batch.visits));
+        visits.iter_mut().for_each(|visits| *visits *= self.batches[0].sums.len() as f64);
+        self.measurements().for_each(|(j, _)| visits[j] += 1.0);
+        visits
     }
 
     /// The expected number of copies of each variant in the model.
     pub fn means(&self) -> Vec<f64> {
-        let mut sums = vec![0.0; self.batches[0].exposure.len()];
-        self.batches
-            .iter()
-            .flat_map(|batch| &batch.credits)
-            .for_each(|credits| add(&mut sums, credits));
-        self.measurements().for_each(|(j, credit)| sums[j] += credit);
-        sums.iter().zip(self.exposure()).map(|(sum, exposure)| sum / exposure).collect()
+        let mut total = vec![0.0; self.batches[0].visits.len()];
+        self.batches.iter().flat_map(|batch| &batch.sums).for_each(|sums| add(&mut total, sums));
+        self.measurements().for_each(|(j, probability)| total[j] += probability);
+        total.iter().zip(self.visits()).map(|(sum, visits)| sum / visits).collect()
     }
 
     /// The standard errors of `means`.
@@ -78,16 +67,15 @@ impl Batches {
     /// Batches alone understate the error when chains sit in different modes, since more batches
     /// of the same chains then add nothing. The spread between chains takes over in that case.
     pub fn errors(&self, means: &[f64]) -> Vec<f64> {
-        let (variants, chains) = (means.len(), self.batches[0].credits.len());
+        let (variants, chains) = (means.len(), self.batches[0].sums.len());
         let zeros = || vec![0.0; variants];
         let (mut squares, mut lagged, mut between) = (zeros(), zeros(), zeros());
         for chain in 0..chains {
             let (mut previous, mut total) = (zeros(), zeros());
             for batch in &self.batches {
-                let (credits, exposure) =
-                    (&batch.credits[chain][..variants], &batch.exposure[..variants]);
+                let (sums, visits) = (&batch.sums[chain][..variants], &batch.visits[..variants]);
                 for j in 0..variants {
-                    let residual = credits[j] - means[j] * exposure[j];
+                    let residual = sums[j] - means[j] * visits[j];
                     squares[j] += residual * residual;
                     lagged[j] += residual * previous[j];
                     total[j] += residual;
@@ -96,10 +84,11 @@ impl Batches {
             }
             between.iter_mut().zip(total).for_each(|(sum, total)| *sum += total * total);
         }
-        let mut censused = zeros();
-        self.measurements().for_each(|(j, credit)| censused[j] += (credit - means[j]).powi(2));
+        let mut swept = zeros();
+        self.measurements()
+            .for_each(|(j, probability)| swept[j] += (probability - means[j]).powi(2));
         let unbiased = |count: usize| count as f64 / (count as f64 - 1.0).max(1.0);
-        let exposure = self.exposure();
+        let visits = self.visits();
         let error = |j: usize| {
             let (within, between) =
                 (squares[j] * unbiased(chains * self.batches.len()), between[j] * unbiased(chains));
@@ -109,7 +98,7 @@ impl Batches {
             if between > DISAGREEING * within {
                 variance = variance.max(between);
             }
-            (variance + censused[j]).sqrt() / exposure[j]
+            (variance + swept[j]).sqrt() / visits[j]
         };
         (0..variants).map(error).collect()
     }
@@ -121,11 +110,10 @@ mod tests {
 
     #[test]
     fn chains_in_different_modes_keep_a_large_error_however_long_they_run() {
-        let batch = || Batch {
-            credits: vec![vec![1e6], vec![1e6], vec![0.0], vec![0.0]],
-            exposure: vec![1e6],
-        };
-        let batches = Batches { batches: (0..16).map(|_| batch()).collect(), censuses: Vec::new() };
+        let batch =
+            || Batch { sums: vec![vec![1e6], vec![1e6], vec![0.0], vec![0.0]], visits: vec![1e6] };
+        let batches =
+            Batches { batches: (0..16).map(|_| batch()).collect(), full_sweeps: Vec::new() };
         assert_eq!(batches.means(), [0.5]);
         // The standard error of the mean of 1, 1, 0, 0.
         assert!((batches.errors(&[0.5])[0] - (1.0f64 / 12.0).sqrt()).abs() < 1e-12);

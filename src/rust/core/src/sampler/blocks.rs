@@ -1,19 +1,9 @@
 //! Blocks of variants in LD around the signals found so far.
 
 use super::space::Space;
+use super::tuning::*;
 use crate::data::CrossProducts;
 use crate::{Monitor, Result};
-
-/// The least absolute correlation of a block's variants with its lead.
-const LEAST_CORRELATION: f64 = 0.45;
-
-/// The least expected number of signals for which a block is made.
-const LEAST_MASS: f64 = 0.16;
-
-/// Only this many leading variants can found a block.
-const FOUNDERS: usize = 256;
-
-const MAX_BLOCKS: usize = 64;
 
 /// A partition that only grows, since each new lead costs a pass over the genotypes.
 pub struct Blocks {
@@ -34,7 +24,7 @@ impl Blocks {
         self.of.iter().zip(guess).for_each(|(&block, guess)| all[block] += guess);
         let (mut numbers, mut masses) = (vec![0; all.len()], vec![all[0]]);
         for block in 1..all.len() {
-            if all[block] >= 0.7 * LEAST_MASS {
+            if all[block] >= KEPT_MASS {
                 numbers[block] = masses.len();
                 masses.push(all[block]);
             } else {
@@ -48,13 +38,13 @@ impl Blocks {
     pub fn extend(&mut self, space: &Space, guess: &[f64], monitor: &Monitor) -> Result<()> {
         let mut gram = vec![0.0; space.problem().layout().subgroups];
         let mut free: Vec<usize> =
-            (0..guess.len()).filter(|&j| self.of[j] == 0 && guess[j] > 0.002).collect();
+            (0..guess.len()).filter(|&j| self.of[j] == 0 && guess[j] > LEAST_FOLLOWER).collect();
         free.sort_by(|&a, &b| guess[b].total_cmp(&guess[a]));
         free.truncate(FOUNDERS);
-        while let Some(&lead) = free.first().filter(|&&lead| guess[lead] > 0.005) {
+        while let Some(&lead) = free.first().filter(|&&lead| guess[lead] > LEAST_FOUNDER) {
             monitor.check()?;
             let mut linked = |j: usize| {
-                j == lead || space.data.correlation(lead, j, &mut gram).abs() >= LEAST_CORRELATION
+                j == lead || space.data.correlation(lead, j, &mut gram).abs() >= BLOCK_CORRELATION
             };
             let mass: f64 = free.extract_if(.., |j| linked(*j)).map(|j| guess[j]).sum();
             if mass >= LEAST_MASS && self.count < MAX_BLOCKS {
@@ -63,7 +53,7 @@ impl Blocks {
                 for (block, correlation) in
                     self.of.iter_mut().zip(space.data.correlations(lead, monitor)?)
                 {
-                    if *block == 0 && correlation.abs() >= LEAST_CORRELATION {
+                    if *block == 0 && correlation.abs() >= BLOCK_CORRELATION {
                         *block = self.count;
                     }
                 }

@@ -3,25 +3,16 @@
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 
-use super::offer::Chances;
 use super::pilot::Pilot;
 use super::plan::Plan;
 use super::space::Space;
 use super::state::{Pool, State};
+use super::subsample::Chances;
 use super::tally::Tally;
 use super::trace::Trace;
-use crate::problem::{Member, Rng};
+use super::tuning::*;
 use crate::random::choose;
-use crate::{Error, Monitor, Result};
-
-/// Effects cost several sweeps and vary little given the variant, so few iterations compute them.
-const EFFECTS_EVERY: usize = 16;
-
-/// In this many iterations of the burn-in the model changes much, and the variances jump after it.
-const SETTLING: usize = 6;
-
-/// The share of pair moves that choose from the whole subset.
-const WIDE_PAIRS: f64 = 0.25;
+use crate::{Error, Member, Monitor, Result, Rng};
 
 pub struct Chain<'a> {
     pub state: State<'a>,
@@ -29,8 +20,6 @@ pub struct Chain<'a> {
     pub trace: Trace,
     /// Iterations since the burn-in ended, if it has.
     pub sampled: Option<usize>,
-    /// The highest log likelihood among the recorded draws.
-    pub best: f64,
     /// The members that enter and leave together with a change of the error variances.
     absorbed: Vec<Member>,
     /// This iteration's subset, by block and as a whole.
@@ -50,7 +39,6 @@ impl<'a> Chain<'a> {
             tally: Tally::new(space),
             trace: Trace::new(),
             sampled: None,
-            best: f64::MIN,
             absorbed: Vec::new(),
             subsets: Vec::new(),
             subset: Vec::new(),
@@ -64,7 +52,7 @@ impl<'a> Chain<'a> {
     /// the others at larger models of loosely plausible variants.
     pub fn disperse(&mut self, number: usize, pilot: &Pilot) {
         let (space, state) = (self.state.space, &mut self.state);
-        state.offer.favoured.clone_from(&pilot.favoured);
+        state.subsample.favoured.clone_from(&pilot.favoured);
         self.absorbed.clone_from(&pilot.absorbed);
         let start = match number {
             0 => pilot.model.clone(),
@@ -98,7 +86,7 @@ impl<'a> Chain<'a> {
         if state.grid.is_some() {
             state.share_grid(state.model.first().map_or(0, |member| member.grid));
         }
-        self.log_variances = state.evidence.centre_variances(&state.model);
+        self.log_variances = state.evidence.centre_errors(&state.model);
     }
 
     /// The log likelihood of the present state, less a constant.
@@ -123,7 +111,7 @@ impl<'a> Chain<'a> {
 
     /// Measures some variants once, with every choice. `variants` lists them by block, and holds
     /// all variants of each block but the background.
-    pub fn census(
+    pub fn full_sweep(
         &mut self,
         plan: &Plan,
         variants: &[Vec<usize>],
@@ -169,7 +157,6 @@ impl<'a> Chain<'a> {
             state.swap_member(pool);
         }
         for _ in 0..due(plan.pair_moves) {
-            // The core holds the main modes; the whole subset lets a chain out of the rare ones.
             let wide = state.rng.random_bool(WIDE_PAIRS);
             state.exchange_pair(
                 plan,
@@ -182,9 +169,9 @@ impl<'a> Chain<'a> {
         }
         if (self.iteration - 1).is_multiple_of(plan.variances_every) {
             if self.sampled.is_none() && self.iteration < SETTLING {
-                state.evidence.centre_variances(&state.model);
+                state.evidence.centre_errors(&state.model);
             }
-            self.log_variances = state.evidence.update_variances(&state.model, &mut state.rng);
+            self.log_variances = state.evidence.update_errors(&state.model, &mut state.rng);
         }
         Ok(())
     }
@@ -217,7 +204,7 @@ impl<'a> Chain<'a> {
         let Some(done) = self.sampled else { return };
         if self.trace.wants(done) {
             let likelihood = self.log_likelihood();
-            self.best = self.best.max(likelihood);
+            self.trace.best = self.trace.best.max(likelihood);
             self.trace.record(&self.state.model, likelihood + log_prior_odds(&self.state));
         }
         self.sampled = Some(done + 1);
@@ -252,3 +239,7 @@ fn log_prior_odds(state: &State) -> f64 {
     let shared = state.grid.map_or(0.0, |point| state.space.prior.grid[point].weight.ln());
     state.space.log_prior_odds(&state.model) - shared * (state.model.len() as f64 - 1.0)
 }
+
+#[cfg(test)]
+#[path = "../../tests/sampler/moves.rs"]
+mod tests;

@@ -3,18 +3,10 @@
 use std::f64::consts::LN_10;
 
 use super::absorbed::likelihood_noise;
-use super::chain::Chain;
 use super::space::Space;
-use crate::problem::Member;
-
-/// The largest R-hat that passes.
-pub const MAX_RHAT: f64 = 1.1;
-
-/// The largest gap to the search's best model that passes, as a log10.
-///
-/// The prior sums to one. So the models whose likelihood is `10^gap` below the best model's
-/// likelihood times its prior have, all together, a posterior probability below `10^-gap`.
-pub const MAX_GAP: f64 = 4.0;
+use super::trace::Trace;
+use super::tuning::*;
+use crate::Member;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Checks {
@@ -25,13 +17,11 @@ pub struct Checks {
 }
 
 impl Checks {
-    pub fn new(chains: &[Chain], target: f64) -> Self {
-        let sizes = |chain: &Chain| -> Vec<f64> {
-            chain.trace.draws.models().map(|model| model.len() as f64).collect()
-        };
+    pub fn new(traces: &[&Trace], target: f64) -> Self {
+        let sizes = |trace: &&Trace| trace.draws.models().map(|model| model.len() as f64).collect();
         Self {
-            rhat_size: split_rhat(&chains.iter().map(sizes).collect::<Vec<_>>()),
-            search_gap: chains.iter().map(|chain| gap(target, chain.best)).fold(0.0, f64::max),
+            rhat_size: split_rhat(&traces.iter().map(sizes).collect::<Vec<_>>()),
+            search_gap: traces.iter().map(|trace| gap(target, trace.best)).fold(0.0, f64::max),
         }
     }
 

@@ -1,29 +1,26 @@
-//! Updates that also give Rao-Blackwellised estimates: each variant is credited with its
-//! conditional probability, in every state, whether or not the model holds it.
+//! Updates that also give Rao-Blackwellised estimates: each variant's conditional probability is
+//! tallied in every state, whether or not the model holds it.
 
 use rand::RngExt;
 use rand::seq::SliceRandom;
 
-use super::offer::Chances;
 use super::plan::Plan;
 use super::state::{Pool, State};
+use super::subsample::Chances;
 use super::tally::Tally;
-use crate::Monitor;
-use crate::problem::Member;
-
-/// Candidates in one sweep over a long list, which bounds its memory.
-pub const CHUNK: usize = 1024;
+use super::tuning::*;
+use crate::{Member, Monitor};
 
 impl State<'_> {
-    /// Credits each variant of the latest sweep with `scale` times its weight, times the rate at
+    /// Tallies for each variant of the latest sweep `scale` times its weight, times the rate at
     /// which it is visited if that is not always.
-    fn credit_pool(&self, pool: Pool, scale: f64, rate: Option<&[f64]>, tally: &mut Tally) {
-        for (place, (&j, weight)) in pool.variants.iter().zip(&self.sweep.weights).enumerate() {
-            tally.credit(j, rate.map_or(1.0, |rate| rate[j]) * weight * scale, self, place);
+    fn tally_pool(&self, pool: Pool, scale: f64, rate: Option<&[f64]>, tally: &mut Tally) {
+        for (index, (&j, weight)) in pool.variants.iter().zip(&self.sweep.weights).enumerate() {
+            tally.add(j, rate.map_or(1.0, |rate| rate[j]) * weight * scale, self, index);
         }
     }
 
-    /// Redraws a block's signal given the rest of the model, and credits each of its variants.
+    /// Redraws a block's signal given the rest of the model, and tallies each of its variants.
     ///
     /// A block with at most one member is redrawn among all such states, empty included.
     /// Otherwise each member in turn is redrawn among the variants.
@@ -40,16 +37,16 @@ impl State<'_> {
         }
         for _ in 0..count.max(1) {
             // A redrawn member goes to the end, so the first one has not had its turn.
-            let old = self.model.iter().position(&inside).map(|place| self.remove(place));
+            let old = self.model.iter().position(&inside).map(|index| self.remove(index));
             self.sweep(pool, old);
             let none = if count <= 1 { self.sweep.base_weight() } else { 0.0 };
-            self.credit_pool(pool, 1.0 / (self.sweep.total + none), rate, tally);
+            self.tally_pool(pool, 1.0 / (self.sweep.total + none), rate, tally);
             self.refill(pool, old, none);
         }
     }
 
-    /// Takes out one member of the background or, as often, none, and refills its place.
-    /// Each variant is credited with its odds over the chance of arriving at this base.
+    /// Takes out one member of the background or, as often, none, and refills its slot.
+    /// Each variant's estimate is its odds over the chance of arriving at this base.
     pub fn update_background(&mut self, plan: &Plan, pool: Pool, tally: &mut Tally) {
         let inside = |member: &Member| plan.block[member.variant] == 0;
         let old = if self.rng.random() { self.take(inside) } else { None };
@@ -58,11 +55,11 @@ impl State<'_> {
         let (from_base, from_above) = (if size == 0.0 { 1.0 } else { 0.5 }, 0.5 / (size + 1.0));
         let none = self.sweep.base_weight() * from_base / from_above;
         let arrival = from_above * (self.sweep.total + none) * plan.background_moves as f64;
-        self.credit_pool(pool, 1.0 / arrival, Some(&plan.rate), tally);
+        self.tally_pool(pool, 1.0 / arrival, Some(&plan.rate), tally);
         self.refill(pool, old, none);
     }
 
-    /// Credits each variant of the pool, which is in ascending order, with its probability given
+    /// Tallies for each variant of the pool, which is in ascending order, its probability given
     /// all other variants. The model stays as it is.
     pub fn measure_each(&mut self, pool: Pool, tally: &mut Tally, monitor: &Monitor) {
         // Each member goes from the front to the end, which restores the order.
@@ -72,23 +69,23 @@ impl State<'_> {
                 self.sweep(Pool { variants: &[member.variant], ..pool }, Some(member));
                 let probability =
                     self.copy_probability(0, member.variant, self.sweep.base_weight());
-                tally.credit(member.variant, probability, self, 0);
+                tally.add(member.variant, probability, self, 0);
             }
             self.add(member);
         }
         for variants in pool.variants.chunks(CHUNK).take_while(|_| !monitor.cancelled()) {
             self.sweep(Pool { variants, ..pool }, None);
             let none = self.sweep.base_weight();
-            for (place, &j) in variants.iter().enumerate() {
-                tally.credit(j, self.spare(j) * self.copy_probability(place, j, none), self, place);
+            for (index, &j) in variants.iter().enumerate() {
+                tally.add(j, self.spare(j) * self.copy_probability(index, j, none), self, index);
             }
         }
     }
 
     /// The probability that one spare copy of a candidate joins the base of the latest sweep.
     #[inline]
-    fn copy_probability(&self, place: usize, variant: usize, none: f64) -> f64 {
-        let weight = self.sweep.weights[place];
+    fn copy_probability(&self, index: usize, variant: usize, none: f64) -> f64 {
+        let weight = self.sweep.weights[index];
         if weight > 0.0 { weight / (weight + none * self.spare(variant)) } else { 0.0 }
     }
 
@@ -102,11 +99,11 @@ impl State<'_> {
         let pool = Pool { variants: &plan.leading[block], odds: &self.space.odds, chances };
         let inside = |member: &Member| block > 0 && plan.block[member.variant] == block;
         for _ in 0..self.count(inside).max(1) {
-            let old = self.model.iter().position(inside).map(|place| self.remove(place));
+            let old = self.model.iter().position(inside).map(|index| self.remove(index));
             self.sweep(pool, None);
             let total = self.sweep.total.max(f64::MIN_POSITIVE);
-            for (place, weight) in self.sweep.weights.iter().enumerate() {
-                let shares = weights.iter_mut().zip(self.sweep.shares(place));
+            for (index, weight) in self.sweep.weights.iter().enumerate() {
+                let shares = weights.iter_mut().zip(self.sweep.shares(index));
                 shares.for_each(|(sum, share)| *sum += share * weight / total);
             }
             if let Some(old) = old {

@@ -7,7 +7,6 @@ mod chain;
 mod checks;
 mod measure;
 mod moves;
-mod offer;
 mod pilot;
 mod plan;
 mod pool;
@@ -15,36 +14,22 @@ mod reach;
 mod rounds;
 mod space;
 mod state;
+mod subsample;
 mod tally;
 mod trace;
+mod tuning;
 mod units;
 
-pub use checks::{Checks, MAX_GAP, MAX_RHAT};
+pub use checks::Checks;
 pub use pool::Run;
 pub use reach::reach;
-pub use space::MAX_SIZE;
+pub use rounds::Settings;
+pub use tuning::{MAX_GAP, MAX_RHAT};
 
 use crate::posterior::Posterior;
-use crate::problem::Problem;
-use crate::{Error, Monitor, Result};
+use crate::{Error, Monitor, Problem, Result};
 use rounds::Rounds;
-
-/// It can be this short because an iteration redraws every signal.
-const BURN_IN: usize = 16;
-
-/// How long the chains run.
-#[derive(Debug, Clone, Copy)]
-pub struct Settings {
-    /// The largest standard error of an inclusion probability at which to stop.
-    pub precision: f64,
-    pub chains: usize,
-    pub burn_in: Option<usize>,
-    /// A fixed length for each chain, which overrides `precision`.
-    pub iterations: Option<usize>,
-    /// The length at which each chain stops short of `precision`.
-    pub max_iterations: usize,
-    pub seed: u32,
-}
+use tuning::{BURN_IN, MAX_SIZE};
 
 /// Samples the posterior. The result does not depend on the number of threads.
 pub fn sample(problem: Problem, settings: Settings, monitor: &Monitor) -> Result<(Posterior, Run)> {

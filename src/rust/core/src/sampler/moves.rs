@@ -3,10 +3,10 @@
 use rand::RngExt;
 
 use super::plan::Plan;
-use super::space::MAX_SIZE;
 use super::state::{Pool, State};
+use super::tuning::*;
 use super::units::switch_each;
-use crate::problem::Member;
+use crate::Member;
 use crate::random::choose;
 
 /// Members that a pair move takes out and puts in. Each entry is as likely as its reverse.
@@ -65,8 +65,8 @@ impl State<'_> {
                 let total: f64 = weights().sum();
                 let known =
                     side[turn].and_then(|old| pool.variants.iter().position(|&j| j == old.variant));
-                let place = known.unwrap_or_else(|| choose(weights(), total, &mut self.rng));
-                pool.variants = &pool.variants[place..=place];
+                let index = known.unwrap_or_else(|| choose(weights(), total, &mut self.rng));
+                pool.variants = &pool.variants[index..=index];
                 score -= (plan.anchors[pool.variants[0]] / total).ln();
             }
             self.sweep(pool, side[turn]);
@@ -88,25 +88,25 @@ impl State<'_> {
     pub fn leap(&mut self, member: Member) -> Option<f64> {
         let member = Member { grid: self.grid.unwrap_or(member.grid), ..member };
         let own = |other: &Member| other.variant == member.variant;
-        let place = self.model.iter().position(|&other| other == member);
-        let others = self.model.len() - usize::from(place.is_some());
-        if self.count(own) > usize::from(place.is_some()) || others >= MAX_SIZE {
+        let index = self.model.iter().position(|&other| other == member);
+        let others = self.model.len() - usize::from(index.is_some());
+        if self.count(own) > usize::from(index.is_some()) || others >= MAX_SIZE {
             return None;
         }
         let (prior, mut proposed) = (self.space.prior, self.model.clone());
         let point = if self.grid.is_some() { 1.0 } else { prior.grid[member.grid].weight };
         let odds = self.space.total_odds(member.variant) * prior.growth(others);
         let mut log_odds = (odds * prior.configs.probability(member.config) * point).ln();
-        if let Some(place) = place {
-            proposed.remove(place);
+        if let Some(index) = index {
+            proposed.remove(index);
             log_odds = -log_odds;
         } else {
             proposed.push(member);
         }
         let least = self.rng.random::<f64>().ln() - log_odds;
         let log_variances = self.evidence.leap(&self.model, &proposed, least)?;
-        match place {
-            Some(place) => _ = self.remove(place),
+        match index {
+            Some(index) => _ = self.remove(index),
             None => self.add(member),
         }
         Some(log_variances)

@@ -3,37 +3,13 @@
 
 use super::absorbed::{drawn_likelihood, find_absorbed};
 use super::checks::target;
-use super::measure::CHUNK;
 use super::space::Space;
+use super::tuning::*;
 use super::units::climb;
 use crate::data::CrossProducts;
-use crate::evidence::{Evidence, Request, Sweep, evidence};
+use crate::evidence::{Evidence, Request, Sweep};
 use crate::prior::{Choice, Config, GridSharing};
-use crate::problem::Member;
-use crate::{Error, Monitor, Result};
-
-/// Chains find any further signals by themselves.
-const MAX_STEPS: usize = 24;
-
-/// The most by which a prior on the model's size raises the odds that the search uses.
-const MAX_GROWTH: f64 = 4.0;
-
-/// A signal's neighbours are this many variants, by their correlation with it.
-const NEIGHBOURS: usize = 384;
-
-/// The variants among which a pair without a signal of its own is sought.
-const MASKED_CANDIDATES: usize = 128;
-
-/// Variants tried as the first of a pair; none has a correlation above the bound with another.
-const ANCHORS: usize = 10;
-const ANCHOR_CORRELATION: f64 = 0.85;
-
-/// A variant with less than this share of a signal is unlikely alone.
-const UNLIKELY: f64 = 0.01;
-
-/// The least log odds of a configuration off the menu that chains are pointed to. With many
-/// responses the error variances absorb much of a signal until it is in the model.
-const PROMISING: f64 = -8.0;
+use crate::{Error, Member, Monitor, Result};
 
 pub struct Pilot {
     /// Rough inclusion probabilities, which err on the high side.
@@ -70,20 +46,20 @@ fn share(log_a: f64, log_b: f64) -> f64 {
     if log_a > f64::MIN { 1.0 / (1.0 + (log_b - log_a).exp()) } else { 0.0 }
 }
 
-fn place_of_largest(values: impl Iterator<Item = f64>) -> usize {
+fn index_of_largest(values: impl Iterator<Item = f64>) -> usize {
     let larger = |best: (usize, f64), next: (usize, f64)| if next.1 > best.1 { next } else { best };
     values.enumerate().fold((0, f64::NEG_INFINITY), larger).0
 }
 
-/// The `count` places below `len` with the largest values, in ascending order.
-fn top_places(len: usize, count: usize, value: impl Fn(usize) -> f64) -> Vec<usize> {
-    let mut places: Vec<usize> = (0..len).collect();
+/// The `count` indices below `len` with the largest values, in ascending order.
+fn top_indices(len: usize, count: usize, value: impl Fn(usize) -> f64) -> Vec<usize> {
+    let mut indices: Vec<usize> = (0..len).collect();
     if len > count {
-        places.select_nth_unstable_by(count, |&a, &b| value(b).total_cmp(&value(a)));
-        places.truncate(count);
+        indices.select_nth_unstable_by(count, |&a, &b| value(b).total_cmp(&value(a)));
+        indices.truncate(count);
     }
-    places.sort_unstable();
-    places
+    indices.sort_unstable();
+    indices
 }
 
 /// The member's own choice, as if it were certain.
@@ -96,7 +72,7 @@ impl Pilot {
         let mut search = Search {
             space,
             monitor,
-            evidence: evidence(space.problem()),
+            evidence: space.problem().evidence(),
             sweep: Sweep::default(),
             guess: vec![0.0; space.len()],
         };
@@ -114,26 +90,26 @@ impl Pilot {
             neighbours.push(search.neighbours(next.variant)?);
             model.push(next);
             // A variant chosen while other signals were missing may not be the best one.
-            for place in 0..if model.len() > 1 { model.len() } else { 0 } {
-                search.evidence.centre_variances(&model);
-                let old = model.remove(place);
-                let odds = search.weigh(&model, &neighbours[place], &own_choice(old))?;
-                search.raise_guesses(&neighbours[place], &odds, 1.0);
-                let variant = neighbours[place][odds.best];
+            for index in 0..if model.len() > 1 { model.len() } else { 0 } {
+                search.evidence.centre_errors(&model);
+                let old = model.remove(index);
+                let odds = search.weigh(&model, &neighbours[index], &own_choice(old))?;
+                search.raise_guesses(&neighbours[index], &odds, 1.0);
+                let variant = neighbours[index][odds.best];
                 let new = match space.on_menu(old.config) {
                     true => search.best_member(&model, variant)?,
                     false => Member { variant, ..old },
                 };
-                model.insert(place, new);
+                model.insert(index, new);
             }
         };
         let mut favoured = search.find_partial_signals(model.clone(), &rest)?;
         favoured.extend(absorbed.iter().map(|member| member.config).filter(|&c| !space.on_menu(c)));
         let mut rival = search.find_masked_pair(model.clone(), &rest)?;
-        search.evidence.centre_variances(&model);
-        for (place, neighbours) in neighbours.iter().enumerate() {
+        search.evidence.centre_errors(&model);
+        for (index, neighbours) in neighbours.iter().enumerate() {
             let mut others = model.clone();
-            let old = others.remove(place);
+            let old = others.remove(index);
             for variant in search.find_pair(others, old, neighbours)? {
                 rival.push(Member { variant, ..old });
             }
@@ -184,7 +160,7 @@ impl Search<'_> {
         let total = shares.iter().sum::<f64>().max(f64::MIN_POSITIVE);
         shares.iter_mut().for_each(|share| *share /= total);
         Ok(Odds {
-            best: place_of_largest(shares.iter().copied()),
+            best: index_of_largest(shares.iter().copied()),
             shares,
             log_total: top + total.ln(),
         })
@@ -201,12 +177,12 @@ impl Search<'_> {
     /// prior's.
     fn weigh_rest(&mut self, model: &[Member], variants: &[usize]) -> Result<(Odds, bool)> {
         let space = self.space;
-        self.evidence.centre_variances(model);
+        self.evidence.centre_errors(model);
         let odds = self.weigh(model, variants, &space.choices)?;
         let expected: f64 = variants.iter().map(|&j| space.total_odds(j)).sum();
         let expected = expected * self.growth(model);
         let signal = odds.log_total > (2.0 * expected).ln_1p()
-            && odds.log_total + odds.shares[odds.best].ln() > -4.0;
+            && odds.log_total + odds.shares[odds.best].ln() > LEAST_LEAD;
         let mass = if signal { share(odds.log_total, 0.0) } else { odds.log_total.min(5.0).exp() };
         self.raise_guesses(variants, &odds, mass);
         Ok((odds, signal))
@@ -215,7 +191,7 @@ impl Search<'_> {
     /// Notes a signal that the covariance may absorb, and returns it if it is likelier than not.
     fn add_absorbed(&mut self, model: &[Member], absorbed: &mut Vec<Member>) -> Option<Member> {
         let (member, log_odds) = find_absorbed(self.space, self.evidence.as_mut(), model)?;
-        self.evidence.centre_variances(model);
+        self.evidence.centre_errors(model);
         let probability = share(log_odds, 0.0);
         // Otherwise the ordinary sweeps see as much.
         if probability > UNLIKELY && probability > 2.0 * self.guess[member.variant] {
@@ -228,13 +204,13 @@ impl Search<'_> {
     /// A variant with its likeliest configuration and grid point.
     fn best_member(&mut self, base: &[Member], variant: usize) -> Result<Member> {
         self.weigh(base, &[variant], &self.space.choices)?;
-        let choice = self.space.choices[place_of_largest(self.sweep.shares(0))];
+        let choice = self.space.choices[index_of_largest(self.sweep.shares(0))];
         Ok(Member { variant, config: choice.config, grid: choice.grid })
     }
 
     fn neighbours(&self, lead: usize) -> Result<Vec<usize>> {
         let correlations = self.space.data.correlations(lead, self.monitor)?;
-        Ok(top_places(self.space.len(), NEIGHBOURS, |j| {
+        Ok(top_indices(self.space.len(), NEIGHBOURS, |j| {
             if j == lead { 2.0 } else { correlations[j].abs() }
         }))
     }
@@ -244,9 +220,9 @@ impl Search<'_> {
         let (space, mut favoured) = (self.space, Vec::new());
         let Some(units) = space.prior.configs.unlisted_units() else { return Ok(favoured) };
         let (candidates, shares) = self.best_remaining(rest);
-        for place in self.anchors(&candidates, &shares, f64::INFINITY) {
+        for index in self.anchors(&candidates, &shares, f64::INFINITY) {
             self.monitor.check()?;
-            let variant = candidates[place];
+            let variant = candidates[index];
             let (member, gain) =
                 climb(self.evidence.as_mut(), space.prior, (&mut base, variant), units);
             let log_odds = gain + space.total_odds(variant).ln();
@@ -261,7 +237,7 @@ impl Search<'_> {
     }
 
     fn best_remaining(&self, rest: &Odds) -> (Vec<usize>, Vec<f64>) {
-        let candidates = top_places(self.space.len(), MASKED_CANDIDATES, |j| rest.shares[j]);
+        let candidates = top_indices(self.space.len(), MASKED_CANDIDATES, |j| rest.shares[j]);
         let shares = candidates.iter().map(|&j| rest.shares[j]).collect();
         (candidates, shares)
     }
@@ -271,16 +247,15 @@ impl Search<'_> {
     fn find_masked_pair(&mut self, mut base: Vec<Member>, rest: &Odds) -> Result<Vec<Member>> {
         let (candidates, shares) = self.best_remaining(rest);
         let mut found = (UNLIKELY, Vec::new());
-        for place in self.anchors(&candidates, &shares, f64::INFINITY) {
-            let anchor = self.best_member(&base, candidates[place])?;
+        for index in self.anchors(&candidates, &shares, f64::INFINITY) {
+            let anchor = self.best_member(&base, candidates[index])?;
             base.push(anchor);
             let pairs = self.weigh(&base, &candidates, &own_choice(anchor))?;
             base.pop();
             let best = (candidates[pairs.best], pairs.shares[pairs.best]);
             let gain = pairs.log_total + best.1.ln();
-            let mass = share(rest.log_total + shares[place].ln() + gain, 0.0);
-            // A partner that the anchor does not help is no more than two chance variants.
-            if gain > rest.log_total + rest.shares[best.0].ln() + 3.0 {
+            let mass = share(rest.log_total + shares[index].ln() + gain, 0.0);
+            if gain > rest.log_total + rest.shares[best.0].ln() + LEAST_UNMASKING {
                 self.raise_guesses(&candidates, &pairs, mass / best.1.max(0.2));
                 self.guess[anchor.variant] = self.guess[anchor.variant].max(mass);
                 if mass > found.0 {
@@ -306,16 +281,16 @@ impl Search<'_> {
             neighbours.iter().zip(&single.shares).filter(|(_, share)| **share < UNLIKELY);
         let partners: Vec<usize> = unlikely.map(|(&j, _)| j).collect();
         let mut found = (UNLIKELY, vec![old.variant]);
-        for place in self
+        for index in self
             .anchors(neighbours, &single.shares, UNLIKELY)
             .into_iter()
             .filter(|_| !partners.is_empty())
         {
-            let anchor = neighbours[place];
+            let anchor = neighbours[index];
             base.push(Member { variant: anchor, ..old });
             let pairs = self.weigh(&base, &partners, &choice)?;
             base.pop();
-            let mass = share(pairs.log_total + single.shares[place].ln(), 0.0);
+            let mass = share(pairs.log_total + single.shares[index].ln(), 0.0);
             self.raise_guesses(&partners, &pairs, mass);
             self.guess[anchor] = self.guess[anchor].max(mass);
             if mass * pairs.shares[pairs.best] > found.0 {
@@ -325,21 +300,21 @@ impl Search<'_> {
         Ok(found.1)
     }
 
-    /// The places of the strongest candidates with a share below `most`, and unlike one another.
+    /// The indices of the strongest candidates with a share below `most`, and unlike one another.
     fn anchors(&self, candidates: &[usize], shares: &[f64], most: f64) -> Vec<usize> {
-        let eligible = |&place: &usize| shares[place] > 0.0 && shares[place] < most;
+        let eligible = |&index: &usize| shares[index] > 0.0 && shares[index] < most;
         let mut order: Vec<usize> = (0..candidates.len()).filter(eligible).collect();
         order.sort_unstable_by(|&a, &b| shares[b].total_cmp(&shares[a]));
         let mut scratch = vec![0.0; self.space.problem().layout().subgroups];
         let mut anchors = Vec::<usize>::new();
-        for place in order {
+        for index in order {
             let alike = |&other: &usize| {
                 let correlation =
-                    self.space.data.correlation(candidates[other], candidates[place], &mut scratch);
+                    self.space.data.correlation(candidates[other], candidates[index], &mut scratch);
                 correlation.abs() > ANCHOR_CORRELATION
             };
             if anchors.len() < ANCHORS && !anchors.iter().any(alike) {
-                anchors.push(place);
+                anchors.push(index);
             }
         }
         anchors

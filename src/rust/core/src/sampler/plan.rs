@@ -8,25 +8,10 @@
 use rand_distr::{Poisson, weighted::WeightedAliasIndex};
 
 use super::blocks::Blocks;
-use super::offer::Chances;
 use super::space::Space;
+use super::subsample::Chances;
+use super::tuning::*;
 use crate::lanes::LANES;
-
-/// Expected visits for each unit of inclusion probability, outside blocks and within them.
-const BACKGROUND_VISITS: f64 = 10.0;
-const BLOCK_VISITS: f64 = 40.0;
-
-/// Expected visits that are spread by the prior alone, so that no variant is starved.
-const BLIND_VISITS: f64 = 2.0;
-
-/// Most pair moves choose from the variants above this probability, up to the second number.
-const CORE_GUESS: f64 = 0.04;
-const MAX_CORE: usize = 64;
-
-/// Moves in each iteration of an easy run; those of the background are for each expected signal.
-const BACKGROUND_MOVES: f64 = 1.5;
-const SWAP_MOVES: f64 = 0.25;
-const PAIR_MOVES: f64 = 0.33;
 
 pub struct Plan {
     /// Each variant's block; zero is the background.
@@ -84,7 +69,7 @@ impl Plan {
         let mut cores = core.iter().peekable();
         for j in (0..space.len()).filter(|&j| space.odds[j] > 0.0) {
             let expected = guess[j] * visits_of[block[j].min(1)] + blind * space.total_odds(j);
-            if cores.next_if_eq(&&j).is_some() || expected >= 0.5 {
+            if cores.next_if_eq(&&j).is_some() || expected >= SURE_VISITS {
                 sure[block[j]].push(j);
                 space.data.keep(j);
             } else {
@@ -100,7 +85,7 @@ impl Plan {
             anchors: guess
                 .iter()
                 .zip(&rate)
-                .map(|(guess, rate)| guess.min(0.3) / rate + 0.01)
+                .map(|(guess, rate)| guess.min(ANCHOR_WEIGHTS.1) / rate + ANCHOR_WEIGHTS.0)
                 .collect(),
             odds: space.odds.iter().zip(&rate).map(|(odds, rate)| odds / rate).collect(),
             chances: vec![Chances::certain(space); masses.len()],
@@ -114,9 +99,7 @@ impl Plan {
             background_moves: ((BACKGROUND_MOVES * masses[0]).ceil() as usize).clamp(1, 16),
             swap_moves: SWAP_MOVES * difficulty.sqrt() * signals.min(1.0),
             pair_moves: PAIR_MOVES * difficulty,
-            // They cost as much as a few blocks, but with few samples they can hold a model in
-            // place.
-            variances_every: if difficulty > 1.5 { 1 } else { 2 },
+            variances_every: if difficulty > HARD { 1 } else { 2 },
         }
     }
 

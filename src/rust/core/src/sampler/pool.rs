@@ -1,4 +1,4 @@
-//! From the chains' sums over classes of twins to a posterior over the user's variants.
+//! From the chains' sums over classes of perfect proxies to a posterior over the user's variants.
 
 use rand::seq::IndexedRandom;
 
@@ -7,9 +7,8 @@ use super::chain::Chain;
 use super::checks::Checks;
 use super::space::Space;
 use super::tally::Tally;
-use crate::posterior::{Draws, Posterior};
-use crate::problem::Member;
-use crate::{Error, Result};
+use crate::posterior::Posterior;
+use crate::{Draws, Error, Member, Result};
 
 /// The course of a run. Draws are in the posterior, chain after chain.
 #[derive(Debug, Clone)]
@@ -37,7 +36,7 @@ pub fn pool(
     burn_in: usize,
     checks: Checks,
 ) -> Result<(Posterior, Run)> {
-    let (draws, grid) = choose_twins(space, &mut chains);
+    let (draws, grid) = choose_proxies(space, &mut chains);
     let run = Run {
         grid,
         burn_in,
@@ -57,19 +56,19 @@ pub fn pool(
     }
     let (first, others) = chains.split_at_mut(1);
     others.iter().for_each(|chain| first[0].tally.absorb(&chain.tally));
-    let posterior = share_among_twins(space, &first[0].tally, batches, draws);
+    let posterior = share_among_proxies(space, &first[0].tally, batches, draws);
     Ok((posterior.checked()?, run))
 }
 
 /// Replaces each class in each draw by one of its variants, at random. The grid points come apart.
-fn choose_twins(space: &Space, chains: &mut [Chain]) -> (Draws, Vec<usize>) {
+fn choose_proxies(space: &Space, chains: &mut [Chain]) -> (Draws, Vec<usize>) {
     let weight = 1.0 / (chains.len() * chains[0].trace.draws.len()) as f64;
     let (mut draws, mut grid, mut model) = (Draws::default(), Vec::new(), Vec::<Member>::new());
     for chain in chains {
         for classes in chain.trace.draws.models() {
             for &class in classes {
-                let twins = space.twins().variants(class.variant);
-                let mut picks = twins.choose_iter(&mut chain.state.rng).into_iter().flatten();
+                let proxies = space.proxies.variants(class.variant);
+                let mut picks = proxies.choose_iter(&mut chain.state.rng).into_iter().flatten();
                 let variant = picks.find(|&&j| model.iter().all(|member| member.variant != j));
                 model.extend(variant.map(|&variant| Member { variant, ..class }));
             }
@@ -81,35 +80,41 @@ fn choose_twins(space: &Space, chains: &mut [Chain]) -> (Draws, Vec<usize>) {
     (draws, grid)
 }
 
-fn share_among_twins(space: &Space, tally: &Tally, batches: &Batches, draws: Draws) -> Posterior {
-    let (means, exposure) = (batches.means(), batches.exposure());
+fn share_among_proxies(space: &Space, tally: &Tally, batches: &Batches, draws: Draws) -> Posterior {
+    let (means, visits) = (batches.means(), batches.visits());
     let errors = batches.errors(&means);
     let (cells, menu) = (space.prior.units.len(), &space.menu);
     let mut posterior = Posterior { draws, ..Posterior::default() };
-    for (variant, &class) in space.twins().class.iter().enumerate() {
+    for (variant, &class) in space.proxies.class.iter().enumerate() {
         let copies = f64::from(space.copies[class]);
         // The estimate is unbiased but not bounded, so noise can take it just past one.
-        let scale = 1.0 / (exposure[class] * copies.max(means[class]));
+        let scale = 1.0 / (visits[class] * copies.max(means[class]));
         posterior.pip.push((means[class] / copies).min(1.0));
         posterior.mcse.push(errors[class] / copies);
 
         let listed = menu.iter().zip(&tally.listed[class * menu.len()..]);
-        let unlisted =
-            tally.unlisted.range((class, 0)..(class + 1, 0)).map(|(key, credit)| (&key.1, credit));
+        let unlisted = tally
+            .unlisted
+            .range((class, 0)..(class + 1, 0))
+            .map(|(key, probability)| (&key.1, probability));
         let first = posterior.configs.len();
         posterior.configs.extend(
-            listed.chain(unlisted).map(|(&config, credit)| (variant, config, credit * scale)),
+            listed
+                .chain(unlisted)
+                .map(|(&config, probability)| (variant, config, probability * scale)),
         );
 
         for (cell, effect) in tally.effects[class * cells..][..cells].iter().enumerate() {
             let active = posterior.configs[first..first + menu.len()]
                 .iter()
                 .filter(|entry| space.prior.is_active(entry.1, cell));
-            let others =
-                tally.unlisted_cells.get(class * cells + cell).map_or(0.0, |credit| credit * scale);
+            let others = tally
+                .unlisted_cells
+                .get(class * cells + cell)
+                .map_or(0.0, |probability| probability * scale);
             let effect =
                 effect.with_mass((active.map(|entry| entry.2).sum::<f64>() + others).min(1.0));
-            posterior.effects.push(if space.twins().sign[variant] < 0.0 {
+            posterior.effects.push(if space.proxies.sign[variant] < 0.0 {
                 effect.flipped()
             } else {
                 effect

@@ -2,13 +2,9 @@
 
 use super::pilot::Pilot;
 use super::space::Space;
-use crate::evidence::evidence;
-use crate::problem::{Member, Problem};
-use crate::{Monitor, Result};
-
-/// A point of the reserve joins if it raises a member's log Bayes factor by this much over the best
-/// point of the grid. That takes an effect of about twice the grid's largest size.
-const WORTH_ADDING: f64 = 1.0;
+use super::tuning::*;
+use crate::data::Proxies;
+use crate::{Member, Monitor, Problem, Result};
 
 /// Widens the grid until it holds the effects that the pilot finds, and runs `job` there. Also
 /// returns how many points of the reserve have joined.
@@ -17,11 +13,11 @@ pub fn within_reach<T>(
     monitor: &Monitor,
     job: impl FnOnce(&Space, Pilot) -> Result<T>,
 ) -> Result<(T, usize)> {
-    let mut joined = 0;
+    let (proxies, mut joined) = (Proxies::find(problem.data, &problem.prior.inclusion), 0);
     loop {
         let widened = (joined > 0).then(|| problem.prior.widened(joined));
-        let space =
-            Space::new(Problem { prior: widened.as_ref().unwrap_or(problem.prior), ..problem });
+        let prior = widened.as_ref().unwrap_or(problem.prior);
+        let space = Space::new(Problem { prior, ..problem }, &proxies);
         let pilot = Pilot::run(&space, monitor)?;
         match points_wanted(&space, &pilot.model) {
             0 => return Ok((job(&space, pilot)?, joined)),
@@ -44,8 +40,8 @@ fn points_wanted(space: &Space, model: &[Member]) -> usize {
         return 0;
     }
     let prior = space.prior.widened(reserve);
-    let mut evidence = evidence(Problem { prior: &prior, ..space.problem() });
-    evidence.centre_variances(model);
+    let mut evidence = Problem { prior: &prior, ..space.problem() }.evidence();
+    evidence.centre_errors(model);
     let (mut model, mut wanted) = (model.to_vec(), 0);
     // Each member takes a turn at the end, where a change keeps the factor of the others.
     for _ in 0..model.len() {

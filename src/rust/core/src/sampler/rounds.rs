@@ -3,42 +3,30 @@
 
 use rayon::prelude::*;
 
-use super::Settings;
-use super::batches::{Batch, Batches, Census};
+use super::batches::{Batch, Batches, FullSweep};
 use super::blocks::Blocks;
 use super::chain::Chain;
-use super::checks::{Checks, MAX_GAP, gap, target};
+use super::checks::{Checks, gap, target};
 use super::pilot::Pilot;
 use super::plan::Plan;
 use super::space::Space;
-use crate::problem::Member;
+use super::tuning::*;
 use crate::random::stream;
-use crate::{Monitor, Result};
+use crate::{Member, Monitor, Result};
 
-/// The error is first judged on this many batches in each chain, and never on twice as many.
-const BATCHES: usize = 8;
-
-/// The most batches from one check to the next.
-const STRIDE: usize = 4;
-
-/// Iterations in a batch at first.
-const FIRST_BATCH: usize = 8;
-
-/// The least length of a chain, times the squared precision: 96 iterations at 0.01.
-const SHORTEST: f64 = 9.5e-3;
-
-/// The most by which a slow run multiplies its moves between modes.
-const MAX_DIFFICULTY: f64 = 12.0;
-
-/// The variance of one iteration's estimates up to which a run counts as easy.
-const EASY_VARIANCE: f64 = 1.0 / 16.0;
-
-/// The part of the pilot's guesses that stays after the burn-in, and in later plans.
-const FIRST_FLOOR: f64 = 0.3;
-const LATER_FLOOR: f64 = 0.1;
-
-/// Roughly the part of a short run that the pilot and the burn-in take, for reports of progress.
-const WARM_UP_SHARE: f64 = 0.3;
+/// How long the chains run.
+#[derive(Debug, Clone, Copy)]
+pub struct Settings {
+    /// The largest standard error of an inclusion probability at which to stop.
+    pub precision: f64,
+    pub chains: usize,
+    pub burn_in: Option<usize>,
+    /// A fixed length for each chain, which overrides `precision`.
+    pub iterations: Option<usize>,
+    /// The length at which each chain stops short of `precision`.
+    pub max_iterations: usize,
+    pub seed: u32,
+}
 
 pub struct Rounds<'a> {
     space: &'a Space<'a>,
@@ -72,7 +60,7 @@ impl<'a> Rounds<'a> {
             self.rescue_chains(&pilot.model);
             let settled = Batches {
                 batches: batches.into_iter().skip(1).collect(),
-                censuses: self.census(&plan, false)?,
+                full_sweeps: self.full_sweep(&plan, false)?,
             };
             plan = self.plan(&settled.means(), FIRST_FLOOR, 1.0)?;
         }
@@ -103,14 +91,14 @@ impl<'a> Rounds<'a> {
     }
 
     pub fn checks(&self) -> Checks {
-        Checks::new(&self.chains, self.target)
+        Checks::new(&self.chains.iter().map(|chain| &chain.trace).collect::<Vec<_>>(), self.target)
     }
 
     /// Runs until the precision is reached and the checks pass, or else to the full length. Plans
     /// anew at each doubling.
     pub fn run(&mut self, mut plan: Plan, settings: Settings) -> Result<Batches> {
         let limit = settings.iterations.unwrap_or(settings.max_iterations);
-        let mut sums = Batches { batches: Vec::new(), censuses: self.census(&plan, true)? };
+        let mut sums = Batches { batches: Vec::new(), full_sweeps: self.full_sweep(&plan, true)? };
         let (mut length, mut wanted, mut done) =
             (FIRST_BATCH.min(limit.div_ceil(BATCHES)), BATCHES, 0);
         loop {
@@ -129,15 +117,14 @@ impl<'a> Rounds<'a> {
             let error =
                 errors.iter().zip(copies).map(|(error, copies)| error / copies).fold(0.0, f64::max);
 
-            // Even a tiny error says nothing of a mode that no chain has met yet.
             let shortest = SHORTEST / settings.precision.powi(2);
             let precise = error <= settings.precision && done as f64 >= shortest;
             if settings.iterations.is_none() && precise && self.checks().passed() {
                 return Ok(sums);
             }
-            // Aiming past the target spares frequent checks, which would stop on a lucky one.
             let shortfall = error / settings.precision;
-            let needed = done as f64 * if precise { 2.0 } else { 1.2 * shortfall * shortfall };
+            let needed =
+                done as f64 * if precise { 2.0 } else { OVERSHOOT * shortfall * shortfall };
             let foreseen = if settings.iterations.is_some() {
                 limit as f64
             } else {
@@ -152,11 +139,10 @@ impl<'a> Rounds<'a> {
                 let variance = error * error * (done * self.chains.len()) as f64;
                 let difficulty = (variance / EASY_VARIANCE).clamp(1.0, MAX_DIFFICULTY);
                 if foreseen > 1.5 * done as f64 {
-                    sums.censuses.extend(self.census(&plan, false)?);
+                    sums.full_sweeps.extend(self.full_sweep(&plan, false)?);
                     plan = self.plan(&sums.means(), LATER_FLOOR, difficulty)?;
                 }
             }
-            // A rare excursion inflates the forecast, so a run grows by a few batches at a time.
             let made = sums.batches.len();
             wanted = ((foreseen / length as f64).ceil() as usize)
                 .clamp(made + 1, (made + STRIDE).min(2 * BATCHES));
@@ -185,16 +171,16 @@ impl<'a> Rounds<'a> {
 
     /// Measures every variant once, so that even the rarest has an estimate. The chains share the
     /// blocks, and the variants of the background.
-    fn census(&mut self, plan: &Plan, effects: bool) -> Result<Vec<Census>> {
+    fn full_sweep(&mut self, plan: &Plan, effects: bool) -> Result<Vec<FullSweep>> {
         let (space, monitor, count) = (self.space, self.monitor, self.chains.len());
         let mut shares = vec![vec![Vec::new(); plan.sure.len()]; count];
         for (j, &block) in plan.block.iter().enumerate().filter(|(j, _)| space.odds[*j] > 0.0) {
             shares[if block > 0 { block } else { j } % count][block].push(j);
         }
         let measure = |(chain, share): (&mut Chain, Vec<Vec<usize>>)| {
-            chain.census(plan, &share, effects, monitor)?;
-            let (variants, credits) = (share.concat(), chain.tally.close_batch());
-            Ok(Census { credits: variants.iter().map(|&j| credits[j]).collect(), variants })
+            chain.full_sweep(plan, &share, effects, monitor)?;
+            let (variants, sums) = (share.concat(), chain.tally.close_batch());
+            Ok(FullSweep { sums: variants.iter().map(|&j| sums[j]).collect(), variants })
         };
         self.chains.par_iter_mut().zip(shares).map(measure).collect()
     }
@@ -208,10 +194,10 @@ impl<'a> Rounds<'a> {
             };
             lengths.iter().map(batch).collect::<Result<Vec<_>>>()
         };
-        let mut credits = self.chains.par_iter_mut().map(run).collect::<Result<Vec<_>>>()?;
+        let mut sums = self.chains.par_iter_mut().map(run).collect::<Result<Vec<_>>>()?;
         let batch = |(number, &length): (usize, &usize)| Batch {
-            credits: credits.iter_mut().map(|chain| std::mem::take(&mut chain[number])).collect(),
-            exposure: plan.rate.iter().map(|rate| rate * length as f64).collect(),
+            sums: sums.iter_mut().map(|chain| std::mem::take(&mut chain[number])).collect(),
+            visits: plan.rate.iter().map(|rate| rate * length as f64).collect(),
         };
         Ok(lengths.iter().enumerate().map(batch).collect())
     }

@@ -1,17 +1,15 @@
-//! The space that the chains move in, where twins count as one variant with several copies.
+//! The space that the chains move in, where perfect proxies count as one variant with several copies.
 
-use crate::data::{Rows, Twins};
+use crate::data::{Proxies, Rows};
 use crate::prior::{Choice, Config, Prior};
-use crate::problem::{Member, Method, Problem};
+use crate::{Member, Problem};
 
-/// The most variants in one model.
-pub const MAX_SIZE: usize = 200;
-
-/// Within the sampler a "variant" is a class of twins.
+/// Within the sampler a "variant" is a class of perfect proxies.
 pub struct Space<'a> {
-    pub data: Rows<Twins<'a>>,
+    pub proxies: &'a Proxies<'a>,
+    pub data: Rows<'a>,
     pub prior: &'a Prior,
-    method: &'a Method,
+    whole: Problem<'a>,
     /// The prior odds of one copy.
     pub odds: Vec<f64>,
     pub copies: Vec<u32>,
@@ -24,32 +22,19 @@ pub struct Space<'a> {
 }
 
 impl<'a> Space<'a> {
-    pub fn new(problem: Problem<'a>) -> Self {
-        let Problem { data, prior, method } = problem;
-        let twins = Twins::find(data, &prior.inclusion);
-        let classes = 0..twins.classes();
-        let odds = classes.clone().map(|class| prior.odds(twins.variants(class)[0])).collect();
-        let copies = classes.map(|class| twins.variants(class).len() as u32).collect();
+    pub fn new(whole: Problem<'a>, proxies: &'a Proxies<'a>) -> Self {
+        let prior = whole.prior;
+        let classes = 0..proxies.classes();
+        let odds = classes.clone().map(|class| prior.odds(proxies.variants(class)[0])).collect();
+        let copies = classes.map(|class| proxies.variants(class).len() as u32).collect();
         let menu = prior.configs.menu();
         let choices = prior.all_choices(&menu);
-        Self {
-            data: Rows::new(twins),
-            prior,
-            method,
-            odds,
-            copies,
-            menu,
-            choices,
-            unlisted: prior.configs.unlisted_sizes(),
-        }
+        let (data, unlisted) = (Rows::new(proxies), prior.configs.unlisted_sizes());
+        Self { proxies, data, prior, whole, odds, copies, menu, choices, unlisted }
     }
 
     pub fn problem(&self) -> Problem<'_> {
-        Problem { data: &self.data, prior: self.prior, method: self.method }
-    }
-
-    pub fn twins(&self) -> &Twins<'a> {
-        &self.data.source
+        Problem { data: &self.data, ..self.whole }
     }
 
     pub fn len(&self) -> usize {

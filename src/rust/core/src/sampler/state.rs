@@ -2,12 +2,13 @@
 
 use rand::RngExt;
 
-use super::offer::{Chances, Offer};
-use super::space::{MAX_SIZE, Space};
-use crate::evidence::{Evidence, Request, Sweep, evidence};
+use super::space::Space;
+use super::subsample::{Chances, Subsample};
+use super::tuning::*;
+use crate::evidence::{Evidence, Request, Sweep};
 use crate::prior::GridSharing;
-use crate::problem::{Member, Rng};
 use crate::random::choose;
+use crate::{Member, Rng};
 
 /// Variants that may join the model.
 #[derive(Clone, Copy)]
@@ -28,7 +29,7 @@ pub struct State<'a> {
     pub grid: Option<usize>,
     /// The latest sweep, and its choices.
     pub sweep: Sweep,
-    pub offer: Offer,
+    pub subsample: Subsample,
     /// Whether sweeps also compute the effects.
     pub effects: bool,
     /// Whether a model of the largest size was reached.
@@ -42,12 +43,12 @@ impl<'a> State<'a> {
     pub fn new(space: &'a Space<'a>, rng: Rng) -> Self {
         Self {
             space,
-            evidence: evidence(space.problem()),
+            evidence: space.problem().evidence(),
             rng,
             model: Vec::new(),
             grid: (space.prior.sharing == GridSharing::Shared).then_some(0),
             sweep: Sweep::default(),
-            offer: Offer::default(),
+            subsample: Subsample::default(),
             effects: false,
             saturated: false,
             held: vec![0; space.len()],
@@ -61,8 +62,8 @@ impl<'a> State<'a> {
     }
 
     /// Removes a member; the others keep their order, and with it their factor.
-    pub fn remove(&mut self, place: usize) -> Member {
-        let member = self.model.remove(place);
+    pub fn remove(&mut self, index: usize) -> Member {
+        let member = self.model.remove(index);
         self.held[member.variant] -= 1;
         member
     }
@@ -81,14 +82,14 @@ impl<'a> State<'a> {
     pub fn take(&mut self, eligible: impl Fn(&Member) -> bool) -> Option<Member> {
         let count = self.count(&eligible);
         let chosen = if count > 1 { self.rng.random_range(0..count) } else { 0 };
-        let place =
-            (0..self.model.len()).filter(|&place| eligible(&self.model[place])).nth(chosen)?;
-        Some(self.remove(place))
+        let index =
+            (0..self.model.len()).filter(|&index| eligible(&self.model[index])).nth(chosen)?;
+        Some(self.remove(index))
     }
 
     /// Evaluates the ways of adding a variant of the pool, in place of `old` if there was one.
     pub fn sweep(&mut self, pool: Pool, old: Option<Member>) {
-        self.offer.draw(self.space, pool.chances, old, self.grid, &mut self.rng);
+        self.subsample.draw(self.space, pool.chances, old, self.grid, &mut self.rng);
         let full = self.model.len() >= MAX_SIZE;
         self.saturated |= full;
         let growth = if full { 0.0 } else { self.space.prior.growth(self.model.len()) };
@@ -101,7 +102,7 @@ impl<'a> State<'a> {
             base: &self.model,
             candidates: pool.variants,
             odds: &self.odds,
-            choices: &self.offer.choices,
+            choices: &self.subsample.choices,
             effects: self.effects,
         };
         self.evidence.sweep(&request, &mut self.sweep);
@@ -113,12 +114,12 @@ impl<'a> State<'a> {
         if total <= 0.0 || total.is_nan() {
             return None;
         }
-        let place = choose(self.sweep.weights.iter().copied(), total, &mut self.rng);
-        let choice = self.offer.choices[choose(self.sweep.shares(place), 1.0, &mut self.rng)];
-        Some(Member { variant: pool.variants[place], config: choice.config, grid: choice.grid })
+        let index = choose(self.sweep.weights.iter().copied(), total, &mut self.rng);
+        let choice = self.subsample.choices[choose(self.sweep.shares(index), 1.0, &mut self.rng)];
+        Some(Member { variant: pool.variants[index], config: choice.config, grid: choice.grid })
     }
 
-    /// Refills the place of `old` from the latest sweep, where leaving it empty has the weight
+    /// Refills the slot of `old` from the latest sweep, where leaving it empty has the weight
     /// `none`. Proposing the change between empty and filled makes more of them than a Gibbs draw.
     pub fn refill(&mut self, pool: Pool, old: Option<Member>, none: f64) {
         let (chance, total) = (self.rng.random::<f64>(), self.sweep.total);

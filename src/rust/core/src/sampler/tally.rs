@@ -4,22 +4,18 @@ use std::collections::BTreeMap;
 
 use super::space::Space;
 use super::state::State;
+use super::tuning::*;
 use crate::evidence::Moments;
 use crate::prior::{Choice, Config};
 
-/// Configurations off the menu are too many to keep all. A member's own is kept, and a random one
-/// with this much credit.
-const LEAST_CREDIT: f64 = 0.002;
-const MAX_UNLISTED: usize = 1 << 17;
-
-/// Credits are weighted by the rate at which their variant was being visited. An estimate is a
-/// sum of credits over the sum of those rates, so full sweeps count most for rarely seen variants.
+/// Conditional probabilities are weighted by the rate of visits to their variant. An estimate is
+/// their sum over the sum of those rates, so full sweeps count most for rarely seen variants.
 pub struct Tally {
-    /// Each variant's credit since the batch began.
+    /// Each variant's sum since the batch began.
     pub batch: Vec<f64>,
-    /// Each variant's credit by configuration of the menu.
+    /// Each variant's sum by configuration of the menu.
     pub listed: Vec<f64>,
-    /// Credit for the configurations off the menu: by variant and cell, and the larger ones singly.
+    /// Sums for the configurations off the menu: by variant and cell, and the larger ones singly.
     pub unlisted_cells: Vec<f64>,
     pub unlisted: BTreeMap<(usize, Config), f64>,
     /// Each variant's effects by cell, from the iterations that computed them.
@@ -46,35 +42,35 @@ impl Tally {
         }
     }
 
-    /// Credits candidate `place` of a chain's latest sweep.
+    /// Adds candidate `index` of a chain's latest sweep.
     #[inline]
-    pub fn credit(&mut self, variant: usize, credit: f64, state: &State, place: usize) {
-        let State { sweep, offer, .. } = state;
-        self.batch[variant] += credit;
+    pub fn add(&mut self, variant: usize, probability: f64, state: &State, index: usize) {
+        let State { sweep, subsample, .. } = state;
+        self.batch[variant] += probability;
         let (listed, mut shares) =
-            (&mut self.listed[variant * self.menu..][..self.menu], sweep.shares(place));
-        for (&config, share) in offer.places.iter().zip(&mut shares) {
-            listed[config] += credit * share;
+            (&mut self.listed[variant * self.menu..][..self.menu], sweep.shares(index));
+        for (&config, share) in subsample.indices.iter().zip(&mut shares) {
+            listed[config] += probability * share;
         }
-        if let Some(&Choice { config, .. }) = offer.choices.get(offer.places.len()) {
-            let (prior, credit) = (state.space.prior, credit * shares.sum::<f64>());
-            prior
-                .cells(config)
-                .for_each(|cell| self.unlisted_cells[variant * prior.units.len() + cell] += credit);
-            if (offer.inherited || credit > LEAST_CREDIT)
+        if let Some(&Choice { config, .. }) = subsample.choices.get(subsample.indices.len()) {
+            let (prior, probability) = (state.space.prior, probability * shares.sum::<f64>());
+            prior.cells(config).for_each(|cell| {
+                self.unlisted_cells[variant * prior.units.len() + cell] += probability
+            });
+            if (subsample.inherited || probability > LEAST_UNLISTED)
                 && (self.unlisted.len() < MAX_UNLISTED
                     || self.unlisted.contains_key(&(variant, config)))
             {
-                *self.unlisted.entry((variant, config)).or_default() += credit;
+                *self.unlisted.entry((variant, config)).or_default() += probability;
             }
         }
-        let effects = sweep.effects(place);
+        let effects = sweep.effects(index);
         for (sum, effect) in self.effects[variant * effects.len()..].iter_mut().zip(effects) {
-            sum.add(credit, effect);
+            sum.add(probability, effect);
         }
     }
 
-    /// The credits since the last call.
+    /// The sums since the last call.
     pub fn close_batch(&mut self) -> Vec<f64> {
         let empty = vec![0.0; self.batch.len()];
         std::mem::replace(&mut self.batch, empty)
@@ -95,8 +91,8 @@ impl Tally {
             .iter_mut()
             .zip(&other.unlisted_cells)
             .for_each(|(sum, other)| *sum += other);
-        for (&key, credit) in &other.unlisted {
-            *self.unlisted.entry(key).or_default() += credit;
+        for (&key, probability) in &other.unlisted {
+            *self.unlisted.entry(key).or_default() += probability;
         }
     }
 }

@@ -1,10 +1,7 @@
 //! The models that a chain visited, thinned to a bounded number.
 
-use crate::posterior::Draws;
-use crate::problem::Member;
-
-/// A chain keeps at most this many models, and at least half as many if it ran long enough.
-const MAX_DRAWS: usize = 4096;
+use super::tuning::*;
+use crate::{Draws, Member};
 
 pub struct Trace {
     pub draws: Draws<Member>,
@@ -12,17 +9,22 @@ pub struct Trace {
     pub log_posterior: Vec<f64>,
     /// Iterations from one draw to the next.
     pub thin: usize,
+    /// The highest log likelihood among the recorded draws.
+    pub best: f64,
 }
 
 impl Trace {
     pub fn new() -> Self {
-        Self { draws: Draws::default(), log_posterior: Vec::new(), thin: 1 }
+        Self { draws: Draws::default(), log_posterior: Vec::new(), thin: 1, best: f64::MIN }
     }
 
     /// Whether the state of an iteration, counted from zero, is to be recorded.
     pub fn wants(&mut self, iteration: usize) -> bool {
         if self.draws.len() == MAX_DRAWS && iteration.is_multiple_of(self.thin) {
-            let all = std::mem::replace(self, Self { thin: 2 * self.thin, ..Self::new() });
+            let all = std::mem::replace(
+                self,
+                Self { thin: 2 * self.thin, best: self.best, ..Self::new() },
+            );
             for (model, &score) in all.draws.models().zip(&all.log_posterior).step_by(2) {
                 self.record(model, score);
             }

@@ -1,9 +1,9 @@
 //! Walks over a member's configurations one unit at a time, where they are too many to list.
 
+use crate::Member;
 use crate::evidence::Evidence;
 use crate::lanes::LANES;
 use crate::prior::{Config, Prior, every_unit};
-use crate::problem::Member;
 
 /// Proposes to switch each unit of a member in turn, and returns where that ends. `accept` sees the
 /// log ratio of Bayes factor times prior. The `base` is as it was afterwards.
@@ -14,26 +14,22 @@ pub fn switch_each(
     log_prior: impl Fn(Config) -> f64,
     mut accept: impl FnMut(f64) -> bool,
 ) -> Config {
-    let held = evidence.hold(base, member.variant);
     // The configurations tried after each rejection are known, so the lanes try several at once.
-    let width = if held { LANES } else { 1 };
     let mut scores = |configs: &[Config]| {
         let mut logs = [0.0; LANES];
-        if held {
-            logs = evidence.weigh_held(configs, Some(member.grid));
-        } else if configs[0] != 0 {
+        let all = evidence.weigh_configs(base, member, configs).map(|all| logs = all).is_some();
+        if !all && configs[0] != 0 {
             logs[0] = log_bf_with(evidence, base, Member { config: configs[0], ..member });
         }
         logs.iter_mut().zip(configs).for_each(|(log, &config)| *log += log_prior(config));
-        logs
+        (logs, if all { configs.len() } else { 1 })
     };
     let (mut config, mut unit) = (member.config, 0);
-    let mut current = scores(&[config])[0];
+    let mut current = scores(&[config]).0[0];
     while unit < units {
         let configs: [Config; LANES] =
             std::array::from_fn(|lane| config ^ 1 << (unit + lane).min(units - 1));
-        let count = width.min(units - unit);
-        let proposed = scores(&configs[..count]);
+        let (proposed, count) = scores(&configs[..LANES.min(units - unit)]);
         let accepted = (0..count).find(|&lane| accept(proposed[lane] - current));
         if let Some(lane) = accepted {
             (config, current) = (configs[lane], proposed[lane]);

@@ -7,12 +7,11 @@ use std::collections::BTreeMap;
 
 use rand::RngExt;
 
-use super::{Scanner, Single, weighted_sum};
-use crate::Result;
+use super::single::{Scanner, Single, weighted_sum};
 use crate::evidence::Estimate;
 use crate::lanes::LANES;
 use crate::prior::{Config, every_unit, random_config};
-use crate::problem::Method;
+use crate::{Nuisance, Result};
 
 const CLIMBS: usize = 3;
 
@@ -27,10 +26,6 @@ impl Scanner<'_> {
     pub(super) fn search(&mut self, variant: usize) -> Result<Single> {
         let units = self.problem.prior.configs.unlisted_units().expect("a prior by formula");
         let mut found = Found::new();
-        let incomplete = self.problem.data.incomplete().is_some();
-        if incomplete {
-            self.evidence.hold(&[], variant);
-        }
         self.evaluate(variant, (0..units).map(|unit| 1 << unit), &mut found)?;
         let mut order: Vec<usize> = (0..units).collect();
         order.sort_by(|&a, &b| found[&(1 << b)].total_cmp(&found[&(1 << a)]));
@@ -55,7 +50,7 @@ impl Scanner<'_> {
 
         // Under the exact method one integral corrects the plugged-in variances of all.
         let (best, mut correction) = (self.best(&found, |_| true), Estimate::default());
-        if matches!(self.problem.method, Method::Exact) && !incomplete {
+        if let Nuisance::Integrated(_) = self.problem.nuisance() {
             correction = self.integrate(variant, best)?;
             correction.log_bf -= found[&best];
         }
@@ -90,10 +85,7 @@ impl Scanner<'_> {
             configs.filter(|config| *config != 0 && !found.contains_key(config)).collect();
         for configs in new.chunks(LANES) {
             self.monitor.check()?;
-            let logs = match self.problem.data.incomplete() {
-                Some(_) => self.evidence.weigh_held(configs, None),
-                None => self.evidence.weigh_alone(variant, configs),
-            };
+            let logs = self.evidence.weigh_alone(variant, configs);
             found.extend(configs.iter().copied().zip(logs));
         }
         Ok(())

@@ -1,11 +1,33 @@
 //! A simulated locus for the tests and benchmarks of the core.
 
-use nalgebra::DMatrix;
+// Each user of this module needs only a part of it.
+#![allow(dead_code)]
+
+use nalgebra::{DMatrix, DVector};
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
-use ssmr_core::Rng;
-use ssmr_core::data::{Genotypes, Subgroup, column_means};
+use ssmr_core::data::{Genotypes, Individual, Subgroup, column_means};
+use ssmr_core::likelihood::complete::Complete;
+use ssmr_core::likelihood::incomplete::{Cell, Cohort, Incomplete};
 use ssmr_core::prior::{ConfigPrior, GridPoint, GridSharing, Prior, Scale};
+use ssmr_core::{Likelihood, Method, Monitor, Problem, Rng};
+
+/// Each likelihood with each method that it takes. A new likelihood joins every test here.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Kind {
+    Exact,
+    Abf,
+    Known,
+    Incomplete,
+}
+
+pub const KINDS: [Kind; 4] = [Kind::Exact, Kind::Abf, Kind::Known, Kind::Incomplete];
+
+/// Unoptimised, the inlined vector code needs more stack than a test's threads have.
+pub fn with_stack(test: impl FnOnce() + Send) {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(1).stack_size(1 << 27);
+    pool.build().unwrap().install(test);
+}
 
 pub struct Locus {
     samples: usize,
@@ -21,14 +43,15 @@ impl Locus {
         samples: usize,
         variants: usize,
         noise: f64,
+        seed: u64,
     ) -> Self {
-        let mut rng = Rng::seed_from_u64(1);
+        let mut rng = Rng::seed_from_u64(seed);
         let part = |_| {
             let mut calls: Vec<f64> = Vec::new();
-            for place in 0..samples * variants {
-                let copied = place >= samples && rng.random_bool(0.8);
+            for index in 0..samples * variants {
+                let copied = index >= samples && rng.random_bool(0.8);
                 calls.push(if copied {
-                    calls[place - samples]
+                    calls[index - samples]
                 } else {
                     f64::from(rng.random_range(0..3))
                 });
@@ -42,6 +65,52 @@ impl Locus {
             [calls, means, y.as_slice().to_vec()]
         };
         Self { samples, parts: (0..subgroups).map(part).collect() }
+    }
+
+    /// Makes the last variant a perfect proxy of the one before.
+    pub fn with_proxy(mut self) -> Self {
+        for [calls, means, _] in &mut self.parts {
+            let (last, samples) = (means.len() - 1, self.samples);
+            calls.copy_within((last - 1) * samples..last * samples, last * samples);
+            means[last] = means[last - 1];
+        }
+        self
+    }
+
+    /// Runs a test on a problem of these data. If incomplete, each response lacks every fourth donor.
+    pub fn solve(&self, kind: Kind, prior: &Prior, test: impl FnOnce(Problem)) {
+        let data = &Individual::new(self.subgroups(), &Monitor::default()).unwrap();
+        let (subgroups, responses) = (self.parts.len(), self.parts[0][2].len() / self.samples);
+        let sigma = DMatrix::from_fn(responses, responses, |t, u| if t == u { 1.0 } else { 0.3 });
+        let donors = |t: usize| Vec::from_iter((0..self.samples).filter(|i| (i + t) % 4 > 0));
+        let observe = |(t, y): (usize, &[f64])| {
+            let own = DVector::from_column_slice(y).select_rows(&donors(t));
+            [own.add_scalar(-own.mean()), own.map(|_| (own.len() as f64).sqrt().recip())]
+        };
+        let observed: Vec<Vec<_>> = (self.parts.iter())
+            .map(|part| part[2].chunks(self.samples).enumerate().map(observe).collect())
+            .collect();
+        let cohorts = self.subgroups().into_iter().zip(&observed).map(|(subgroup, own)| {
+            let cells = own.iter().enumerate().map(|(t, [y, basis])| Cell {
+                donors: donors(t),
+                residuals: y.as_slice(),
+                basis: basis.as_slice(),
+            });
+            Cohort {
+                subgroup,
+                cells: cells.collect(),
+                scale: &sigma * 3.0,
+                df: responses as f64 + 4.0,
+            }
+        });
+        let incomplete = Incomplete::new(cohorts.collect()).unwrap();
+        let (likelihood, method): (&dyn Likelihood, _) = match kind {
+            Kind::Exact => (&Complete, Method::Exact),
+            Kind::Abf => (&Complete, Method::Abf(vec![0.5; subgroups])),
+            Kind::Known => (&Complete, Method::Known(vec![sigma.clone(); subgroups])),
+            Kind::Incomplete => (&incomplete, Method::Exact),
+        };
+        test(Problem { data, likelihood, prior, method: &method });
     }
 
     pub fn subgroups(&self) -> Vec<Subgroup<'_>> {

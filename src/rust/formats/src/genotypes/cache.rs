@@ -59,7 +59,7 @@ pub fn recall(paths: &Paths, signature: u64, cancelled: Cancelled) -> Result<Arc
 
 fn kept(paths: &Paths, stamps: &Stamps) -> Option<Arc<Dataset>> {
     let mut entries = ENTRIES.lock().unwrap_or_else(PoisonError::into_inner);
-    let place = entries.iter().rposition(|it| it.stamps == *stamps && it.paths == *paths)?;
-    entries[place..].rotate_left(1);
+    let nth = entries.iter().rposition(|it| it.stamps == *stamps && it.paths == *paths)?;
+    entries[nth..].rotate_left(1);
     entries.last().map(|entry| Arc::clone(&entry.dataset))
 }

@@ -67,7 +67,7 @@ pub struct Contents {
 
 /// The variants whose positions are from `start` to `end`, for some donors.
 pub struct Request<'a> {
-    /// A place in [`Contents::chromosomes`].
+    /// An index in [`Contents::chromosomes`].
     pub chromosome: usize,
     pub start: i64,
     pub end: i64,

@@ -51,14 +51,14 @@ fn keys_are_numbered_in_order_unless_they_have_an_index() {
 #[test]
 fn no_byte_of_a_record_can_cause_a_panic() {
     let mut refused = 0;
-    for place in 0..RECORD.len() {
+    for index in 0..RECORD.len() {
         for byte in [0, 0x0f, 0x7f, 0x81, 0xf7, 0xff] {
             let mut record = RECORD.to_vec();
-            record[place] = byte;
+            record[index] = byte;
             refused += usize::from(bcf("##FORMAT=<ID=GT>\n", &record).is_err());
         }
-        if place > 0 {
-            assert!(reason(bcf("##FORMAT=<ID=GT>\n", &RECORD[..place])).contains("truncated"));
+        if index > 0 {
+            assert!(reason(bcf("##FORMAT=<ID=GT>\n", &RECORD[..index])).contains("truncated"));
         }
     }
     assert!(refused > RECORD.len());

@@ -84,20 +84,20 @@ pub fn read_keyed(records: &mut Records, selection: &Selection) -> Result<Cells>
     let mut table =
         Table::open(records, Shape { is_header: &is_header, named_rows: false }, &absent)?;
     let names = table.names();
-    let places = |wanted: &dyn Fn(&String) -> bool| -> Vec<usize> {
-        (0..names.len()).filter(|&place| wanted(&key(&names[place]))).collect()
+    let indices = |wanted: &dyn Fn(&String) -> bool| -> Vec<usize> {
+        (0..names.len()).filter(|&index| wanted(&key(&names[index]))).collect()
     };
-    let filters = places(&|name| selection.filters.contains(name));
-    let columns = places(&|name| {
+    let filters = indices(&|name| selection.filters.contains(name));
+    let columns = indices(&|name| {
         !name.is_empty() && (selection.columns.is_empty() || selection.columns.contains(name))
     });
     let (mut cells, mut empty) = (Cells::default(), true);
-    cells.add(table.header.line, columns.iter().map(|&place| names[place].as_str()))?;
+    cells.add(table.header.line, columns.iter().map(|&index| names[index].as_str()))?;
     table.for_each(|Record { line, fields }| {
         empty = false;
-        let matches = |&place: &usize| fields[place].starts_with(&selection.prefix);
+        let matches = |&index: &usize| fields[index].starts_with(&selection.prefix);
         if filters.is_empty() || filters.iter().any(matches) {
-            cells.add(line, columns.iter().map(|&place| fields[place]))?;
+            cells.add(line, columns.iter().map(|&index| fields[index]))?;
         }
         Ok(())
     })?;

@@ -43,9 +43,9 @@ pub(super) fn find(lines: &[Line], shape: &Shape) -> Option<Header> {
     };
     let usual = Separator::ALL.into_iter().rev().max_by_key(votes)?;
     let mut best: Option<([bool; 3], Header)> = None;
-    for (place, line) in lines.iter().enumerate() {
-        for separator in std::iter::once(usual).chain((own[place] != usual).then_some(own[place])) {
-            let Some((header, fits)) = try_header(line, &lines[place + 1..], separator, shape)
+    for (index, line) in lines.iter().enumerate() {
+        for separator in std::iter::once(usual).chain((own[index] != usual).then_some(own[index])) {
+            let Some((header, fits)) = try_header(line, &lines[index + 1..], separator, shape)
             else {
                 continue;
             };

@@ -10,7 +10,7 @@ use crate::{Error, Result};
 
 /// A gene's row. Its positions are the file's own, so the start is counted from zero.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Place {
+pub struct Location {
     pub line: usize,
     pub start: f64,
     pub end: f64,
@@ -24,7 +24,7 @@ pub struct Index {
     pub donors: Vec<String>,
     pub genes: Texts,
     pub chromosomes: Texts,
-    pub places: Vec<Place>,
+    pub locations: Vec<Location>,
 }
 
 /// Whether the cells start with the headers of a range. Programs go by position, so names vary.
@@ -56,7 +56,7 @@ fn open<'r, 'a>(records: &'r mut Records<'a>) -> Result<(Table<'r, 'a>, Vec<Stri
 
 /// QTLtools puts a group and the strand after the gene.
 fn count_leading(names: &[String], first_row: &[&str]) -> usize {
-    let is_strand = |place: usize| names.get(place).is_some_and(|name| key(name) == "strand");
+    let is_strand = |column: usize| names.get(column).is_some_and(|name| key(name) == "strand");
     if is_strand(5) || matches!(first_row.get(5), Some(&("+" | "-"))) {
         6
     } else {
@@ -75,7 +75,7 @@ fn check_gene_column(header: &str, line: usize, gene: &str) -> Result<()> {
     Ok(())
 }
 
-fn read_place(line: usize, leading: &[&str]) -> Result<Place> {
+fn read_location(line: usize, leading: &[&str]) -> Result<Location> {
     let refuse = |reason: String| Error::at(line, reason);
     for (field, noun) in [(leading[0], "chromosome"), (leading[3], "gene")] {
         if matches!(field, "" | "NA" | ".") {
@@ -97,7 +97,7 @@ fn read_place(line: usize, leading: &[&str]) -> Result<Place> {
         None | Some("." | "*" | "" | "NA") => "*",
         Some(other) => return Err(refuse(format!("The strand is {}, not + or -.", quote(other)))),
     };
-    Ok(Place { line, start, end, strand })
+    Ok(Location { line, start, end, strand })
 }
 
 fn read_values<'r>(
@@ -118,17 +118,17 @@ pub fn index(records: &mut Records) -> Result<Index> {
     let mut index = Index { header_line: table.header.line, ..Index::default() };
     let mut first_value = 0;
     table.for_each(|record| {
-        if index.places.is_empty() {
+        if index.locations.is_empty() {
             check_gene_column(&names[chrom + 3], record.line, record.fields[chrom + 3])?;
             first_value = chrom + count_leading(&names[chrom..], &record.fields[chrom..]);
         }
         let leading = &record.fields[chrom..first_value];
-        keep_row(&mut index.places, read_place(record.line, leading)?)?;
+        keep_row(&mut index.locations, read_location(record.line, leading)?)?;
         index.chromosomes.push(leading[0])?;
         index.genes.push(leading[3])?;
         read_values(&record, &names, first_value).try_for_each(|value| value.map(drop))
     })?;
-    if index.places.is_empty() {
+    if index.locations.is_empty() {
         return Err(Error::whole("The file has a header, but no genes."));
     }
     index.donors = names[first_value..].to_vec();

@@ -31,8 +31,8 @@ impl<'r, 'a> Table<'r, 'a> {
     /// The headers of the fields that rows are given with.
     pub fn names(&self) -> Vec<String> {
         let mut names = self.header.names.clone();
-        let mut place = 0..;
-        names.retain(|name| place.next() == Some(0) || !name.is_empty());
+        let mut index = 0..;
+        names.retain(|name| index.next() == Some(0) || !name.is_empty());
         names
     }
 
@@ -121,15 +121,15 @@ fn fit<'s>(header: &Header, line: usize, mut fields: Vec<&'s str>) -> Result<Vec
         return Err(Error::at(line, reason));
     }
     let mut kept = 1;
-    for place in 1..width {
-        if !header.names[place].is_empty() {
-            fields[kept] = fields[place];
+    for index in 1..width {
+        if !header.names[index].is_empty() {
+            fields[kept] = fields[index];
             kept += 1;
-        } else if !fields[place].is_empty() {
+        } else if !fields[index].is_empty() {
             let reason = format!(
                 "Field {} is {}, but its column has no header on line {}.",
-                place + 1,
-                quote(fields[place]),
+                index + 1,
+                quote(fields[index]),
                 header.line
             );
             return Err(Error::at(line, reason));

@@ -79,11 +79,11 @@ impl Splitter {
     /// thousands, so a file may use only one of the two.
     fn restore_point(&mut self, line: usize, start: usize) -> Result<()> {
         let field = &self.text[start..];
-        let Some(place) = field.find([',', '.']) else { return Ok(()) };
+        let Some(index) = field.find([',', '.']) else { return Ok(()) };
         if super::number(field.replacen(',', ".", 1).trim()).is_none() {
             return Ok(());
         }
-        let mark = char::from(field.as_bytes()[place]);
+        let mark = char::from(field.as_bytes()[index]);
         let (first_line, first_mark) = *self.decimal.get_or_insert((line, mark));
         if mark != first_mark {
             let reason = format!(
@@ -93,7 +93,7 @@ impl Splitter {
             );
             return Err(Error::at(line, reason));
         }
-        self.text.replace_range(start + place..=start + place, ".");
+        self.text.replace_range(start + index..=start + index, ".");
         Ok(())
     }
 }

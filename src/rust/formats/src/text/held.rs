@@ -51,13 +51,13 @@ impl Texts {
         Ok(())
     }
 
-    pub fn get(&self, place: usize) -> &str {
-        let start = place.checked_sub(1).map_or(0, |before| self.ends[before]);
-        &self.text[start as usize..self.ends[place] as usize]
+    pub fn get(&self, index: usize) -> &str {
+        let start = index.checked_sub(1).map_or(0, |before| self.ends[before]);
+        &self.text[start as usize..self.ends[index] as usize]
     }
 
     pub fn iter(&self) -> impl ExactSizeIterator<Item = &str> {
-        (0..self.ends.len()).map(|place| self.get(place))
+        (0..self.ends.len()).map(|index| self.get(index))
     }
 
     pub fn is_empty(&self) -> bool {

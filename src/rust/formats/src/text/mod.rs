@@ -118,17 +118,17 @@ pub(crate) fn filled_width(fields: &[&str]) -> usize {
 impl Record<'_> {
     /// The fields from `first` on, as numbers.
     pub fn numbers(&self, first: usize) -> impl Iterator<Item = Result<f64>> {
-        self.fields.iter().enumerate().skip(first).map(|(place, field)| {
+        self.fields.iter().enumerate().skip(first).map(|(index, field)| {
             number(field).ok_or_else(|| {
-                Error::at(self.line, not_a_number(&format!("Field {}", place + 1), field))
+                Error::at(self.line, not_a_number(&format!("Field {}", index + 1), field))
             })
         })
     }
 
     /// Without a header, nothing shows whether a gap is a missing value or a stray separator.
     pub(crate) fn check_filled(&self) -> Result<()> {
-        self.fields.iter().skip(1).position(|field| field.is_empty()).map_or(Ok(()), |place| {
-            let reason = format!("Field {} is empty; write NA for a missing value.", place + 2);
+        self.fields.iter().skip(1).position(|field| field.is_empty()).map_or(Ok(()), |index| {
+            let reason = format!("Field {} is empty; write NA for a missing value.", index + 2);
             Err(Error::at(self.line, reason))
         })
     }

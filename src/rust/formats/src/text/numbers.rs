@@ -23,7 +23,7 @@ pub fn cell_number(field: &str) -> Option<f64> {
     if matches!(field, "" | ".") { Some(f64::NAN) } else { number(field) }
 }
 
-/// A place on a chromosome. R writes 100000 as `1e+05` and pandas as `100000.0`, but `100.000`
+/// A position on a chromosome. R writes 100000 as `1e+05` and pandas as `100000.0`, but `100.000`
 /// may have a point between thousands.
 pub fn position(field: &str) -> Option<f64> {
     let digits = field.strip_suffix(".0").or_else(|| field.strip_suffix(".00")).unwrap_or(field);
@@ -34,8 +34,8 @@ pub fn position(field: &str) -> Option<f64> {
         .filter(|value: &f64| plain && (0.0..1e15).contains(value) && value.fract() == 0.0)
 }
 
-/// Why `field`, found at `place`, is refused.
-pub(crate) fn not_a_number(place: &str, field: &str) -> String {
+/// Why `field`, found at `location`, is refused.
+pub(crate) fn not_a_number(location: &str, field: &str) -> String {
     let hint = if field.contains(',') { " Write decimals with a point." } else { "" };
-    format!("{place} is {}, not a finite number or NA.{hint}", quote(field))
+    format!("{location} is {}, not a finite number or NA.{hint}", quote(field))
 }

@@ -35,7 +35,7 @@ impl<'a> Binary<'a> {
     }
 
     fn word(&self, start: usize) -> u32 {
-        u32::from_le_bytes(std::array::from_fn(|place| self.bytes[start + place]))
+        u32::from_le_bytes(std::array::from_fn(|index| self.bytes[start + index]))
     }
 }
 

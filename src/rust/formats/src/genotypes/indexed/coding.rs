@@ -177,11 +177,11 @@ impl Site<'_> {
         if !fits && !summed && values.iter().any(|value| !value.is_nan()) {
             return Err(Flaw::Count(values.len()));
         }
-        for (place, column) in columns.iter_mut().enumerate() {
-            column.push(if fits && !values[place].is_nan() {
-                millionths(values[place], matches!(call, Call::Haploid(_)))?
+        for (index, column) in columns.iter_mut().enumerate() {
+            column.push(if fits && !values[index].is_nan() {
+                millionths(values[index], matches!(call, Call::Haploid(_)))?
             } else {
-                let copies = if gt { self.check(call)?.copies(place + 1) } else { None };
+                let copies = if gt { self.check(call)?.copies(index + 1) } else { None };
                 copies.map_or(Column::NO_DOSAGE, |copies| u32::from(copies) * Column::COPY)
             });
         }

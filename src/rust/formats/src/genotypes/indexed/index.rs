@@ -1,4 +1,4 @@
-//! Tabix and CSI indexes, reduced to the places in a chromosome where reading may begin.
+//! Tabix and CSI indexes, reduced to the positions in a chromosome where reading may begin.
 
 use std::fs::File;
 use std::io::Read;
@@ -30,7 +30,7 @@ pub struct Landmark {
 /// The part of a file that holds one chromosome.
 #[derive(Debug)]
 pub struct Span {
-    /// Its place in the index, which for a BCF is its number in the header.
+    /// Its rank in the index, which for a BCF is its number in the header.
     pub number: usize,
     /// The index of a BCF has no names.
     pub name: Option<String>,
@@ -120,13 +120,13 @@ fn check_counts(mut bytes: &[u8]) -> Option<()> {
 
 /// The positions that a bin covers: above the first, and up to the second.
 fn bounds(index: &impl BinningIndex, bin: usize) -> (i64, i64) {
-    let (mut place, mut level) = (bin as i64, 0);
-    while level < index.depth() && place >= 1 << (3 * level) {
-        place -= 1 << (3 * level);
+    let (mut nth, mut level) = (bin as i64, 0);
+    while level < index.depth() && nth >= 1 << (3 * level) {
+        nth -= 1 << (3 * level);
         level += 1;
     }
     let width = 1 << (index.min_shift() + 3 * (index.depth() - level));
-    (place.saturating_mul(width), (place + 1).saturating_mul(width))
+    (nth.saturating_mul(width), (nth + 1).saturating_mul(width))
 }
 
 /// `windows` gives the landmarks that an index states outright; its chunks imply more.

@@ -256,11 +256,10 @@ impl Indexed {
                 let alternates = alleles.alternates.len();
                 let site =
                     Site { path, donors: &contents.donors, chromosome, position, alternates };
-                for (place, column) in
-                    cursor.records.columns(&site, request)?.into_iter().enumerate()
+                for (nth, column) in cursor.records.columns(&site, request)?.into_iter().enumerate()
                 {
                     let Alleles { id, reference, .. } = &alleles;
-                    let effect = alleles.alternates.get(place).map_or(".", String::as_str);
+                    let effect = alleles.alternates.get(nth).map_or(".", String::as_str);
                     let variant =
                         Variant::new((chromosome, position), id, alternates > 1, effect, reference);
                     names.add(&variant)?;
@@ -294,12 +293,12 @@ impl Indexed {
         let usable = landmarks.partition_point(|mark| mark.position < start).max(1);
         let learned =
             self.learned().range((number, i64::MIN)..(number, start)).next_back().map(|it| *it.1);
-        for (place, mark) in landmarks[..usable].iter().enumerate().rev() {
+        for (nth, mark) in landmarks[..usable].iter().enumerate().rev() {
             if let Some(offset) = learned.filter(|&offset| offset >= mark.offset) {
                 return cursor.jump(offset, chromosome);
             }
             let record = cursor.jump(mark.offset, chromosome)?;
-            if record.position < start || place == 0 {
+            if record.position < start || nth == 0 {
                 return Some(record);
             }
         }

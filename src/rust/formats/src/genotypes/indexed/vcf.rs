@@ -88,8 +88,8 @@ impl Records for Lines {
             )));
         }
         self.starts.push(text.len() + 1);
-        let place = |key| format.split(':').position(|field| field == key);
-        let entries = Text { text, starts: &self.starts, gt: place("GT"), ds: place("DS") };
+        let index = |key| format.split(':').position(|field| field == key);
+        let entries = Text { text, starts: &self.starts, gt: index("GT"), ds: index("DS") };
         site.columns(&entries, request)
     }
 }
@@ -120,7 +120,7 @@ impl Entries for Text<'_> {
     fn entry(&self, donor: usize, dosages: Option<&mut Vec<f64>>) -> Result<Call, Flaw> {
         let entry = &self.text[self.starts[donor]..self.starts[donor + 1] - 1];
         // An entry may leave out its last fields.
-        let field = |place: Option<usize>| entry.split(|&byte| byte == b':').nth(place?);
+        let field = |index: Option<usize>| entry.split(|&byte| byte == b':').nth(index?);
         if let Some(dosages) = dosages {
             for value in field(self.ds).unwrap_or(b".").split(|&byte| byte == b',') {
                 dosages.push(dosage(value).ok_or(Flaw::Ds)?);

@@ -13,23 +13,23 @@ fn matches(word: u64, byte: u8) -> u64 {
     !(((difference & low) + low) | difference | low)
 }
 
-/// Appends the place after each tab, and may stop once there are more than `most` places.
-pub fn after_tabs(text: &[u8], most: usize, places: &mut Vec<usize>) {
+/// Appends the offset after each tab, and may stop once there are more than `most`.
+pub fn after_tabs(text: &[u8], most: usize, indices: &mut Vec<usize>) {
     let (blocks, rest) = text.as_chunks::<64>();
     let mut last = [0; 64];
     last[..rest.len()].copy_from_slice(rest);
     for (number, block) in blocks.iter().chain([&last]).enumerate() {
         let mut tabs = 0;
-        for (place, &word) in block.as_chunks::<8>().0.iter().enumerate() {
+        for (index, &word) in block.as_chunks::<8>().0.iter().enumerate() {
             // The product gathers the eight high bits in the top byte.
             let high = matches(u64::from_le_bytes(word), b'\t');
-            tabs |= high.wrapping_mul(0x0002_0408_1020_4081) >> 56 << (8 * place);
+            tabs |= high.wrapping_mul(0x0002_0408_1020_4081) >> 56 << (8 * index);
         }
         while tabs != 0 {
-            places.push(64 * number + tabs.trailing_zeros() as usize + 1);
+            indices.push(64 * number + tabs.trailing_zeros() as usize + 1);
             tabs &= tabs - 1;
         }
-        if places.len() > most {
+        if indices.len() > most {
             return;
         }
     }
@@ -110,9 +110,9 @@ mod tests {
     fn every_tab_is_found() {
         let text: Vec<u8> = (0..700_usize).map(|n| [9, 8, 0x89, b'0'][n * n / 7 % 4]).collect();
         for length in 0..text.len() {
-            let mut places = Vec::new();
-            after_tabs(&text[..length], usize::MAX, &mut places);
-            assert!(places.into_iter().eq((1..=length).filter(|place| text[place - 1] == b'\t')));
+            let mut indices = Vec::new();
+            after_tabs(&text[..length], usize::MAX, &mut indices);
+            assert!(indices.into_iter().eq((1..=length).filter(|index| text[index - 1] == b'\t')));
         }
     }
 

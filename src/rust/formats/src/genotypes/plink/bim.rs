@@ -4,7 +4,7 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use super::rows::{Place, Row, Rows};
+use super::rows::{Location, Row, Rows};
 use crate::Error;
 use crate::genotypes::fault::{Blame, Result, refuse};
 use crate::genotypes::region::{Names, check_size};
@@ -27,7 +27,7 @@ struct Extent {
 pub struct Bim {
     rows: Rows,
     pub count: usize,
-    pages: Vec<Place>,
+    pages: Vec<Location>,
     /// For each chromosome, in the order of the file.
     extents: Vec<Vec<Extent>>,
 }
@@ -36,7 +36,7 @@ pub struct Bim {
 fn position(row: &Row) -> Result<i64> {
     if row.width != 6 {
         let reason = format!("The line has {} fields, but those of a .bim have six.", row.width);
-        return Err(Error::at(row.place.line, reason));
+        return Err(Error::at(row.location.line, reason));
     }
     let text = row.fields[3];
     // R's 1e+05 and pandas' 100000.0 are exact; a spreadsheet's 1.23E+08 has lost digits.
@@ -48,7 +48,7 @@ fn position(row: &Row) -> Result<i64> {
              fourth field is the position.",
             quote(text)
         );
-        Error::at(row.place.line, reason)
+        Error::at(row.location.line, reason)
     })
 }
 
@@ -58,10 +58,10 @@ impl Bim {
         let (mut chromosomes, mut extents) = (Vec::<Chromosome>::new(), Vec::<Vec<Extent>>::new());
         let (mut count, mut pages) = (0, Vec::new());
         let (mut numbers, mut number) = (HashMap::new(), 0);
-        rows.visit(Place::START, cancelled, |row| {
+        rows.visit(Location::START, cancelled, |row| {
             let (name, at, page) = (row.fields[0], position(&row)?, count / PAGE);
             if page == pages.len() {
-                pages.push(row.place);
+                pages.push(row.location);
             }
             count += 1;
             if at < 0 {
@@ -90,7 +90,9 @@ impl Bim {
 
     pub fn weight(&self) -> usize {
         let extents: usize = self.extents.iter().map(Vec::capacity).sum();
-        self.rows.weight() + size_of::<Place>() * self.pages.len() + size_of::<Extent>() * extents
+        self.rows.weight()
+            + size_of::<Location>() * self.pages.len()
+            + size_of::<Extent>() * extents
     }
 
     /// The variants of a region with their rows, in the order of the file.

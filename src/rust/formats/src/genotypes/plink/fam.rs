@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::rows::{Place, Rows};
+use super::rows::{Location, Rows};
 use crate::genotypes::fault::refuse;
 use crate::genotypes::{Cancelled, MAX_DONORS};
 use crate::text::quote;
@@ -14,7 +14,7 @@ const MAX_NAMES: usize = 1 << 27;
 /// The individual IDs; family IDs play no part.
 pub fn read(path: &Path, cancelled: Cancelled) -> Result<Vec<String>> {
     let (mut donors, mut bytes, mut width) = (Vec::new(), 0, None);
-    Rows::open(path)?.visit(Place::START, cancelled, |row| {
+    Rows::open(path)?.visit(Location::START, cancelled, |row| {
         let [_, donor, _, _, sex, _] = row.fields;
         // The .bed has room for up to three more donors, so its size may not betray a stray row.
         if !is_sex(sex) {
@@ -23,13 +23,13 @@ pub fn read(path: &Path, cancelled: Cancelled) -> Result<Vec<String>> {
                  spaces within its names.",
                 quote(sex)
             );
-            return Err(Error::at(row.place.line, reason));
+            return Err(Error::at(row.location.line, reason));
         }
         // Some programs add phenotypes, but to every row.
         if *width.get_or_insert(row.width) != row.width {
             let reason = "The line has another number of fields than the first. Remove any spaces \
                           or tabs within names.";
-            return Err(Error::at(row.place.line, reason));
+            return Err(Error::at(row.location.line, reason));
         }
         bytes += donor.len();
         if donors.len() == MAX_DONORS || bytes > MAX_NAMES {

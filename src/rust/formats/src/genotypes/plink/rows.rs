@@ -1,5 +1,5 @@
 //! The rows of a .bim or .fam, however they were saved. Unlike `text::Records`, this gives each
-//! row's offset, and takes no row for a comment: a row's number is its place in the .bed.
+//! row's offset, and takes no row for a comment: a row's number is its location in the .bed.
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
@@ -18,17 +18,17 @@ const MAX_DECODED: u64 = 1 << 27;
 
 /// Where a line starts.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Place {
+pub struct Location {
     offset: u64,
     pub line: usize,
 }
 
-impl Place {
+impl Location {
     pub const START: Self = Self { offset: 0, line: 1 };
 }
 
 pub struct Row<'a> {
-    pub place: Place,
+    pub location: Location,
     pub fields: [&'a str; 6],
     /// The number of fields, which is at least six.
     pub width: usize,
@@ -62,14 +62,14 @@ impl Rows {
         self.decoded.as_ref().map_or(0, Vec::len)
     }
 
-    /// Hands each row from `place` on to `visit`, for as long as that returns true.
+    /// Hands each row from `location` on to `visit`, for as long as that returns true.
     pub fn visit(
         &self,
-        mut place: Place,
+        mut location: Location,
         cancelled: Cancelled,
         mut visit: impl FnMut(Row) -> Result<bool>,
     ) -> Result<()> {
-        let mut reader = self.reader(place.offset).map_err(unreadable)?;
+        let mut reader = self.reader(location.offset).map_err(unreadable)?;
         let mut bytes = Vec::new();
         loop {
             go_on(cancelled)?;
@@ -78,14 +78,15 @@ impl Rows {
                 return Ok(());
             } else if length > MAX_LINE {
                 let reason = format!("The line is longer than {} MB.", MAX_LINE >> 20);
-                return Err(Error::at(place.line, reason));
+                return Err(Error::at(location.line, reason));
             }
-            if let Some(row) = Row::parse(&bytes, place)?
+            if let Some(row) = Row::parse(&bytes, location)?
                 && !visit(row)?
             {
                 return Ok(());
             }
-            place = Place { offset: place.offset + length as u64, line: place.line + 1 };
+            location =
+                Location { offset: location.offset + length as u64, line: location.line + 1 };
         }
     }
 
@@ -119,11 +120,11 @@ fn read_line(reader: &mut dyn BufRead, bytes: &mut Vec<u8>) -> io::Result<usize>
 
 impl<'a> Row<'a> {
     /// `None` for a blank line.
-    fn parse(bytes: &'a [u8], place: Place) -> Result<Option<Self>> {
+    fn parse(bytes: &'a [u8], location: Location) -> Result<Option<Self>> {
         let bytes = bytes.strip_prefix(BYTE_ORDER_MARK).unwrap_or(bytes);
         let text = str::from_utf8(bytes).ok().filter(|_| memchr::memchr(0, bytes).is_none());
         let text = text
-            .ok_or_else(|| Error::at(place.line, "The text is not UTF-8. Save it as UTF-8."))?
+            .ok_or_else(|| Error::at(location.line, "The text is not UTF-8. Save it as UTF-8."))?
             .trim_ascii_start()
             // DOS ended a file with Ctrl-Z.
             .trim_end_matches([' ', '\t', '\r', '\n', ',', ';', '\x1a']);
@@ -136,23 +137,23 @@ impl<'a> Row<'a> {
             let ends = text.bytes().enumerate().filter(|it| it.1 == mark).map(|it| it.0);
             let mut start = 0;
             let cut = |end| &text[std::mem::replace(&mut start, end + 1)..end];
-            Self::new(place, ends.chain([text.len()]).map(cut))
+            Self::new(location, ends.chain([text.len()]).map(cut))
         });
         let complete = |row: &Self| row.fields.iter().all(|field| !field.is_empty());
         let row = match marked {
             Some(row) if complete(&row) => row,
-            _ => Self::new(place, text.split_ascii_whitespace()),
+            _ => Self::new(location, text.split_ascii_whitespace()),
         };
         if complete(&row) {
             return Ok(Some(row));
         }
         let reason = "The line lacks some of PLINK's six fields. If the file is truncated, copy it \
                       again; if the line is a title or a note, remove it.";
-        Err(Error::at(place.line, reason))
+        Err(Error::at(location.line, reason))
     }
 
-    fn new(place: Place, fields: impl Iterator<Item = &'a str>) -> Self {
-        let mut row = Self { place, fields: [""; 6], width: 0 };
+    fn new(location: Location, fields: impl Iterator<Item = &'a str>) -> Self {
+        let mut row = Self { location, fields: [""; 6], width: 0 };
         for field in fields {
             if let Some(slot) = row.fields.get_mut(row.width) {
                 let bare = field.trim_ascii();

@@ -1,15 +1,15 @@
-//! Variants that the data and the prior cannot tell apart, so that one evaluation serves them all.
+//! Perfect proxies: variants that neither data nor prior tell apart, so one evaluation serves all.
 
-use super::{CrossProducts, Incomplete, Marginals};
+use super::{CrossProducts, Marginals};
 
 /// The relative difference below which two cross-products count as equal.
 const TOLERANCE: f64 = 1e-10;
 
-/// Comparisons made for one variant. A twin that is missed costs only time.
+/// Comparisons made for one variant. A proxy that is missed costs only time.
 const COMPARISONS: usize = 32;
 
-/// A view of the data with one variant for each class of twins.
-pub struct Twins<'a> {
+/// A view of the data with one variant for each class of perfect proxies.
+pub struct Proxies<'a> {
     data: &'a dyn CrossProducts,
     marginals: Marginals,
     /// The variants of each class lie together here, in input order.
@@ -24,7 +24,7 @@ pub struct Twins<'a> {
     pub sign: Vec<f64>,
 }
 
-impl<'a> Twins<'a> {
+impl<'a> Proxies<'a> {
     pub fn find(data: &'a dyn CrossProducts, inclusion: &[f64]) -> Self {
         let marginals = data.marginals();
         let count = marginals.variants();
@@ -40,12 +40,12 @@ impl<'a> Twins<'a> {
         let mut seen: Vec<(f64, usize)> = Vec::new();
         let mut gram = vec![0.0; marginals.layout.subgroups];
         for &(key, j) in &order {
-            let twin = (seen.iter().rev().take(COMPARISONS))
+            let proxy = (seen.iter().rev().take(COMPARISONS))
                 .take_while(|other| key - other.0 <= TOLERANCE * key)
                 .filter(|other| inclusion[other.1] == inclusion[j])
                 .find_map(|other| Some((other.1, orientation(data, j, other.1, &mut gram)?)));
-            match twin {
-                Some(twin) => (original[j], sign[j]) = twin,
+            match proxy {
+                Some(proxy) => (original[j], sign[j]) = proxy,
                 None => seen.push((key, j)),
             }
         }
@@ -67,8 +67,8 @@ impl<'a> Twins<'a> {
         let mut variants: Vec<usize> = (0..class.len()).collect();
         variants.sort_by_key(|&j| class[j]);
         let mut starts = vec![0];
-        for twins in variants.chunk_by(|&a, &b| class[a] == class[b]) {
-            starts.push(starts[starts.len() - 1] + twins.len());
+        for proxies in variants.chunk_by(|&a, &b| class[a] == class[b]) {
+            starts.push(starts[starts.len() - 1] + proxies.len());
         }
         Self {
             data,
@@ -101,19 +101,19 @@ fn orientation(data: &dyn CrossProducts, a: usize, b: usize, gram: &mut [f64]) -
         let scale: f64 = x.iter().map(|x| x.abs()).sum();
         x.iter().zip(y).all(|(x, y)| (x - sign * y).abs() <= TOLERANCE * scale)
     };
-    let twins = same(marginals.gtg(a), marginals.gtg(b), 1.0)
+    let proxies = same(marginals.gtg(a), marginals.gtg(b), 1.0)
         && same(marginals.gtg(a), gram, sign)
         && same(marginals.gty(a), marginals.gty(b), sign);
-    twins.then_some(sign)
+    proxies.then_some(sign)
 }
 
-impl CrossProducts for Twins<'_> {
+impl CrossProducts for Proxies<'_> {
     fn marginals(&self) -> &Marginals {
         &self.marginals
     }
 
-    fn incomplete(&self) -> Option<(&Incomplete<'_>, Option<&[usize]>)> {
-        self.data.incomplete().map(|(data, _)| (data, Some(self.firsts.as_slice())))
+    fn original(&self, variant: usize) -> usize {
+        self.data.original(self.firsts[variant])
     }
 
     fn gram(&self, a: usize, b: usize, out: &mut [f64]) {

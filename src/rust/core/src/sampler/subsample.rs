@@ -10,15 +10,10 @@
 use rand::RngExt;
 
 use super::space::Space;
+use super::tuning::*;
 use crate::prior::{Choice, Config, random_config};
-use crate::problem::{Member, Rng};
 use crate::random::choose;
-
-/// The expected number of choices in a sweep, at most.
-const CHOICES: f64 = 6.0;
-
-/// The weight of the prior among the shares, so that no choice is starved.
-const DEFENSIVE: f64 = 0.15;
+use crate::{Member, Rng};
 
 #[derive(Clone, Copy)]
 struct Chance {
@@ -28,7 +23,7 @@ struct Chance {
     end: f64,
 }
 
-/// For each choice of the space, its chance of being offered.
+/// For each choice of the space, its chance of being taken.
 #[derive(Clone)]
 pub struct Chances(Vec<Chance>);
 
@@ -41,7 +36,7 @@ impl Chances {
         Self(chances.scan(0.0, entry).collect())
     }
 
-    /// Offers every choice.
+    /// Takes every choice.
     pub fn certain(space: &Space) -> Self {
         Self::new(space.choices.iter().map(|_| 1.0))
     }
@@ -56,7 +51,7 @@ impl Chances {
         let share = |(weight, choice): (&f64, &Choice)| {
             (1.0 - DEFENSIVE) * weight / total + DEFENSIVE * choice.log_weight.exp() / menu
         };
-        // The chances sum to at least one, so no offer is empty.
+        // The chances sum to at least one, so no subsample is empty.
         Self::new(
             weights
                 .iter()
@@ -68,17 +63,17 @@ impl Chances {
 }
 
 #[derive(Default)]
-pub struct Offer {
+pub struct Subsample {
     pub choices: Vec<Choice>,
-    /// The place in the menu of each choice's configuration. Any further choices are off the menu.
-    pub places: Vec<usize>,
+    /// The index in the menu of each choice's configuration. Any further choices are off the menu.
+    pub indices: Vec<usize>,
     /// Whether the configuration off the menu is the member's own.
     pub inherited: bool,
     /// Configurations off the menu that half of the draws take, if there are any.
     pub favoured: Vec<Config>,
 }
 
-impl Offer {
+impl Subsample {
     /// Draws the choices for replacing `old`. `shared` is the model's grid point, if it has one.
     pub fn draw(
         &mut self,
@@ -89,13 +84,13 @@ impl Offer {
         rng: &mut Rng,
     ) {
         self.choices.clear();
-        self.places.clear();
+        self.indices.clear();
         let listed = old.filter(|old| space.unlisted.is_empty() || space.on_menu(old.config));
         self.inherited = listed != old;
         if shared.is_some() {
             self.choices
                 .extend(space.menu.iter().flat_map(|&config| space.prior.choices(config, shared)));
-            self.places.extend(0..space.menu.len());
+            self.indices.extend(0..space.menu.len());
         } else {
             self.draw_listed(space, chances, listed, rng);
         }
@@ -148,16 +143,16 @@ impl Offer {
                 [space.menu.partition_point(|&config| config < old.config) * points + old.grid];
             start = (own.end - own.chance * (0.5 + (start - 0.5) * (1.0 - 1e-9))).fract();
         }
-        let mut place = 0;
-        while let Some(passed) = chances.0[place..].iter().position(|entry| entry.end > start) {
-            place += passed;
-            let choice = space.choices[place];
+        let mut index = 0;
+        while let Some(passed) = chances.0[index..].iter().position(|entry| entry.end > start) {
+            index += passed;
+            let choice = space.choices[index];
             self.choices.push(Choice {
-                log_weight: choice.log_weight - chances.0[place].log_chance,
+                log_weight: choice.log_weight - chances.0[index].log_chance,
                 ..choice
             });
-            self.places.push(place / points);
-            (place, start) = (place + 1, start + 1.0);
+            self.indices.push(index / points);
+            (index, start) = (index + 1, start + 1.0);
         }
     }
 }

@@ -4,9 +4,9 @@ use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 
 use super::products::Products;
+use crate::Problem;
 use crate::data::{Layout, Marginals};
 use crate::lanes::{Lanes, reserve, splat};
-use crate::prior::ErrorPrior;
 use crate::triangular::{backward, cholesky, forward, row};
 
 /// A variant with less than this share of its variance left by the others adds nothing to a fit.
@@ -127,15 +127,18 @@ impl<S: Simd> Residuals<S> {
         }
     }
 
-    /// Turns `squares` into the shrinkage estimate of Sigma that proposition 1 plugs in.
+    /// Fills `squares` with the shrinkage estimate of Sigma that proposition 1 plugs in.
     #[inline(always)]
     pub fn shrink(
         &mut self,
-        marginals: &Marginals,
+        simd: S,
+        products: &Products<S>,
+        problem: Problem,
         alpha: &[f64],
         divisors: &[f64],
-        error: Option<&[ErrorPrior]>,
     ) {
+        let (marginals, error) = (problem.data.marginals(), problem.prior.error.as_deref());
+        self.measure(simd, products, marginals);
         let size = self.layout.responses;
         for (i, squares) in self.squares.chunks_exact_mut(row(size)).enumerate() {
             let (null, error) = (&marginals.null[i], error.map(|error| &error[i]));

@@ -1,8 +1,20 @@
-//! Weighted models: the draws of a sampler, or the leading models of an enumeration.
+//! Models, and weighted lists of them.
 
 use crate::prior::Config;
 
-/// A member is a variant with its configuration, unless `M` says more.
+/// Variants with their configurations, in ascending order of variant.
+pub type Model = Vec<(usize, Config)>;
+
+/// A variant in the state of a chain.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Member {
+    pub variant: usize,
+    pub config: Config,
+    pub grid: usize,
+}
+
+/// The draws of a sampler, or the leading models of an enumeration. A member is a variant with its
+/// configuration, unless `M` says more.
 #[derive(Debug, Clone)]
 pub struct Draws<M = (usize, Config)> {
     /// The members of one model, then those of the next.

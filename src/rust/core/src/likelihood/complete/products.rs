@@ -2,6 +2,7 @@
 
 use fearless_simd::prelude::*;
 
+use crate::Member;
 use crate::data::{CrossProducts, Layout};
 use crate::lanes::{LANES, Lanes, reserve};
 use crate::triangular::{row, symmetric};
@@ -24,17 +25,6 @@ impl<S: Simd> Products<S> {
         Self { simd, layout, entries, members: Vec::new(), gty: Vec::new(), gram: Vec::new() }
     }
 
-    /// The number of members, which is also the slot of the candidates.
-    #[inline(always)]
-    pub fn len(&self) -> usize {
-        self.members.len()
-    }
-
-    #[inline(always)]
-    pub fn members(&self) -> &[usize] {
-        &self.members
-    }
-
     #[inline(always)]
     pub fn gty(&self, slot: usize) -> &[Lanes<S>] {
         &self.gty[slot * self.layout.cells()..][..self.layout.cells()]
@@ -45,26 +35,14 @@ impl<S: Simd> Products<S> {
         self.gram[symmetric(a, b) * self.layout.subgroups + subgroup]
     }
 
-    /// Loads the members, and returns how many leading ones were already in place.
     #[inline(always)]
-    pub fn load(
-        &mut self,
-        data: &dyn CrossProducts,
-        variants: impl Iterator<Item = usize>,
-    ) -> usize {
-        let (mut slot, mut kept) = (0, 0);
-        for variant in variants {
-            if self.members.get(slot) == Some(&variant) {
-                kept += 1;
-            } else {
-                self.members.truncate(slot);
-                self.load_candidates(data, &[variant]);
-                self.members.push(variant);
-            }
-            slot += 1;
+    pub fn load(&mut self, data: &dyn CrossProducts, model: &[Member]) {
+        let kept = self.members.iter().zip(model).take_while(|(j, new)| **j == new.variant).count();
+        self.members.truncate(kept);
+        for member in &model[kept..] {
+            self.load_candidates(data, &[member.variant]);
+            self.members.push(member.variant);
         }
-        self.members.truncate(slot);
-        kept
     }
 
     /// Loads up to eight candidates after the members; the first also fills the spare lanes.
@@ -94,10 +72,10 @@ impl<S: Simd> Products<S> {
 #[inline(always)]
 fn gather<S: Simd>(simd: S, targets: &mut [Lanes<S>], values: &[f64], records: [usize; LANES]) {
     let width = targets.len();
-    for (place, target) in targets.iter_mut().enumerate() {
+    for (index, target) in targets.iter_mut().enumerate() {
         let mut lanes = [0.0; LANES];
         for lane in 0..LANES {
-            lanes[lane] = values[records[lane] * width + place];
+            lanes[lane] = values[records[lane] * width + index];
         }
         *target = Lanes::load_array(simd, lanes);
     }

@@ -7,9 +7,9 @@
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 
-use super::conditional::Split;
 use super::products::Products;
 use super::variances::Variances;
+use crate::evidence::conditional::Split;
 use crate::lanes::{Lanes, ln, reserve, splat};
 use crate::prior::{Choice, Component, Slab};
 use crate::triangular::row;
@@ -232,7 +232,8 @@ impl<S: Simd> Arrow<S> {
     }
 
     #[simd]
-    pub fn push(&mut self, simd: S, cells: &[usize], component: &Component) {
+    pub fn push(&mut self, simd: S, prior: (&[usize], &Component)) {
+        let (cells, component) = prior;
         let (slot, s) = (self.terms(), self.subgroups);
         self.active.truncate(slot * s);
         self.active.resize((slot + 1) * s, false);
@@ -285,9 +286,9 @@ impl<S: Simd> Arrow<S> {
 
     #[inline(always)]
     pub fn add_means(&mut self, out: &mut [Lanes<S>]) {
-        for place in 0..self.terms() * self.subgroups {
-            if self.active[place] {
-                out[place] += self.effect(place / self.subgroups, place % self.subgroups)[0];
+        for index in 0..self.terms() * self.subgroups {
+            if self.active[index] {
+                out[index] += self.effect(index / self.subgroups, index % self.subgroups)[0];
             }
         }
     }

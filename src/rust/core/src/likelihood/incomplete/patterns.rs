@@ -7,7 +7,7 @@ use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 use rustc_hash::FxHashMap;
 
-use crate::data::Incomplete;
+use super::donors::Donors;
 use crate::lanes::{LANES, Lanes, splat};
 
 /// The most sums for a pair of variants, and the fewest pairs of observations in the average one.
@@ -32,7 +32,7 @@ pub struct PatternSums<S: Simd> {
     starts: Vec<usize>,
     /// Lanes do not mix, so kept sums are the very numbers of fresh ones.
     kept: Vec<f64>,
-    places: FxHashMap<Key, usize>,
+    indices: FxHashMap<Key, usize>,
     /// The candidates' sums with each partner so far.
     loaded: Vec<Lanes<S>>,
 }
@@ -40,21 +40,21 @@ pub struct PatternSums<S: Simd> {
 /// The kept sums of every lane, if all are there. Spare lanes repeat the first.
 #[inline(always)]
 fn find<'a>(
-    places: &FxHashMap<Key, usize>,
+    indices: &FxHashMap<Key, usize>,
     kept: &'a [f64],
     runs: usize,
     key: impl Fn(usize) -> Key,
 ) -> Option<[&'a [f64]; LANES]> {
-    let mut found = [&kept[*places.get(&key(0))?..][..runs]; LANES];
+    let mut found = [&kept[*indices.get(&key(0))?..][..runs]; LANES];
     for lane in (1..LANES).filter(|&lane| key(lane) != key(0)) {
-        found[lane] = &kept[*places.get(&key(lane))?..][..runs];
+        found[lane] = &kept[*indices.get(&key(lane))?..][..runs];
     }
     Some(found)
 }
 
 impl<S: Simd> PatternSums<S> {
     /// None if the patterns are too many to gain from.
-    pub fn new(data: &Incomplete) -> Option<Self> {
+    pub fn new(data: &Donors) -> Option<Self> {
         let (mut runs, mut starts, mut end) = (Vec::new(), vec![0], 0);
         for group in data.pair_starts.windows(2) {
             for run in data.pairs[group[0]..group[1]].chunk_by(|a, b| a.entry == b.entry) {
@@ -66,8 +66,8 @@ impl<S: Simd> PatternSums<S> {
                 return None;
             }
         }
-        let (kept, places, loaded) = Default::default();
-        Some(Self { runs, starts, kept, places, loaded })
+        let (kept, indices, loaded) = Default::default();
+        Some(Self { runs, starts, kept, indices, loaded })
     }
 
     pub fn unload(&mut self) {
@@ -79,12 +79,12 @@ impl<S: Simd> PatternSums<S> {
     pub fn load(
         &mut self,
         simd: S,
-        data: &Incomplete,
+        data: &Donors,
         (candidates, values): (&[usize; LANES], &[Lanes<S>]),
         member: Option<(usize, &[f64])>,
     ) {
         let key = |lane: usize| (candidates[lane], member.map_or(candidates[lane], |m| m.0));
-        if let Some(kept) = find(&self.places, &self.kept, self.runs.len(), key) {
+        if let Some(kept) = find(&self.indices, &self.kept, self.runs.len(), key) {
             for run in 0..self.runs.len() {
                 let mut lanes = [0.0; LANES];
                 for (lane, kept) in lanes.iter_mut().zip(&kept) {
@@ -109,10 +109,10 @@ impl<S: Simd> PatternSums<S> {
         }
         if self.kept.len() > ROOM {
             self.kept.clear();
-            self.places.clear();
+            self.indices.clear();
         }
         for lane in 0..LANES {
-            self.places.entry(key(lane)).or_insert_with(|| {
+            self.indices.entry(key(lane)).or_insert_with(|| {
                 self.kept.extend(self.loaded[first..].iter().map(|sums| sums[lane]));
                 self.kept.len() - self.runs.len()
             });

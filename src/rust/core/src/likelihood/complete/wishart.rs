@@ -7,20 +7,21 @@
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 
-use super::engine::{Engine, pack};
-use super::variances::Variances;
+use super::regression::Normal;
+use super::variances::{Variances, pack};
+use crate::Problem;
+use crate::evidence::loaded::Factor;
 use crate::lanes::{Lanes, dot, ln, splat};
 use crate::prior::Scale;
-use crate::problem::Problem;
 use crate::triangular::{multiply, row};
 
 pub struct Wishart<S: Simd> {
     simd: S,
     responses: usize,
     /// The posterior degrees of freedom of each subgroup.
-    pub freedom: Vec<f64>,
+    pub df: Vec<f64>,
     /// The null posterior's scale matrix over its degrees of freedom.
-    pub null: Variances<S>,
+    null: Variances<S>,
     /// The prior's scale matrix, nu H.
     prior: Vec<Lanes<S>>,
     /// The reference's scale matrix over its degrees of freedom.
@@ -35,7 +36,7 @@ pub struct Wishart<S: Simd> {
 impl<S: Simd> Wishart<S> {
     pub fn new(simd: S, problem: Problem) -> Self {
         let (layout, error) = (problem.layout(), problem.prior.error.as_ref());
-        let (mut freedom, mut priors, mut centres) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut df, mut priors, mut centres) = (Vec::new(), Vec::new(), Vec::new());
         for (i, null) in problem.data.marginals().null.iter().enumerate() {
             let (degrees, prior) = match error.map(|error| &error[i]) {
                 Some(error) => {
@@ -44,7 +45,7 @@ impl<S: Simd> Wishart<S> {
                 None => (null.samples - null.covariates, &null.yty * 0.0),
             };
             centres.push((&null.yty + &prior) / degrees);
-            freedom.push(degrees);
+            df.push(degrees);
             priors.push(prior);
         }
         let mut null = Variances::new(simd, layout, problem.prior.scale);
@@ -53,7 +54,7 @@ impl<S: Simd> Wishart<S> {
         Self {
             simd,
             responses: layout.responses,
-            freedom,
+            df,
             reference: null.clone(),
             null,
             bartlett: prior.clone(),
@@ -65,13 +66,13 @@ impl<S: Simd> Wishart<S> {
 
     /// The degrees of freedom of diagonal entry `t` of V.
     #[inline(always)]
-    pub fn diagonal_freedom(&self, freedom: f64, t: usize) -> f64 {
-        freedom - (self.responses - 1 - t) as f64
+    pub fn diagonal_df(&self, df: f64, t: usize) -> f64 {
+        df - (self.responses - 1 - t) as f64
     }
 
     /// Sets `variances` to the point `bartlett`.
     #[inline(always)]
-    pub fn place(&self, variances: &mut Variances<S>) {
+    pub fn set_point(&self, variances: &mut Variances<S>) {
         let packed = row(self.responses);
         for (i, whitener) in variances.whitener.chunks_exact_mut(packed).enumerate() {
             let reference = &self.reference.whitener[i * packed..];
@@ -89,7 +90,7 @@ impl<S: Simd> Wishart<S> {
         &mut self,
         variances: &Variances<S>,
         subgroup: usize,
-        freedom: f64,
+        df: f64,
         null: bool,
     ) -> Lanes<S> {
         let (size, first) = (self.responses, subgroup * row(self.responses));
@@ -100,78 +101,67 @@ impl<S: Simd> Wishart<S> {
         for t in 0..size {
             sum += ln(relative[row(t) + t]);
         }
-        sum * freedom
+        sum * df
     }
 
     /// The constant that makes [`Self::log_kernel`] a density, less a part that all share.
-    pub fn log_constant(&self, freedom: f64) -> f64 {
-        let gamma = |t| libm::lgamma(0.5 * self.diagonal_freedom(freedom, t));
-        let scale = 0.5 * freedom * self.responses as f64 * (0.5 * freedom).ln();
+    pub fn log_constant(&self, df: f64) -> f64 {
+        let gamma = |t| libm::lgamma(0.5 * self.diagonal_df(df, t));
+        let scale = 0.5 * df * self.responses as f64 * (0.5 * df).ln();
         scale - (0..self.responses).map(gamma).sum::<f64>()
     }
-}
 
-impl<S: Simd> Engine<'_, S> {
+    /// The log density of all subgroups' variances under the null model, without its constant.
+    #[simd]
+    pub fn log_null_density(&mut self, simd: S, variances: &Variances<S>) -> Lanes<S> {
+        let mut sum = splat(simd, 0.0);
+        for i in 0..self.df.len() {
+            sum += self.log_kernel(variances, i, self.df[i], true);
+        }
+        sum
+    }
+
     /// Sets the variances and the reference near the posterior mode of the loaded model.
     ///
     /// The result depends on the model alone, as the slice sampler requires.
     #[simd]
-    pub fn fit_reference(&mut self, simd: S, rounds: usize) {
-        self.variances.copy_from(&self.wishart.null);
-        self.factor.truncate(0);
-        for _ in 0..if self.terms.is_empty() { 0 } else { rounds } {
-            self.factorise(simd);
-            self.fit_posterior_mean();
-            self.step_to_mode();
-            self.variances.set_covariance(simd, &self.residuals.squares);
-            self.factor.truncate(0);
+    pub fn fit_reference(&mut self, simd: S, normal: &mut Normal<S>, rounds: usize) {
+        normal.variances.copy_from(&self.null);
+        normal.model.factor.truncate(0);
+        for _ in 0..if normal.model.terms.is_empty() { 0 } else { rounds } {
+            normal.factorise(simd);
+            normal.fit_posterior_mean();
+            self.step_to_mode(normal);
+            normal.variances.set_covariance(simd, &normal.residuals.squares);
+            normal.model.factor.truncate(0);
         }
-        self.wishart.reference.copy_from(&self.variances);
-    }
-
-    #[inline(always)]
-    fn fit_posterior_mean(&mut self) {
-        let cells = self.problem.layout().cells();
-        self.mark_active(None);
-        let terms = self.terms.iter().map(|term| self.catalog[term.slab].at(term.grid));
-        match &self.joint {
-            Some(joint) => {
-                self.factor.add_means([joint.at(0)].into_iter(), &mut self.residuals.coefficients);
-            }
-            None => self.factor.add_means(terms, &mut self.residuals.coefficients),
-        }
-        for coefficients in self.residuals.coefficients.chunks_exact_mut(cells) {
-            for (coefficient, &unit) in coefficients.iter_mut().zip(&self.variances.unit) {
-                *coefficient *= unit;
-            }
-        }
-        self.residuals.measure(self.simd, &self.products, self.problem.data.marginals());
+        self.reference.copy_from(&normal.variances);
     }
 
     /// Turns the residual squares into the next estimate of Sigma, by adding the pull of the
     /// effects' prior on each variance. With one cell and standardised effects it is exact.
     #[inline(always)]
-    fn step_to_mode(&mut self) {
-        let (layout, simd) = (self.problem.layout(), self.simd);
+    fn step_to_mode(&mut self, normal: &mut Normal<S>) {
+        let (layout, simd) = (normal.problem.layout(), self.simd);
         let size = layout.responses;
-        for (i, squares) in self.residuals.squares.chunks_exact_mut(row(size)).enumerate() {
+        for (i, squares) in normal.residuals.squares.chunks_exact_mut(row(size)).enumerate() {
             for t in 0..size {
                 let cell = i * size + t;
-                let pull = match self.problem.prior.scale {
+                let pull = match normal.problem.prior.scale {
                     Scale::Standardized => {
-                        let overlap = &self.residuals.overlap[cell * size..][..size];
-                        let weight = &self.variances.weight[cell * size..];
-                        (dot(simd, overlap, weight) / self.variances.unit[cell]).max(0.0)
+                        let overlap = &normal.residuals.overlap[cell * size..][..size];
+                        let weight = &normal.variances.weight[cell * size..];
+                        (dot(simd, overlap, weight) / normal.variances.unit[cell]).max(0.0)
                     }
                     Scale::Raw => {
-                        let active = self.residuals.active[cell..].iter().step_by(layout.cells());
+                        let active = normal.residuals.active[cell..].iter().step_by(layout.cells());
                         let count = active.filter(|&&active| active).count() as f64;
-                        splat(simd, count.min(0.5 * self.wishart.freedom[i]))
+                        splat(simd, count.min(0.5 * self.df[i]))
                     }
                 };
-                let column = &mut self.wishart.scratch[..size];
+                let column = &mut self.scratch[..size];
                 for u in 0..size {
-                    column[u] = self.variances.covariance(i, t, u);
+                    column[u] = normal.variances.covariance(i, t, u);
                 }
                 let pull = pull / column[t];
                 for u in 0..size {
@@ -180,8 +170,8 @@ impl<S: Simd> Engine<'_, S> {
                     }
                 }
             }
-            for (square, &prior) in squares.iter_mut().zip(&self.wishart.prior[i * row(size)..]) {
-                *square = (*square + prior) * self.wishart.freedom[i].recip();
+            for (square, &prior) in squares.iter_mut().zip(&self.prior[i * row(size)..]) {
+                *square = (*square + prior) * self.df[i].recip();
             }
         }
     }

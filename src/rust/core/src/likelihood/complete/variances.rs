@@ -2,6 +2,7 @@
 
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
+use nalgebra::DMatrix;
 
 use crate::data::Layout;
 use crate::lanes::{Lanes, dot, splat};
@@ -10,6 +11,17 @@ use crate::triangular::{cholesky, invert, row};
 
 /// The share of a response's variance that is left when the others explain all of it.
 const LEAST_PIVOT: f64 = 1e-13;
+
+/// The lower triangles of some matrices, one after another, in all lanes.
+pub fn pack<S: Simd>(simd: S, matrices: &[DMatrix<f64>]) -> Vec<Lanes<S>> {
+    let mut packed = Vec::new();
+    for matrix in matrices {
+        for i in 0..matrix.nrows() {
+            packed.extend((0..=i).map(|j| splat(simd, matrix[(i, j)])));
+        }
+    }
+    packed
+}
 
 /// Sigma for every subgroup. Triangular matrices are packed, one subgroup after another.
 #[derive(Clone)]

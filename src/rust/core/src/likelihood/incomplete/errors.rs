@@ -7,15 +7,17 @@ use nalgebra::{Cholesky, DMatrix, DVector, Dyn};
 use rand::RngExt;
 use rand_distr::{ChiSquared, StandardNormal};
 
-use crate::data::Incomplete;
-use crate::problem::Rng;
+use super::donors::{Cohort, Donors};
+use crate::prior::Scale;
+use crate::random::stream;
+use crate::{Method, Problem, Rng};
 
 /// Up to this many responses, dot products beat a blocked matrix product.
 const FEW_RESPONSES: usize = 8;
 
 #[derive(Clone)]
 pub struct Errors<'a> {
-    data: &'a Incomplete<'a>,
+    pub data: &'a Donors<'a>,
     /// Whether `unit` follows `sigma`.
     pub standardized: bool,
     known: bool,
@@ -57,27 +59,25 @@ fn normals(len: usize, rng: &mut Rng) -> DVector<f64> {
     DVector::from_fn(len, |_, _| rng.sample(StandardNormal))
 }
 
-/// One response's errors given the others': `slopes` has a zero in its own place.
+/// One response's errors given the others': `slopes` has a zero for the response itself.
 struct Regression {
     slopes: DVector<f64>,
     variance: f64,
 }
 
 impl<'a> Errors<'a> {
-    /// Starts from the known variances, or else from the covariances over the shared donors.
-    pub fn new(
-        data: &'a Incomplete<'a>,
-        standardized: bool,
-        known: Option<&[DMatrix<f64>]>,
-    ) -> Self {
+    /// Starts at the centre of the null model. The first call for some data fixes that centre, by
+    /// draws from the known variances or else from the covariances over the shared donors.
+    pub fn centred(problem: Problem, data: &'a Donors<'a>, draws: usize) -> Self {
+        let known = if let Method::Known(sigma) = problem.method { Some(sigma) } else { None };
         let mut adjusted = vec![0.0; data.cell_of.len()];
         for (cell, observations) in data.observations.iter().enumerate() {
             observations
                 .iter()
                 .zip(data.cell(cell).residuals)
-                .for_each(|(&place, &y)| adjusted[place] = y);
+                .for_each(|(&index, &y)| adjusted[index] = y);
         }
-        let start = |cohort: &crate::data::Cohort| {
+        let start = |cohort: &Cohort| {
             // Scaled zero-filled residuals give a positive definite matrix of shrunken
             // correlations.
             let mut scaled = DMatrix::zeros(cohort.subgroup.samples, cohort.cells.len());
@@ -90,9 +90,9 @@ impl<'a> Errors<'a> {
         };
         let mut errors = Self {
             data,
-            standardized,
+            standardized: problem.prior.scale == Scale::Standardized,
             known: known.is_some(),
-            sigma: known.map_or_else(|| data.cohorts.iter().map(start).collect(), <[_]>::to_vec),
+            sigma: known.map_or_else(|| data.cohorts.iter().map(start).collect(), Vec::clone),
             weight: adjusted.clone(),
             adjusted,
             unit: vec![1.0; data.observations.len()],
@@ -100,6 +100,8 @@ impl<'a> Errors<'a> {
             paired: Vec::new(),
             log_null: 0.0,
         };
+        errors.derive();
+        (errors.sigma, errors.adjusted) = data.centre.get_or_init(|| errors.centre(draws)).clone();
         errors.derive();
         errors
     }
@@ -180,8 +182,8 @@ impl<'a> Errors<'a> {
         let (donors, size) = (&data.donors[i], sigma.nrows());
         if data.cohorts[i].cells.iter().all(|cell| cell.donors.len() == donors.len()) {
             return DMatrix::from_fn(donors.len(), size, |row, t| {
-                let place = donors[row].observations.start + t;
-                self.adjusted[place] - self.unit[i * size + t] * genetic[place]
+                let index = donors[row].observations.start + t;
+                self.adjusted[index] - self.unit[i * size + t] * genetic[index]
             });
         }
         let noise =
@@ -192,8 +194,8 @@ impl<'a> Errors<'a> {
         for (row, donor) in donors.iter().enumerate() {
             let cells = &data.cell_of[donor.observations.clone()];
             gaps.clear();
-            gaps.extend(donor.observations.clone().zip(cells).map(|(place, &cell)| {
-                (self.adjusted[place] - free[(row, cell % size)]) / self.unit[cell] - genetic[place]
+            gaps.extend(donor.observations.clone().zip(cells).map(|(index, &cell)| {
+                (self.adjusted[index] - free[(row, cell % size)]) / self.unit[cell] - genetic[index]
             }));
             for (a, &cell) in cells.iter().enumerate() {
                 let line = self.precision[donor.matrix + a * cells.len()..].iter().zip(&gaps);
@@ -214,11 +216,11 @@ impl<'a> Errors<'a> {
         settling: bool,
         rng: &mut Rng,
     ) {
-        let place = i * errors.ncols() + t;
-        let (cell, observations) = (self.data.cell(place), &self.data.observations[place]);
+        let index = i * errors.ncols() + t;
+        let (cell, observations) = (self.data.cell(index), &self.data.observations[index]);
         let genetic = DVector::from_iterator(
             observations.len(),
-            observations.iter().map(|&place| genetic[place]),
+            observations.iter().map(|&index| genetic[index]),
         );
         let observed = errors.select_rows(&cell.donors);
         let (others, links) = split_off(self.sigma[i].clone(), t);
@@ -227,16 +229,16 @@ impl<'a> Errors<'a> {
             (self.sigma[i][(t, t)] - slopes.dot(&links)).max(1e-14 * self.sigma[i][(t, t)]);
         let mut regression = Regression { slopes, variance };
         // The responses less the covariates' effects, which the variances leave as they are.
-        let adjusted = observed.column(t) + &genetic * self.unit[place];
-        let mut unit = self.unit[place];
+        let adjusted = observed.column(t) + &genetic * self.unit[index];
+        let mut unit = self.unit[index];
         if !self.known {
             let tied = if settling { &genetic * 0.0 } else { genetic.clone() };
             self.update_regression((i, t), &observed, &tied, &mut regression, rng);
             if self.standardized && tied.iter().any(|&value| value != 0.0) {
-                let fitted = &observed * &regression.slopes + &genetic * self.unit[place];
+                let fitted = &observed * &regression.slopes + &genetic * self.unit[index];
                 self.rescale((i, t), &adjusted, &fitted, &mut regression, rng);
             }
-            unit = if settling { unit } else { self.unit[place] };
+            unit = if settling { unit } else { self.unit[index] };
         }
         let mut own = adjusted - &genetic * unit;
         let (expected, spread) = (&*errors * &regression.slopes, regression.variance.sqrt());
@@ -266,13 +268,13 @@ impl<'a> Errors<'a> {
         regression: &mut Regression,
         rng: &mut Rng,
     ) {
-        let (cohort, place) = (&self.data.cohorts[i], i * observed.ncols() + t);
+        let (cohort, index) = (&self.data.cohorts[i], i * observed.ncols() + t);
         let squares = if observed.ncols() <= FEW_RESPONSES {
             observed.tr_mul(observed)
         } else {
             observed.transpose() * observed
         } + &cohort.scale;
-        let (total, freedom) = (squares[(t, t)], cohort.freedom + observed.nrows() as f64);
+        let (total, df) = (squares[(t, t)], cohort.df + observed.nrows() as f64);
         let (others, links) = split_off(squares, t);
         let (mut overlap, size) = (observed.tr_mul(genetic), genetic.norm_squared());
         let own_overlap = std::mem::take(&mut overlap[t]);
@@ -283,7 +285,8 @@ impl<'a> Errors<'a> {
             let all = total - 2.0 * change * own_overlap + change * change * size;
             (all - (&fitted - &moved * change).norm_squared()).max(1e-14 * total)
         };
-        let variance = left(0.0) / rng.sample(ChiSquared::new(freedom).expect("positive freedom"));
+        let variance =
+            left(0.0) / rng.sample(ChiSquared::new(df).expect("positive degrees of freedom"));
         let mut noise = normals(fitted.len(), rng) * variance.sqrt();
         noise[t] = 0.0;
         let slopes = others.l_dirty().tr_solve_lower_triangular_unchecked(&(&fitted + noise));
@@ -291,19 +294,19 @@ impl<'a> Errors<'a> {
         column[t] = variance + slopes.dot(&column);
         let proposal = Regression { slopes, variance };
 
-        let change = if self.standardized { column[t].sqrt() - self.unit[place] } else { 0.0 };
+        let change = if self.standardized { column[t].sqrt() - self.unit[index] } else { 0.0 };
         let gain = |at: &Regression| {
             change * (own_overlap - at.slopes.dot(&overlap) - 0.5 * change * size) / at.variance
         };
         let log_ratio =
-            gain(&proposal) + gain(regression) + 0.5 * freedom * (left(change) / left(0.0)).ln();
+            gain(&proposal) + gain(regression) + 0.5 * df * (left(change) / left(0.0)).ln();
         if size > 0.0 && rng.random::<f64>().ln() >= log_ratio {
             return;
         }
         *regression = proposal;
         self.sigma[i].set_column(t, &column);
         self.sigma[i].set_row(t, &column.transpose());
-        self.unit[place] += change;
+        self.unit[index] += change;
     }
 
     /// Draws a factor for a response's standard deviation, which its genetic values and its slopes
@@ -317,7 +320,7 @@ impl<'a> Errors<'a> {
         rng: &mut Rng,
     ) {
         let cohort = &self.data.cohorts[i];
-        let power = cohort.freedom + adjusted.len() as f64 - 1.0;
+        let power = cohort.df + adjusted.len() as f64 - 1.0;
         let a = (adjusted.norm_squared() + cohort.scale[(t, t)]) / regression.variance;
         let b = (adjusted.dot(fitted) + regression.slopes.dot(&cohort.scale.column(t)))
             / regression.variance;
@@ -337,10 +340,10 @@ impl<'a> Errors<'a> {
         self.unit[i * regression.slopes.len() + t] *= factor;
     }
 
-    /// Moves to the mean of some draws from the posterior under the null model.
-    pub fn centre(&mut self, draws: usize, rng: &mut Rng) {
+    /// The means of `sigma` and `adjusted` over some draws under the null model.
+    fn centre(&mut self, draws: usize) -> (Vec<DMatrix<f64>>, Vec<f64>) {
         const BURN_IN: usize = 12;
-        let none = vec![0.0; self.adjusted.len()];
+        let (none, rng) = (vec![0.0; self.adjusted.len()], &mut stream(0, 0));
         (0..BURN_IN).for_each(|_| self.update(&none, false, rng));
         let (mut sigma, mut adjusted) =
             (self.sigma.iter().map(|sigma| sigma * 0.0).collect::<Vec<_>>(), none.clone());
@@ -352,7 +355,6 @@ impl<'a> Errors<'a> {
                 .zip(&self.adjusted)
                 .for_each(|(sum, draw)| *sum += draw / draws as f64);
         }
-        (self.sigma, self.adjusted) = (sigma, adjusted);
-        self.derive();
+        (sigma, adjusted)
     }
 }
