@@ -66,35 +66,20 @@ plot.ssmr_ld_check <- function(x, ...) {
 # Checks one subgroup's `z`, which may have gaps, against its LD. Gives the `z` to analyse, with NA
 # in the rows left out, the `ridge` that absorbs rounding, and the table of the `check`.
 reconcile_with_ld <- function(z, ld, columns, names, drop, where) {
-  observed <- !is.na(z)
-  span <- check_ld_entries(ld, columns, where)
-  filled <- impute_z(z, ld, columns)
-  if (span[1L] >= 0) {
-    top <- strongest_variants(ld, columns, filled)
-    if (looks_squared(ld_block(ld, columns[top]), filled[top, , drop = FALSE])) {
-      refuse_squared_ld(where)
-    }
+  found <- run_engine(wrap__check_against_ld, ld, columns, z)
+  if (!is.null(found$fault)) {
+    refuse_ld(found, names[match(found$columns, columns)], where)
   }
-  found <- examine_ld(ld, columns, filled, observed, names, where)
-  suspect <- rowSums(!is.na(found$flag)) > 0L
-  if (any(suspect) && !all(observed)) {
-    # The suspects have passed their faults on to the imputed values.
-    filled[!suspect, ] <- impute_z(z[!suspect, , drop = FALSE], ld, columns[!suspect])
-    again <- examine_ld(
-      ld, columns[!suspect], filled[!suspect, , drop = FALSE],
-      array(FALSE, c(sum(!suspect), ncol(z))), names[!suspect], where
-    )
-    found <- write_rows(found, !suspect, again[c("expected", "sd", "clean", "noise")])
-  }
+  suspect <- found$reason > 0L
   check <- take_table(new_table(
-    variant = names[row(z)], response = colnames(z)[col(z)], z = c(z),
-    expected = c(found$expected), sd = c(found$sd), distance = c((z - found$expected) / found$sd),
-    noise = c(found$noise), suspect = c(!is.na(found$flag)), reason = c(found$flag)
-  ), which(observed))
-  ridge <- max(4 * found$error, max(abs(span)) - 1)
-  report_ld(check, ridge, drop, where)
-  found$clean[suspect, ] <- if (drop) NA else filled[suspect, ]
-  list(z = found$clean, ridge = ridge, check = check)
+    variant = names[row(z)], response = colnames(z)[col(z)], z = c(z), found[c("expected", "sd")],
+    distance = (c(z) - found$expected) / found$sd, noise = found$noise, suspect = suspect,
+    reason = c(NA, "flipped", "mismatch")[found$reason + 1L]
+  ), which(!is.na(z)))
+  report_ld(check, found$ridge, drop, where)
+  z[] <- found$clean
+  z[row(z)[suspect & drop], ] <- NA
+  list(z = z, ridge = found$ridge, check = check)
 }
 
 report_ld <- function(check, ridge, drop, where) {

@@ -6,6 +6,7 @@ mod fit;
 mod genotypes;
 mod host;
 mod input;
+mod ld;
 mod problem;
 mod query;
 mod store;
@@ -20,6 +21,7 @@ extendr_module! {
     use fit;
     use genotypes;
     use input;
+    use ld;
     use query;
     use store;
 }

@@ -9,6 +9,7 @@ mod error;
 pub mod evidence;
 pub mod glm;
 mod lanes;
+pub mod ld;
 pub mod likelihood;
 mod model;
 mod monitor;
