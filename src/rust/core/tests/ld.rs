@@ -45,8 +45,9 @@ proptest! {
     fn predictions_are_conditional_means(seed: u64, j in 0..SIZE) {
         // Small z-scores leave the fitted scale at its floor of one.
         let (ld, z) = (correlations(), draw_z(&correlations(), seed) * 0.3);
-        let (found, (mean, variance)) = (run(&ld, &z).unwrap().kriged[j], conditional(&ld, &z, j, 0.01));
-        prop_assert!((found.expected - mean).abs() < 1e-9 && (found.sd.powi(2) - variance).abs() < 1e-9);
+        let found = run(&ld, &z).unwrap().kriged[j];
+        let (mean, variance) = conditional(&ld, &z, j, 0.01);
+        prop_assert!((found.expected - mean).hypot(found.sd.powi(2) - variance) < 1e-9);
         prop_assert_eq!((found.clean, found.noise, found.suspect), (z[j], 0.0, None));
     }
 

@@ -7,8 +7,7 @@ use proptest::prelude::*;
 use proptest::sample::{select, subsequence};
 use proptest::test_runner::RngSeed;
 use rand::SeedableRng;
-use ssmr_core::evidence::{Evidence, Request, Sweep};
-use ssmr_core::posterior::enumerate;
+use ssmr_core::evidence::{Effort, Evidence, Request, Sweep};
 use ssmr_core::prior::ConfigPrior;
 use ssmr_core::sampler::{Settings, sample};
 use ssmr_core::{Member, Monitor, Problem, Rng};
@@ -72,9 +71,8 @@ proptest! {
             let candidates = Vec::from_iter(3..VARIANTS);
             let odds = Vec::from_iter(candidates.iter().map(|&j| 0.01 * j as f64));
             let (mut sweep, mut total) = (Sweep::default(), 0.0);
-            let request =
-                Request { base, candidates: &candidates, odds: &odds, choices: &choices, effects: true };
-            evidence.sweep(&request, &mut sweep);
+            let (candidates, odds, choices) = (&candidates, &odds, &choices);
+            evidence.sweep(&Request { base, candidates, odds, choices, effects: true }, &mut sweep);
             let without = evidence.log_bf(base);
             assert_close(sweep.base, without);
             for (index, &variant) in candidates.iter().enumerate() {
@@ -97,7 +95,8 @@ proptest! {
             for (step, next) in case.models.iter().enumerate() {
                 // Some leading members stay, so that their factor does.
                 model.truncate(step % 3);
-                model.extend(next.iter().map(|&new| Member { variant: new.variant + 2 * step, ..new }));
+                let moved = |&new: &Member| Member { variant: new.variant + 2 * step, ..new };
+                model.extend(next.iter().map(moved));
                 let reversed = Vec::from_iter(model.iter().rev().copied());
                 assert_close(updated.log_bf(&model), case.evidence(problem).log_bf(&reversed));
             }
@@ -142,28 +141,28 @@ proptest! {
     }
 }
 
-/// Enumeration integrates the error parameters by other means than the chains' updates.
+/// Importance and bridge sampling integrate the error parameters by other means than the chains.
 #[test]
-fn whole_chains_agree_with_enumeration() {
-    let locus = Locus::new(1, 2, 16, 2, 0.05, 1);
+fn whole_chains_agree_with_the_integrated_bayes_factor() {
+    let locus = Locus::new(1, 2, 12, 1, 0.05, 1);
     let (mut prior, monitor) = (locus.prior(), &Monitor::default());
-    (prior.inclusion, prior.configs) = (vec![0.3; 2], ConfigPrior::Listed(vec![(3, 1.0)]));
+    (prior.inclusion, prior.configs) = (vec![0.5], ConfigPrior::Listed(vec![(3, 1.0)]));
     let settings = Settings {
         precision: 0.01,
         chains: 2,
         burn_in: None,
-        iterations: Some(600),
-        max_iterations: 600,
+        iterations: Some(1000),
+        max_iterations: 1000,
         seed: 1,
     };
     let compare = |kind: Kind, problem: Problem| {
-        let exact = enumerate(problem, 2, monitor).unwrap().posterior;
+        let (effort, rng) = (Effort { exhaustive: 64, batches: 1000 }, &mut Rng::seed_from_u64(1));
+        let bf = problem.evidence().integrate(&[(0, 3)], effort, rng, monitor, &mut []);
+        let exact = 1.0 / (1.0 + (-bf.log_bf).exp());
         let sampled = sample(problem, settings, monitor).unwrap().0;
-        for j in 0..2 {
-            let error = sampled.mcse[j].hypot(exact.mcse[j]);
-            assert!(error < 0.02, "{kind:?}: an error of {error} shows nothing");
-            assert!((sampled.pip[j] - exact.pip[j]).abs() < 4.0 * error, "{kind:?}, variant {j}");
-        }
+        let error = sampled.mcse[0].hypot(bf.se * exact * (1.0 - exact));
+        assert!(error < 0.02 && exact < 0.95, "{kind:?}: {exact} within {error} shows nothing");
+        assert!((sampled.pip[0] - exact).abs() < 4.0 * error + 1e-9, "{kind:?}: {exact}");
     };
     with_stack(|| {
         KINDS.iter().for_each(|&kind| locus.solve(kind, &prior, |problem| compare(kind, problem)));

@@ -1,4 +1,4 @@
-//! One model with the factor of its effects' posterior, which grows and shrinks a variant at a time.
+//! One model with the factor of its effects' posterior, which changes a variant at a time.
 
 use fearless_simd::prelude::*;
 

@@ -44,7 +44,8 @@ fn quantile(values: &DVector<f64>, probability: f64) -> f64 {
 }
 
 /// Along an eigenvector, z has the variance `scale * value + signal * value^2 + noise`, from
-/// sampling, from effects, and from LD that is not the study's own. Returns the scale and the noise.
+/// sampling, from effects, and from LD that is not the study's own. Returns the scale and the
+/// noise.
 fn fit_noise(values: &DVector<f64>, squares: &DVector<f64>) -> (f64, f64) {
     let terms = [values.clone(), values.map(|value| value * value), values.map(|_| 1.0)];
     // Multiplicative updates never raise the deviance, and each weight has its own.

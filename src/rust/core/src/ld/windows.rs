@@ -132,5 +132,8 @@ fn distinct_leads(ld: &Ld, mut z: DMatrix<f64>) -> Vec<usize> {
         z -= DVector::from_vec(ld.column(lead)) * z.row(lead);
         leads.push(lead);
     }
+    // Beside a flipped partner, a lead can come up again.
+    leads.sort_unstable();
+    leads.dedup();
     leads
 }

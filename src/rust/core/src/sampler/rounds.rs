@@ -72,8 +72,8 @@ impl<'a> Rounds<'a> {
         Ok(plan)
     }
 
-    /// After the burn-in, a chain far behind the pilot or another chain sits in a mode of no weight,
-    /// and starts again from the best of their models.
+    /// After the burn-in, a chain far behind the pilot or another chain sits in a mode of no
+    /// weight, and starts again from the best of their models.
     fn rescue_chains(&mut self, pilot: &[Member]) {
         let likelihoods: Vec<f64> = self.chains.iter_mut().map(Chain::log_likelihood).collect();
         let mut best = pilot.to_vec();

@@ -1,4 +1,4 @@
-//! The space that the chains move in, where perfect proxies count as one variant with several copies.
+//! The space that the chains move in, where perfect proxies are copies of one variant.
 
 use crate::data::{Proxies, Rows};
 use crate::prior::{Choice, Config, Prior};

@@ -20,7 +20,7 @@ pub const MAX_UNLISTED: usize = 1 << 17;
 pub const MAX_STEPS: usize = 24;
 /// A step needs one variant with these log odds, since a diffuse excess gives no variant to add.
 pub const LEAST_LEAD: f64 = -4.0;
-/// A prior that favours several signals raises the search's odds by at most this, or it would go on.
+/// A prior that favours several signals raises the odds by at most this, so that the search ends.
 pub const MAX_GROWTH: f64 = 4.0;
 /// A signal is refitted among its most correlated variants, as no other can stand for it.
 pub const NEIGHBOURS: usize = 384;
@@ -28,7 +28,7 @@ pub const NEIGHBOURS: usize = 384;
 pub const MASKED_CANDIDATES: usize = 128;
 /// A partner that gains less log odds from its anchor is no more than a second chance variant.
 pub const LEAST_UNMASKING: f64 = 3.0;
-/// Variants tried as the first of a pair. Two with a higher correlation would find the same partner.
+/// Variants tried as the first of a pair. Two that correlate more would find the same partner.
 pub const ANCHORS: usize = 10;
 pub const ANCHOR_CORRELATION: f64 = 0.85;
 /// A mode below the default precision is not worth pointing the chains to.

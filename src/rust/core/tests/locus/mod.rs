@@ -77,7 +77,7 @@ impl Locus {
         self
     }
 
-    /// Runs a test on a problem of these data. If incomplete, each response lacks every fourth donor.
+    /// Runs a test on these data. If incomplete, each response lacks every fourth donor.
     pub fn solve(&self, kind: Kind, prior: &Prior, test: impl FnOnce(Problem)) {
         let data = &Individual::new(self.subgroups(), &Monitor::default()).unwrap();
         let (subgroups, responses) = (self.parts.len(), self.parts[0][2].len() / self.samples);
