@@ -30,7 +30,7 @@ for (annotated in c(FALSE, TRUE)) {
   test_that(paste("learning finds the maximum and curvature of the exact likelihood", annotated), {
     skip_on_cran()
     start <- ssmr_prior(
-      configs = c(a = 1, "a+b" = 1), grid = ssmr_grid(omega = c(0.3, 1.2)),
+      configs = c(a = 1, "a+b" = 1), grid = ssmr_grid(omega = c(0.6, 2)), null_share = 0.3,
       grid_sharing = if (annotated) "independent" else "shared", outliers = "keep"
     )
     files <- local_files(
