@@ -45,6 +45,7 @@ test-build:
 
 lint: library lint-rust
 	Rscript tools/topics.R
+	Rscript tools/layers.R
 	Rscript tools/lint.R
 
 # Clippy links nothing, so the name of a libFuzzer that does not exist saves compiling one.

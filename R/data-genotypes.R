@@ -1,7 +1,5 @@
 # The variants of a locus, and their genotypes.
 
-annotation_columns <- c("chrom", "pos", "effect_allele", "other_allele")
-
 # A row for each variant that any subgroup has, in order of first appearance.
 collect_variants <- function(genotypes, variants) {
   own <- lapply(genotypes, colnames)

@@ -66,19 +66,15 @@ drop_unmeasured <- function(rows, Y, where) {
   lapply(rows, `[`, measured)
 }
 
-# Adds a subgroup's `basis` and `residuals`. If any subgroup is incomplete, all get `cells`.
-fit_null_model <- function(subgroup, kind) {
-  if (kind == "incomplete") {
-    subgroup <- fit_cells(subgroup)
-  } else {
+# Data whose responses share their samples and covariates. Each subgroup gains an orthonormal
+# `basis` of its covariates, and the `residuals` that they leave.
+new_individual <- function(data, class = NULL) {
+  data$subgroups <- lapply(data$subgroups, function(subgroup) {
     subgroup$basis <- covariate_basis(subgroup$covariates, subgroup$samples, subgroup$where)
     subgroup$residuals <- null_residuals(subgroup$Y, subgroup$basis, subgroup$where)
-  }
-  subgroup[!names(subgroup) %in% c("covariates", "where")]
-}
-
-centre_columns <- function(table) {
-  table - rep(colMeans(table), each = nrow(table))
+    subgroup
+  })
+  new_data(data, "complete", c(class, "ssmr_individual"))
 }
 
 null_residuals <- function(Y, basis, where) {

@@ -35,11 +35,6 @@ as_numbers <- function(value, name) {
   value
 }
 
-# A column of missing values is logical. 64-bit integers pose as doubles, and would be misread.
-is_numeric_like <- function(value) {
-  (is.numeric(value) || is.logical(value)) && !inherits(value, "integer64")
-}
-
 # For each table, its rows in the joined sample. The order is that of the first table, the
 # genotypes, which then need no copy if all their samples are used.
 join_samples <- function(tables, where) {
@@ -114,10 +109,10 @@ take_rows <- function(table, rows) {
 
 # Names the first entry that a logical matrix flags.
 refuse_entry <- function(table, flags, name, fault, where, ...) {
-  place <- arrayInd(which(flags)[1L], dim(table))
+  index <- arrayInd(which(flags)[1L], dim(table))
   label <- function(side) {
     names <- dimnames(table)[[side]]
-    if (is.null(names)) place[side] else name_some(names[place[side]])
+    if (is.null(names)) index[side] else name_some(names[index[side]])
   }
   abort(
     "data",
@@ -125,4 +120,3 @@ refuse_entry <- function(table, flags, name, fault, where, ...) {
     ...
   )
 }
-

@@ -1,9 +1,5 @@
 # From the ways in which users give subgroups to one list of matrices for each.
 
-is_plain_list <- function(value) {
-  is.list(value) && !is.data.frame(value)
-}
-
 # `tables` holds `X`, `Y` and the optional tables, each for all subgroups or as a list of them.
 split_subgroups <- function(tables, subgroup) {
   tables <- tables[c(TRUE, TRUE, !vapply(tables[-(1:2)], is.null, NA))]
@@ -34,16 +30,6 @@ split_subgroups <- function(tables, subgroup) {
     Map(as_sample_matrix, part, names(part))
   })
   stats::setNames(parts, groups)
-}
-
-subgroup_names <- function(tables, name) {
-  if (length(tables) == 0L) {
-    abort("data", sprintf("`%s` is an empty list.", name))
-  }
-  if (is.null(names(tables))) {
-    return(paste0("subgroup", seq_along(tables)))
-  }
-  check_unique(names(tables), sprintf("The subgroup names of `%s`", name))
 }
 
 order_subgroups <- function(tables, groups, name) {

@@ -77,6 +77,7 @@
 #' # Two cohorts in one matrix
 #' cohort <- rep(c("north", "south"), length.out = nrow(ssmr_example$X))
 #' ssmr_data(ssmr_example$X, ssmr_example$Y[, "blood"], subgroup = cohort)
+#' @order 1
 #' @export
 ssmr_data <- function(X, Y, covariates = NULL, subgroup = NULL, variants = NULL,
                       family = c("gaussian", "binomial", "poisson"), offset = NULL) {
@@ -85,33 +86,35 @@ ssmr_data <- function(X, Y, covariates = NULL, subgroup = NULL, variants = NULL,
   }
   family <- check_family(family, offset)
   Y <- if (family == "binomial") code_cases(Y) else Y
-  covariates <- merge_covariate_lists(unmark_covariates(covariates), Y, subgroup)
+  covariates <- merge_covariate_lists(covariates, Y, subgroup)
   parts <- split_subgroups(list(X = X, Y = Y, covariates = covariates, offset = offset), subgroup)
   variants <- collect_variants(lapply(parts, `[[`, "X"), variants)
   responses <- collect_responses(lapply(parts, `[[`, "Y"))
-  check_one_outcome(family, responses$all)
   subgroups <- lapply(names(parts), function(name) {
     where <- if (length(parts) > 1L) paste(" in subgroup", name_some(name)) else ""
-    new_subgroup(parts[[name]], variants$variant, responses, family, where)
+    new_subgroup(parts[[name]], variants$variant, responses, where)
   })
-  kind <- if (any(vapply(subgroups, is_incomplete, NA))) "incomplete" else "complete"
-  subgroups <- stats::setNames(lapply(subgroups, fit_null_model, kind), names(parts))
-  report_repairs(subgroups)
-  check_repeated_samples(subgroups)
-  structure(
-    list(
-      kind = kind, subgroups = subgroups, variants = variants,
-      responses = responses$all, measured = responses$measured, family = family
-    ),
-    class = "ssmr_data"
-  )
+  new_kind <- if (family != "gaussian") {
+    new_glm
+  } else if (any(vapply(subgroups, is_incomplete, NA))) {
+    new_incomplete
+  } else {
+    new_individual
+  }
+  data <- new_kind(list(
+    subgroups = stats::setNames(subgroups, names(parts)), variants = variants,
+    responses = responses$all, measured = responses$measured, family = family
+  ))
+  report_repairs(data$subgroups)
+  check_repeated_samples(data$subgroups)
+  data
 }
 
 # `where` ends the first line of an error.
-new_subgroup <- function(part, variants, responses, family, where) {
+new_subgroup <- function(part, variants, responses, where) {
   part$Y <- select_responses(part$Y, responses)
   rows <- join_samples(part, where)
-  offered <- count_samples(part)
+  given <- count_samples(part)
   part$Y <- blank_unadjusted(part, rows)
   rows <- drop_unmeasured(rows, part$Y, where)
   part <- Map(take_rows, part, rows)
@@ -124,13 +127,13 @@ new_subgroup <- function(part, variants, responses, family, where) {
       match(variants, colnames(part$X))
     },
     means = genotypes$means,
-    Y = check_outcomes(part$Y, family, where),
-    offset = if (family != "gaussian") check_offset(part$offset, nrow(part$Y), where),
+    Y = part$Y,
+    offset = part$offset,
     covariates = part$covariates,
     where = where,
     samples = nrow(part$Y),
     imputed = genotypes$imputed,
-    left_out = offered - nrow(part$Y)
+    left_out = given - nrow(part$Y)
   )
 }
 
@@ -150,27 +153,23 @@ report_repairs <- function(subgroups) {
   }
 }
 
-subgroup_numbers <- function(subgroups, field) {
-  vapply(subgroups, `[[`, 0, field)
-}
-
-# The rank of each subgroup's covariates, without the intercept; the largest, if responses differ.
-covariate_counts <- function(data) {
-  vapply(data$subgroups, function(subgroup) {
-    max(cell_counts(subgroup)$covariates)
-  }, 0)
-}
-
 as_ssmr_data <- function(data) {
   if (inherits(check_given(data, "data"), "ssmr_simulation")) {
     return(ssmr_data(data$X, data$Y, data$covariates, data$subgroup, data$variants))
   }
-  check_class(data, "data", "ssmr_data")
+  # Data that an earlier release saved have no class of their kind.
+  if (identical(class(check_class(data, "data", "ssmr_data")), "ssmr_data")) {
+    class(data) <- c(
+      if (data$kind == "incomplete") "ssmr_incomplete", if (data$family != "gaussian") "ssmr_glm",
+      "ssmr_individual", "ssmr_data"
+    )
+  }
+  data
 }
 
 #' @export
 print.ssmr_data <- function(x, ...) {
-  cat("<ssmr_data> ", describe_design(design_of(x)), sep = "")
+  cat("<ssmr_data> ", describe_design(design_of(as_ssmr_data(x))), sep = "")
   imputed <- sum(subgroup_numbers(x$subgroups, "imputed"))
   if (imputed > 0) {
     cat("Imputed: ", count_of(imputed, "genotype"), "\n", sep = "")

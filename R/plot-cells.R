@@ -3,8 +3,8 @@
 
 # `subjects` has a row for each, and `cells` one for each subject and cell, measured or not.
 subject_cells <- function(fit, chosen) {
-  alone <- lapply(chosen$variants, function(place) {
-    list(variant = place, correlation = 1, cumulative = fit$pip[place])
+  alone <- lapply(chosen$variants, function(index) {
+    list(variant = index, correlation = 1, cumulative = fit$pip[index])
   })
   fit$signals <- c(fit$signals[chosen$signals], alone)
   numbers <- seq_along(fit$signals)

@@ -1,28 +1,10 @@
 # LD among the variants whose cross-products a fit keeps: alone, and beneath a locus.
 
-# Squared correlations, pooled within subgroups; NA for a constant variant.
-stored_r2 <- function(fit, places) {
-  rows <- match(places, fit$leading)
-  if (anyNA(rows)) {
-    absent <- fit$design$variants$variant[places[is.na(rows)]]
-    abort(
-      "argument", sprintf("The fit did not keep the LD of %s.", name_some(absent)),
-      sprintf("It keeps that of its %s.", count_of(length(fit$leading), "leading variant")),
-      "Choose among those, or compute LD from the genotypes."
-    )
-  }
-  pooled <- colSums(matrix(fit$table$gram, length(fit$design$subgroups)))
-  high <- outer(rows, rows, pmax)
-  gram <- matrix(pooled[high * (high - 1L) / 2L + outer(rows, rows, pmin)], length(rows))
-  scale <- tcrossprod(diag(gram))
-  ifelse(scale > 0, pmin(gram^2 / scale, 1), NA_real_)
-}
-
-# One row for each pair of places `i < j`, or `i <= j`.
-ld_pairs <- function(fit, places, diagonal) {
-  r2 <- stored_r2(fit, places)
+# One row for each pair of indices `i < j`, or `i <= j`.
+ld_pairs <- function(fit, indices, diagonal) {
+  r2 <- stored_r2(fit, indices)
   pairs <- unname(which(upper.tri(r2, diagonal), arr.ind = TRUE))
-  names <- fit$design$variants$variant[places]
+  names <- fit$design$variants$variant[indices]
   new_table(
     i = pairs[, 1L], j = pairs[, 2L], first = names[pairs[, 1L]], second = names[pairs[, 2L]],
     r2 = r2[pairs]
@@ -39,12 +21,12 @@ r2_scale <- function() {
 
 # The triangle beneath a locus. The diamond of two variants lies where their diagonals meet.
 ld_track <- function(fit, linked, plotted, axis, signals) {
-  linked <- linked[order(linked$x, linked$place), ]
+  linked <- linked[order(linked$x, linked$index), ]
   count <- nrow(linked)
   # A few variants take only the middle, or their diamonds would dwarf the locus.
   slots <- max(count, 12L)
   slot_x <- function(slot) axis_at(axis, 0.5 + (slot - (count + 1) / 2) / slots)
-  pairs <- ld_pairs(fit, linked$place, diagonal = FALSE)
+  pairs <- ld_pairs(fit, linked$index, diagonal = FALSE)
   pair <- rep(seq_len(nrow(pairs)), each = 4L)
   corners <- new_table(take_table(pairs, pair), pair = pair)
   corners$x <- slot_x((corners$i + corners$j + c(-1, 0, 1, 0)) / 2)
@@ -81,18 +63,18 @@ ld_track <- function(fit, linked, plotted, axis, signals) {
 }
 
 plot_ld <- function(fit, chosen, min_pip) {
-  places <- ld_places(fit, chosen, min_pip)
-  if (length(places) == 0L) {
+  indices <- ld_indices(fit, chosen, min_pip)
+  if (length(indices) == 0L) {
     return(empty_plot(sprintf("No variant reaches an inclusion probability of %g", min_pip)))
   }
-  count <- length(places)
+  count <- length(indices)
   signals <- union(chosen$signals, ssmr_signals(fit)$signal)
-  signal <- signal_membership(fit, signals)[places]
+  signal <- signal_membership(fit, signals)[indices]
   signals <- sort(signals[signals %in% signal])
-  pairs <- ld_pairs(fit, places, diagonal = TRUE)
+  pairs <- ld_pairs(fit, indices, diagonal = TRUE)
   # Past sixty names there is room only for those of the leads.
-  named <- which(count <= 60L | places %in% signal_leads(fit$signals[signals]))
-  names <- fit$design$variants$variant[places[named]]
+  named <- which(count <= 60L | indices %in% signal_leads(fit$signals[signals]))
+  names <- fit$design$variants$variant[indices[named]]
   guide <- function(...) ggplot2::guide_axis(check.overlap = TRUE, ...)
   ggplot2::ggplot(pairs, ggplot2::aes(.data$i, .data$j)) +
     ggplot2::geom_tile(
@@ -116,14 +98,14 @@ plot_ld <- function(fit, chosen, min_pip) {
 }
 
 # In the order of their positions.
-ld_places <- function(fit, chosen, min_pip) {
+ld_indices <- function(fit, chosen, min_pip) {
   likely <- intersect(which(fit$pip >= min_pip), fit$leading)
   signals <- fit$signals[chosen$signals]
   if (!chosen$default) {
     likely <- intersect(likely, unlist(lapply(signals, `[[`, "variant")))
   }
-  places <- unique(c(likely, signal_leads(signals), chosen$variants))
-  places[order(locus_axis(fit$design$variants)$x[places], places)]
+  indices <- unique(c(likely, signal_leads(signals), chosen$variants))
+  indices[order(locus_axis(fit$design$variants)$x[indices], indices)]
 }
 
 r2_values <- function(pairs, count) {
@@ -134,4 +116,27 @@ r2_values <- function(pairs, count) {
       colour = ifelse(dark, "white", "black"), size = points_to_mm(7.5)
     )
   }
+}
+
+#' @rdname ssmr_check_ld
+#' @param x The result of `ssmr_check_ld()`.
+#' @param ... Must be empty.
+#' @export
+plot.ssmr_ld_check <- function(x, ...) {
+  check_no_dots(...)
+  kinds <- c(consistent = neutral_colour, flipped = plot_palette[2L], mismatch = plot_palette[1L])
+  x$kind <- factor(ifelse(x$suspect, x$reason, "consistent"), names(kinds))
+  x$cell <- if (length(unique(x$subgroup)) > 1L) paste0(x$subgroup, ":", x$response) else x$response
+  ggplot2::ggplot(x[order(x$suspect), ], ggplot2::aes(.data$expected, .data$z)) +
+    ggplot2::geom_abline(colour = "grey55", linewidth = 0.3) +
+    ggplot2::geom_point(ggplot2::aes(colour = .data$kind), size = 1.3, shape = 16L) +
+    ggplot2::geom_text(
+      ggplot2::aes(label = .data$variant), x[x$suspect, ],
+      size = points_to_mm(7.5), hjust = "inward", vjust = -0.7, check_overlap = TRUE
+    ) +
+    ggplot2::scale_colour_manual(NULL, values = kinds) +
+    ggplot2::scale_y_continuous("Observed z", expand = ggplot2::expansion(c(0.05, 0.1))) +
+    ggplot2::labs(x = "z expected from the other variants") +
+    ggplot2::facet_wrap("cell") +
+    plot_theme()
 }

@@ -1,8 +1,5 @@
 # The fine-mapping figure of section 7 of the paper.
 
-# Characters of 8-point text that fit across a panel beside its legends.
-panel_characters <- 62
-
 # More variants than this make cells too small to see.
 max_ld_variants <- 100L
 
@@ -10,13 +7,13 @@ plot_locus <- function(fit, chosen, min_pip, ld, marginal, genes) {
   axis <- locus_axis(fit$design$variants)
   labelled <- union(signal_leads(fit$signals[chosen$signals]), chosen$variants)
   variants <- new_table(
-    place = seq_along(fit$pip), variant = fit$design$variants$variant, x = axis$x, pip = fit$pip,
+    index = seq_along(fit$pip), variant = fit$design$variants$variant, x = axis$x, pip = fit$pip,
     signal = signal_membership(fit, chosen$signals), labelled = seq_along(fit$pip) %in% labelled
   )
   # Likelier variants come later, and so lie on top.
   shown <- variants[variants$pip >= min_pip | variants$labelled, ]
   shown <- shown[order(shown$labelled, shown$pip), ]
-  linked <- utils::tail(shown[shown$place %in% fit$leading, ], max_ld_variants)
+  linked <- utils::tail(shown[shown$index %in% fit$leading, ], max_ld_variants)
 
   colours <- signal_scale(fit, chosen$signals)
   panels <- c(
@@ -123,7 +120,7 @@ config_shapes <- c(21L, 24L, 23L, 25L, 8L, 3L, 4L)
 # The configurations of the plotted variants, as a factor. Those of labelled and likely variants
 # come first, and those for which there is no shape or no room in the legend become "Other".
 config_classes <- function(fit, shown) {
-  configs <- fit$config[shown$place]
+  configs <- fit$config[shown$index]
   text <- vapply(fit$configs[configs], describe_config, "", fit$prior$units)
   weight <- vapply(split(shown$pip + shown$labelled, factor(text, unique(text))), sum, 0)
   ranked <- as.character(names(weight))[order(-weight)]

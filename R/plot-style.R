@@ -101,3 +101,13 @@ spread_labels <- function(at, width) {
   shift <- stats::isoreg(at[rank] - packed)$yf
   (packed + pmin(pmax(shift, 0), 1 - sum(width)))[order(rank)]
 }
+
+# For every variant, which of the signals `numbers` it belongs to, as a factor.
+signal_membership <- function(fit, numbers) {
+  members <- lapply(fit$signals[numbers], `[[`, "variant")
+  number <- rep(numbers, lengths(members))[match(seq_along(fit$pip), unlist(members))]
+  factor(replace(number, is.na(number), "None"), c(numbers, "None"))
+}
+
+# Characters of 8-point text that fit across a panel beside its legends.
+panel_characters <- 62

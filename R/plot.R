@@ -117,14 +117,14 @@ add_title <- function(plot, title) {
   }
 }
 
-# The numbers of the signals and the places of the variants that a plot is about. With `replace`,
+# The numbers of the signals and the indices of the variants that a plot is about. With `replace`,
 # variants displace the default signals.
 choose_subjects <- function(fit, signals, variants, replace) {
   default <- is.null(signals) && (is.null(variants) || !replace)
   list(
     signals = if (default) ssmr_signals(fit)$signal else check_signals(signals, fit),
     variants = if (!is.null(variants)) {
-      select_places(variants, fit$design$variants$variant, "variants", "variant")
+      select_indices(variants, fit$design$variants$variant, "variants", "variant")
     },
     default = default
   )
@@ -137,11 +137,4 @@ check_signals <- function(signals, fit) {
   count <- length(fit$signals)
   wanted <- sprintf("numbers of signals (the fit has %d)", count)
   unique(as.integer(check_numbers(signals, "signals", wanted, function(x) x %in% seq_len(count))))
-}
-
-# For every variant, which of the signals `numbers` it belongs to, as a factor.
-signal_membership <- function(fit, numbers) {
-  members <- lapply(fit$signals[numbers], `[[`, "variant")
-  number <- rep(numbers, lengths(members))[match(seq_along(fit$pip), unlist(members))]
-  factor(replace(number, is.na(number), "None"), c(numbers, "None"))
 }

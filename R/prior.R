@@ -116,18 +116,14 @@ check_grid_weight <- function(weight, grid) {
   unname(check_weights(weight, "grid_weight"))
 }
 
-# Non-negative numbers, scaled to sum to one.
-check_weights <- function(weight, name) {
-  weight <- check_numbers(weight, name, "numbers of at least 0", function(x) x >= 0)
-  if (max(weight) == 0) {
-    abort("argument", sprintf("`%s` must have a positive entry.", name))
-  }
-  weight <- weight / max(weight)
-  weight / sum(weight)
-}
-
 check_prior <- function(prior) {
   check_stored(check_class(prior, "prior", "ssmr_prior"), "prior")
+}
+
+#' @export
+migrate.ssmr_prior <- function(object) {
+  fields <- list(format_version = format_version, null_share = NULL, spread = 0, outliers = "rank")
+  replace(object, names(fields), fields)
 }
 
 # The prior as the engine takes it, with the labels of its units.

@@ -20,7 +20,7 @@ read_covariates <- function(value, donors, name) {
   found <- if (across > down$matches) {
     covariates_across(table, donors)
   } else {
-    covariates_down(table, down$place, donors)
+    covariates_down(table, down$index, donors)
   }
   expanded <- expand_factors(structure(
     found$covariates, class = "data.frame", row.names = found$samples
@@ -34,7 +34,7 @@ read_covariates <- function(value, donors, name) {
 covariate_file <- function(path, donors) {
   grid <- read_grid(path)
   header <- grid$cells[1L, ]
-  if (identical(unname(range_places(header)[1:3]), 1:3)) {
+  if (identical(unname(range_indices(header)[1:3]), 1:3)) {
     refuse_file(path, grid$line[1L], "It is a BED file of responses, not a table of covariates.")
   }
   rows <- seq_along(grid$line)[-1L]
@@ -93,14 +93,14 @@ covariate_object <- function(value, name) {
 # or ages, so a column that is headed as samples comes first.
 find_samples <- function(columns, donors, across) {
   rank <- match(header_key(names(columns)), sample_headers)
-  places <- if (across > 1L) seq_len(min(2L, length(columns))) else seq_along(columns)
-  places <- union(order(rank, na.last = NA), places)
-  matches <- vapply(columns[places], function(column) {
+  indices <- if (across > 1L) seq_len(min(2L, length(columns))) else seq_along(columns)
+  indices <- union(order(rank, na.last = NA), indices)
+  matches <- vapply(columns[indices], function(column) {
     measured <- is.double(column) && any(column %% 1 != 0, na.rm = TRUE)
     if (measured) 0L else sum(donors %in% as_names(unique(column)))
   }, 0L)
-  best <- c(which(matches > 0L & !is.na(rank[places])), which.max(matches))[1L]
-  list(place = places[best], matches = if (is.na(best)) 0L else matches[[best]])
+  best <- c(which(matches > 0L & !is.na(rank[indices])), which.max(matches))[1L]
+  list(index = indices[best], matches = if (is.na(best)) 0L else matches[[best]])
 }
 
 refuse_orientation <- function(table, donors, matches) {
@@ -119,13 +119,13 @@ refuse_orientation <- function(table, donors, matches) {
   ))
 }
 
-covariates_down <- function(table, place, donors) {
+covariates_down <- function(table, index, donors) {
   columns <- table$columns
-  samples <- as_names(columns[[place]])
+  samples <- as_names(columns[[index]])
   rows <- seq_len(length(samples) - (table$total && !utils::tail(samples, 1L) %in% donors))
   samples <- check_row_names(samples[rows], "sample", table$refuse)
   keys <- header_key(names(columns))
-  copies <- vapply(columns, identical, NA, columns[[place]])
+  copies <- vapply(columns, identical, NA, columns[[index]])
   # `read.csv()`, readr and pandas give these names to the row numbers of a saved table.
   numbered <- seq_along(keys) == 1L & keys %in% c("x", "___1", "unnamed:_0") &
     isTRUE(all(diff(cell_numbers(columns[[1L]])) == 1))
@@ -134,7 +134,7 @@ covariates_down <- function(table, place, donors) {
   covariates <- Map(function(column, name) {
     column <- parse_covariate(if (table$total) column[rows] else column, name, table$refuse)
     # This is how PLINK's files write a missing value.
-    if (keys[place] == "iid" && is.numeric(column)) replace(column, column == -9, NA) else column
+    if (keys[index] == "iid" && is.numeric(column)) replace(column, column == -9, NA) else column
   }, columns, names(columns))
   list(samples = samples, covariates = covariates)
 }
@@ -162,10 +162,10 @@ covariates_across <- function(table, donors) {
 
 # The names of the covariates, where there are any, may follow a column of row numbers.
 count_label_columns <- function(columns, donors) {
-  may_label <- function(place) {
-    place <= length(columns) && !names(columns)[place] %in% donors && !is.numeric(columns[[place]])
+  may_label <- function(index) {
+    index <= length(columns) && !names(columns)[index] %in% donors && !is.numeric(columns[[index]])
   }
-  is_words <- function(place) may_label(place) && all(is.infinite(cell_numbers(columns[[place]])))
+  is_words <- function(index) may_label(index) && all(is.infinite(cell_numbers(columns[[index]])))
   if (is_words(2L) && (!is_words(1L) || identical(columns[[1L]], columns[[2L]]))) {
     return(2L)
   }

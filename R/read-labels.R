@@ -61,8 +61,8 @@ read_label_file <- function(path) {
   }
   rows <- seq_len(nrow(cells) - grid$total)
   rows <- rows[rows > header]
-  places <- if (header > 0L) label_order(cells[header, ]) else 1:2
-  columns <- lapply(places, function(place) cells[rows, place])
+  indices <- if (header > 0L) label_order(cells[header, ]) else 1:2
+  columns <- lapply(indices, function(index) cells[rows, index])
   name_labels(columns, new_refusal(NULL, path, grid$line[rows]))
 }
 

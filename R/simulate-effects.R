@@ -49,9 +49,9 @@ draw_from_prior <- function(inclusion, null_share, spread) {
   # Given that there is one, the first causal variant is drawn together with the multiplier.
   before <- exp(rbind(0, apply(log1p(-by_node), 2L, cumsum)))
   first <- by_node * before[seq_along(inclusion), , drop = FALSE]
-  place <- sample.int(length(first), 1L, prob = first * rep(spread_weights, each = nrow(first)))
-  place <- arrayInd(place, dim(first))
-  c(place[1L], draw(by_node[, place[2L]] * (seq_along(inclusion) > place[1L])))
+  index <- sample.int(length(first), 1L, prob = first * rep(spread_weights, each = nrow(first)))
+  index <- arrayInd(index, dim(first))
+  c(index[1L], draw(by_node[, index[2L]] * (seq_along(inclusion) > index[1L])))
 }
 
 draw_config <- function(prior) {

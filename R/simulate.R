@@ -104,7 +104,7 @@ simulated_design <- function(variants, samples, responses) {
   }
   subgroups <- if (length(samples) == 1L) "all" else subgroup_names(samples, "samples")
   list(
-    kind = "complete", variants = variants, subgroups = subgroups, all_subgroups = subgroups,
+    variants = variants, subgroups = subgroups, all_subgroups = subgroups,
     responses = responses, measured = responses, samples = samples
   )
 }

@@ -7,14 +7,14 @@ match_donors <- function(genotypes, responses, covariates, subgroup) {
     join_tissue, responses, covariates, names(responses),
     MoreArgs = list(genotyped = genotypes$donors, labels = labels)
   )
-  places <- which(genotypes$donors %in% unlist(lapply(joins, `[[`, "donors")))
-  donors <- genotypes$donors[places]
+  indices <- which(genotypes$donors %in% unlist(lapply(joins, `[[`, "donors")))
+  donors <- genotypes$donors[indices]
   rows <- Map(function(source, join) {
     replace(match(donors, source$donors), !donors %in% join$donors, NA)
   }, responses, joins)
   unmeasured <- setdiff(genotypes$donors, unlist(lapply(responses, `[[`, "donors")))
   list(
-    donors = donors, genotype_rows = places, donor_rows = do.call(cbind, rows),
+    donors = donors, genotype_rows = indices, donor_rows = do.call(cbind, rows),
     covariates = align_covariates(covariates, donors),
     subgroup = if (!is.null(labels)) droplevels(labels[donors]),
     left_out = do.call(rbind, c(
@@ -128,4 +128,36 @@ align_covariates <- function(covariates, donors) {
       }
     })
   }
+}
+
+left_out_rows <- function(kind, names, reason, tissue = NA_character_) {
+  count <- length(names)
+  new_table(
+    kind = rep(kind, count), name = names, tissue = rep(tissue, count), reason = rep(reason, count)
+  )
+}
+
+describe_reasons <- function(left_out, collapse = "; ") {
+  parts <- vapply(unique(left_out$reason), function(reason) {
+    rows <- take_table(left_out, left_out$reason == reason)
+    names <- unique(rows$name)
+    tissues <- unique(stats::na.omit(rows$tissue))
+    sprintf(
+      "%s%s with %s (%s)", count_of(length(names), rows$kind[1L]),
+      switch(
+        min(length(tissues), 2L) + 1L, "", paste(" of", tissues),
+        paste(" of", count_of(length(tissues), "tissue"))
+      ),
+      reason, name_some(names, 3L)
+    )
+  }, "")
+  paste(parts, collapse = collapse)
+}
+
+tissue_donors <- function(study) {
+  colSums(!is.na(study$donor_rows))
+}
+
+tissue_genes <- function(study) {
+  colSums(!is.na(study$gene_rows))
 }

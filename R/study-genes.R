@@ -1,6 +1,6 @@
 # The genes of a study: one row for each, in the order of the genome, with its window.
 
-# `rows` has each gene's place in each tissue's source, or NA.
+# `rows` has each gene's index in each tissue's source, or NA.
 join_genes <- function(responses, genotypes, window, chosen, regions) {
   tables <- lapply(responses, `[[`, "genes")
   genes <- unite_genes(tables)
@@ -53,7 +53,7 @@ genome_order <- function(genes, kept) {
   rank[kept[rank]]
 }
 
-# The first tissue that has a gene with its strand, or else without, gives its name and place.
+# The first tissue that has a gene with its strand, or else without, gives its name and site.
 unite_genes <- function(tables) {
   genes <- bind_tables(tables)
   rank <- order(genes$strand == "*")
@@ -122,28 +122,4 @@ with_regions <- function(genes, regions) {
   }
   genes[c("window_start", "window_end")] <- regions[c("start", "end")]
   genes
-}
-
-# The places of some genes, each once. `left_out` lets the error say why one is absent.
-find_genes <- function(genes, known, name, left_out = NULL) {
-  if (!(is.character(genes) || is.factor(genes)) || length(genes) == 0L) {
-    refuse_argument(name, "the names of genes", genes)
-  }
-  genes <- as.character(genes)
-  places <- match(bare_gene(genes), bare_gene(known))
-  if (anyNA(places)) {
-    unknown <- genes[is.na(places)]
-    reason <- left_out$reason[
-      left_out$kind == "gene" & bare_gene(left_out$name) %in% bare_gene(unknown[1L])
-    ]
-    abort(
-      "argument", sprintf("`%s` names an unknown gene: %s.", name, name_some(unknown)),
-      if (length(reason)) {
-        sprintf("The study left %s out: %s.", name_some(unknown[1L]), reason)
-      } else {
-        sprintf("The study has %s.", name_some(known))
-      }
-    )
-  }
-  unique(places)
 }

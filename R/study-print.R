@@ -62,20 +62,3 @@ print_left_out <- function(left_out) {
     cat(strwrap(lines, indent = 2L, exdent = 4L), sep = "\n")
   }
 }
-
-describe_reasons <- function(left_out, collapse = "; ") {
-  parts <- vapply(unique(left_out$reason), function(reason) {
-    rows <- take_table(left_out, left_out$reason == reason)
-    names <- unique(rows$name)
-    tissues <- unique(stats::na.omit(rows$tissue))
-    sprintf(
-      "%s%s with %s (%s)", count_of(length(names), rows$kind[1L]),
-      switch(
-        min(length(tissues), 2L) + 1L, "", paste(" of", tissues),
-        paste(" of", count_of(length(tissues), "tissue"))
-      ),
-      reason, name_some(names, 3L)
-    )
-  }, "")
-  paste(parts, collapse = collapse)
-}

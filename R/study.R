@@ -92,7 +92,8 @@ ssmr_study <- function(genotypes, responses, covariates = NULL, window = 1e6, su
     ),
     class = "ssmr_study"
   )
-  study$stamps <- stamp_files(study)
+  paths <- c(genotypes$files, unlist(lapply(responses, `[[`, "files")))
+  study$stamps <- stamps_of(unname(as.character(paths)))
   study$fingerprints <- fingerprint_study(study)
   if (8 * sum(tissue_donors(study) * tissue_genes(study)) <= held_bytes()) {
     study <- select_genes(study, seq_len(nrow(study$genes)), load = TRUE)
@@ -105,45 +106,52 @@ held_bytes <- function() {
   getOption("ssmr.held_bytes", 2^26)
 }
 
-check_study <- function(study) {
-  check_unchanged(check_stored(check_class(study, "study", "ssmr_study"), "study"))
-}
-
-tissue_donors <- function(study) {
-  colSums(!is.na(study$donor_rows))
-}
-
-tissue_genes <- function(study) {
-  colSums(!is.na(study$gene_rows))
-}
-
-# The study with only some genes. Responses that are in files stay there, unless `load`.
-select_genes <- function(study, places, load = FALSE) {
-  study$genes <- take_table(study$genes, places)
-  study$gene_rows <- study$gene_rows[places, , drop = FALSE]
-  for (tissue in seq_along(study$responses)) {
-    if (load || is.null(study$responses[[tissue]]$files)) {
-      rows <- study$gene_rows[, tissue]
-      study$responses[[tissue]] <- hold_responses(study$responses[[tissue]], rows[!is.na(rows)])
-      study$gene_rows[!is.na(rows), tissue] <- seq_len(sum(!is.na(rows)))
-    }
-  }
-  study
-}
-
-# The design that every gene would have if all tissues measured it, without variants.
-design_of_study <- function(study) {
-  tissues <- names(study$responses)
-  samples <- if (is.null(study$subgroup)) c(all = length(study$donors)) else table(study$subgroup)
+#' @export
+design_of.ssmr_study <- function(data) {
+  tissues <- names(data$responses)
+  samples <- if (is.null(data$subgroup)) c(all = length(data$donors)) else table(data$subgroup)
   list(
-    kind = "complete", subgroups = names(samples), all_subgroups = names(samples),
-    responses = tissues, measured = tissues, samples = c(samples)
+    subgroups = names(samples), all_subgroups = names(samples), responses = tissues,
+    measured = tissues, samples = c(samples), observations = sum(tissue_donors(data)),
+    ragged = anyNA(data$donor_rows) || length(unique(data$covariates)) > 1L
   )
 }
 
-left_out_rows <- function(kind, names, reason, tissue = NA_character_) {
-  count <- length(names)
-  new_table(
-    kind = rep(kind, count), name = names, tissue = rep(tissue, count), reason = rep(reason, count)
-  )
+#' @export
+migrate.ssmr_study <- function(object) {
+  held <- is.null(object$genotypes$files)
+  class <- if (held) "ssmr_held_genotypes" else "ssmr_genotype_files"
+  class(object$genotypes) <- c(class, "ssmr_genotypes")
+  for (i in seq_along(object$genotypes$datasets)) {
+    names(object$genotypes$datasets[[i]]) <- c("paths", "signature", "indices")
+  }
+  object$format_version <- format_version
+  object$fingerprints <- c(object$fingerprints, fingerprint_study_names(object))
+  object
+}
+
+fingerprint_study <- function(study) {
+  content <- function(source) {
+    if (is.null(source$files)) {
+      return(source)
+    }
+    hashes <- vapply(source$files, function(path) {
+      run_engine(wrap__fingerprint_file, check_file(path), path = path)
+    }, "")
+    sort(unname(hashes), method = "radix")
+  }
+  fingerprints <- fingerprint(list(
+    genotypes = content(study$genotypes), responses = lapply(study$responses, content),
+    covariates = study$covariates, "window or filters" = study$settings, genes = study$genes,
+    donors = list(study$donors, study$donor_rows), subgroups = as.character(study$subgroup)
+  ))
+  c(fingerprints, fingerprint_study_names(study))
+}
+
+# These are apart from the values, whose fingerprints older folders hold. The names of the donors
+# and genes of other tables are among those values.
+fingerprint_study_names <- function(study) {
+  fingerprint(list(
+    "names of covariates or subgroups" = labels_of(list(study$covariates, study$subgroup))
+  ))
 }

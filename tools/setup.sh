@@ -22,7 +22,7 @@ for task in "${@:-}"; do
   case "$task" in
     run) ;;
     test) needs Suggests "$genetics" ;;
-    lint) needs "testthat lintr knitr yaml" "" ;;
+    lint) needs "testthat lintr codetools knitr yaml" "" ;;
     dist) needs "Suggests jsonlite" "git:git xz:xz-utils pandoc:pandoc" ;;
     check)
       needs "Suggests codetools" "$genetics pandoc:pandoc qpdf:qpdf tidy:tidy"

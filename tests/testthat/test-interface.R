@@ -2,6 +2,8 @@
 
 test_that("the exported names and their arguments stay", {
   methods <- getNamespaceInfo("ssmr", "S3methods")
+  internal <- setdiff(ls(asNamespace("ssmr")), getNamespaceExports("ssmr"))
+  methods <- methods[!methods[, 1] %in% c(internal, "["), ]
   names <- c(getNamespaceExports("ssmr"), paste(methods[, 1], methods[, 2], sep = "."))
   lines <- lapply(sort(unique(names), method = "radix"), function(name) {
     defaults <- vapply(formals(get(name, asNamespace("ssmr"))), deparse1, "")

@@ -45,7 +45,7 @@ impl Parts {
             gty: reals(self.get("gty")),
             null: NullFit {
                 samples: real(self.get("samples")),
-                covariates: real(self.get("covariates")) + 1.0,
+                covariates: 1.0,
                 yty: square(self.get("yty")),
             },
         }

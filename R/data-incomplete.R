@@ -1,0 +1,71 @@
+# Incomplete data: responses that differ in their samples or in their covariates. Each cell then has
+# a null model of its own, and the engine works donor by donor.
+
+is_incomplete <- function(subgroup) {
+  anyNA(subgroup$Y) || is_by_response(subgroup$covariates)
+}
+
+new_incomplete <- function(data) {
+  data$subgroups <- lapply(data$subgroups, fit_cells)
+  new_data(data, "incomplete", c("ssmr_incomplete", "ssmr_individual"))
+}
+
+#' @export
+design_of.ssmr_incomplete <- function(data) {
+  by_cell <- do.call(Map, c(c, lapply(unname(data$subgroups), cell_counts)))
+  replace(NextMethod(), "by_cell", list(by_cell))
+}
+
+# Adds `cells`. The subgroup's own `residuals` are zero where a response is missing.
+fit_cells <- function(subgroup) {
+  Y <- subgroup$Y
+  subgroup$cells <- lapply(colnames(Y), function(response) {
+    rows <- which(!is.na(Y[, response]), useNames = FALSE)
+    if (length(rows) == 0L) {
+      return(list(rows = rows, residuals = numeric(), basis = numeric()))
+    }
+    where <- paste0(" for ", name_some(response), subgroup$where)
+    own <- response_covariates(subgroup$covariates, response)
+    basis <- covariate_basis(own[rows, , drop = FALSE], length(rows), where)
+    residuals <- null_residuals(Y[rows, response, drop = FALSE], basis, where)
+    list(
+      rows = rows, residuals = as.vector(residuals), basis = cbind(1 / sqrt(length(rows)), basis)
+    )
+  })
+  subgroup$basis <- covariate_basis(common_covariates(subgroup), nrow(Y), subgroup$where)
+  subgroup$residuals <- replace(Y, !is.na(Y), unlist(lapply(subgroup$cells, `[[`, "residuals")))
+  subgroup$residuals[is.na(Y)] <- 0
+  refuse_copies(Y, subgroup$where)
+  subgroup
+}
+
+# The covariates that every response has, with one name and one value for each sample. LD is
+# adjusted for these, as it is for all covariates of complete data.
+common_covariates <- function(subgroup) {
+  if (!is_by_response(subgroup$covariates)) {
+    return(subgroup$covariates)
+  }
+  seen <- !is.na(subgroup$Y)
+  tables <- lapply(which(colSums(seen) > 0L), function(response) {
+    table <- response_covariates(subgroup$covariates, colnames(seen)[response])
+    if (length(table)) {
+      colnames(table) <- if (is.null(colnames(table))) seq_len(ncol(table)) else colnames(table)
+      replace(table, !seen[, response], NA)
+    }
+  })
+  all <- do.call(cbind, tables)
+  do.call(cbind, lapply(sort(Reduce(intersect, lapply(tables, colnames))), function(name) {
+    values <- all[, colnames(all) == name, drop = FALSE]
+    mean <- rowMeans(values, na.rm = TRUE)
+    if (all(abs(values - mean) <= 1e-9 * abs(mean), na.rm = TRUE)) mean
+  }))
+}
+
+# Two responses that agree on all their shared samples have a singular error covariance.
+refuse_copies <- function(Y, where) {
+  correlation <- suppressWarnings(stats::cor(Y, use = "pairwise.complete.obs"))
+  copies <- abs(correlation) > 1 - 1e-10 & crossprod(!is.na(Y)) >= 8 & !diag(ncol(Y))
+  refuse_responses(
+    colnames(Y)[colSums(copies, na.rm = TRUE) > 0], "are collinear", where, "Leave one of them out."
+  )
+}

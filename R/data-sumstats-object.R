@@ -1,0 +1,82 @@
+# The `ssmr_sumstats` object.
+
+# Joins the subgroups, each of which has its own table of `variants`.
+new_sumstats <- function(subgroups, tables, responses) {
+  per_sd <- unique(vapply(subgroups, `[[`, NA, "per_sd"))
+  if (length(per_sd) > 1L) {
+    abort("data", "Some subgroups have estimates and others only z-scores; give the same for all.")
+  }
+  variants <- tables[[1L]]
+  checks <- list()
+  joins <- list(list(index = seq_len(nrow(variants)), sign = rep(1, nrow(variants))))
+  for (table in tables[-1L]) {
+    join <- match_variants(table, variants)
+    # A panel may list both orders of two alleles; the one with the same name is the same variant.
+    rank <- order(!table$variant %in% variants$variant, -join$sign)
+    new <- is.na(join$index) | duplicated(join$index[rank])[order(rank)]
+    join$index[new] <- nrow(variants) + seq_len(sum(new))
+    join$sign[new] <- 1
+    variants <- rbind(variants, take_table(table, new))
+    joins <- c(joins, list(join))
+  }
+  check_unique(variants$variant, "The names of variants with different alleles")
+  for (i in seq_along(subgroups)) {
+    own <- subgroups[[i]]
+    join <- joins[[i]]
+    names <- variants$variant[join$index[match(own$check$variant, tables[[i]]$variant)]]
+    checks[[i]] <- new_table(
+      variant = names, subgroup = rep(names(subgroups)[i], length(names)), own$check[-1L]
+    )
+    own[c("check", "per_sd")] <- NULL
+    signed <- c("spread", "gty", "estimate")
+    own[signed] <- lapply(own[signed], `*`, join$sign)
+    subgroups[[i]] <- cut_subgroup(own, match(seq_len(nrow(variants)), join$index))
+  }
+  unknown <- vapply(variants, function(column) all(is.na(column)), NA)
+  new_data(kind = "summary", class = "ssmr_sumstats", list(
+    subgroups = subgroups, variants = variants[!unknown], responses = responses$all,
+    measured = responses$measured, family = "gaussian", per_sd = per_sd,
+    check = do.call(rbind, checks)
+  ))
+}
+
+# Some variants and responses of a subgroup. A row of NA is a variant that it lacks.
+cut_subgroup <- function(subgroup, rows, columns = seq_along(subgroup$n)) {
+  matrices <- c("gty", "estimate", "se")
+  subgroup[matrices] <- lapply(subgroup[matrices], function(x) x[rows, columns, drop = FALSE])
+  subgroup$gty[is.na(rows), ] <- 0
+  subgroup$spread <- replace(subgroup$spread[rows], is.na(rows), 0)
+  subgroup$columns <- subgroup$columns[rows]
+  subgroup$yty <- subgroup$yty[columns, columns, drop = FALSE]
+  subgroup$n <- subgroup$n[columns]
+  subgroup$inflation <- subgroup$inflation[columns]
+  # What the priors read of individual data: no covariates, and residuals with this Y'Y.
+  subgroup$basis <- matrix(0, 0L, 0L)
+  subgroup$residuals <- chol(subgroup$yty)
+  subgroup
+}
+
+#' @export
+subset.ssmr_sumstats <- function(x, variants = NULL, responses = NULL, ...) {
+  check_no_dots(...)
+  x <- subset_data(x, variants, responses, cut_subgroup)
+  x$check <- take_table(
+    x$check, x$check$variant %in% x$variants$variant & x$check$response %in% x$measured
+  )
+  x
+}
+
+#' @export
+print.ssmr_sumstats <- function(x, ...) {
+  cat("<ssmr_sumstats> ", describe_design(design_of(x)), sep = "")
+  n <- range(unlist(lapply(x$subgroups, `[[`, "n")))
+  if (n[1L] < n[2L]) {
+    cat(sprintf("Samples in a cell: %.0f to %.0f\n", n[1L], n[2L]))
+  }
+  cat("Effects: per ", if (x$per_sd) "standard deviation of genotype" else "allele", "\n", sep = "")
+  suspects <- unique(x$check$variant[x$check$suspect])
+  if (length(suspects)) {
+    cat("LD suspects: ", name_some(suspects), "\n", sep = "")
+  }
+  invisible(x)
+}

@@ -1,0 +1,100 @@
+# A problem is what the engine solves: data, a resolved prior, and a method. Its generics dispatch
+# on the kind of data, and each kind's methods are in a file of their own.
+
+# The `goal` is to "score" given models, to "enumerate" a posterior, or to "sample" one.
+new_problem <- function(data, prior, method, alpha, goal = "score") {
+  if (goal != "score" && check_prior(prior)$outliers == "rank") {
+    data <- guard_outliers(data)
+  }
+  design <- design_of(data)
+  problem <- list(
+    data = data, goal = goal, kind = design$kind, design = design,
+    subgroups = unname(data$subgroups), prior = resolve_prior(prior, data, design),
+    method = check_choice(method, "method", c("exact", "abf")), alpha = check_alpha(alpha, design),
+    family = design$family
+  )
+  prepare_problem(problem, prior)
+}
+
+# The data, with their outliers tamed.
+guard_outliers <- function(data) UseMethod("guard_outliers")
+
+# The problem, with whatever else the engine needs of its kind.
+prepare_problem <- function(problem, prior) UseMethod("prepare_problem", problem$data)
+
+# The problem, with the user's error covariances in the engine's terms.
+with_known_errors <- function(problem, sigma) UseMethod("with_known_errors", problem$data)
+
+# A posterior, with which signals are `fragile` and the `centres` for predictions.
+finish_fit <- function(problem, result) UseMethod("finish_fit", problem$data)
+
+# The engine's `result` on all variants or on some `models`, mended and with any warnings.
+review_result <- function(problem, result, models = NULL) UseMethod("review_result", problem$data)
+
+# Raises a better error than the engine's numerical one, if there is one.
+explain_failure <- function(problem) UseMethod("explain_failure", problem$data)
+
+#' @export
+guard_outliers.ssmr_data <- function(data) data
+
+#' @export
+prepare_problem.ssmr_data <- function(problem, prior) {
+  if (problem$goal == "sample" && needs_proper_prior(problem)) {
+    inform(
+      "error_prior",
+      "There are few samples for so many responses; their covariance gets a proper prior.",
+      "See `?ssmr_error_prior`."
+    )
+    error <- ssmr_error_prior(length(problem$design$measured))
+    problem$prior$error <- resolve_error_prior(error, problem$data, problem$design)
+  }
+  problem
+}
+
+#' @export
+with_known_errors.ssmr_data <- function(problem, sigma) {
+  sigma <- check_error_covariances(sigma, "sigma")
+  problem$sigma <- resolve_error_covariances(sigma, problem$design, "sigma")
+  problem
+}
+
+#' @export
+review_result.ssmr_data <- function(problem, result, models = NULL) result
+
+#' @export
+explain_failure.ssmr_data <- function(problem) NULL
+
+solve_problem <- function(entry, problem, ...) {
+  withCallingHandlers(
+    run_engine(entry, problem, ...), ssmr_error_numerical = function(error) explain_failure(problem)
+  )
+}
+
+check_alpha <- function(alpha, design) {
+  alpha <- check_numbers(alpha, "alpha", "from 0 to 1", function(x) x >= 0 & x <= 1)
+  spread_over(alpha, design$subgroups, "alpha", "subgroup")
+}
+
+# The plug-in variances divide by the samples, and ignore what the covariates have used up.
+warn_if_plug_in_is_poor <- function(problem) {
+  share <- max(problem$design$covariates / problem$design$samples)
+  if (problem$method == "abf" && is.null(problem$sigma) && share > 0.1) {
+    warn(
+      "covariates",
+      sprintf(
+        "Covariates take %.0f%% of the samples, so \"abf\" overstates the evidence.", 100 * share
+      ),
+      "Use `method = \"exact\"`."
+    )
+  }
+}
+
+# A few variants can fit some combination of the responses exactly, which Jeffreys' prior rewards
+# without bound. With more samples to spare, no chain comes near such a model.
+needs_proper_prior <- function(problem) {
+  design <- problem$design
+  responses <- length(design$measured)
+  spare <- min(design$samples - design$covariates) - 1 - responses
+  crowded <- responses > 1L && spare < responses + 10 && nrow(design$variants) > spare
+  crowded && problem$method == "exact" && is.null(problem$prior$error)
+}

@@ -1,0 +1,165 @@
+# Units, configurations (sets of units) and their labels.
+
+max_units <- 64L
+
+# With more units than this, the labels of large configurations name what is missing.
+spelled_units <- 8L
+
+design_units <- function(design, activity) {
+  cells <- design_cells(design)
+  labels <- switch(
+    activity, response = cells$response, cell = cells$label, all = rep("all", length(cells$label))
+  )
+  if (activity == "cell") {
+    # An unmeasured cell must not appear in a label. It has no evidence, so any unit can hold it.
+    measured <- design$by_cell$samples > 0
+    labels[!measured] <- labels[measured][1L]
+  }
+  units <- unique(labels)
+  if (length(units) > max_units) {
+    abort(
+      "limit",
+      sprintf(
+        "There are %d units that switch on and off; at most %d are supported.", length(units),
+        max_units
+      ),
+      "Use fewer responses, or a coarser `activity` in `ssmr_prior()`."
+    )
+  }
+  list(labels = units, of_cell = match(labels, units))
+}
+
+# `configs` is a list with the indices of each one's units. An empty one has no label.
+config_labels <- function(configs, units) {
+  vapply(configs, function(active) {
+    absent <- length(units) - length(active)
+    if (length(active) == 0L) {
+      NA_character_
+    } else if (length(units) <= spelled_units || absent >= length(active)) {
+      paste(units[active], collapse = "+")
+    } else if (absent == 0L) {
+      "all"
+    } else {
+      paste("all but", paste(units[-active], collapse = "+"))
+    }
+  }, "")
+}
+
+# The inverse of `config_labels()`, for one label whose units may come in any order.
+parse_config <- function(label, units, name) {
+  if (label %in% units) {
+    return(match(label, units))
+  }
+  if (label == "all") {
+    return(seq_along(units))
+  }
+  if (startsWith(label, "all but ")) {
+    return(seq_along(units)[-parse_config(substring(label, 9L), units, name)])
+  }
+  # A unit's own name may hold a "+", as "CD4+" does, so the longest name that fits is taken.
+  active <- integer()
+  rest <- paste0(label, "+")
+  while (nzchar(rest)) {
+    fits <- which(startsWith(rest, paste0(units, "+")))
+    if (length(fits) == 0L) {
+      match_names(strsplit(rest, "+", fixed = TRUE)[[1L]][1L], units, name, "unit")
+    }
+    active <- c(active, fits[which.max(nchar(units[fits]))])
+    rest <- substring(rest, nchar(units[active[length(active)]]) + 2L)
+  }
+  sort(unique(active))
+}
+
+check_configs <- function(configs) {
+  if (is.null(configs) || identical(configs, "uniform")) {
+    return(configs)
+  }
+  if (!is.numeric(configs)) {
+    refuse_argument("configs", "probabilities, \"uniform\" or NULL", configs)
+  }
+  if (!is.null(names(configs))) {
+    check_unique(names(configs), "The names of `configs`", kind = "argument")
+  }
+  check_weights(configs, "configs")
+}
+
+check_config_sizes <- function(sizes, configs) {
+  if (!is.null(sizes)) {
+    if (!is.null(configs)) {
+      abort("argument", "Give either `configs` or `config_sizes`, not both.")
+    }
+    sizes <- check_numbers(sizes, "config_sizes", "positive", function(x) x > 0)
+    proportions(follow_names(sizes, as.character(seq_along(sizes)), "config_sizes", "size"))
+  }
+}
+
+# Either `units` and `probability` of each listed configuration, or only the `probability` of a
+# configuration of each size. `all_units` includes those that were not measured, and `visible` is
+# the share of the given weights that falls on a measured one.
+resolve_configs <- function(prior, units, all_units) {
+  count <- length(units)
+  configs <- prior[["configs"]]
+  if (!is.null(prior$config_sizes)) {
+    return(resolve_config_sizes(prior$config_sizes, count, length(all_units)))
+  }
+  if (is.null(configs)) {
+    partial <- 0.5 / (count - 1) / choose(count, seq_len(count - 1L))
+    return(list(probability = c(partial, if (count == 1L) 1 else 0.5)))
+  }
+  if (is.character(configs)) {
+    return(list(probability = rep(1 / (2^count - 1), count)))
+  }
+  listed <- lapply(
+    list_configs(configs, all_units), function(active) which(units %in% all_units[active])
+  )
+  possible <- configs > 0 & lengths(listed) > 0L
+  if (!any(possible)) {
+    abort("argument", "`configs` gives no probability to any measured response.")
+  }
+  listed <- listed[possible]
+  probability <- as.vector(rowsum(configs[possible], match(listed, listed), reorder = FALSE))
+  list(units = unique(listed), probability = proportions(probability), visible = sum(probability))
+}
+
+resolve_config_sizes <- function(weights, measured, units) {
+  if (length(weights) != units) {
+    abort("argument", sprintf(
+      "`config_sizes` has %s, but there are %s.", count_of(length(weights), "weight"),
+      count_of(units, "unit")
+    ))
+  }
+  probability <- drop(size_map(measured, units) %*% weights)
+  visible <- sum(probability * choose(measured, seq_len(measured)))
+  list(probability = probability / visible, visible = visible)
+}
+
+# The probability of one configuration of each size among the measured units (rows), given the size
+# among all units (columns).
+size_map <- function(measured, units) {
+  outer(seq_len(measured), seq_len(units), function(shown, size) {
+    stats::dhyper(shown, measured, units - measured, size) / choose(measured, shown)
+  })
+}
+
+list_configs <- function(configs, units) {
+  if (!is.null(names(configs))) {
+    listed <- lapply(names(configs), parse_config, units, "configs")
+    check_unique(config_labels(listed, units), "The configurations of `configs`", kind = "argument")
+    return(listed)
+  }
+  if (length(configs) != 2^length(units) - 1) {
+    abort(
+      "argument",
+      sprintf("`configs` has %d values, but %s make %.0f configurations.",
+              length(configs), count_of(length(units), "unit"), 2^length(units) - 1),
+      sprintf("The units are %s.", name_some(units))
+    )
+  }
+  lapply(seq_along(configs), function(bits) which(intToBits(bits) > 0))
+}
+
+# The log prior probability of each configuration, given that it is not empty.
+config_log_prior <- function(configs, prior) {
+  indices <- if (is.null(prior$configs)) lengths(configs) else match(configs, prior$configs)
+  log(c(0, prior$config_probability)[ifelse(is.na(indices), 0L, indices) + 1L])
+}

@@ -1,0 +1,87 @@
+#' An inverse-Wishart prior on the error covariance
+#'
+#' The prior of section 2.1 of the paper: inverse Wishart with scale matrix `nu * H` and
+#' `nu + q + r + 1` degrees of freedom, for `q` covariates (with the intercept) and `r` responses.
+#' It counts as `nu` samples with covariance `H`. It is seldom needed: without it, each subgroup's
+#' covariance has Jeffreys' prior.
+#'
+#' @section The default with few samples:
+#' Under Jeffreys' prior, enough variants can explain some combination of several responses
+#' perfectly, and give false signals. So where a subgroup has fewer than `2 * r + 10` degrees of
+#' freedom and that many variants, [ssmr()] uses `ssmr_error_prior(nu = r)` for `"exact"`, and says
+#' so.
+#'
+#' @section The default with missing responses:
+#' With missing responses or covariates for each response, Jeffreys' prior would leave the
+#' correlation of two responses without shared donors undefined, and many small overlaps would be
+#' overfitted. The default is then inverse Wishart with mean `H` and `nu + r + 1` degrees of
+#' freedom:
+#' * With up to five responses, `nu` is `2 + r / 4`. `H` has each response's variance, and each
+#'   pair's correlation over its `m` shared samples times `m / (m + 10)`.
+#' * With more, `nu` is estimated too. `H` then has the correlations of a factor model, with the
+#'   factors that stand out from the sampling noise of the pairwise correlations. `1 / nu` is the
+#'   variance that these keep around that model beyond their noise. `nu` is at least `2 + r / 4`,
+#'   and at most `r^2 / 4` and the mean number of samples of a response. Variants with very large
+#'   effects are regressed out first, or the prior would take those for correlated errors.
+#'
+#' A prior of your own needs a positive `nu` there, and `q` is the least of the responses'.
+#'
+#' @param nu The prior's weight in samples; one number, or one for each subgroup.
+#' @param H A responses by responses covariance matrix, or a list with one for each subgroup. The
+#'   default is diagonal, with each response's variance after covariates.
+#' @return An object of class `ssmr_error_prior`, for the argument `error` of [ssmr_prior()].
+#' @examples
+#' # Responses were scaled to unit variance, and are thought to be independent.
+#' ssmr_prior(error = ssmr_error_prior(nu = 5, H = diag(3)))
+#' @export
+ssmr_error_prior <- function(nu, H = NULL) {
+  if (missing(nu)) {
+    abort("argument", "`nu` is needed.")
+  }
+  structure(
+    list(
+      nu = check_numbers(nu, "nu", "from 0 to 1e9", function(x) x >= 0 & x <= 1e9),
+      H = if (!is.null(H)) check_error_covariances(H, "H")
+    ),
+    class = "ssmr_error_prior"
+  )
+}
+
+# A list of positive definite matrices, from a matrix, a list, or a vector of single variances.
+check_error_covariances <- function(value, name) {
+  value <- if (is.list(value) || is.null(dim(value))) as.list(value) else list(value)
+  if (length(value) == 0L) {
+    refuse_argument(name, "a covariance matrix or a list of them", value)
+  }
+  lapply(value, check_covariance, name, definite = TRUE)
+}
+
+resolve_error_covariances <- function(value, design, name) {
+  lapply(
+    spread_over(value, design$subgroups, name, "subgroup"), align_covariance, design$measured, name,
+    "response"
+  )
+}
+
+# A diagonal matrix. An unmeasured response has no variance, and any will do.
+null_variances <- function(subgroup) {
+  counts <- cell_counts(subgroup)
+  df <- counts$samples - counts$covariates - 1
+  variances <- ifelse(df > 0, colSums(subgroup$residuals^2) / df, 1)
+  diag(variances, length(variances))
+}
+
+resolve_error_prior <- function(error, data, design) {
+  if (is.null(error)) {
+    return(NULL)
+  }
+  H <- if (is.null(error$H)) {
+    lapply(unname(data$subgroups), null_variances)
+  } else {
+    resolve_error_covariances(error$H, design, "H")
+  }
+  Map(
+    function(nu, H) list(nu = nu, H = H), spread_over(error$nu, design$subgroups, "nu", "subgroup"),
+    H
+  )
+}

@@ -1,0 +1,141 @@
+# What a results folder keeps of each fit. docs/architecture.md lists these tables.
+
+gene_tables <- function(fit, min_pip) {
+  pip <- ssmr_pip(fit)
+  members <- signal_members(fit)
+  kept <- fit$pip >= min_pip | pip$variant %in% cut_sets(members, 0.95)$variant
+  cells <- design_cells(fit$design, fit$design$responses)
+  top <- which.max(fit$pip)
+  list(
+    summary = new_table(
+      variants = length(fit$pip), donors = as.integer(sum(fit$design$samples)),
+      tissues = length(fit$design$measured), measured = paste(fit$design$measured, collapse = "+"),
+      probability = signal_elsewhere(fit, which(is_fragile(fit))), expected_signals = sum(fit$pip),
+      top_variant = pip$variant[top], top_pip = fit$pip[top], best_model_columns(fit),
+      sets = sum(has_set(fit)), unlocalised = is_unlocalised(fit),
+      converged = length(failed_checks(fit)) == 0L,
+      ranked = if (length(fit$design$ranked)) toString(fit$design$ranked) else NA_character_
+    ),
+    signals = signal_table(fit),
+    members = members,
+    pip = take_table(pip, kept),
+    # The variants' names are in `pip`, and would take more room than the numbers.
+    effects = c(
+      cells[c("subgroup", "response")],
+      list(values = lapply(fit$effects, `[`, cell_indices(fit$design, which(kept))))
+    )
+  )
+}
+
+# The best model's label and size, and how many of its variants act in every measured unit.
+best_model_columns <- function(fit) {
+  best <- if (is_sufficient(fit$design)) rank_models(fit, quick_search) else visited_models(fit, 1L)
+  model <- take_models(best$models, 1L)
+  list(
+    best_model = model_labels(
+      model, fit$design$variants$variant, config_labels(best$configs, fit$prior$units)
+    ),
+    best_size = model$size,
+    best_consistent = sum(lengths(best$configs)[model$config] == length(fit$prior$units))
+  )
+}
+
+# Models to score for each gene, beside as many of the most visited ones.
+quick_search <- 6L
+
+failed_summary <- list(
+  variants = NA_integer_, donors = NA_integer_, tissues = NA_integer_, measured = NA_character_,
+  probability = NA_real_, expected_signals = NA_real_, top_variant = NA_character_,
+  top_pip = NA_real_, best_model = NA_character_, best_size = NA_integer_,
+  best_consistent = NA_integer_, sets = NA_integer_, unlocalised = NA, converged = NA,
+  ranked = NA_character_
+)
+
+# The small tables, and apart from them the large ones, which most questions need not read.
+batch_tables <- function(genes, outcomes) {
+  values <- lapply(outcomes, `[[`, "value")
+  fitted <- Filter(Negate(is.null), values)
+  summaries <- lapply(values, function(value) if (is.null(value)) failed_summary else value$summary)
+  reasons <- vapply(outcomes, function(outcome) {
+    if (is.null(outcome$error)) NA_character_ else first_line(outcome$error)
+  }, "", USE.NAMES = FALSE)
+  list(
+    signals = list(
+      genes = new_table(
+        genes[names(genes) != "seed"], bind_tables(summaries), reason = reasons,
+        warning = vapply(outcomes, `[[`, "", "warnings", USE.NAMES = FALSE), seed = genes$seed
+      ),
+      by_gene = lapply(fitted, `[`, c("signals", "members"))
+    ),
+    variants = list(by_gene = lapply(fitted, `[`, c("pip", "effects")))
+  )
+}
+
+# Which of a batch's two files holds each table.
+table_parts <- c(signals = "signals", members = "signals", pip = "variants", effects = "variants")
+
+# One table of some genes of a batch, with the column `gene`; NULL if none of them was fitted.
+unpack_table <- function(by_gene, name) {
+  tables <- lapply(by_gene, function(stored) {
+    if (name == "effects") unpack_effects(stored) else stored[[name]]
+  })
+  if (length(tables)) {
+    table <- new_table(gene = rep(names(tables), vapply(tables, nrow, 0L)), bind_tables(tables))
+    with_columns(table, empty_table(name))
+  }
+}
+
+unpack_effects <- function(stored) {
+  variants <- stored$pip[intersect(c("variant", annotation_columns), names(stored$pip))]
+  effects_table(variants, stored$effects, stored$effects$values)
+}
+
+# The columns of each table, for a choice of genes that all failed.
+empty_table <- function(name) {
+  text <- character()
+  variants <- list(
+    variant = text, chrom = text, pos = numeric(), effect_allele = text, other_allele = text
+  )
+  numbers <- function(...) sapply(c(...), function(name) numeric(), simplify = FALSE)
+  new_table(gene = text, switch(
+    name,
+    signals = c(
+      list(signal = integer(), lead = text), variants[-1L], numbers("probability"),
+      list(config = text), numbers("config_probability"), list(size = integer()),
+      numbers("purity", "multiple"), list(fragile = logical(), cell = text), numbers("effect"),
+      list(sign = integer()), numbers("p")
+    ),
+    members = c(
+      list(signal = integer()), variants, numbers("pip", "coverage", "r2"),
+      list(fragile = logical())
+    ),
+    pip = c(variants, numbers("pip", "mcse"), list(config = text)),
+    effects = c(
+      variants, list(subgroup = text, response = text), numbers("probability", "mean", "sd", "lfsr")
+    )
+  ))
+}
+
+no_genes <- function() {
+  text <- character()
+  new_table(
+    gene = text, chrom = text, start = numeric(), end = numeric(), strand = text,
+    window_start = numeric(), window_end = numeric(), lapply(failed_summary, `[`, 0L),
+    reason = text, warning = text, seed = integer()
+  )
+}
+
+with_fdr <- function(genes, fdr) {
+  null <- 1 - genes$probability
+  rank <- rank(null, na.last = "keep", ties.method = "max")
+  qvalue <- cumsum(sort(null))[rank] / rank
+  # A folder of format 1 lacks the columns that come last.
+  genes <- with_columns(genes, no_genes())
+  first <- seq_len(match("top_pip", names(genes)))
+  notes <- c("reason", "warning", "seed")
+  new_table(
+    genes[first], qvalue = qvalue, significant = qvalue <= fdr,
+    status = c("failed", "ok")[1L + is.na(genes$reason)], genes[notes],
+    genes[setdiff(names(genes)[-first], notes)]
+  )
+}

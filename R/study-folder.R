@@ -1,0 +1,138 @@
+# The layout of a results folder, which docs/architecture.md describes.
+#
+# There are no locks, which killed runs and network file systems handle badly. Every file appears by
+# a rename, and any two runs that may share a folder write the same content.
+
+store_path <- function(folder, ...) {
+  file.path(folder, "store", ...)
+}
+
+batch_path <- function(folder, name, part) {
+  store_path(folder, paste0(name, "-", part, ".rds"))
+}
+
+# The table of genes is stored last, and so marks a finished run.
+finish_mark <- function(folder) {
+  store_path(folder, "genes.rds")
+}
+
+is_finished <- function(folder) {
+  file.exists(finish_mark(folder))
+}
+
+has_batch <- function(folder, names) {
+  file.exists(batch_path(folder, names, "signals")) &
+    file.exists(batch_path(folder, names, "variants"))
+}
+
+write_batch <- function(folder, name, tables) {
+  for (part in names(tables)) {
+    write_object(tables[[part]], batch_path(folder, name, part), store_path(folder))
+  }
+}
+
+new_manifest <- function(study, settings) {
+  list(
+    format_version = format_version, release = as.character(getNamespaceVersion("ssmr")),
+    fingerprints = c(study$fingerprints, fingerprint_settings(settings)), settings = settings,
+    tissues = design_of(study)$responses, genes = study$genes$gene, batches = split_batches(study)
+  )
+}
+
+read_manifest <- function(folder) {
+  path <- store_path(folder, "manifest.rds")
+  if (!file.exists(path)) {
+    refuse_file(folder, NA, if (dir.exists(folder)) {
+      "It is not a folder that `ssmr_map()` wrote."
+    } else {
+      "There is no such folder."
+    })
+  }
+  check_stored(read_object(path), "results folder")
+}
+
+check_folder_name <- function(out, name = "out") {
+  if (!is.character(check_given(out, name)) || length(out) != 1L || is.na(out) || !nzchar(out)) {
+    refuse_argument(name, "the name of one folder", out)
+  }
+  path.expand(out)
+}
+
+# Starts a folder, or checks that it holds the same run. Gives its absolute path.
+claim_folder <- function(out, manifest) {
+  dir.create(check_folder_name(out), showWarnings = FALSE, recursive = TRUE)
+  if (!dir.exists(out)) {
+    refuse_output(out, if (file.exists(out)) "It is a file" else "The folder cannot be made")
+  }
+  folder <- enc2utf8(normalizePath(out, winslash = "/"))
+  if (!file.exists(store_path(folder, "manifest.rds"))) {
+    start_store(folder, manifest)
+  }
+  stored <- comparable_fingerprints(read_manifest(folder), folder, out)
+  differing <- names(stored)[stored != manifest$fingerprints[names(stored)]]
+  if (length(differing)) {
+    abort(
+      "conflict",
+      sprintf("%s holds a run that differs in: %s.", name_some(out), toString(differing)),
+      "Nothing was changed. Choose another `out`, or open that run with `ssmr_results()`."
+    )
+  }
+  folder
+}
+
+# A run of an older format cannot go on, but a finished one still answers the call that made it.
+comparable_fingerprints <- function(manifest, folder, out) {
+  if (manifest$format_version == format_version) {
+    return(manifest$fingerprints)
+  }
+  if (!is_finished(folder) || !all(has_batch(folder, names(manifest$batches)))) {
+    abort(
+      "conflict",
+      sprintf("%s holds an unfinished run of an older release.", name_some(out)),
+      "This release treats signals and outliers in another way, so the genes would not agree.",
+      "Nothing was changed. Choose another `out`; `ssmr_results(out, FALSE)` opens the old genes."
+    )
+  }
+  manifest$settings$prior <- check_prior(manifest$settings$prior)
+  settings <- fingerprint_settings(manifest$settings)
+  replace(manifest$fingerprints, names(settings), settings)
+}
+
+# Of two runs that start at once, only one can rename its store into place.
+start_store <- function(folder, manifest) {
+  taken <- intersect(c("store", table_files), list.files(folder))
+  if (length(taken) && !file.exists(store_path(folder, "manifest.rds"))) {
+    abort(
+      "conflict",
+      sprintf("%s has %s, which `ssmr_map()` did not write.", name_some(folder), name_some(taken)),
+      "Nothing was changed. Choose another `out`."
+    )
+  }
+  staged <- staged_path(folder)
+  on.exit(unlink(staged, recursive = TRUE, expand = FALSE))
+  if (!dir.create(staged, showWarnings = FALSE)) {
+    refuse_output(folder, "The folder is full, or may not be written to")
+  }
+  unless_started_meanwhile <- function(error) {
+    if (!dir.exists(store_path(folder))) stop(error)
+  }
+  tryCatch(
+    write_object(manifest, file.path(staged, "manifest.rds"), staged),
+    ssmr_error_output = unless_started_meanwhile
+  )
+  if (!suppressWarnings(file.rename(staged, store_path(folder)))) {
+    tryCatch(refuse_output(folder, "A rename failed"), ssmr_error = unless_started_meanwhile)
+  }
+}
+
+# A run that finishes removes all staged files, also those of another run that is still going.
+unless_finished_meanwhile <- function(folder, code) {
+  tryCatch(code, ssmr_error_output = function(error) {
+    if (!is_finished(folder) || !all(file.exists(file.path(folder, table_files)))) stop(error)
+  })
+}
+
+table_files <- c(
+  signals = "signals.tsv", members = "credible_sets.tsv", pip = "pip.tsv.gz",
+  effects = "effects.tsv.gz", genes = "genes.tsv"
+)

@@ -1,0 +1,199 @@
+#' One gene of a study
+#'
+#' Reads the gene's variants, and joins them with its responses and covariates, as [ssmr_map()]
+#' does for every gene.
+#'
+#' @param study An [ssmr_study()].
+#' @param gene The name of a gene. An Ensembl ID needs no version.
+#' @param region A range to use in place of the gene's window: a `GRanges`, or a data frame with
+#'   `chrom`, `start` and `end`.
+#' @return An [ssmr_data()] object. Its table of `variants` also has `freq`, the frequency of the
+#'   effect allele, and `distance`, the bases downstream of the start site. A name that several
+#'   variants share gets the position and the alleles added.
+#' @examples
+#' files <- ssmr_simulate_study(tempfile(), genes = 5, seed = 1)
+#' study <- ssmr_study(files$genotypes, files$responses, files$covariates)
+#' locus <- ssmr_locus(study, "gene2")
+#' locus
+#' ssmr(locus, seed = 1)
+#' @export
+ssmr_locus <- function(study, gene, region = NULL) {
+  study <- check_study(study)
+  if (length(check_given(gene, "gene")) != 1L) {
+    refuse_argument("gene", "the name of one gene", gene)
+  }
+  index <- find_genes(gene, study$genes$gene, "gene", study$left_out)
+  study <- select_genes(study, index, load = TRUE)
+  if (!is.null(region)) {
+    ranges <- read_ranges(region, "region")
+    if (nrow(ranges) != 1L) {
+      abort("argument", sprintf("`region` must be one range, not %d.", nrow(ranges)))
+    }
+    ranges$name <- study$genes$gene
+    study$genes <- with_regions(study$genes, ranges)
+  }
+  new_locus(study, 1L, read_span(study, 1L))
+}
+
+#' @export
+open_loci.ssmr_study <- function(study) {
+  study <- select_genes(study, seq_len(nrow(study$genes)), load = TRUE)
+  lead <- neighbourhoods(study$genes)
+  latest <- list(lead = 0L)
+  function(index) {
+    if (latest$lead != lead[index]) {
+      latest <<- list(lead = lead[index])
+      # After a fault each gene reads its own window, so that only those with the fault fail.
+      latest$span <<- tryCatch(
+        read_span(study, which(lead == lead[index])), ssmr_error = function(error) NULL
+      )
+    }
+    new_locus(study, index, if (is.null(latest$span)) read_span(study, index) else latest$span)
+  }
+}
+
+# For each gene, the first of its run of genes whose windows overlap and together span at most twice
+# that first. They share a read.
+neighbourhoods <- function(genes) {
+  chrom <- bare_chromosome(genes$chrom)
+  start <- genes$window_start
+  end <- genes$window_end
+  first <- rep(1L, nrow(genes))
+  for (i in seq_along(first)[-1L]) {
+    lead <- first[i - 1L]
+    near <- chrom[i] == chrom[lead] && start[i] <= end[lead] &&
+      end[i] <= 2 * end[lead] - start[lead]
+    first[i] <- if (near) lead else i
+  }
+  first
+}
+
+# The genotypes over the windows of some genes on one chromosome. `usable` passed the filters.
+read_span <- function(study, indices) {
+  genes <- study$genes
+  span <- read_genotypes(
+    study$genotypes, genes$chrom[indices[1L]], min(genes$window_start[indices]),
+    max(genes$window_end[indices]), study$genotype_rows
+  )
+  freq <- engine_value(.Call(wrap__genotype_means, span$X, nrow(span$X))) / 2
+  missing <- numeric(length(freq))
+  gaps <- which(!is.finite(freq))
+  if (length(gaps)) {
+    X <- span$X[, gaps, drop = FALSE]
+    freq[gaps] <- colMeans(X, na.rm = TRUE) / 2
+    missing[gaps] <- colMeans(is.na(X))
+  }
+  maf <- pmin(freq, 1 - freq)
+  # The slack keeps a variant that lies exactly on a threshold, whichever allele is counted.
+  span$usable <- missing < 1 & maf > 0 & maf >= study$settings$min_maf - 1e-12 &
+    missing <= study$settings$max_missing + 1e-12
+  span$variants$freq <- freq
+  span
+}
+
+# The study's responses are in memory.
+new_locus <- function(study, index, span) {
+  gene <- take_table(study$genes, index)
+  inside <- span$variants$pos >= gene$window_start & span$variants$pos <= gene$window_end
+  columns <- which(inside & span$usable)
+  Y <- without_constants(gene_responses(study, index))
+  rows <- which(rowSums(!is.na(Y)) > 0L)
+  if (!is.null(study$settings$min_mac) && length(rows)) {
+    copies <- minor_allele_counts(span$X[rows, columns, drop = FALSE])
+    columns <- columns[copies >= study$settings$min_mac - 1e-9]
+  }
+  if (length(columns) == 0L) {
+    abort("data", sprintf(
+      "There is no variant in %s:%.0f-%.0f%s.", gene$chrom, gene$window_start, gene$window_end,
+      if (any(inside)) " that varies and passes the filters" else ""
+    ))
+  }
+  if (length(rows) == 0L) {
+    abort("data", "The gene has no value for any of the study's donors.")
+  }
+  variants <- locus_variants(take_table(span$variants, columns), gene)
+  X <- span$X[rows, columns, drop = FALSE]
+  dimnames(X) <- list(study$donors[rows], variants$variant)
+  data <- ssmr_data(X, Y[rows, , drop = FALSE], study$covariates, study$subgroup[rows], variants)
+  data$all_subgroups <- levels(study$subgroup)
+  data
+}
+
+minor_allele_counts <- function(X) {
+  copies <- colSums(X, na.rm = TRUE)
+  pmin(copies, 2 * colSums(!is.na(X)) - copies)
+}
+
+gene_responses <- function(study, index) {
+  Y <- matrix(
+    NA_real_, length(study$donors), length(study$responses),
+    dimnames = list(study$donors, names(study$responses))
+  )
+  groups <- if (is.null(study$subgroup)) integer(nrow(Y)) else study$subgroup
+  for (tissue in which(!is.na(study$gene_rows[index, ]))) {
+    values <- read_responses(study$responses[[tissue]], study$gene_rows[index, tissue])
+    values <- values[study$donor_rows[, tissue]]
+    Y[, tissue] <- if (study$settings$normalize) {
+      stats::ave(values, groups, FUN = normal_scores)
+    } else {
+      values
+    }
+  }
+  Y
+}
+
+# A gene that one tissue does not express can still be mapped in the others.
+without_constants <- function(Y) {
+  kinds <- apply(Y, 2L, function(values) length(unique(values[!is.na(values)])))
+  if (any(kinds == 1L) && any(kinds > 1L)) {
+    warn("constant", sprintf(
+      "The gene is constant in %s, and is not analysed there.", name_some(colnames(Y)[kinds == 1L])
+    ))
+    Y[, kinds == 1L] <- NA
+  }
+  Y
+}
+
+# The quantiles of GTEx's pipeline. Ties share one.
+normal_scores <- function(values) {
+  stats::qnorm(rank(values, na.last = "keep") / (sum(!is.na(values)) + 1))
+}
+
+locus_variants <- function(variants, gene) {
+  variants$chrom <- gene$chrom
+  site <- start_sites(gene)
+  beyond <- pmax(variants$pos - site$last, 0) - pmax(site$first - variants$pos, 0)
+  variants$distance <- if (gene$strand == "-") -beyond else beyond
+  if (anyDuplicated(variants$variant)) {
+    shared <- variants$variant %in% variants$variant[duplicated(variants$variant)]
+    longer <- sprintf(
+      "%s:%.0f:%s:%s", variants$variant, variants$pos, variants$other_allele, variants$effect_allele
+    )
+    variants$variant <- make.unique(ifelse(shared, longer, variants$variant))
+  }
+  variants
+}
+
+# The study with only some genes. Responses that are in files stay there, unless `load`.
+select_genes <- function(study, indices, load = FALSE) {
+  study$genes <- take_table(study$genes, indices)
+  study$gene_rows <- study$gene_rows[indices, , drop = FALSE]
+  for (tissue in seq_along(study$responses)) {
+    if (load || is.null(study$responses[[tissue]]$files)) {
+      rows <- study$gene_rows[, tissue]
+      study$responses[[tissue]] <- hold_responses(study$responses[[tissue]], rows[!is.na(rows)])
+      study$gene_rows[!is.na(rows), tissue] <- seq_len(sum(!is.na(rows)))
+    }
+  }
+  study
+}
+
+#' @export
+select_loci.ssmr_study <- function(study, indices) {
+  study <- select_genes(study, indices)
+  study$left_out <- NULL
+  study$genotypes <- slice_genotypes(
+    study$genotypes, study$genes$chrom, study$genes$window_start, study$genes$window_end
+  )
+  study
+}

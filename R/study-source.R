@@ -1,0 +1,47 @@
+# All that the runner, the results folder and prior learning know of a study.
+#
+# A study is plain data of class "ssmr_study". It has a table of `genes` with the column `gene`, the
+# `fingerprints` of its inputs, the `stamps` of its files, and perhaps the `build` of its genome.
+# Its method of `design_of()` gives the design of a gene that every tissue has, with the number of
+# its `observations`, and whether tissues differ in their donors or covariates (`ragged`).
+
+# A study of only some genes, which is cheap to send to a worker.
+select_loci <- function(study, indices) UseMethod("select_loci")
+
+# A function that gives the data of the gene at an index. It is mostly called in order.
+open_loci <- function(study) UseMethod("open_loci")
+
+check_study <- function(study) {
+  check_unchanged(check_stored(check_class(study, "study", "ssmr_study"), "study"))
+}
+
+# Consecutive genes, fewer where each takes long, so that a killed run loses little.
+split_batches <- function(study, indices = seq_len(nrow(study$genes))) {
+  size <- min(32, ceiling(2^15 / design_of(study)$observations), ceiling(length(indices) / 32))
+  batches <- split(indices, ceiling(seq_along(indices) / size))
+  stats::setNames(batches, sprintf("%06d", seq_along(batches)))
+}
+
+# The indices of some genes, each once. `left_out` lets the error say why one is absent.
+find_genes <- function(genes, known, name, left_out = NULL) {
+  if (!(is.character(genes) || is.factor(genes)) || length(genes) == 0L) {
+    refuse_argument(name, "the names of genes", genes)
+  }
+  genes <- as.character(genes)
+  indices <- match(bare_gene(genes), bare_gene(known))
+  if (anyNA(indices)) {
+    unknown <- genes[is.na(indices)]
+    reason <- left_out$reason[
+      left_out$kind == "gene" & bare_gene(left_out$name) %in% bare_gene(unknown[1L])
+    ]
+    abort(
+      "argument", sprintf("`%s` names an unknown gene: %s.", name, name_some(unknown)),
+      if (length(reason)) {
+        sprintf("The study left %s out: %s.", name_some(unknown[1L]), reason)
+      } else {
+        sprintf("The study has %s.", name_some(known))
+      }
+    )
+  }
+  unique(indices)
+}
