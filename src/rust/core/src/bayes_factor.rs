@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use crate::data::Rows;
-use crate::evidence::{Effort, Estimate, Moments};
+use crate::evidence::{Effort, Estimate, Integral, Moments};
 use crate::glm::{Outcomes, expand_model};
 use crate::prior::Config;
 use crate::random::stream;
@@ -86,13 +86,8 @@ pub(crate) fn integrate_each<'a>(
         for i in task * TASK..count.min((task + 1) * TASK) {
             let ((model, effort), first) = (model(i), effects.len());
             effects.resize(first + model.len() * cells, Moments::default());
-            let estimate = evidence.integrate(
-                model,
-                effort,
-                &mut stream(seed, i),
-                monitor,
-                &mut effects[first..],
-            );
+            let (rng, effects) = (&mut stream(seed, i), &mut effects[first..]);
+            let estimate = evidence.integrate(model, Integral { effort, rng, monitor, effects });
             monitor.check()?;
             monitor.report(i as f64 / count as f64);
             if !(estimate.log_bf + estimate.se).is_finite() {

@@ -5,7 +5,7 @@ mod locus;
 use fearless_simd::Level;
 use locus::{KINDS, Locus, with_stack};
 use rand::SeedableRng;
-use ssmr_core::evidence::{Effort, Moments, Request, Sweep};
+use ssmr_core::evidence::{Effort, Integral, Moments, Request, Sweep};
 use ssmr_core::{Member, Monitor, Problem, Rng, levels};
 
 /// The results of each kind of evaluation, in one list.
@@ -36,11 +36,9 @@ fn evaluate(level: Level, problem: Problem) -> Vec<f64> {
 
     let mut effects = vec![Moments::default(); 2 * problem.layout().cells()];
     let effort = Effort { exhaustive: 4096, batches: 8 };
-    results.push(
-        evidence
-            .integrate(&[(0, last), (5, 1)], effort, &mut rng, &Monitor::default(), &mut effects)
-            .log_bf,
-    );
+    let request =
+        Integral { effort, rng: &mut rng, monitor: &Monitor::default(), effects: &mut effects };
+    results.push(evidence.integrate(&[(0, last), (5, 1)], request).log_bf);
     results.extend(effects.iter().map(Moments::sd));
     results.extend(evidence.weigh_alone(0, &[1, last]));
     results

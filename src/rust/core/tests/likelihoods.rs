@@ -7,7 +7,7 @@ use proptest::prelude::*;
 use proptest::sample::{select, subsequence};
 use proptest::test_runner::RngSeed;
 use rand::SeedableRng;
-use ssmr_core::evidence::{Effort, Evidence, Request, Sweep};
+use ssmr_core::evidence::{Effort, Evidence, Integral, Request, Sweep};
 use ssmr_core::prior::ConfigPrior;
 use ssmr_core::sampler::{Settings, sample};
 use ssmr_core::{Member, Monitor, Problem, Rng};
@@ -157,7 +157,9 @@ fn whole_chains_agree_with_the_integrated_bayes_factor() {
     };
     let compare = |kind: Kind, problem: Problem| {
         let (effort, rng) = (Effort { exhaustive: 64, batches: 1000 }, &mut Rng::seed_from_u64(1));
-        let bf = problem.evidence().integrate(&[(0, 3)], effort, rng, monitor, &mut []);
+        let bf = problem
+            .evidence()
+            .integrate(&[(0, 3)], Integral { effort, rng, monitor, effects: &mut [] });
         let exact = 1.0 / (1.0 + (-bf.log_bf).exp());
         let sampled = sample(problem, settings, monitor).unwrap().0;
         let error = sampled.mcse[0].hypot(bf.se * exact * (1.0 - exact));

@@ -25,6 +25,15 @@ pub struct Effort {
     pub batches: usize,
 }
 
+/// What an integral needs. Its result means nothing if the monitor was cancelled.
+pub struct Integral<'a> {
+    pub effort: Effort,
+    pub rng: &'a mut Rng,
+    pub monitor: &'a Monitor,
+    /// Unless empty, receives each member's effect in each cell.
+    pub effects: &'a mut [Moments],
+}
+
 /// A log Bayes factor with its standard error, which is zero if nothing was sampled.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Estimate {
@@ -47,17 +56,8 @@ pub trait Evidence: Send {
     /// Sets the error parameters to a central value of their posterior given the model.
     fn centre_errors(&mut self, model: &[Member]) -> f64;
 
-    /// The Bayes factor of a model, averaged over the grid and the error parameters. `effects`,
-    /// unless empty, receives each member's effect in each cell. The result means nothing if the
-    /// monitor was cancelled.
-    fn integrate(
-        &mut self,
-        model: &[(usize, Config)],
-        effort: Effort,
-        rng: &mut Rng,
-        monitor: &Monitor,
-        effects: &mut [Moments],
-    ) -> Estimate;
+    /// The Bayes factor of a model, averaged over the grid and the error parameters.
+    fn integrate(&mut self, model: &[(usize, Config)], request: Integral) -> Estimate;
 
     /// The log Bayes factors of a variant alone, in up to eight configurations, averaged over the
     /// grid. They are approximate where the error parameters are `Nuisance::Integrated`.

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashSet;
 
-use crate::evidence::{Effort, Estimate, Evidence, Request, Sweep};
+use crate::evidence::{Effort, Estimate, Evidence, Integral, Request, Sweep};
 use crate::random::stream;
 use crate::{Draws, Error, Member, Model, Monitor, Problem, Result, Rng};
 
@@ -52,7 +52,8 @@ pub fn rank_models(
         if !scored.insert(model.clone()) {
             continue;
         }
-        let estimate = search.evidence.integrate(&model, effort, &mut search.rng, monitor, &mut []);
+        let request = Integral { effort, rng: &mut search.rng, monitor, effects: &mut [] };
+        let estimate = search.evidence.integrate(&model, request);
         monitor.check()?;
         monitor.report(ranked.len() as f64 / total as f64);
         let score = problem.prior.log_odds(&model) + estimate.log_bf;

@@ -1,6 +1,6 @@
 //! One variant as the only causal one, over configurations that can be listed.
 
-use crate::evidence::{Effort, Estimate, Evidence, Moments, Request, Sweep};
+use crate::evidence::{Effort, Estimate, Evidence, Integral, Request, Sweep};
 use crate::prior::Config;
 use crate::{Monitor, Problem, Result, Rng};
 
@@ -46,14 +46,9 @@ impl Scanner<'_> {
     }
 
     pub fn integrate(&mut self, variant: usize, config: Config) -> Result<Estimate> {
-        let no_effects: &mut [Moments] = &mut [];
-        let estimate = self.evidence.integrate(
-            &[(variant, config)],
-            EFFORT,
-            &mut self.rng,
-            self.monitor,
-            no_effects,
-        );
+        let (rng, monitor) = (&mut self.rng, self.monitor);
+        let request = Integral { effort: EFFORT, rng, monitor, effects: &mut [] };
+        let estimate = self.evidence.integrate(&[(variant, config)], request);
         self.monitor.check().map(|()| estimate)
     }
 

@@ -82,7 +82,8 @@ impl Locus {
         let data = &Individual::new(self.subgroups(), &Monitor::default()).unwrap();
         let (subgroups, responses) = (self.parts.len(), self.parts[0][2].len() / self.samples);
         let sigma = DMatrix::from_fn(responses, responses, |t, u| if t == u { 1.0 } else { 0.3 });
-        let donors = |t: usize| Vec::from_iter((0..self.samples).filter(|i| (i + t) % 4 > 0));
+        let donors =
+            |t: usize| Vec::from_iter((0..self.samples).filter(|i| !(i + t).is_multiple_of(4)));
         let observe = |(t, y): (usize, &[f64])| {
             let own = DVector::from_column_slice(y).select_rows(&donors(t));
             [own.add_scalar(-own.mean()), own.map(|_| (own.len() as f64).sqrt().recip())]

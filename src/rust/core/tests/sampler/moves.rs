@@ -12,7 +12,7 @@ use rand_distr::{Poisson, weighted::WeightedAliasIndex};
 use super::*;
 use crate::Problem;
 use crate::data::Proxies;
-use crate::evidence::Effort;
+use crate::evidence::{Effort, Integral};
 use crate::prior::{ConfigPrior, GridSharing, Prior};
 use crate::random::stream;
 use crate::sampler::blocks::Blocks;
@@ -234,7 +234,8 @@ fn leaps_and_slices_of_the_variances_keep_the_posterior() {
     prior.grid[0].weight = 1.0;
     let test = |problem: Problem| {
         let (effort, rng) = (Effort { exhaustive: 1, batches: 512 }, &mut stream(1, 1));
-        let bf = problem.evidence().integrate(&[(0, 7)], effort, rng, &Monitor::default(), &mut []);
+        let request = Integral { effort, rng, monitor: &Monitor::default(), effects: &mut [] };
+        let bf = problem.evidence().integrate(&[(0, 7)], request);
         let exact = 1.0 / (1.0 + (-prior.log_odds(&[(0, 7)]) - bf.log_bf).exp());
         let proxies = Proxies::find(problem.data, &prior.inclusion);
         let space = Space::new(problem, &proxies);

@@ -7,8 +7,7 @@
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 
-use super::products::Products;
-use super::variances::Variances;
+use super::products::Scaled;
 use crate::evidence::conditional::Split;
 use crate::lanes::{Lanes, ln, reserve, splat};
 use crate::prior::{Choice, Component, Slab};
@@ -116,13 +115,8 @@ impl<S: Simd> Arrow<S> {
 
     /// Fills the next slot's rows of `score`, `lower` and `upper`.
     #[simd]
-    pub fn condition(
-        &mut self,
-        simd: S,
-        products: &Products<S>,
-        variances: &Variances<S>,
-        cells: &[usize],
-    ) {
+    pub fn condition(&mut self, simd: S, data: Scaled<S>, cells: &[usize]) {
+        let (products, variances) = data;
         let (slot, s, zero) = (self.terms(), self.subgroups, splat(simd, 0.0));
         reserve(simd, &mut self.score, (slot + 1) * s);
         reserve(simd, &mut self.lower, row(slot + 1) * s);

@@ -4,7 +4,7 @@ use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 
 use super::arrow::Arrow;
-use super::products::Products;
+use super::products::Scaled;
 use super::variances::Variances;
 use crate::Problem;
 use crate::data::Layout;
@@ -47,16 +47,10 @@ impl<S: Simd> Shape<S> {
 
     /// Computes the evidence on `cells` of the next slot.
     #[inline(always)]
-    pub fn condition(
-        &mut self,
-        simd: S,
-        products: &Products<S>,
-        variances: &Variances<S>,
-        cells: &[usize],
-    ) {
+    pub fn condition(&mut self, simd: S, data: Scaled<S>, cells: &[usize]) {
         match self {
-            Self::Dense(dense, links) => links.condition(simd, dense, products, variances, cells),
-            Self::Arrow(arrow) => arrow.condition(simd, products, variances, cells),
+            Self::Dense(dense, links) => links.condition(simd, dense, data, cells),
+            Self::Arrow(arrow) => arrow.condition(simd, data, cells),
         }
     }
 }
@@ -112,14 +106,8 @@ pub struct Links<S: Simd> {
 
 impl<S: Simd> Links<S> {
     #[simd]
-    fn condition(
-        &self,
-        simd: S,
-        dense: &mut Dense<S>,
-        products: &Products<S>,
-        variances: &Variances<S>,
-        cells: &[usize],
-    ) {
+    fn condition(&self, simd: S, dense: &mut Dense<S>, data: Scaled<S>, cells: &[usize]) {
+        let (products, variances) = data;
         let (slot, all, size) = (dense.terms(), self.layout.cells(), self.layout.responses);
         let (links, subgroups) = (self.links.as_slice(), self.subgroup.as_slice());
         dense.condition_on(
@@ -144,14 +132,8 @@ impl<S: Simd> Links<S> {
 
     /// Makes all members one term, whose cells are those of the first member, then of the next.
     #[simd]
-    pub fn push_joint(
-        &self,
-        simd: S,
-        dense: &mut Dense<S>,
-        products: &Products<S>,
-        variances: &Variances<S>,
-        joint: &Slab,
-    ) {
+    pub fn push_joint(&self, simd: S, dense: &mut Dense<S>, data: Scaled<S>, joint: &Slab) {
+        let (products, variances) = data;
         let (all, size) = (self.layout.cells(), self.layout.responses);
         dense.truncate(0);
         dense.conditional.reserve(joint.cells.len());

@@ -6,7 +6,7 @@ use fearless_simd_macros::simd;
 use super::points::Points;
 use super::regression::Normal;
 use super::wishart::Wishart;
-use crate::evidence::{Effort, Estimate, Moments};
+use crate::evidence::{Estimate, Integral, Moments};
 use crate::lanes::{Lanes, exp};
 use crate::random::choose;
 use crate::{Monitor, Rng};
@@ -30,11 +30,9 @@ struct Sums {
 pub fn integrate<S: Simd>(
     simd: S,
     parts: (&mut Normal<S>, &mut Wishart<S>),
-    effort: Effort,
-    rng: &mut Rng,
-    monitor: &Monitor,
-    effects: &mut [Moments],
+    request: Integral,
 ) -> Estimate {
+    let Integral { effort, rng, monitor, effects } = request;
     let (normal, wishart) = parts;
     if normal.model.terms.is_empty() {
         return Estimate::default();

@@ -18,10 +18,10 @@ use crate::data::Layout;
 use crate::evidence::loaded::{Regression, first_points};
 use crate::evidence::masks::weigh_masked;
 use crate::evidence::sweep::Sweeper;
-use crate::evidence::{Effort, Estimate, Evidence, Moments, Request, Sweep};
+use crate::evidence::{Estimate, Evidence, Integral, Request, Sweep};
 use crate::lanes::LANES;
 use crate::prior::Config;
-use crate::{Likelihood, Member, Method, Monitor, Nuisance, Problem, Rng};
+use crate::{Likelihood, Member, Method, Nuisance, Problem, Rng};
 use regression::Normal;
 use wishart::Wishart;
 
@@ -92,17 +92,10 @@ impl<S: Simd> Evidence for Evaluator<'_, S> {
         self.wishart.log_null_density(self.simd, &self.normal.variances)[0]
     }
 
-    fn integrate(
-        &mut self,
-        model: &[(usize, Config)],
-        effort: Effort,
-        rng: &mut Rng,
-        monitor: &Monitor,
-        effects: &mut [Moments],
-    ) -> Estimate {
+    fn integrate(&mut self, model: &[(usize, Config)], request: Integral) -> Estimate {
         self.normal.load(self.simd, &first_points(model));
         let parts = (&mut self.normal, &mut self.wishart);
-        integrate::integrate(self.simd, parts, effort, rng, monitor, effects)
+        integrate::integrate(self.simd, parts, request)
     }
 
     fn weigh_alone(&mut self, variant: usize, configs: &[Config]) -> [f64; LANES] {

@@ -2,10 +2,14 @@
 
 use fearless_simd::prelude::*;
 
+use super::variances::Variances;
 use crate::Member;
 use crate::data::{CrossProducts, Layout};
 use crate::lanes::{LANES, Lanes, reserve};
 use crate::triangular::{row, symmetric};
+
+/// Cross-products, with the variances that scale them into evidence.
+pub type Scaled<'a, S> = (&'a Products<S>, &'a Variances<S>);
 
 /// G'Y and G'G by slot. A member's slot is the same in all lanes; the slot after the members
 /// holds a different candidate in each.

@@ -64,12 +64,12 @@ impl<'a, S: Simd> Normal<'a, S> {
     pub fn factorise(&mut self, simd: S) -> Lanes<S> {
         let Loaded { factor, terms, catalog, .. } = &mut self.model;
         if let (Some(joint), Shape::Dense(dense, links)) = (&self.joint, &mut *factor) {
-            links.push_joint(simd, dense, &self.products, &self.variances, joint);
+            links.push_joint(simd, dense, (&self.products, &self.variances), joint);
             return dense.log_bf();
         }
         for term in &terms[factor.terms()..] {
             let prior = catalog[term.slab].at(term.grid);
-            factor.condition(simd, &self.products, &self.variances, prior.0);
+            factor.condition(simd, (&self.products, &self.variances), prior.0);
             factor.push(simd, prior);
             if let Shape::Dense(dense, links) = factor {
                 links.link(simd, dense, &self.variances, prior);
@@ -158,7 +158,7 @@ impl<'a, S: Simd> Normal<'a, S> {
                 masked.precision[cell * size + u] *= masks[cell] * masks[cell / size * size + u];
             }
         }
-        self.model.factor.condition(simd, &self.products, &masked, &self.model.all_cells);
+        self.model.factor.condition(simd, (&self.products, &masked), &self.model.all_cells);
         weigh_all_units(&mut self.model, None)
     }
 }
@@ -186,7 +186,7 @@ impl<'a, S: Simd> Regression<'a, S> for Normal<'a, S> {
     fn condition(&mut self, slab: Option<usize>) {
         let Loaded { simd, factor, catalog, all_cells, .. } = &mut self.model;
         let cells = slab.map_or(&*all_cells, |slab| &catalog[slab].cells);
-        factor.condition(*simd, &self.products, &self.variances, cells);
+        factor.condition(*simd, (&self.products, &self.variances), cells);
     }
 
     #[inline(always)]

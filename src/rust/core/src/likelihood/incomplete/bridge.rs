@@ -12,11 +12,11 @@ use fearless_simd_macros::simd;
 use rand::RngExt;
 
 use super::regression::Observed;
+use crate::Rng;
 use crate::evidence::loaded::Factor;
-use crate::evidence::{Effort, Estimate, Moments};
+use crate::evidence::{Estimate, Integral, Moments};
 use crate::lanes::splat;
 use crate::random::choose;
-use crate::{Monitor, Rng};
 
 /// The fewest and the most rungs. A stronger signal needs more, for neighbours to overlap.
 const RUNGS: (usize, usize) = (12, 160);
@@ -41,14 +41,8 @@ fn log_mean(logs: &[f64]) -> (f64, Vec<f64>) {
 
 /// Integrates the loaded model.
 #[simd]
-pub fn bridge<S: Simd>(
-    simd: S,
-    observed: &mut Observed<S>,
-    effort: Effort,
-    rng: &mut Rng,
-    monitor: &Monitor,
-    effects: &mut [Moments],
-) -> Estimate {
+pub fn bridge<S: Simd>(simd: S, observed: &mut Observed<S>, request: Integral) -> Estimate {
+    let Integral { effort, rng, monitor, effects } = request;
     if observed.model.terms.is_empty() {
         return Estimate::default();
     }

@@ -17,11 +17,11 @@ pub use donors::{Cell, Cohort};
 use crate::evidence::loaded::{Regression, first_points};
 use crate::evidence::masks::weigh_masked;
 use crate::evidence::sweep::Sweeper;
-use crate::evidence::{Effort, Estimate, Evidence, Moments, Request, Sweep};
+use crate::evidence::{Estimate, Evidence, Integral, Request, Sweep};
 use crate::lanes::LANES;
 use crate::prior::Config;
 use crate::random::stream;
-use crate::{Likelihood, Member, Monitor, Nuisance, Problem, Result, Rng};
+use crate::{Likelihood, Member, Nuisance, Problem, Result, Rng};
 use donors::Donors;
 use errors::Errors;
 use projection::Projector;
@@ -95,16 +95,9 @@ impl<S: Simd> Evidence for Evaluator<'_, S> {
         self.observed.settle_errors(&mut stream(0, model.len()))
     }
 
-    fn integrate(
-        &mut self,
-        model: &[(usize, Config)],
-        effort: Effort,
-        rng: &mut Rng,
-        monitor: &Monitor,
-        effects: &mut [Moments],
-    ) -> Estimate {
+    fn integrate(&mut self, model: &[(usize, Config)], request: Integral) -> Estimate {
         self.observed.model.load(&first_points(model));
-        bridge::bridge(self.simd, &mut self.observed, effort, rng, monitor, effects)
+        bridge::bridge(self.simd, &mut self.observed, request)
     }
 
     fn weigh_alone(&mut self, variant: usize, configs: &[Config]) -> [f64; LANES] {
