@@ -4,7 +4,7 @@
 \alias{as_draws.ssmr_fit}
 \title{The chains' draws, for the posterior package}
 \usage{
-\method{as_draws}{ssmr_fit}(x, variants = NULL, ...)
+as_draws.ssmr_fit(x, variants = NULL, ...)
 }
 \arguments{
 \item{x}{A fit from \code{\link[=ssmr]{ssmr()}}.}
