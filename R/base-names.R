@@ -15,10 +15,10 @@ check_unique <- function(names, what, ..., kind = "data") {
 # The indices of `names` among `known`.
 match_names <- function(names, known, name, noun) {
   indices <- match(names, known)
-  if (anyNA(indices)) {
+  unknown <- unique(names[is.na(indices)])
+  if (length(unknown)) {
     abort(
-      "argument",
-      sprintf("`%s` names an unknown %s: %s.", name, noun, name_some(unique(names[is.na(indices)]))),
+      "argument", sprintf("`%s` names an unknown %s: %s.", name, noun, name_some(unknown)),
       sprintf("The data have %s.", name_some(known))
     )
   }
@@ -49,7 +49,7 @@ spread_over <- function(value, known, name, noun) {
     ))
   }
   # Indexing leaves such a name on a single number, so this is no error.
-  if (isTRUE(nzchar(names(value))) && !(length(known) == 1L && are_placeholders(known))) {
+  if (any(nzchar(names(value))) && !all(length(known) == 1L, are_placeholders(known))) {
     warn(
       "names",
       sprintf("`%s` is named %s, which is no %s of the data.", name, name_some(names(value)), noun),

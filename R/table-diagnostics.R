@@ -123,7 +123,7 @@ rank_correlation <- function(fit, keys) {
 #' draws <- posterior::as_draws(ssmr(ssmr_example, seed = 1))
 #' posterior::summarise_draws(draws, "mean", "rhat")
 #' @exportS3Method posterior::as_draws
-as_draws.ssmr_fit <- function(x, variants = NULL, ...) { # nolint: object_name_linter.
+as_draws.ssmr_fit <- function(x, variants = NULL, ...) {
   if (!is_sampled(check_fit(x))) {
     abort("unsupported", "An enumeration has no draws.", "`ssmr_models()` gives its models.")
   }

@@ -48,6 +48,7 @@
 #' fit <- ssmr(ssmr_example, seed = 1)
 #' ssmr_signals(fit)
 #' ssmr_credible_sets(fit, coverage = 0.9)
+#' @order 1
 #' @export
 ssmr_signals <- function(fit, min_probability = 0.1, genes = NULL) {
   table <- table_of(check_given(fit, "fit"), "signals", genes, signal_table)

@@ -22,6 +22,13 @@ for (name in unlist(lapply(scripts, defined_names))) {
 
 files <- c(list.files(c("R", "vignettes"), "[.](R|Rmd)$", full.names = TRUE), scripts)
 lints <- unlist(parallel::mclapply(files, lintr::lint, mc.cores = 2), recursive = FALSE)
+# lintr takes a method for a badly named function unless its generic is in the same file.
+methods <- getNamespaceInfo("ssmr", "S3methods")[, 3]
+is_method_name <- function(lint) {
+  startsWith(lint$linter, "object_") && lint$column_number == 1 &&
+    sub(" <- .*", "", lint$line) %in% methods
+}
+lints <- Filter(Negate(is_method_name), lints)
 for (lint in lints) {
   cat(with(lint, sprintf("%s:%d: [%s] %s\n", filename, line_number, linter, message)))
 }

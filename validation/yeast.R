@@ -50,7 +50,8 @@ validate_yeast <- function() {
   ours <- map_yeast(study)
   print(ours$results$prior)
   print(summary(ours$results))
-  genes <- subset(ssmr_genes(ours$results), status == "ok" & variants > 1)
+  genes <- ssmr_genes(ours$results)
+  genes <- genes[which(genes$variants > 1), ]
   theirs <- susie_yeast(study, genes$gene)
   strong <- gather(theirs, "p") < 1e-8
   sets <- ssmr_credible_sets(ours$results, genes = genes$gene)
@@ -69,7 +70,8 @@ validate_yeast <- function() {
   ))
   permuted <- replicates(2, function() map_yeast(yeast_study(yeast, sample(nrow(yeast$X))))$results)
   rows <- Map(function(name, results) {
-    genes <- subset(ssmr_genes(results), status == "ok")
+    genes <- ssmr_genes(results)
+    genes <- genes[genes$status == "ok", ]
     table_row(
       Strains = name, Genes = nrow(genes), `Null share` = decimals(results$prior$null_share),
       Significant = sum(genes$significant), Ranked = sum(!is.na(genes$ranked)),

@@ -83,7 +83,7 @@ test_that("normal errors are seldom ranked, also under large effects of uncommon
   X <- cbind(common_genotypes(100, 20), a = carried_by(1:6, 100), b = carried_by(7:12, 100))
   ranked <- replicate(300, {
     y <- drop(X[, c("a", "b")] %*% rnorm(2, sd = 5)) + rnorm(100)
-    length(rank_wild_responses(ssmr_data(X, y))$ranked)
+    length(suppressMessages(guard_outliers(ssmr_data(X, y)))$ranked)
   })
   expect_lt(mean(ranked), 0.05)
 })
