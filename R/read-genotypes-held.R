@@ -79,6 +79,9 @@ slice_genotypes.ssmr_held_genotypes <- function(source, chrom, start, end) {
 
 #' @export
 genotype_source.default <- function(genotypes, variants, field) {
+  if (is.object(genotypes) && !isS4(genotypes) && !is.data.frame(genotypes)) {
+    return(genotype_source(unclass(genotypes), variants, field))
+  }
   if (!is.matrix(genotypes) || !is.numeric(genotypes)) {
     refuse_argument(
       "genotypes", "the names of VCF, BCF or PLINK files, a VCF, a SnpMatrix or a numeric matrix",
@@ -86,8 +89,7 @@ genotype_source.default <- function(genotypes, variants, field) {
     )
   }
   variants <- describe_columns(genotypes, variants)
-  X <- check_dosages(unclass(genotypes), "`genotypes`")
-  hold_genotypes(X, rownames(genotypes), variants, "matrix")
+  hold_genotypes(check_dosages(genotypes, "`genotypes`"), rownames(genotypes), variants, "matrix")
 }
 
 # A matrix of text is no list of files.

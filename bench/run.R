@@ -5,7 +5,7 @@ library(ssmr)
 options(ssmr.progress = FALSE, width = 200)
 for (file in c(
   "tools/report.R", "tools/peers.R", "tests/testthat/helper-shared.R",
-  "bench/measure.R", "bench/peers.R", "bench/scaling.R", "bench/genome.R"
+  "bench/measure.R", "bench/peers.R", "bench/scaling.R", "bench/genome.R", "bench/tuning.R"
 )) {
   source(file)
 }
@@ -14,5 +14,5 @@ run_parts(list(
   versions = bench_versions, peers = bench_peers, large = bench_large, cases = bench_cases,
   threads = bench_threads, memory = bench_memory, growth = bench_growth, tissues = bench_tissues,
   paper_study = bench_paper_study, large_study = bench_large_study,
-  study_memory = bench_study_memory
+  study_memory = bench_study_memory, tuning = bench_tuning
 ))

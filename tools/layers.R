@@ -1,5 +1,5 @@
-# Checks that calls go one way: up no layer of R/, and in no circle of R files or of the core's
-# modules. docs/architecture.md describes the layers.
+# Checks that calls go one way: to no later layer of R/, and in no circle of R files or of the
+# core's modules. docs/architecture.md describes the layers.
 
 layers <- c("base", "read", "data", "prior", "fit", "table", "plot", "study", "simulate")
 
@@ -66,5 +66,5 @@ faults <- unique(rbind(
   in_circles(by_folder(rust, 1)), in_circles(by_folder(rust, 2))
 ))
 cat(with(faults, sprintf("%s uses %s of %s\n", from, name, to)), sep = "")
-cat(nrow(faults), "of", nrow(r) + nrow(rust), "uses go up a layer or in a circle\n")
+cat(nrow(faults), "of", nrow(r) + nrow(rust), "uses go to a later layer or in a circle\n")
 quit(status = nrow(faults) > 0)

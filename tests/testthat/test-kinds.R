@@ -55,3 +55,8 @@ test_that("a study of format 1 still reads its genotypes, from files or from mem
     expect_identical(ssmr_locus(old, study$genes$gene), ssmr_locus(study, study$genes$gene))
   }
 })
+
+test_that("a path with a class of its own is still a path", {
+  path <- local_files(genes = 1)$genotypes
+  expect_identical(open_genotypes(I(path)), open_genotypes(path))
+})

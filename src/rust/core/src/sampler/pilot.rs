@@ -181,8 +181,7 @@ impl Search<'_> {
         let odds = self.weigh(model, variants, &space.choices)?;
         let expected: f64 = variants.iter().map(|&j| space.total_odds(j)).sum();
         let expected = expected * self.growth(model);
-        let signal = odds.log_total > (2.0 * expected).ln_1p()
-            && odds.log_total + odds.shares[odds.best].ln() > LEAST_LEAD;
+        let signal = odds.log_total > (2.0 * expected).ln_1p();
         let mass = if signal { share(odds.log_total, 0.0) } else { odds.log_total.min(5.0).exp() };
         self.raise_guesses(variants, &odds, mass);
         Ok((odds, signal))

@@ -1,5 +1,6 @@
-//! The sampler's constants, each with its reason. Only `MAX_SIZE` changes the target; the others
-//! set the speed, or what a run must show. docs/sampler.md has their measured effects.
+//! The sampler's constants, each with its reason. `MAX_SIZE` bounds the target, and the pilot can
+//! widen its grid; the others set the speed, or what a run must show. docs/sampler.md has the
+//! measured effects of switching them off.
 
 // Bounds on memory and work.
 
@@ -18,8 +19,6 @@ pub const MAX_UNLISTED: usize = 1 << 17;
 
 /// Steps of forward selection; chains find any further signals by themselves.
 pub const MAX_STEPS: usize = 24;
-/// A step needs one variant with these log odds, since a diffuse excess gives no variant to add.
-pub const LEAST_LEAD: f64 = -4.0;
 /// A prior that favours several signals raises the odds by at most this, so that the search ends.
 pub const MAX_GROWTH: f64 = 4.0;
 /// A signal is refitted among its most correlated variants, as no other can stand for it.
@@ -92,7 +91,7 @@ pub const WIDE_PAIRS: f64 = 0.25;
 /// The least weight of an anchor, and the cap that keeps a sure signal from taking most draws.
 pub const ANCHOR_WEIGHTS: (f64, f64) = (0.01, 0.3);
 /// A run's difficulty is the variance of one iteration's estimates over this, which is a quarter of
-/// the most that independent draws can have. It multiplies the moves between modes, up to a cap.
+/// the most that independent draws can have. Up to a cap, it adds moves between modes.
 pub const EASY_VARIANCE: f64 = 1.0 / 16.0;
 pub const MAX_DIFFICULTY: f64 = 12.0;
 /// The error parameters cost as much as a few blocks, but with few samples they can hold a model
