@@ -7,8 +7,11 @@ check_repeated_samples <- function(subgroups) {
     Find(length, list(rownames(subgroup$X), rownames(subgroup$Y)))
   })
   Map(check_repeats_within, subgroups, samples)
-  shared <- unlist(lapply(seq_along(subgroups)[-1L], function(i) {
-    lapply(seq_len(i - 1L), function(other) {
+  # Pairs of subgroups are many, so only those with a name from elsewhere are compared.
+  all <- unlist(samples, use.names = FALSE)
+  sharing <- unique(rep(seq_along(samples), lengths(samples))[all %in% all[duplicated(all)]])
+  shared <- unlist(lapply(sharing, function(i) {
+    lapply(sharing[sharing < i], function(other) {
       names <- intersect(samples[[other]], samples[[i]])
       rows <- lapply(samples[c(other, i)], match, x = names)
       # Subgroups may merely number their samples alike.

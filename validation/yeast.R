@@ -55,11 +55,20 @@ validate_yeast <- function() {
   theirs <- susie_yeast(study, genes$gene)
   strong <- gather(theirs, "p") < 1e-8
   sets <- ssmr_credible_sets(ours$results, genes = genes$gene)
+  permuted <- replicates(2, function() {
+    study <- yeast_study(yeast, sample(nrow(yeast$X)))
+    list(results = map_yeast(study)$results, theirs = susie_yeast(study, genes$gene))
+  })
+  null_sets <- list(
+    ssmr = sapply(permuted, function(run) sum(ssmr_genes(run$results)$sets > 0, na.rm = TRUE)),
+    susieR = sapply(permuted, function(run) sum(lengths(lapply(run$theirs, `[[`, "sizes")) > 0))
+  )
   row <- function(method, counts, sizes, seconds) {
     table_row(
       Method = method, Genes = nrow(genes), `With a set` = sum(counts > 0),
       `Of those with p < 1e-8` = sprintf("%d of %d", sum(counts[strong] > 0), sum(strong)),
       Sets = length(sizes), `Size, quartiles` = toString(stats::quantile(sizes, 1:3 / 4)),
+      `With a set, permuted` = toString(null_sets[[method]]),
       Seconds = paste(round(seconds), collapse = " + ")
     )
   }
@@ -68,7 +77,7 @@ validate_yeast <- function() {
     row("susieR", lengths(lapply(theirs, `[[`, "sizes")), gather(theirs, "sizes"),
         sum(gather(theirs, "seconds")))
   ))
-  permuted <- replicates(2, function() map_yeast(yeast_study(yeast, sample(nrow(yeast$X))))$results)
+  runs <- c(list(ours$results), lapply(permuted, `[[`, "results"))
   rows <- Map(function(name, results) {
     genes <- ssmr_genes(results)
     genes <- genes[genes$status == "ok", ]
@@ -77,6 +86,6 @@ validate_yeast <- function() {
       Significant = sum(genes$significant), Ranked = sum(!is.na(genes$ranked)),
       Unlocalised = sum(genes$unlocalised), `Not converged` = sum(!genes$converged)
     )
-  }, c("As given", "Permuted", "Permuted again"), c(list(ours$results), permuted))
+  }, c("As given", "Permuted", "Permuted again"), runs)
   report(bind_rows(rows), "yeast genes", validation_page())
 }
