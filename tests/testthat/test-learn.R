@@ -6,7 +6,8 @@ estimates_of <- function(prior, parameter) {
 # The log marginal likelihood of some loci, summed over every model of each.
 exact_log_likelihood <- function(loci, prior) {
   sum(vapply(loci, function(locus) {
-    best <- ssmr_models(ssmr_enumerate(locus, prior, "abf"), 1)
+    fit <- suppressWarnings(ssmr_enumerate(locus, prior, "abf"), classes = "ssmr_warning_fragile")
+    best <- ssmr_models(fit, 1)
     log(10) * (best$log10_prior + best$log10_bf) - log(best$probability)
   }, 0))
 }
