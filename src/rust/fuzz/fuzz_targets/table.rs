@@ -38,7 +38,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     }
     if let Ok(index) = read(bytes, phenotypes::index) {
         let donors: Vec<_> = index.donors.iter().map(String::as_str).collect();
-        let lines = index.places.iter().map(|place| place.line);
+        let lines = index.locations.iter().map(|location| location.line);
         let genes: Vec<_> = lines.zip(index.genes.iter()).collect();
         let bits = |genes| -> Vec<u64> {
             let values = read(bytes, |records| phenotypes::values(records, &donors, genes));
