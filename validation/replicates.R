@@ -8,7 +8,7 @@ validation_page <- function() {
 replicates <- function(count, job, first = 0) {
   results <- parallel::mclapply(first + seq_len(count), function(seed) {
     set.seed(seed)
-    job()
+    suppressMessages(job())
   })
   failed <- Find(function(result) inherits(result, "try-error"), results)
   if (!is.null(failed)) {
