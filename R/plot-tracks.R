@@ -19,7 +19,7 @@ marginal_track <- function(fit, variants, axis, colours) {
 }
 
 gene_track <- function(genes, axis) {
-  genes <- index_genes(check_genes(genes), axis)
+  genes <- arrange_genes(check_genes(genes), axis)
   rows <- max(genes$row, 1L)
   head <- ggplot2::arrow(length = ggplot2::unit(3.5, "pt"), type = "closed")
   body <- function(data, arrow) {
@@ -60,7 +60,7 @@ check_genes <- function(genes) {
 }
 
 # The genes within the locus, cut to its ends, each in the first row that has room for its name.
-index_genes <- function(genes, axis) {
+arrange_genes <- function(genes, axis) {
   stretches <- axis$stretches
   genes$stretch <- gene_stretches(genes$chrom, stretches$chrom)
   genes$start <- pmax(genes$start, stretches$from[genes$stretch])

@@ -136,13 +136,13 @@ impl<'a> Columns<'a> {
 fn summarise<S: Simd>(
     simd: S,
     subgroup: &Subgroup,
-    storage: usize,
+    index: usize,
     scratch: &mut Vec<f64>,
     summary: &mut [f64],
     bits: &mut [u64],
 ) -> Storage {
-    let (samples, mut mean) = (subgroup.samples, subgroup.means[storage]);
-    let column = subgroup.genotypes.column(storage, samples, scratch);
+    let (samples, mut mean) = (subgroup.samples, subgroup.means[index]);
+    let column = subgroup.genotypes.column(index, samples, scratch);
     if let Some(weights) = subgroup.weights {
         mean += centred_product(simd, (column, mean), (weights, 0.0)) / weights.iter().sum::<f64>();
     }
@@ -161,7 +161,7 @@ fn summarise<S: Simd>(
         return Storage::Absent;
     }
     Storage::Column {
-        column: storage,
+        column: index,
         packed: subgroup.weights.is_none() && packed::pack(simd, column, bits),
     }
 }
@@ -169,8 +169,8 @@ fn summarise<S: Simd>(
 #[simd]
 fn grams<S: Simd>(simd: S, subgroups: &[Columns], a: usize, others: &[usize], out: &mut [f64]) {
     for (i, subgroup) in subgroups.iter().enumerate() {
-        for (storage, &b) in others.iter().enumerate() {
-            out[storage * subgroups.len() + i] = subgroup.gram(simd, a, b);
+        for (index, &b) in others.iter().enumerate() {
+            out[index * subgroups.len() + i] = subgroup.gram(simd, a, b);
         }
     }
 }
