@@ -30,15 +30,20 @@ commit_staged <- function(staged, path) {
   written(.Call(wrap__commit_staged, staged, path), path)
 }
 
-stage_rows <- function(table, staged, path, first = FALSE) {
+stage_rows <- function(table, staged, path, first = FALSE, header = first) {
   columns <- lapply(table, function(column) if (is.character(column)) enc2utf8(column) else column)
-  written(.Call(wrap__stage_rows, staged, columns, endsWith(path, ".gz"), first), path)
+  written(.Call(wrap__stage_rows, staged, columns, endsWith(path, ".gz"), first, header), path)
 }
 
-write_table <- function(table, path) {
+# Adds the bytes of a file, unless it cannot be read.
+stage_file <- function(file, staged, path) {
+  written(.Call(wrap__stage_file, staged, file), path)
+}
+
+write_table <- function(table, path, header = TRUE) {
   staged <- staged_path(dirname(path))
   on.exit(unlink(staged, expand = FALSE))
-  stage_rows(table, staged, path, first = TRUE)
+  stage_rows(table, staged, path, first = TRUE, header)
   commit_staged(staged, path)
 }
 

@@ -7,12 +7,16 @@ new_table <- function(...) {
     !nzchar(c(names(parts), character(length(parts)))[seq_along(parts)])
   parts[!lists] <- lapply(which(!lists), function(i) parts[i])
   columns <- do.call(c, lapply(unname(parts), as.list))
-  columns <- columns[!vapply(columns, is.null, NA)]
-  structure(columns, class = "data.frame", row.names = .set_row_names(NROW(columns[[1L]])))
+  as_table(columns[!vapply(columns, is.null, NA)])
+}
+
+as_table <- function(columns) {
+  rows <- .set_row_names(NROW(columns[[1L]]))
+  `attributes<-`(columns, list(names = names(columns), class = "data.frame", row.names = rows))
 }
 
 take_table <- function(table, rows) {
-  new_table(lapply(table, function(column) column[rows]))
+  as_table(lapply(table, function(column) column[rows]))
 }
 
 # The rows of tables with the same columns, one table after another; `NULL` is skipped.

@@ -13,8 +13,8 @@ covariate_basis <- function(covariates, samples, where) {
   }
   # After centring, a large mean cannot make a covariate look like the intercept.
   centred <- centre_columns(covariates)
-  size <- apply(abs(centred), 2L, max)
-  varying <- size > 1e-14 * apply(abs(covariates), 2L, max)
+  size <- column_sizes(centred)
+  varying <- size > 1e-14 * column_sizes(covariates)
   decomposition <- qr(
     cbind(1, centred[, varying, drop = FALSE] / rep(size[varying], each = samples))
   )
@@ -23,4 +23,10 @@ covariate_basis <- function(covariates, samples, where) {
 
 centre_columns <- function(table) {
   table - rep(colMeans(table), each = nrow(table))
+}
+
+# The largest absolute value of each column.
+column_sizes <- function(table) {
+  sizes <- t(abs(table))
+  sizes[cbind(seq_len(nrow(sizes)), max.col(sizes, "first"))]
 }

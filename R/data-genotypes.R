@@ -91,3 +91,10 @@ refuse_missing_code <- function(X, means, where) {
     refuse_entry(X, X == -9, "X", "genotypes of -9", where, "Write NA for a missing genotype.")
   }
 }
+
+# Each column's sum of squares around its mean, without a copy of the matrix. It is zero for a
+# variant that the locus lacks.
+genotype_spreads <- function(subgroup) {
+  spreads <- engine_value(.Call(wrap__genotype_spreads, subgroup$X, subgroup$means))
+  spreads * (seq_along(spreads) %in% subgroup$columns)
+}

@@ -69,7 +69,7 @@ visited_models <- function(fit, count) {
 # The standard error of the mean of some value of the draws.
 batch_error <- function(values, fit) {
   batch <- ceiling(seq_along(values) / length(values) * min(length(values), 8 * fit$run$chains))
-  means <- vapply(split(values, batch), mean, 0)
+  means <- drop(rowsum(values + 0, batch)) / tabulate(batch)
   sqrt(stats::var(means) / length(means))
 }
 

@@ -1,38 +1,3 @@
-# The observed-data likelihood written out. For each value of Sigma, the effects and the
-# covariates' effects are integrated out of one dense normal distribution.
-observed_design <- function(X, Y, covariates) {
-  seen <- which(!is.na(Y), arr.ind = TRUE)
-  by_response <- function(tables) {
-    do.call(
-      cbind,
-      lapply(
-        seq_len(ncol(Y)), function(t) tables[[t]][seen[, 1], , drop = FALSE] * (seen[, 2] == t)
-      )
-    )
-  }
-  list(
-    y = Y[seen], same = outer(seen[, 1], seen[, 1], `==`), response = seen[, 2],
-    C = by_response(lapply(covariates, function(table) cbind(rep(1, nrow(Y)), table))),
-    G = do.call(
-      cbind,
-      lapply(seq_len(ncol(X)), function(j) by_response(rep(list(X[, j, drop = FALSE]), ncol(Y))))
-    )
-  )
-}
-
-# The log likelihood of the null model, and the evidence on the effects.
-observed_evidence <- function(design, sigma) {
-  root <- chol(design$same * sigma[design$response, design$response])
-  whiten <- function(table) backsolve(root, table, transpose = TRUE)
-  adjust <- qr(whiten(design$C))
-  y <- qr.resid(adjust, whiten(design$y))
-  G <- qr.resid(adjust, whiten(design$G))
-  list(
-    log_null = -sum(log(diag(root))) - sum(log(abs(diag(adjust$qr)))) - sum(y^2) / 2,
-    score = drop(crossprod(G, y)), information = crossprod(G)
-  )
-}
-
 # Two responses: a grid over the log standard deviations and the correlation's z-transform.
 observed_bayes_factors <- function(design, actives, grid, scale, freedom) {
   centre <- tapply(design$y, design$response, sd)
@@ -261,7 +226,10 @@ test_that("one missing value changes little, even beside a very strong signal", 
   Y <- 3 * X[, 1] + 0.2 * X[, 2] + matrix(rnorm(2000), 1000)
   for (prior in list(ssmr_prior(), ssmr_prior(grid = ssmr_grid(0)), ssmr_prior(scale = "raw"))) {
     complete <- ssmr_effects(ssmr(X, Y, prior = prior, seed = 1))[1:4, ]
-    holed <- ssmr_effects(ssmr(X, replace(Y, 1, NA), prior = prior, seed = 1))[1:4, ]
+    # A default run measures effects too seldom to give their spread within a tenth.
+    long <- ssmr_control(iterations = 1000)
+    holed <- ssmr(X, replace(Y, 1, NA), prior = prior, control = long, seed = 1)
+    holed <- ssmr_effects(holed)[1:4, ]
     expect_within(
       unlist(holed[c("probability", "mean")]), unlist(complete[c("probability", "mean")]), 0.03
     )

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use extendr_api::prelude::*;
-use ssmr_core::data::column_means;
+use ssmr_core::data::{column_means, column_spreads};
 use ssmr_formats::sbams::{self, Columns, Subgroup};
 use ssmr_formats::table::cells::{self, Cells, Selection};
 use ssmr_formats::table::phenotypes;
@@ -11,11 +11,16 @@ use ssmr_formats::text::{Records, Texts, cell_number, position};
 
 use crate::host::{Outcome, guard, run};
 use crate::subgroup::genotypes;
-use crate::values::{count, count_column, field, integers, real_column};
+use crate::values::{count, count_column, field, integers, real_column, reals};
 
 #[extendr]
 fn genotype_means(matrix: Robj, samples: Robj) -> Robj {
     guard(|| Ok(column_means(genotypes(&matrix), count(&samples)).into()))
+}
+
+#[extendr]
+fn genotype_spreads(matrix: Robj, means: Robj) -> Robj {
+    guard(|| Ok(column_spreads(genotypes(&matrix), matrix.nrows(), reals(&means)).into()))
 }
 
 /// Parses a file off R's thread. The result holds `content`, and `doubt` if the file may be cut.
@@ -157,6 +162,7 @@ fn parse_cells(cells: Robj, positions: Robj) -> Robj {
 extendr_module! {
     mod input;
     fn genotype_means;
+    fn genotype_spreads;
     fn read_sbams_file;
     fn read_fields;
     fn read_grid_cells;

@@ -100,20 +100,29 @@ fn stage_bytes(staged: Robj, bytes: Robj) -> Robj {
     })
 }
 
-/// Adds a data frame's rows to a staged file; the `first` also start it, with the header.
+/// Adds a data frame's rows to a staged file; the `first` also start it.
 #[extendr]
-fn stage_rows(staged: Robj, table: Robj, gzip: Robj, first: Robj) -> Robj {
+fn stage_rows(staged: Robj, table: Robj, gzip: Robj, first: Robj, header: Robj) -> Robj {
     guard(|| {
         let (values, first) = (items(&table), first.as_bool() == Some(true));
         let columns: Vec<Column> = values.iter().map(column).collect();
         let mut text = String::new();
-        if first {
+        if header.as_bool() == Some(true) {
             text = store::format_header(table.names().expect("column names"));
         }
         text += &store::format_rows(&columns, values[0].len());
         store::append(&path(&staged), text.as_bytes(), gzip.as_bool() == Some(true), first)
             .map(Robj::from)
             .map_err(unwritten)
+    })
+}
+
+/// Adds a file's bytes to a staged file, and says whether it could be read.
+#[extendr]
+fn stage_file(staged: Robj, file: Robj) -> Robj {
+    guard(|| {
+        let Ok(bytes) = std::fs::read(path(&file)) else { return Ok(false.into()) };
+        store::append(&path(&staged), &bytes, false, false).map(|()| true.into()).map_err(unwritten)
     })
 }
 
@@ -143,6 +152,7 @@ extendr_module! {
     fn fingerprint_file;
     fn stage_bytes;
     fn stage_rows;
+    fn stage_file;
     fn commit_staged;
     fn read_gzip;
 }

@@ -43,6 +43,23 @@ pub fn dot<S: Simd>(simd: S, a: &[Lanes<S>], b: &[Lanes<S>]) -> Lanes<S> {
     sum
 }
 
+/// `sum(values * weights)`, with one weight for all lanes.
+#[inline(always)]
+pub fn weigh<S: Simd>(simd: S, values: &[Lanes<S>], weights: &[f64]) -> Lanes<S> {
+    let ((fours, rest), (weights, last)) =
+        (values[..weights.len()].as_chunks::<4>(), weights.as_chunks::<4>());
+    let mut sums = [splat(simd, 0.0); 4];
+    for (values, weights) in fours.iter().zip(weights) {
+        for i in 0..4 {
+            sums[i] = values[i].mul_add(weights[i], sums[i]);
+        }
+    }
+    for (value, &weight) in rest.iter().zip(last) {
+        sums[0] = value.mul_add(weight, sums[0]);
+    }
+    (sums[0] + sums[1]) + (sums[2] + sums[3])
+}
+
 /// Lengthens a scratch buffer to `len`; it never shrinks, so a step soon stops allocating.
 #[inline(always)]
 pub fn reserve<S: Simd>(simd: S, buffer: &mut Vec<Lanes<S>>, len: usize) {

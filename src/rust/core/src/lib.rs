@@ -4,6 +4,7 @@
 //! docs/architecture.md draws. Parallel work runs in the caller's rayon pool.
 
 pub mod bayes_factor;
+mod columns;
 pub mod data;
 mod error;
 pub mod evidence;
@@ -13,6 +14,7 @@ pub mod ld;
 pub mod likelihood;
 mod model;
 mod monitor;
+mod padded;
 pub mod posterior;
 pub mod prior;
 mod problem;

@@ -35,6 +35,11 @@ pub trait Likelihood: Sync {
 
     fn nuisance(&self, problem: Problem) -> Nuisance;
 
+    /// Whether each candidate costs so much that a run should look at few, and survey the others.
+    fn is_costly(&self) -> bool {
+        false
+    }
+
     /// The effect of each variant alone with its standard error, for each of its cells in turn.
     fn estimates(&self, problem: Problem) -> Vec<Option<(f64, f64)>>;
 

@@ -25,13 +25,42 @@ pub fn cholesky<S: Simd>(
     simd: S,
     matrix: &mut [Lanes<S>],
     size: usize,
-    reciprocal: impl Fn(Lanes<S>, Lanes<S>) -> Lanes<S>,
+    mut reciprocal: impl FnMut(Lanes<S>, Lanes<S>) -> Lanes<S>,
 ) {
     for i in 0..size {
-        let (above, current) = matrix.split_at_mut(row(i));
-        forward(simd, above, &mut current[..i]);
+        let (above, rest) = matrix.split_at_mut(row(i));
+        let (current, below) = rest.split_at_mut(i + 1);
+        // An even row has also solved the next one, all but its last entry.
+        if i % 2 == 1 {
+            let line = &above[row(i - 1)..];
+            current[i - 1] = (current[i - 1] - dot(simd, &line[..i - 1], current)) * line[i - 1];
+        } else if i + 1 < size {
+            forward_both(simd, above, &mut current[..i], &mut below[..i]);
+        } else {
+            forward(simd, above, &mut current[..i]);
+        }
         let pivot = current[i] - dot(simd, &current[..i], &current[..i]);
         current[i] = reciprocal(current[i], pivot);
+    }
+}
+
+/// [`forward`] for two right-hand sides of even length. Taking two rows at a time halves the loads.
+#[inline(always)]
+fn forward_both<S: Simd>(simd: S, factor: &[Lanes<S>], a: &mut [Lanes<S>], b: &mut [Lanes<S>]) {
+    for i in (0..a.len()).step_by(2) {
+        let (upper, lower) = (&factor[row(i)..][..i + 1], &factor[row(i + 1)..][..i + 2]);
+        let (a, b, mut sums) = (&mut a[..i + 2], &mut b[..i + 2], [splat(simd, 0.0); 4]);
+        for k in 0..i {
+            sums = [
+                upper[k].mul_add(a[k], sums[0]),
+                lower[k].mul_add(a[k], sums[1]),
+                upper[k].mul_add(b[k], sums[2]),
+                lower[k].mul_add(b[k], sums[3]),
+            ];
+        }
+        (a[i], b[i]) = ((a[i] - sums[0]) * upper[i], (b[i] - sums[2]) * upper[i]);
+        a[i + 1] = (a[i + 1] - lower[i].mul_add(a[i], sums[1])) * lower[i + 1];
+        b[i + 1] = (b[i + 1] - lower[i].mul_add(b[i], sums[3])) * lower[i + 1];
     }
 }
 

@@ -57,6 +57,16 @@ pub fn column_means(genotypes: Genotypes, samples: usize) -> Vec<f64> {
     }
 }
 
+/// Each column's sum of squares around its mean.
+pub fn column_spreads(genotypes: Genotypes, samples: usize, means: &[f64]) -> Vec<f64> {
+    let (level, mut scratch) = (Level::new(), Vec::new());
+    let spread = |(index, &mean): (usize, &f64)| {
+        let column = (genotypes.column(index, samples, &mut scratch), mean);
+        dispatch!(level, simd => centred_product(simd, column, column))
+    };
+    means.iter().enumerate().map(spread).collect()
+}
+
 /// `sum(term(a, b))` over two columns, where `term` adds to its third argument.
 #[inline(always)]
 fn fold<S: Simd>(

@@ -10,7 +10,7 @@ mod table;
 
 use nalgebra::DMatrix;
 
-pub use genotypes::{Genotypes, column_means};
+pub use genotypes::{Genotypes, column_means, column_spreads};
 pub use individual::{Individual, Subgroup};
 pub(crate) use proxies::Proxies;
 pub(crate) use rows::Rows;

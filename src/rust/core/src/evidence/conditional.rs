@@ -2,9 +2,9 @@
 
 use fearless_simd::prelude::*;
 
-use crate::lanes::{Lanes, ln, reserve, splat};
+use crate::lanes::{Lanes, dot, ln, reserve, splat, weigh};
 use crate::prior::{Choice, Component, Slab};
-use crate::triangular::{row, symmetric};
+use crate::triangular::{cholesky, forward, row, symmetric};
 
 /// A Bayes factor as `exp(exponent) * sqrt(shrinkage)`, which needs no logarithm.
 #[derive(Clone, Copy)]
@@ -22,6 +22,8 @@ pub struct Conditional<S: Simd> {
     /// Packed by rows.
     pub information: Vec<Lanes<S>>,
     scratch: Vec<Lanes<S>>,
+    /// The information of some cells, in full.
+    square: Vec<Lanes<S>>,
     /// The score and the information before masking.
     held: [Vec<Lanes<S>>; 2],
 }
@@ -33,6 +35,7 @@ impl<S: Simd> Conditional<S> {
             score: Vec::new(),
             information: Vec::new(),
             scratch: Vec::new(),
+            square: Vec::new(),
             held: Default::default(),
         }
     }
@@ -114,12 +117,12 @@ impl<S: Simd> Conditional<S> {
         let simd = self.simd;
         if component.singular {
             let (information, score) = self.project(cells, component);
-            return bayes_factor(simd, information, score, component);
+            return large_bayes_factor(simd, information, score, component);
         }
         let (information, score) = self.scratch.split_at_mut(row(cells.len()));
         let score = &mut score[..cells.len()];
         gather(&self.information, &self.score, cells, information, score);
-        bayes_factor(simd, information, score, component)
+        large_bayes_factor(simd, information, score, component)
     }
 
     /// F' V^-1 F and F' V^-1 beta-hat: the evidence on independent standard normal coordinates.
@@ -133,27 +136,24 @@ impl<S: Simd> Conditional<S> {
         let (information, rest) = self.scratch.split_at_mut(row(rank));
         let (score, half) = rest.split_at_mut(rank);
         let half = &mut half[..size];
+        self.square.clear();
+        for &cell in cells {
+            self.square.extend(cells.iter().map(|&other| self.information[symmetric(cell, other)]));
+        }
+        // A regular prior's factor is triangular, so its leading zeros are passed over.
+        let first = |i: usize| if component.singular { 0 } else { i };
         for i in 0..rank {
-            let column = component.column(i, size);
-            // A regular prior's factor is triangular, so its leading zeros are passed over.
-            let first = column.iter().position(|&loading| loading != 0.0).unwrap_or(size);
+            let column = &component.column(i, size)[first(i)..];
             score[i] = zero;
-            half.fill(zero);
-            for a in first..size {
-                score[i] = self.score[cells[a]].mul_add(column[a], score[i]);
-                for b in 0..size {
-                    half[b] =
-                        self.information[symmetric(cells[a], cells[b])].mul_add(column[a], half[b]);
-                }
+            for (&cell, &loading) in cells[first(i)..].iter().zip(column) {
+                score[i] = self.score[cell].mul_add(loading, score[i]);
+            }
+            for b in first(i)..size {
+                half[b] = weigh(self.simd, &self.square[b * size + first(i)..], column);
             }
             for j in i..rank {
-                let mut sums = [zero; 2];
-                for (a, &loading) in component.column(j, size).iter().enumerate() {
-                    if loading != 0.0 {
-                        sums = [sums[1], half[a].mul_add(loading, sums[0])];
-                    }
-                }
-                information[row(j) + i] = sums[0] + sums[1];
+                let column = &component.column(j, size)[first(j)..];
+                information[row(j) + i] = weigh(self.simd, &half[first(j)..], column);
             }
         }
         (information, score)
@@ -197,11 +197,6 @@ fn bayes_factor<S: Simd>(
         let reciprocal = pivot.recip();
         quadratic = (score[i] * score[i]).mul_add(reciprocal, quadratic);
         shrinkage *= reciprocal * least;
-        if i % 8 == 7 {
-            // A long product could underflow.
-            quadratic += ln(shrinkage);
-            shrinkage = splat(simd, 1.0);
-        }
         for a in i + 1..size {
             let multiplier = -information[row(a) + i] * reciprocal;
             score[a] = multiplier.mul_add(score[i], score[a]);
@@ -212,4 +207,37 @@ fn bayes_factor<S: Simd>(
         }
     }
     Split { exponent: quadratic * 0.5, shrinkage }
+}
+
+/// The same where the matrix does not fit in registers, so that sums must precede stores.
+#[inline(always)]
+fn large_bayes_factor<S: Simd>(
+    simd: S,
+    information: &mut [Lanes<S>],
+    score: &mut [Lanes<S>],
+    component: &Component,
+) -> Split<S> {
+    let size = score.len();
+    for (entry, &precision) in information.iter_mut().zip(&component.precision) {
+        *entry += precision;
+    }
+    let (mut logs, mut shrinkage, mut i) = (splat(simd, 0.0), splat(simd, 1.0), 0);
+    cholesky(
+        simd,
+        information,
+        size,
+        #[inline(always)]
+        |_, pivot| {
+            let reciprocal = pivot.max(component.pivots[i]).recip();
+            shrinkage *= reciprocal * component.pivots[i];
+            i += 1;
+            if i % 8 == 0 {
+                // A long product could underflow.
+                (logs, shrinkage) = (logs + ln(shrinkage), splat(simd, 1.0));
+            }
+            reciprocal.sqrt()
+        },
+    );
+    forward(simd, information, score);
+    Split { exponent: (logs + dot(simd, score, score)) * 0.5, shrinkage }
 }

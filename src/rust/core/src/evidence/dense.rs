@@ -88,18 +88,25 @@ impl<S: Simd> Dense<S> {
         }
     }
 
-    /// Adds the effects' posterior means, or a draw of them if `noise` is standard normal.
+    /// Adds the effects' posterior means, or a draw of them if `noise` is standard normal. Returns
+    /// the log Bayes factor less the log likelihood ratio of those effects.
     #[inline(always)]
     pub fn add_effects<'a>(
         &mut self,
         terms: impl Iterator<Item = (&'a [usize], &'a Component)>,
         mut noise: impl FnMut() -> f64,
         out: &mut [Lanes<S>],
-    ) {
+    ) -> Lanes<S> {
         self.scratch.clear();
         self.scratch.extend_from_slice(&self.whitened[..self.levels[self.terms()].rows]);
-        self.scratch.iter_mut().for_each(|whitened| *whitened += noise());
+        let mut squares = dot(self.simd, &self.scratch, &self.scratch);
+        for whitened in &mut self.scratch {
+            let noise = noise();
+            *whitened += noise;
+            squares -= noise * noise;
+        }
         backward(&self.lower, &mut self.scratch);
+        squares += dot(self.simd, &self.scratch, &self.scratch);
         let mut theta = self.scratch.iter();
         for (term, (cells, component)) in terms.enumerate() {
             let out = &mut out[term * self.cells..];
@@ -109,6 +116,7 @@ impl<S: Simd> Dense<S> {
                 }
             }
         }
+        self.log_bf() - squares * 0.5
     }
 }
 

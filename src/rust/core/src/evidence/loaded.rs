@@ -97,10 +97,16 @@ impl<'a, S: Simd, F: Factor<S>> Loaded<'a, S, F> {
         let kept = if self.catalog.trim() { 0 } else { self.shared_terms(model) };
         self.terms.truncate(kept);
         for &Member { variant, config, grid } in &model[kept..] {
-            let slab = self.catalog.find(self.prior, config);
+            let slab = self.catalog.find(self.prior, config, [grid]);
             self.terms.push(Term { variant, config, grid, slab });
         }
         self.factor.truncate(kept);
+        self.held = None;
+    }
+
+    /// Drops the factor, after a change of what it rests on.
+    pub fn forget(&mut self) {
+        self.factor.truncate(0);
         self.held = None;
     }
 
@@ -132,6 +138,7 @@ impl<'a, S: Simd, F: Factor<S>> Loaded<'a, S, F> {
         let shared = self.prior.sharing == GridSharing::Shared;
         for slot in choice..if shared { self.terms.len() } else { choice + 1 } {
             if std::mem::replace(&mut self.terms[slot].grid, point) != point {
+                self.catalog.find(self.prior, self.terms[slot].config, [point]);
                 self.factor.truncate(slot);
             }
         }

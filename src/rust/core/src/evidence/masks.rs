@@ -55,13 +55,13 @@ pub fn weigh_all_units<S: Simd>(
     grid: Option<usize>,
 ) -> [f64; LANES] {
     let (simd, prior) = (model.simd, model.prior);
-    let slab = model.catalog.find(prior, Config::MAX);
+    let points = grid.map_or(0..prior.grid.len(), |point| point..point + 1);
+    let slab = model.catalog.find(prior, Config::MAX, points.clone());
     let choice = |point: usize| {
         let log_weight = if grid.is_some() { 0.0 } else { prior.grid[point].weight.ln() };
         Choice { config: Config::MAX, grid: point, log_weight }
     };
-    let choices: Vec<Choice> =
-        grid.map_or(0..prior.grid.len(), |point| point..point + 1).map(choice).collect();
+    let choices: Vec<Choice> = points.map(choice).collect();
     let zero = splat(simd, 0.0);
     let mut splits = vec![Split { exponent: zero, shrinkage: zero }; choices.len()];
     model.factor.evaluate(simd, &model.catalog[slab], &choices, &mut splits);

@@ -60,13 +60,24 @@ impl Sweep {
 
     /// The weight of the base itself, on the scale of `weights`.
     pub fn base_weight(&self) -> f64 {
-        (-self.log_scale).clamp(-700.0, 700.0).exp()
+        self.weight_of(0.0)
+    }
+
+    /// The same for a state with the given log odds against the base.
+    pub fn weight_of(&self, log_odds: f64) -> f64 {
+        (log_odds - self.log_scale).clamp(-700.0, 700.0).exp()
     }
 
     /// The probability of each choice, given the candidate.
     #[inline]
     pub fn shares(&self, candidate: usize) -> impl Iterator<Item = f64> {
         self.group_shares(candidate, 1)
+    }
+
+    /// The index of a candidate's likeliest choice, and its probability.
+    pub fn likeliest_choice(&self, candidate: usize) -> (usize, f64) {
+        let shares = self.shares(candidate).enumerate();
+        shares.fold((0, 0.0), |best, next| if next.1 > best.1 { next } else { best })
     }
 
     /// The same for each run of `size` choices, such as the grid points of one configuration.
@@ -84,8 +95,64 @@ impl Sweep {
         self.effects.get(candidate * self.cells..(candidate + 1) * self.cells).unwrap_or_default()
     }
 
+    /// Empties it for a request.
+    pub(super) fn begin(&mut self, choices: usize, cells: usize) {
+        (self.choices, self.cells) = (choices, cells);
+        for buffer in [&mut self.shift, &mut self.sum, &mut self.parts] {
+            buffer.clear();
+        }
+        self.effects.clear();
+    }
+
+    /// Adds eight candidates, from their weighted Bayes factor at each choice.
     #[inline(always)]
-    fn weigh_candidates<S: Simd>(&mut self, simd: S, odds: &[f64]) {
+    pub(super) fn push<S: Simd>(&mut self, simd: S, splits: &[Split<S>]) {
+        let (mut shift, mut sum) = (splat(simd, f64::NEG_INFINITY), splat(simd, 0.0));
+        for split in splits {
+            shift = shift.max(split.exponent);
+        }
+        let first = self.parts.len();
+        self.parts.resize(first + splits.len(), [0.0; LANES]);
+        for (part, split) in self.parts[first..].iter_mut().zip(splits) {
+            let weight = exp(split.exponent - shift) * split.shrinkage.sqrt();
+            *part = weight.to_array();
+            sum += weight;
+        }
+        self.shift.push(shift.to_array());
+        self.sum.push(sum.to_array());
+    }
+
+    /// The probability of a choice, for each of the eight candidates that came last.
+    #[inline(always)]
+    pub(super) fn latest_share<S: Simd>(&self, simd: S, choice: usize) -> Lanes<S> {
+        let part = Lanes::load_array(simd, self.parts[self.parts.len() - self.choices + choice]);
+        part / Lanes::load_array(simd, self.sum[self.sum.len() - 1])
+    }
+
+    #[inline(always)]
+    pub(super) fn push_effects<S: Simd>(&mut self, moments: &[Moments<Lanes<S>>], count: usize) {
+        for lane in 0..count {
+            self.effects.extend(moments.iter().map(|moments| moments.lane(lane)));
+        }
+    }
+
+    /// Takes a candidate's values from one of the first eight of another sweep.
+    pub(super) fn replace(&mut self, candidate: usize, other: &Self, own: usize) {
+        let (chunk, lane) = (candidate / LANES, candidate % LANES);
+        (self.shift[chunk][lane], self.sum[chunk][lane]) = (other.shift[0][own], other.sum[0][own]);
+        for (part, other) in self.parts[chunk * self.choices..].iter_mut().zip(&other.parts) {
+            part[lane] = other[own];
+        }
+        let effects = other.effects(own);
+        self.effects[candidate * effects.len()..][..effects.len()].copy_from_slice(effects);
+    }
+
+    pub(super) fn set_log_bf(&mut self, candidate: usize, log_bf: f64) {
+        self.shift[candidate / LANES][candidate % LANES] += log_bf - self.log_bf(candidate);
+    }
+
+    #[inline(always)]
+    pub(super) fn weigh_candidates<S: Simd>(&mut self, simd: S, odds: &[f64]) {
         // A candidate that cannot be added must not set the scale, or the others could underflow.
         let shifts = self.shift.as_flattened().iter().zip(odds).filter(|(_, odds)| **odds > 0.0);
         self.log_scale =
@@ -139,18 +206,15 @@ impl<S: Simd> Sweeper<S> {
         self.runs.clear();
         let mut start = 0;
         for run in request.choices.chunk_by(|a, b| a.config == b.config) {
-            let slab = model.catalog.find(model.prior, run[0].config);
+            let slab =
+                model.catalog.find(model.prior, run[0].config, run.iter().map(|own| own.grid));
             self.runs.push(Run { slab, start, end: start + run.len() });
             start += run.len();
         }
-        (out.choices, out.cells) = (request.choices.len(), model.prior.units.len());
+        out.begin(request.choices.len(), model.prior.units.len());
         if self.splits.len() < out.choices {
             self.splits.resize(out.choices, Split { exponent: zero, shrinkage: zero });
         }
-        for buffer in [&mut out.shift, &mut out.sum, &mut out.parts] {
-            buffer.clear();
-        }
-        out.effects.clear();
         for candidates in request.candidates.chunks(LANES) {
             regression.load_candidates(candidates);
             self.weigh_choices(simd, regression, request.choices, out);
@@ -169,7 +233,6 @@ impl<S: Simd> Sweeper<S> {
         choices: &[Choice],
         out: &mut Sweep,
     ) {
-        let mut shift = splat(simd, f64::NEG_INFINITY);
         for &run in &self.runs {
             // With fixed error parameters, the first run's evidence serves all.
             let refitted = regression.refit(run.slab);
@@ -183,19 +246,9 @@ impl<S: Simd> Sweeper<S> {
             model.factor.evaluate(simd, &model.catalog[run.slab], choices, splits);
             for (split, choice) in splits.iter_mut().zip(choices) {
                 split.exponent += offset + choice.log_weight;
-                shift = shift.max(split.exponent);
             }
         }
-        let mut sum = splat(simd, 0.0);
-        let first = out.parts.len();
-        out.parts.resize(first + choices.len(), [0.0; LANES]);
-        for (part, split) in out.parts[first..].iter_mut().zip(&self.splits) {
-            let weight = exp(split.exponent - shift) * split.shrinkage.sqrt();
-            *part = weight.to_array();
-            sum += weight;
-        }
-        out.shift.push(shift.to_array());
-        out.sum.push(sum.to_array());
+        out.push(simd, &self.splits[..choices.len()]);
     }
 
     #[simd]
@@ -235,8 +288,6 @@ impl<S: Simd> Sweeper<S> {
                 model.factor.truncate(term);
             }
         }
-        for lane in 0..candidates {
-            out.effects.extend(self.moments.iter().map(|moments| moments.lane(lane)));
-        }
+        out.push_effects(&self.moments, candidates);
     }
 }

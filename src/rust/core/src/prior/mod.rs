@@ -109,6 +109,24 @@ impl Prior {
         configs.iter().flat_map(|&config| self.choices(config, None)).collect()
     }
 
+    /// For each grid point, the first that it is a multiple of, and that multiple.
+    pub fn shapes(&self) -> Vec<(usize, f64)> {
+        let shape = |GridPoint { covariance: own, .. }: &GridPoint| {
+            let multiple = |(index, point): (usize, &GridPoint)| {
+                let (ratio, slack) = (own.trace() / point.covariance.trace(), 1e-9 * own.trace());
+                let mut entries = own.iter().zip(&point.covariance);
+                let alike = entries.all(|(own, other)| (own - ratio * other).abs() <= slack);
+                (ratio.is_normal() && alike).then_some((index, ratio))
+            };
+            self.grid.iter().enumerate().find_map(multiple)
+        };
+        self.grid
+            .iter()
+            .enumerate()
+            .map(|(index, own)| shape(own).unwrap_or((index, 1.0)))
+            .collect()
+    }
+
     /// The prior odds that a variant is in the model.
     #[inline]
     pub fn odds(&self, variant: usize) -> f64 {

@@ -17,6 +17,8 @@ pub struct Component {
     pub log_weight: f64,
     /// The sum of the variances.
     pub trace: f64,
+    /// Whether the fields from here to `pivots` are filled.
+    whole: bool,
     pub rank: usize,
     /// F with F F' = W, column by column.
     pub factor: Vec<f64>,
@@ -32,15 +34,15 @@ pub struct Component {
 }
 
 impl Component {
-    /// Only what an exchangeable covariance needs; `cells` are those of `full` that are active.
-    fn exchangeable(weight: f64, full: &DMatrix<f64>, cells: usize) -> Self {
-        let (variance, average) = (full[(0, 0)], full[(full.nrows() - 1, 0)]);
-        let trace = variance * cells as f64;
+    /// All that needs no matrix, which is all that an exchangeable covariance needs.
+    fn outline(point: &GridPoint, cells: &[usize]) -> Self {
+        let full = &point.covariance;
+        let average = full[(full.nrows() - 1, 0)];
         Self {
-            log_weight: weight.ln(),
-            trace,
+            log_weight: point.weight.ln(),
+            trace: cells.iter().map(|&cell| full[(cell, cell)]).sum(),
             average,
-            departure: variance - average,
+            departure: full[(0, 0)] - average,
             ..Self::default()
         }
     }
@@ -67,6 +69,7 @@ impl Component {
         let lower = (0..rank).flat_map(|i| (0..=i).map(move |j| (i, j)));
         Self {
             log_weight: weight.ln(),
+            whole: true,
             rank,
             factor: factor.as_slice().to_vec(),
             singular,
@@ -121,7 +124,7 @@ impl Slab {
 #[derive(Debug, Clone, Default)]
 pub struct Catalog {
     slabs: Vec<Slab>,
-    offsets: FxHashMap<Config, usize>,
+    indices: FxHashMap<Config, usize>,
     numbers: usize,
     /// Whether the grid is used as omega and phi alone, which spares the cube of the cells.
     exchangeable: bool,
@@ -133,22 +136,33 @@ impl Catalog {
     }
 
     /// The index of a configuration's slab, which holds until [`Self::trim`] empties the catalog.
+    /// Its components have their weight and trace, and those at `points` are whole.
     #[inline]
-    pub fn find(&mut self, prior: &Prior, config: Config) -> usize {
-        if let Some(&nth) = self.offsets.get(&config) {
-            return nth;
+    pub fn find(
+        &mut self,
+        prior: &Prior,
+        config: Config,
+        points: impl IntoIterator<Item = usize>,
+    ) -> usize {
+        let index = self.indices.get(&config).copied().unwrap_or_else(|| self.add(prior, config));
+        let Slab { cells, components } = &mut self.slabs[index];
+        for point in points.into_iter().filter(|_| !self.exchangeable) {
+            if !components[point].whole {
+                let GridPoint { weight, covariance } = &prior.grid[point];
+                let own = covariance.select_rows(&*cells).select_columns(&*cells);
+                components[point] = Component::new(*weight, &own);
+                self.numbers += 2 * components[point].factor.len();
+            }
         }
+        index
+    }
+
+    fn add(&mut self, prior: &Prior, config: Config) -> usize {
         let cells: Vec<usize> = prior.cells(config).collect();
-        let restrict = |full: &DMatrix<f64>| full.select_rows(&cells).select_columns(&cells);
-        let component = |point: &GridPoint| match self.exchangeable {
-            true => Component::exchangeable(point.weight, &point.covariance, cells.len()),
-            false => Component::new(point.weight, &restrict(&point.covariance)),
-        };
-        let components: Vec<Component> = prior.grid.iter().map(component).collect();
-        self.numbers +=
-            components.iter().map(|component| 2 * component.factor.len() + 16).sum::<usize>()
-                + cells.len();
-        self.offsets.insert(config, self.slabs.len());
+        let components =
+            Vec::from_iter(prior.grid.iter().map(|point| Component::outline(point, &cells)));
+        self.numbers += 20 * components.len() + cells.len();
+        self.indices.insert(config, self.slabs.len());
         self.slabs.push(Slab { cells, components });
         self.slabs.len() - 1
     }
@@ -167,7 +181,7 @@ impl std::ops::Index<usize> for Catalog {
     type Output = Slab;
 
     #[inline(always)]
-    fn index(&self, nth: usize) -> &Slab {
-        &self.slabs[nth]
+    fn index(&self, index: usize) -> &Slab {
+        &self.slabs[index]
     }
 }

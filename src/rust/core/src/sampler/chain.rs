@@ -3,6 +3,7 @@
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 
+use super::measure::Visit;
 use super::pilot::Pilot;
 use super::plan::Plan;
 use super::space::Space;
@@ -28,8 +29,6 @@ pub struct Chain<'a> {
     /// The iteration, counted from one, in which each variant was last drawn into the subset.
     drawn: Vec<usize>,
     iteration: usize,
-    /// The log density of the error variances under the null model.
-    log_variances: f64,
 }
 
 impl<'a> Chain<'a> {
@@ -44,7 +43,6 @@ impl<'a> Chain<'a> {
             subset: Vec::new(),
             drawn: vec![0; space.len()],
             iteration: 0,
-            log_variances: 0.0,
         }
     }
 
@@ -86,12 +84,13 @@ impl<'a> Chain<'a> {
         if state.grid.is_some() {
             state.share_grid(state.model.first().map_or(0, |member| member.grid));
         }
-        self.log_variances = state.evidence.centre_errors(&state.model);
+        state.log_variances = state.evidence.centre_errors(&state.model);
+        state.fix_effects();
     }
 
     /// The log likelihood of the present state, less a constant.
     pub fn log_likelihood(&mut self) -> f64 {
-        self.state.evidence.log_bf(&self.state.model) + self.log_variances
+        self.state.evidence.log_bf(&self.state.model) + self.state.log_variances
     }
 
     pub fn run(&mut self, plan: &Plan, iterations: usize, monitor: &Monitor) -> Result<()> {
@@ -102,7 +101,7 @@ impl<'a> Chain<'a> {
             self.cross_blocks(plan, monitor)?;
             self.update_blocks(plan, monitor)?;
             self.record();
-            if !self.log_variances.is_finite() {
+            if !self.state.log_variances.is_finite() {
                 return Err(Error::Numerical("The error variance"));
             }
         }
@@ -119,8 +118,8 @@ impl<'a> Chain<'a> {
         monitor: &Monitor,
     ) -> Result<()> {
         let (space, state) = (self.state.space, &mut self.state);
-        let chances = &Chances::certain(space);
-        state.effects = effects;
+        let chances = &Chances::coarse(space);
+        (state.effects, state.surveying) = (effects, space.is_costly());
         for (block, variants) in variants.iter().enumerate() {
             let pool = Pool { variants, odds: &space.odds, chances };
             if block == 0 {
@@ -129,13 +128,14 @@ impl<'a> Chain<'a> {
                 state.update_block(
                     |member| plan.block[member.variant] == block,
                     pool,
-                    None,
+                    Visit::default(),
                     &mut self.tally,
                 );
             }
+            state.fix_effects();
             monitor.check()?;
         }
-        state.effects = false;
+        (state.effects, state.surveying) = (false, false);
         Ok(())
     }
 
@@ -144,7 +144,7 @@ impl<'a> Chain<'a> {
         let state = &mut self.state;
         let member = self.absorbed.choose(&mut state.rng);
         if let Some(log_variances) = member.and_then(|&member| state.leap(member)) {
-            self.log_variances = log_variances;
+            state.log_variances = log_variances;
         }
     }
 
@@ -155,45 +155,71 @@ impl<'a> Chain<'a> {
         let pool = Pool { variants: &self.subset, odds: &plan.odds, chances: &plan.mixed_chances };
         for _ in 0..due(plan.swap_moves) {
             state.swap_member(pool);
+            state.fix_effects();
         }
         for _ in 0..due(plan.pair_moves) {
             let wide = state.rng.random_bool(WIDE_PAIRS);
             state.exchange_pair(
                 plan,
                 if wide { pool } else { Pool { variants: &plan.core, ..pool } },
+                0.0,
             );
+            state.fix_effects();
+            monitor.check()?;
+        }
+        for turn in 0..due(plan.local_moves) {
+            let Ok(tangle) = plan.tangles.choose_weighted(&mut state.rng, |own| own.weight) else {
+                break;
+            };
+            let pool = Pool { variants: &tangle.variants, ..pool };
+            state.exchange_pair(plan, pool, TEMPERED);
+            if turn % 4 == 0 {
+                state.fix_effects();
+                state.swap_member(pool);
+            }
+            state.fix_effects();
             monitor.check()?;
         }
         if state.grid.is_some() {
             state.resample_shared_grid();
+            state.fix_effects();
         }
         if (self.iteration - 1).is_multiple_of(plan.variances_every) {
-            if self.sampled.is_none() && self.iteration < SETTLING {
-                state.evidence.centre_errors(&state.model);
-            }
-            self.log_variances = state.evidence.update_errors(&state.model, &mut state.rng);
+            state.log_variances = state.evidence.update_errors(&state.model, &mut state.rng);
         }
         Ok(())
     }
 
     fn update_blocks(&mut self, plan: &Plan, monitor: &Monitor) -> Result<()> {
         let state = &mut self.state;
-        state.effects = self.sampled.is_some_and(|done| done % EFFECTS_EVERY == 1);
         for (block, (variants, chances)) in self.subsets.iter().zip(&plan.chances).enumerate().rev()
         {
+            if !self.iteration.is_multiple_of(plan.periods[block]) {
+                continue;
+            }
+            state.effects = self.sampled.is_some_and(|done| {
+                (done + EFFECTS_EVERY - 1) % EFFECTS_EVERY < plan.periods[block]
+            });
             let pool = Pool { variants, odds: &plan.odds, chances };
             if block > 0 {
                 let inside = |member: &Member| plan.block[member.variant] == block;
-                state.update_block(inside, pool, Some(&plan.rate), &mut self.tally);
+                let visit = Visit { rate: Some(&plan.rate), shift: plan.shifts[block].as_deref() };
+                state.update_block(inside, pool, visit, &mut self.tally);
             } else {
-                (0..plan.background_moves)
-                    .for_each(|_| state.update_background(plan, pool, &mut self.tally));
+                for _ in 0..plan.background_moves {
+                    state.update_background(plan, pool, &mut self.tally);
+                    state.fix_effects();
+                }
             }
             // The member that was just redrawn is last, so the factor of the others is still there.
             if let Some(units) = state.space.prior.configs.unlisted_units() {
                 let inside = |member: &Member| plan.block[member.variant] == block;
-                (0..state.count(inside)).for_each(|_| state.switch_units(inside, units));
+                for _ in 0..state.count(inside) {
+                    state.switch_units(inside, units);
+                    state.fix_effects();
+                }
             }
+            state.fix_effects();
             monitor.check()?;
         }
         state.effects = false;

@@ -11,11 +11,20 @@ use super::tally::Tally;
 use super::tuning::*;
 use crate::{Member, Monitor};
 
+/// How a block is updated; the default is that of a full sweep.
+#[derive(Clone, Copy, Default)]
+pub struct Visit<'a> {
+    /// Each variant's chance of being in the pool.
+    pub rate: Option<&'a [f64]>,
+    /// What the error parameters gain when the block goes from no member to one.
+    pub shift: Option<&'a [f64]>,
+}
+
 impl State<'_> {
     /// Tallies for each variant of the latest sweep `scale` times its weight, times the rate at
     /// which it is visited if that is not always.
-    fn tally_pool(&self, pool: Pool, scale: f64, rate: Option<&[f64]>, tally: &mut Tally) {
-        for (index, (&j, weight)) in pool.variants.iter().zip(&self.sweep.weights).enumerate() {
+    fn tally_sweep(&self, scale: f64, rate: Option<&[f64]>, tally: &mut Tally) {
+        for (index, (&j, weight)) in self.candidates.iter().zip(&self.sweep.weights).enumerate() {
             tally.add(j, rate.map_or(1.0, |rate| rate[j]) * weight * scale, self, index);
         }
     }
@@ -28,21 +37,40 @@ impl State<'_> {
         &mut self,
         inside: impl Fn(&Member) -> bool,
         pool: Pool,
-        rate: Option<&[f64]>,
+        Visit { rate, shift }: Visit,
         tally: &mut Tally,
     ) {
         let count = self.count(&inside);
         if count > 1 {
             self.model.shuffle(&mut self.rng);
+            self.free_effects(&inside);
         }
         for _ in 0..count.max(1) {
             // A redrawn member goes to the end, so the first one has not had its turn.
             let old = self.model.iter().position(&inside).map(|index| self.remove(index));
-            self.sweep(pool, old);
-            let none = if count <= 1 { self.sweep.base_weight() } else { 0.0 };
-            self.tally_pool(pool, 1.0 / (self.sweep.total + none), rate, tally);
-            self.refill(pool, old, none);
+            let shift = shift.filter(|_| count <= 1);
+            let (size, log_none) = (self.model.len(), self.sweep_beside(pool, old, shift));
+            let none = if count <= 1 { self.sweep.weight_of(log_none) } else { 0.0 };
+            self.tally_sweep(1.0 / (self.sweep.total + none), rate, tally);
+            self.refill(old, none);
+            if shift.is_some() && (self.model.len() > size) == old.is_some() {
+                self.log_variances = self.evidence.undo_shift();
+            }
         }
+    }
+
+    /// Sweeps at the error parameters of a filled slot, and returns the log weight of the empty one.
+    /// With a shift, the parameters are afterwards those of the other kind of slot than `old`.
+    fn sweep_beside(&mut self, pool: Pool, old: Option<Member>, shift: Option<&[f64]>) -> f64 {
+        let mut log_ratio = 0.0;
+        if let (Some(shift), None) = (shift, old) {
+            (log_ratio, self.log_variances) = self.evidence.shift_errors(shift, 1.0);
+        }
+        self.sweep(pool, old);
+        if let (Some(shift), Some(_)) = (shift, old) {
+            (log_ratio, self.log_variances) = self.evidence.shift_errors(shift, -1.0);
+        }
+        if old.is_some() { log_ratio } else { -log_ratio }
     }
 
     /// Takes out one member of the background or, as often, none, and refills its slot.
@@ -55,8 +83,8 @@ impl State<'_> {
         let (from_base, from_above) = (if size == 0.0 { 1.0 } else { 0.5 }, 0.5 / (size + 1.0));
         let none = self.sweep.base_weight() * from_base / from_above;
         let arrival = from_above * (self.sweep.total + none) * plan.background_moves as f64;
-        self.tally_pool(pool, 1.0 / arrival, Some(&plan.rate), tally);
-        self.refill(pool, old, none);
+        self.tally_sweep(1.0 / arrival, Some(&plan.rate), tally);
+        self.refill(old, none);
     }
 
     /// Tallies for each variant of the pool, which is in ascending order, its probability given
@@ -64,14 +92,16 @@ impl State<'_> {
     pub fn measure_each(&mut self, pool: Pool, tally: &mut Tally, monitor: &Monitor) {
         // Each member goes from the front to the end, which restores the order.
         for _ in 0..self.model.len() {
-            let member = self.remove(0);
-            if pool.variants.binary_search(&member.variant).is_ok() {
-                self.sweep(Pool { variants: &[member.variant], ..pool }, Some(member));
-                let probability =
-                    self.copy_probability(0, member.variant, self.sweep.base_weight());
-                tally.add(member.variant, probability, self, 0);
+            if pool.variants.binary_search(&self.model[0].variant).is_err() {
+                self.model.rotate_left(1);
+                continue;
             }
+            let member = self.remove(0);
+            self.sweep(Pool { variants: &[member.variant], ..pool }, Some(member));
+            let probability = self.copy_probability(0, member.variant, self.sweep.base_weight());
+            tally.add(member.variant, probability, self, 0);
             self.add(member);
+            self.fix_effects();
         }
         for variants in pool.variants.chunks(CHUNK).take_while(|_| !monitor.cancelled()) {
             self.sweep(Pool { variants, ..pool }, None);
@@ -100,15 +130,16 @@ impl State<'_> {
         let inside = |member: &Member| block > 0 && plan.block[member.variant] == block;
         for _ in 0..self.count(inside).max(1) {
             let old = self.model.iter().position(inside).map(|index| self.remove(index));
-            self.sweep(pool, None);
+            self.sweep(pool, old);
             let total = self.sweep.total.max(f64::MIN_POSITIVE);
             for (index, weight) in self.sweep.weights.iter().enumerate() {
-                let shares = weights.iter_mut().zip(self.sweep.shares(index));
-                shares.for_each(|(sum, share)| *sum += share * weight / total);
+                let shares = self.subsample.places(self.space).zip(self.sweep.shares(index));
+                shares.for_each(|(place, share)| weights[place] += share * weight / total);
             }
             if let Some(old) = old {
                 self.add(old);
             }
+            self.fix_effects();
         }
     }
 }

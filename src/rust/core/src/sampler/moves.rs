@@ -7,6 +7,7 @@ use super::state::{Pool, State};
 use super::tuning::*;
 use super::units::switch_each;
 use crate::Member;
+use crate::prior::Choice;
 use crate::random::choose;
 
 /// Members that a pair move takes out and puts in. Each entry is as likely as its reverse.
@@ -14,11 +15,11 @@ const EXCHANGES: [(usize, usize); 8] =
     [(1, 2), (2, 1), (1, 2), (2, 1), (2, 2), (2, 2), (0, 2), (2, 0)];
 
 impl State<'_> {
-    /// Redraws a random member from the whole subset, so that it can change blocks.
+    /// Redraws a random member from the whole pool, so that it can change blocks.
     pub fn swap_member(&mut self, pool: Pool) {
-        if let Some(old) = self.take(|_| true) {
+        if let Some(old) = self.take(|member| pool.variants.contains(&member.variant)) {
             self.sweep(pool, Some(old));
-            self.refill(pool, Some(old), 0.0);
+            self.refill(Some(old), 0.0);
         }
     }
 
@@ -26,8 +27,9 @@ impl State<'_> {
     ///
     /// One variant can stand for two that matter only together, and single changes then pass
     /// through improbable models. Of two incoming variants, the anchor is drawn blindly and its
-    /// partner from a sweep, so a pair is found whenever one of its halves is drawn.
-    pub fn exchange_pair(&mut self, plan: &Plan, pool: Pool) {
+    /// partner from a sweep, so a pair is found whenever one of its halves is drawn. For
+    /// `tempered`, see [`Self::temper_anchor`].
+    pub fn exchange_pair(&mut self, plan: &Plan, pool: Pool, tempered: f64) {
         let (leaving, entering) = EXCHANGES[self.rng.random_range(0..EXCHANGES.len())];
         let movable = |member: &Member| pool.variants.contains(&member.variant);
         let count = self.count(movable);
@@ -38,8 +40,8 @@ impl State<'_> {
         old[..leaving].fill_with(|| self.take(movable));
         let mut new = [None; 2];
         let others = count - leaving;
-        let gain = self.score_side(plan, pool, &mut new[..entering], others)
-            - self.score_side(plan, pool, &mut old[..leaving], others);
+        let gain = self.score_side(plan, (pool, tempered), &mut new[..entering], others)
+            - self.score_side(plan, (pool, tempered), &mut old[..leaving], others);
         let accepted = self.accept(gain);
         for member in if accepted { new } else { old }.into_iter().flatten() {
             self.add(member);
@@ -53,7 +55,7 @@ impl State<'_> {
     fn score_side(
         &mut self,
         plan: &Plan,
-        pool: Pool,
+        (pool, tempered): (Pool, f64),
         side: &mut [Option<Member>],
         others: usize,
     ) -> f64 {
@@ -71,7 +73,10 @@ impl State<'_> {
             }
             self.sweep(pool, side[turn]);
             score += self.sweep.log_total() - ((others + turn + 1) as f64).ln();
-            side[turn] = side[turn].or_else(|| self.draw(pool));
+            if turn + 1 < side.len() && tempered > 0.0 && self.sweep.total > 0.0 {
+                score += self.temper_anchor(tempered, &mut side[turn]);
+            }
+            side[turn] = side[turn].or_else(|| self.draw());
             match side[turn] {
                 Some(member) => self.add(member),
                 None => break,
@@ -81,6 +86,23 @@ impl State<'_> {
             self.remove(size);
         }
         score
+    }
+
+    /// Draws a missing anchor from the latest sweep, a `share` of the time with flattened weights.
+    /// Its partner may take over most of its cells, which leaves it a choice that is poor alone.
+    /// Returns the log of the choice's probability over its chance of being drawn.
+    fn temper_anchor(&mut self, share: f64, anchor: &mut Option<Member>) -> f64 {
+        let own = Vec::from_iter(self.sweep.shares(0).map(|own| own.max(1e-300)));
+        let flat = Vec::from_iter(own.iter().map(|own| own.powf(TEMPERATURE)));
+        let (total, choices) = (flat.iter().sum::<f64>(), &self.subsample.choices);
+        let chance = |index: usize| (1.0 - share) * own[index] + share * flat[index] / total;
+        let known = anchor.and_then(|old| {
+            choices.iter().position(|choice| (choice.config, choice.grid) == (old.config, old.grid))
+        });
+        let index = known.unwrap_or_else(|| choose((0..own.len()).map(chance), 1.0, &mut self.rng));
+        let Choice { config, grid, .. } = choices[index];
+        anchor.get_or_insert(Member { variant: self.candidates[0], config, grid });
+        (own[index] / chance(index)).ln()
     }
 
     /// Proposes to add a member, or to remove it if the model has it, with the error variances
@@ -142,6 +164,7 @@ impl State<'_> {
     }
 
     pub fn share_grid(&mut self, point: usize) {
+        self.free_effects(|_| true);
         self.grid = Some(point);
         self.model.iter_mut().for_each(|member| member.grid = point);
     }

@@ -4,11 +4,13 @@
 use super::absorbed::{drawn_likelihood, find_absorbed};
 use super::checks::target;
 use super::space::Space;
+use super::subsample::Chances;
 use super::tuning::*;
 use super::units::climb;
 use crate::data::CrossProducts;
 use crate::evidence::{Evidence, Request, Sweep};
 use crate::prior::{Choice, Config, GridSharing};
+use crate::random::stream;
 use crate::{Error, Member, Monitor, Result};
 
 pub struct Pilot {
@@ -30,6 +32,7 @@ struct Search<'a> {
     space: &'a Space<'a>,
     monitor: &'a Monitor,
     evidence: Box<dyn Evidence + 'a>,
+    choices: &'a [Choice],
     sweep: Sweep,
     guess: Vec<f64>,
 }
@@ -73,6 +76,7 @@ impl Pilot {
             space,
             monitor,
             evidence: space.problem().evidence(),
+            choices: &Chances::coarse(space).choices(space),
             sweep: Sweep::default(),
             guess: vec![0.0; space.len()],
         };
@@ -91,7 +95,9 @@ impl Pilot {
             model.push(next);
             // A variant chosen while other signals were missing may not be the best one.
             for index in 0..if model.len() > 1 { model.len() } else { 0 } {
-                search.evidence.centre_errors(&model);
+                if index == 0 || !space.is_costly() {
+                    search.evidence.centre_errors(&model);
+                }
                 let old = model.remove(index);
                 let odds = search.weigh(&model, &neighbours[index], &own_choice(old))?;
                 search.raise_guesses(&neighbours[index], &odds, 1.0);
@@ -103,6 +109,8 @@ impl Pilot {
                 model.insert(index, new);
             }
         };
+        let rng = &mut stream(0, 0);
+        search.evidence.fix_effects(&model, rng);
         let mut favoured = search.find_partial_signals(model.clone(), &rest)?;
         favoured.extend(absorbed.iter().map(|member| member.config).filter(|&c| !space.on_menu(c)));
         let mut rival = search.find_masked_pair(model.clone(), &rest)?;
@@ -110,6 +118,8 @@ impl Pilot {
         for (index, neighbours) in neighbours.iter().enumerate() {
             let mut others = model.clone();
             let old = others.remove(index);
+            search.evidence.fix_effects(&model, rng);
+            search.evidence.free_effects(old, rng);
             for variant in search.find_pair(others, old, neighbours)? {
                 rival.push(Member { variant, ..old });
             }
@@ -145,7 +155,7 @@ impl Search<'_> {
                 .map(|&j| if free(j) { growth * self.space.total_odds(j) } else { 0.0 })
                 .collect();
             let request = Request { base, candidates, odds: &odds, choices, effects: false };
-            self.evidence.sweep(&request, &mut self.sweep);
+            self.evidence.survey(&request, &mut self.sweep);
             if self.sweep.total.is_nan() {
                 return Err(Error::Numerical("A Bayes factor"));
             }
@@ -178,7 +188,7 @@ impl Search<'_> {
     fn weigh_rest(&mut self, model: &[Member], variants: &[usize]) -> Result<(Odds, bool)> {
         let space = self.space;
         self.evidence.centre_errors(model);
-        let odds = self.weigh(model, variants, &space.choices)?;
+        let odds = self.weigh(model, variants, self.choices)?;
         let expected: f64 = variants.iter().map(|&j| space.total_odds(j)).sum();
         let expected = expected * self.growth(model);
         let signal = odds.log_total > (2.0 * expected).ln_1p();
@@ -202,8 +212,8 @@ impl Search<'_> {
 
     /// A variant with its likeliest configuration and grid point.
     fn best_member(&mut self, base: &[Member], variant: usize) -> Result<Member> {
-        self.weigh(base, &[variant], &self.space.choices)?;
-        let choice = self.space.choices[index_of_largest(self.sweep.shares(0))];
+        self.weigh(base, &[variant], self.choices)?;
+        let choice = self.choices[self.sweep.likeliest_choice(0).0];
         Ok(Member { variant, config: choice.config, grid: choice.grid })
     }
 

@@ -5,17 +5,28 @@
 //! prior odds divided by the rates. Updating under it is therefore exact whatever the rates are,
 //! and an iteration's cost does not depend on the number of variants.
 
+use std::sync::Arc;
+
 use rand_distr::{Poisson, weighted::WeightedAliasIndex};
 
 use super::blocks::Blocks;
 use super::space::Space;
 use super::subsample::Chances;
+use super::tangles::{Tangle, find_tangles};
 use super::tuning::*;
 use crate::lanes::LANES;
+
+/// A change of the error parameters, as the likelihood orders them.
+pub type Shift = Arc<[f64]>;
 
 pub struct Plan {
     /// Each variant's block; zero is the background.
     pub block: Vec<usize>,
+    /// For each block: the signals that it expects, the iterations from one update to the next, and
+    /// the shift of the error parameters that goes with its signal.
+    pub masses: Vec<f64>,
+    pub periods: Vec<usize>,
+    pub shifts: Vec<Option<Shift>>,
     /// For each block, the variants that are in every subset.
     pub sure: Vec<Vec<usize>>,
     /// For each block, its likeliest variants.
@@ -36,6 +47,9 @@ pub struct Plan {
     pub background_moves: usize,
     pub swap_moves: f64,
     pub pair_moves: f64,
+    /// Those within one of the `tangles`.
+    pub local_moves: f64,
+    pub tangles: Vec<Tangle>,
     /// Iterations from one update of the error variances to the next.
     pub variances_every: usize,
 }
@@ -46,9 +60,10 @@ impl Plan {
     /// `difficulty` is at least one. It multiplies the effort that goes to moves between modes.
     pub fn new(space: &Space, blocks: &Blocks, guess: &[f64], difficulty: f64) -> Self {
         let (block, masses) = blocks.likely(guess);
-        let blind =
-            BLIND_VISITS / (0..space.len()).map(|j| space.total_odds(j)).sum::<f64>().max(1e-300);
-        let visits_of = [BACKGROUND_VISITS, BLOCK_VISITS].map(|v| v * difficulty.sqrt());
+        let pace = space.pace();
+        let blind = pace.blind_visits
+            / (0..space.len()).map(|j| space.total_odds(j)).sum::<f64>().max(1e-300);
+        let visits_of = pace.visits.map(|v| v * difficulty.powf(pace.growth[0]));
 
         let mut ranked: Vec<usize> =
             (0..space.len()).filter(|&j| guess[j] > 1e-4 && space.odds[j] > 0.0).collect();
@@ -60,15 +75,19 @@ impl Plan {
             }
         }
         let likely = ranked.partition_point(|&j| guess[j] > CORE_GUESS);
-        let mut core =
-            ranked[..likely.next_multiple_of(LANES).min(MAX_CORE).min(ranked.len())].to_vec();
+        let mut core = ranked
+            [..likely.next_multiple_of(pace.core_multiple).min(MAX_CORE).min(ranked.len())]
+            .to_vec();
         core.sort_unstable();
 
         let mut sure = vec![Vec::new(); masses.len()];
         let (mut rate, mut visits) = (vec![1.0; space.len()], vec![0.0; space.len()]);
+        let diffuse = (pace.diffuse_mass / masses[0]).min(1.0);
         let mut cores = core.iter().peekable();
         for j in (0..space.len()).filter(|&j| space.odds[j] > 0.0) {
-            let expected = guess[j] * visits_of[block[j].min(1)] + blind * space.total_odds(j);
+            let share = if block[j] == 0 && guess[j] < LEAST_FOLLOWER { diffuse } else { 1.0 };
+            let expected =
+                share * guess[j] * visits_of[block[j].min(1)] + blind * space.total_odds(j);
             if cores.next_if_eq(&&j).is_some() || expected >= SURE_VISITS {
                 sure[block[j]].push(j);
                 space.data.keep(j);
@@ -81,6 +100,7 @@ impl Plan {
             Poisson::new(visits.iter().sum()).ok().zip(WeightedAliasIndex::new(visits).ok());
 
         let signals = (masses.len() - 1) as f64;
+        let tangles = find_tangles(space, guess, &masses, &sure);
         Self {
             anchors: guess
                 .iter()
@@ -90,17 +110,57 @@ impl Plan {
             odds: space.odds.iter().zip(&rate).map(|(odds, rate)| odds / rate).collect(),
             chances: vec![Chances::certain(space); masses.len()],
             mixed_chances: Chances::certain(space),
+            periods: vec![1; masses.len()],
+            shifts: vec![None; masses.len()],
             block,
             sure,
             leading,
             rate,
             lottery,
             core,
-            background_moves: ((BACKGROUND_MOVES * masses[0]).ceil() as usize).clamp(1, 16),
-            swap_moves: SWAP_MOVES * difficulty.sqrt() * signals.min(1.0),
-            pair_moves: PAIR_MOVES * difficulty,
-            variances_every: if difficulty > HARD { 1 } else { 2 },
+            background_moves: ((pace.background_moves * masses[0]).ceil() as usize).clamp(1, 16),
+            swap_moves: pace.swap_moves * difficulty.powf(pace.growth[0]) * signals.min(1.0),
+            pair_moves: pace.pair_moves
+                * difficulty.powf(pace.growth[1])
+                * if tangles.is_empty() { 1.0 } else { 0.5 },
+            local_moves: LOCAL_MOVES * difficulty * (signals / 4.0).max(1.0),
+            tangles,
+            variances_every: pace.variances_every[usize::from(signals > 0.0)]
+                .saturating_sub((difficulty / HARD).log(4.0).ceil() as usize)
+                .max(1),
+            masses,
         }
+    }
+
+    /// Turns the effort to the variants with the largest standard errors. Where an iteration is long
+    /// enough to `thin`, the blocks far below those are updated less often.
+    pub fn follow_errors(&mut self, errors: &[f64], thin: bool) {
+        for tangle in &mut self.tangles {
+            tangle.weight =
+                tangle.variants.iter().map(|&j| errors[j].powi(2)).fold(1e-12, f64::max);
+        }
+        if !thin {
+            return;
+        }
+        let mut largest = vec![0.0; self.periods.len()];
+        for (&block, &error) in self.block.iter().zip(errors) {
+            largest[block] = error.max(largest[block]);
+        }
+        let worst = largest.iter().copied().fold(0.0, f64::max);
+        for (period, error) in self.periods.iter_mut().zip(largest) {
+            // Half of what would make them equal, since errors are themselves noisy.
+            *period = (((worst / error).powi(2) / 2.0) as usize).clamp(1, LONGEST_PERIOD);
+        }
+    }
+
+    /// Each variant's expected visits in the iterations after the first `done`.
+    pub fn visits(&self, done: usize, iterations: usize) -> Vec<f64> {
+        let updates = |period: usize| ((done + iterations) / period - done / period) as f64;
+        self.rate
+            .iter()
+            .zip(&self.block)
+            .map(|(rate, &block)| rate * updates(self.periods[block]))
+            .collect()
     }
 
     /// Narrows the sweeps, given rough posterior weights of the choices in each block.
@@ -108,6 +168,6 @@ impl Plan {
         self.chances = weights.iter().map(|weights| Chances::follow(space, weights)).collect();
         let mixed = |choice: usize| weights.iter().map(|weights| weights[choice]).sum();
         self.mixed_chances =
-            Chances::follow(space, &(0..space.choices.len()).map(mixed).collect::<Vec<_>>());
+            Chances::follow(space, &(0..weights[0].len()).map(mixed).collect::<Vec<_>>());
     }
 }

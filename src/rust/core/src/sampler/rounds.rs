@@ -9,7 +9,9 @@ use super::chain::Chain;
 use super::checks::{Checks, gap, target};
 use super::pilot::Pilot;
 use super::plan::Plan;
+use super::shifts::Shifts;
 use super::space::Space;
+use super::subsample::Chances;
 use super::tuning::*;
 use crate::random::stream;
 use crate::{Member, Monitor, Result};
@@ -32,6 +34,9 @@ pub struct Rounds<'a> {
     space: &'a Space<'a>,
     pub chains: Vec<Chain<'a>>,
     blocks: Blocks,
+    shifts: Shifts,
+    /// The iterations of each chain, with the burn-in.
+    iterations: usize,
     /// The pilot's guesses. A part of them stays as a floor, so that its modes remain in reach.
     seen: Vec<f64>,
     /// What the best model so far shows that every chain must reach; see [`MAX_GAP`].
@@ -44,7 +49,16 @@ impl<'a> Rounds<'a> {
         let chain = |number: usize| Chain::new(space, stream(settings.seed, number));
         let chains = (0..settings.chains).map(chain).collect();
         let blocks = Blocks::new(space.len());
-        Self { space, chains, blocks, seen: Vec::new(), target: f64::MIN, monitor }
+        Self {
+            space,
+            chains,
+            blocks,
+            shifts: Shifts::default(),
+            iterations: 0,
+            seen: Vec::new(),
+            target: f64::MIN,
+            monitor,
+        }
     }
 
     /// Disperses and burns in the chains, and returns the first plan for sampling.
@@ -56,7 +70,9 @@ impl<'a> Rounds<'a> {
         (self.seen, self.target) = (pilot.guess, pilot.target);
         let mut plan = self.plan(&vec![0.0; self.space.len()], 1.0, 1.0)?;
         let batches = self.stretch(&plan, &[iterations / 2, iterations.div_ceil(2)])?;
-        if iterations > 0 && !pilot.model.is_empty() {
+        if iterations > 0
+            && (!pilot.model.is_empty() || plan.masses.len() > 1 || self.space.is_costly())
+        {
             self.rescue_chains(&pilot.model);
             let settled = Batches {
                 batches: batches.into_iter().skip(1).collect(),
@@ -112,10 +128,12 @@ impl<'a> Rounds<'a> {
                 return Ok(sums);
             }
             let means = sums.means();
-            let errors = sums.errors(&means);
-            let copies = self.space.copies.iter().map(|&copies| f64::from(copies));
-            let error =
-                errors.iter().zip(copies).map(|(error, copies)| error / copies).fold(0.0, f64::max);
+            let mut errors = sums.errors(&means);
+            errors
+                .iter_mut()
+                .zip(&self.space.copies)
+                .for_each(|(error, &copies)| *error /= f64::from(copies));
+            let error = errors.iter().copied().fold(0.0, f64::max);
 
             let shortest = SHORTEST / settings.precision.powi(2);
             let precise = error <= settings.precision && done as f64 >= shortest;
@@ -141,6 +159,8 @@ impl<'a> Rounds<'a> {
                 if foreseen > 1.5 * done as f64 {
                     sums.full_sweeps.extend(self.full_sweep(&plan, false)?);
                     plan = self.plan(&sums.means(), LATER_FLOOR, difficulty)?;
+                    let thin = self.space.is_costly() || plan.masses.len() > MANY_BLOCKS;
+                    plan.follow_errors(&errors, thin);
                 }
             }
             let made = sums.batches.len();
@@ -158,7 +178,7 @@ impl<'a> Rounds<'a> {
             .collect();
         self.blocks.extend(self.space, &guess, self.monitor)?;
         let mut plan = Plan::new(self.space, &self.blocks, &guess, difficulty);
-        let mut weights = vec![vec![0.0; self.space.choices.len()]; plan.sure.len()];
+        let mut weights = vec![vec![0.0; Chances::count(self.space)]; plan.sure.len()];
         for chain in &mut self.chains {
             self.monitor.check()?;
             for (block, weights) in weights.iter_mut().enumerate() {
@@ -166,6 +186,10 @@ impl<'a> Rounds<'a> {
             }
         }
         plan.focus(self.space, &weights);
+        // The burn-in is too short to repay a shift.
+        if floor < 1.0 {
+            self.shifts.assign(self.space, &mut plan, &self.chains[0].state.model, self.monitor)?;
+        }
         Ok(plan)
     }
 
@@ -197,7 +221,10 @@ impl<'a> Rounds<'a> {
         let mut sums = self.chains.par_iter_mut().map(run).collect::<Result<Vec<_>>>()?;
         let batch = |(number, &length): (usize, &usize)| Batch {
             sums: sums.iter_mut().map(|chain| std::mem::take(&mut chain[number])).collect(),
-            visits: plan.rate.iter().map(|rate| rate * length as f64).collect(),
+            visits: {
+                self.iterations += length;
+                plan.visits(self.iterations - length, length)
+            },
         };
         Ok(lengths.iter().enumerate().map(batch).collect())
     }

@@ -25,13 +25,18 @@ pub struct State<'a> {
     pub rng: Rng,
     /// In no meaningful order: moves choose members at random.
     pub model: Vec<Member>,
+    /// The log density of the error parameters under the null model.
+    pub log_variances: f64,
     /// The grid point of all members, where they share one.
     pub grid: Option<usize>,
-    /// The latest sweep, and its choices.
+    /// The latest sweep, with its candidates and its choices.
     pub sweep: Sweep,
+    pub candidates: Vec<usize>,
     pub subsample: Subsample,
     /// Whether sweeps also compute the effects.
     pub effects: bool,
+    /// Whether sweeps may be approximate. The model then stays as it is.
+    pub surveying: bool,
     /// Whether a model of the largest size was reached.
     pub saturated: bool,
     /// How many copies of each variant the model holds.
@@ -46,10 +51,13 @@ impl<'a> State<'a> {
             evidence: space.problem().evidence(),
             rng,
             model: Vec::new(),
+            log_variances: 0.0,
             grid: (space.prior.sharing == GridSharing::Shared).then_some(0),
             sweep: Sweep::default(),
+            candidates: Vec::new(),
             subsample: Subsample::default(),
             effects: false,
+            surveying: false,
             saturated: false,
             held: vec![0; space.len()],
             odds: Vec::new(),
@@ -65,7 +73,19 @@ impl<'a> State<'a> {
     pub fn remove(&mut self, index: usize) -> Member {
         let member = self.model.remove(index);
         self.held[member.variant] -= 1;
+        self.evidence.free_effects(member, &mut self.rng);
         member
+    }
+
+    /// Ends a move: the members that it has integrated out get effects, if the likelihood wants any.
+    pub fn fix_effects(&mut self) {
+        self.evidence.fix_effects(&self.model, &mut self.rng);
+    }
+
+    pub fn free_effects(&mut self, eligible: impl Fn(&Member) -> bool) {
+        for &member in self.model.iter().filter(|member| eligible(member)) {
+            self.evidence.free_effects(member, &mut self.rng);
+        }
     }
 
     /// The copies of a variant that are not in the model.
@@ -98,6 +118,8 @@ impl<'a> State<'a> {
             let each = if self.held[j] == 0 { pool.odds[j] } else { self.space.odds[j] };
             self.odds.push(growth * each * self.spare(j));
         }
+        self.candidates.clear();
+        self.candidates.extend_from_slice(pool.variants);
         let request = Request {
             base: &self.model,
             candidates: pool.variants,
@@ -105,26 +127,33 @@ impl<'a> State<'a> {
             choices: &self.subsample.choices,
             effects: self.effects,
         };
-        self.evidence.sweep(&request, &mut self.sweep);
+        if self.surveying {
+            self.evidence.survey(&request, &mut self.sweep);
+        } else {
+            self.evidence.sweep(&request, &mut self.sweep);
+        }
     }
 
-    /// Draws a variant from the latest sweep over `pool`, unless none can be added.
-    pub fn draw(&mut self, pool: Pool) -> Option<Member> {
+    /// Draws a variant from the latest sweep, unless none can be added.
+    pub fn draw(&mut self) -> Option<Member> {
         let total = self.sweep.total;
         if total <= 0.0 || total.is_nan() {
             return None;
         }
         let index = choose(self.sweep.weights.iter().copied(), total, &mut self.rng);
         let choice = self.subsample.choices[choose(self.sweep.shares(index), 1.0, &mut self.rng)];
-        Some(Member { variant: pool.variants[index], config: choice.config, grid: choice.grid })
+        Some(Member { variant: self.candidates[index], config: choice.config, grid: choice.grid })
     }
 
     /// Refills the slot of `old` from the latest sweep, where leaving it empty has the weight
     /// `none`. Proposing the change between empty and filled makes more of them than a Gibbs draw.
-    pub fn refill(&mut self, pool: Pool, old: Option<Member>, none: f64) {
+    pub fn refill(&mut self, old: Option<Member>, none: f64) {
+        if self.surveying {
+            return old.into_iter().for_each(|old| self.add(old));
+        }
         let (chance, total) = (self.rng.random::<f64>(), self.sweep.total);
         let filled = if old.is_some() { chance * total >= none } else { chance * none < total };
-        if let Some(member) = filled.then(|| self.draw(pool)).flatten() {
+        if let Some(member) = filled.then(|| self.draw()).flatten() {
             self.add(member);
         }
     }

@@ -23,43 +23,121 @@ struct Chance {
     end: f64,
 }
 
-/// For each choice of the space, its chance of being taken.
+/// For each choice on the menu, and for each grid point off it, the chance of being taken.
 #[derive(Clone)]
-pub struct Chances(Vec<Chance>);
+pub struct Chances {
+    listed: Vec<Chance>,
+    unlisted: Vec<Chance>,
+}
+
+fn accumulate(chances: impl Iterator<Item = f64>) -> Vec<Chance> {
+    let entry = |end: &mut f64, chance: f64| {
+        *end += chance;
+        Some(Chance { chance, log_chance: chance.ln(), end: *end })
+    };
+    chances.scan(0.0, entry).collect()
+}
 
 impl Chances {
-    fn new(chances: impl Iterator<Item = f64>) -> Self {
-        let entry = |end: &mut f64, chance: f64| {
-            *end += chance;
-            Some(Chance { chance, log_chance: chance.ln(), end: *end })
-        };
-        Self(chances.scan(0.0, entry).collect())
+    /// The number of weights that [`Self::follow`] takes.
+    pub fn count(space: &Space) -> usize {
+        space.choices.len() + if space.unlisted.is_empty() { 0 } else { space.prior.grid.len() }
+    }
+
+    fn new(space: &Space, chances: &[f64]) -> Self {
+        let (listed, unlisted) = chances.split_at(space.choices.len());
+        Self {
+            listed: accumulate(listed.iter().copied()),
+            unlisted: accumulate(unlisted.iter().copied()),
+        }
     }
 
     /// Takes every choice.
     pub fn certain(space: &Space) -> Self {
-        Self::new(space.choices.iter().map(|_| 1.0))
+        Self::new(space, &vec![1.0; Self::count(space)])
+    }
+
+    /// The choices of a survey. Where that is approximate anyway, the weightiest of some grid points
+    /// that give a single cell about the same variance stands for them all.
+    pub fn coarse(space: &Space) -> Self {
+        let (prior, mut all) = (space.prior, Self::certain(space));
+        if !space.is_costly() {
+            return all;
+        }
+        let mut weights = Vec::from_iter(space.choices.iter().map(|own| own.log_weight.exp()));
+        for (&config, weights) in space.menu.iter().zip(weights.chunks_mut(prior.grid.len())) {
+            let [cell] = Vec::from_iter(prior.cells(config))[..] else { continue };
+            let size = |point: usize| {
+                prior.grid[point].covariance[(cell, cell)].log(MERGED_VARIANCES).round() as i32
+            };
+            let mut points = Vec::from_iter(0..weights.len());
+            points.sort_by(|&a, &b| size(a).cmp(&size(b)).then(weights[b].total_cmp(&weights[a])));
+            for alike in points.chunk_by(|&a, &b| size(a) == size(b)) {
+                weights[alike[0]] =
+                    alike.iter().map(|&point| std::mem::take(&mut weights[point])).sum();
+            }
+        }
+        all.listed = accumulate(weights.iter().map(|&weight| f64::from(weight > 0.0)));
+        for ((entry, weight), choice) in all.listed.iter_mut().zip(weights).zip(&space.choices) {
+            entry.log_chance = choice.log_weight - weight.ln();
+        }
+        all
     }
 
     /// Follows rough posterior weights of the choices.
     pub fn follow(space: &Space, weights: &[f64]) -> Self {
-        let total: f64 = weights.iter().sum();
+        let (prior, total) = (space.prior, weights.iter().sum::<f64>());
         if !total.is_normal() {
             return Self::certain(space);
         }
-        let menu: f64 = space.choices.iter().map(|choice| choice.log_weight.exp()).sum();
-        let share = |(weight, choice): (&f64, &Choice)| {
-            (1.0 - DEFENSIVE) * weight / total + DEFENSIVE * choice.log_weight.exp() / menu
+        let many = prior.configs.unlisted_units().is_some() || space.is_costly();
+        let listed = space.choices.iter().map(|choice| {
+            let single = many && prior.cells(choice.config).nth(1).is_none();
+            (choice.log_weight.exp(), if single { SINGLE_CELL } else { 1.0 })
+        });
+        let off_menu: f64 = space.unlisted.iter().sum();
+        let unlisted = prior.grid.iter().map(|point| (off_menu * point.weight, 1.0));
+        let chance = |(weight, (prior, often)): (&f64, (f64, f64))| {
+            let share = (1.0 - DEFENSIVE) * weight / total + DEFENSIVE * prior;
+            (often * CHOICES * share).clamp(1e-4, 1.0)
         };
-        // The chances sum to at least one, so no subsample is empty.
-        Self::new(
-            weights
-                .iter()
-                .zip(&space.choices)
-                .map(share)
-                .map(|share| (CHOICES * share).clamp(1e-4, 1.0)),
-        )
+        let mut chances = Vec::from_iter(weights.iter().zip(listed.chain(unlisted)).map(chance));
+        // The chances on the menu sum to at least one, so no subsample is empty.
+        let listed = &mut chances[..space.choices.len()];
+        let sum: f64 = listed.iter().sum();
+        listed
+            .iter_mut()
+            .filter(|_| sum < 1.001)
+            .for_each(|own| *own = (*own * 1.001 / sum).min(1.0));
+        Self::new(space, &chances)
     }
+
+    /// The choices on the menu that have any chance, with their weights over it.
+    pub fn choices(&self, space: &Space) -> Vec<Choice> {
+        let possible = space.choices.iter().zip(&self.listed).filter(|own| own.1.chance > 0.0);
+        possible.map(|(&choice, entry)| entry.weigh(choice)).collect()
+    }
+}
+
+impl Chance {
+    fn weigh(&self, choice: Choice) -> Choice {
+        Choice { log_weight: choice.log_weight - self.log_chance, ..choice }
+    }
+}
+
+/// A systematic sample, given that it holds `own`. It takes one random number, and keeps the count
+/// steady: an entry is taken when the running sum of the chances passes a whole number.
+fn sample(chances: &[Chance], own: Option<usize>, rng: &mut Rng) -> impl Iterator<Item = usize> {
+    let mut start = rng.random::<f64>();
+    if let Some(own) = own.map(|own| chances[own]) {
+        start = (own.end - own.chance * (0.5 + (start - 0.5) * (1.0 - 1e-9))).fract();
+    }
+    let mut next = 0;
+    std::iter::from_fn(move || {
+        next += 1 + chances[next..].iter().position(|entry| entry.end > start)?;
+        start += 1.0;
+        Some(next - 1)
+    })
 }
 
 #[derive(Default)]
@@ -92,16 +170,39 @@ impl Subsample {
                 .extend(space.menu.iter().flat_map(|&config| space.prior.choices(config, shared)));
             self.indices.extend(0..space.menu.len());
         } else {
-            self.draw_listed(space, chances, listed, rng);
+            let points = space.prior.grid.len();
+            let own = listed.map(|old| {
+                space.menu.partition_point(|&config| config < old.config) * points + old.grid
+            });
+            for index in sample(&chances.listed, own, rng) {
+                self.choices.push(chances.listed[index].weigh(space.choices[index]));
+                self.indices.push(index / points);
+            }
         }
         if !space.unlisted.is_empty() {
-            let own = old.filter(|_| self.inherited).map(|old| old.config);
-            let (config, chance) = self.draw_unlisted(space, own, rng);
-            let stands_for = -chance.ln();
-            let weighted =
-                |choice: Choice| Choice { log_weight: choice.log_weight + stands_for, ..choice };
-            self.choices.extend(space.prior.choices(config, shared).map(weighted));
+            let own = old.filter(|_| self.inherited);
+            let (config, chance) = self.draw_unlisted(space, own.map(|old| old.config), rng);
+            let log_weight = (space.prior.configs.probability(config) / chance).ln();
+            if let Some(grid) = shared {
+                return self.choices.push(Choice { config, grid, log_weight });
+            }
+            for grid in sample(&chances.unlisted, own.map(|old| old.grid), rng) {
+                let log_weight = log_weight + space.prior.grid[grid].weight.ln();
+                self.choices.push(chances.unlisted[grid].weigh(Choice {
+                    config,
+                    grid,
+                    log_weight,
+                }));
+            }
         }
+    }
+
+    /// The place of each choice among the weights of [`Chances::follow`].
+    pub fn places(&self, space: &Space) -> impl Iterator<Item = usize> {
+        self.choices.iter().enumerate().map(|(index, choice)| {
+            *self.indices.get(index).unwrap_or(&space.menu.len()) * space.prior.grid.len()
+                + choice.grid
+        })
     }
 
     /// A configuration off the menu, unless the member has its `own`, with its chance of being
@@ -125,34 +226,5 @@ impl Subsample {
                 0.5 * (blind + copies / favoured.len() as f64)
             },
         )
-    }
-
-    fn draw_listed(
-        &mut self,
-        space: &Space,
-        chances: &Chances,
-        old: Option<Member>,
-        rng: &mut Rng,
-    ) {
-        // Systematic sampling takes one random number, and keeps the count steady. A choice is
-        // taken when the running sum of the chances passes a whole number.
-        let points = space.prior.grid.len();
-        let mut start = rng.random::<f64>();
-        if let Some(old) = old {
-            let own = chances.0
-                [space.menu.partition_point(|&config| config < old.config) * points + old.grid];
-            start = (own.end - own.chance * (0.5 + (start - 0.5) * (1.0 - 1e-9))).fract();
-        }
-        let mut index = 0;
-        while let Some(passed) = chances.0[index..].iter().position(|entry| entry.end > start) {
-            index += passed;
-            let choice = space.choices[index];
-            self.choices.push(Choice {
-                log_weight: choice.log_weight - chances.0[index].log_chance,
-                ..choice
-            });
-            self.indices.push(index / points);
-            (index, start) = (index + 1, start + 1.0);
-        }
     }
 }

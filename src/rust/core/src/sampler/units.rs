@@ -1,7 +1,7 @@
 //! Walks over a member's configurations one unit at a time, where they are too many to list.
 
 use crate::Member;
-use crate::evidence::Evidence;
+use crate::evidence::{Evidence, Request, Sweep};
 use crate::lanes::LANES;
 use crate::prior::{Config, Prior, every_unit};
 
@@ -57,12 +57,12 @@ pub fn climb(
     (base, variant): (&mut Vec<Member>, usize),
     units: usize,
 ) -> (Member, f64) {
-    let best_point = |evidence: &mut dyn Evidence, base: &mut Vec<Member>, config: Config| {
-        let scored = prior.choices(config, None).map(|choice| {
-            let member = Member { variant, config, grid: choice.grid };
-            (member, log_bf_with(evidence, base, member) + choice.log_weight)
-        });
-        scored.max_by(|a, b| a.1.total_cmp(&b.1)).expect("a grid point")
+    let best_point = |evidence: &mut dyn Evidence, base: &[Member], config: Config| {
+        let (choices, mut sweep) = (&prior.all_choices(&[config]), Sweep::default());
+        let (candidates, odds) = (&[variant], &[1.0]);
+        evidence.sweep(&Request { base, candidates, odds, choices, effects: false }, &mut sweep);
+        let (grid, share) = sweep.likeliest_choice(0);
+        (Member { variant, config, grid }, sweep.log_bf(0) + share.ln())
     };
     let mut best = best_point(evidence, base, every_unit(units));
     for flat in [true, false] {
@@ -73,5 +73,5 @@ pub fn climb(
         let config = switch_each(evidence, (base, best.0), units, log_prior, |gain| gain > 0.0);
         best = best_point(evidence, base, config);
     }
-    (best.0, best.1 - evidence.log_bf(base))
+    best
 }

@@ -92,8 +92,9 @@ fn thin_plan(space: &Space) -> Plan {
     plan.anchors = plan.rate.clone();
     plan.lottery = Poisson::new(visits.iter().sum()).ok().zip(WeightedAliasIndex::new(visits).ok());
     plan.block = (0..space.len()).map(|j| usize::from(j < 2 && space.len() > 2)).collect();
-    plan.sure = vec![Vec::new(); 2];
-    let weights = Vec::from_iter((0..space.choices.len()).map(|choice| 0.4f64.powi(choice as i32)));
+    (plan.sure, plan.shifts, plan.periods) = (vec![Vec::new(); 2], vec![None; 2], vec![1; 2]);
+    let weights =
+        Vec::from_iter((0..Chances::count(space)).map(|choice| 0.4f64.powi(choice as i32)));
     plan.focus(space, &[weights.clone(), weights]);
     plan
 }
@@ -168,7 +169,9 @@ fn listed_locus() -> (Locus, Prior) {
 const BLOCKS: Move = |chain, plan| chain.update_blocks(plan, &Monitor::default()).unwrap();
 const SWAP: Move = |chain, plan| chain.state.swap_member(pool(&chain.subset, plan));
 const PAIR: Move = |chain, plan| {
-    (0..2).for_each(|_| chain.state.exchange_pair(plan, pool(&chain.subset, plan)));
+    for tempered in [0.0, 1.0] {
+        chain.state.exchange_pair(plan, pool(&chain.subset, plan), tempered);
+    }
 };
 
 #[test]
@@ -253,4 +256,41 @@ fn leaps_and_slices_of_the_variances_keep_the_posterior() {
         assert!((share - exact).abs() < 0.035, "{share} against {exact}");
     };
     with_stack(|| locus.solve(Kind::Exact, &prior, test));
+}
+
+/// With six responses the members' effects are fixed, and a block's signal shifts the errors. Both
+/// are judged against the integral over the error parameters.
+#[test]
+fn fixed_effects_and_shifts_of_the_errors_keep_the_posterior() {
+    let locus = Locus::new(1, 6, 16, 2, 0.3, 1);
+    let mut prior = Prior { configs: ConfigPrior::Listed(vec![(63, 1.0)]), ..small_prior(&locus) };
+    prior.grid.truncate(1);
+    prior.grid[0].weight = 1.0;
+    let test = |problem: Problem| {
+        let weigh = |model: &[(usize, u64)]| {
+            let (effort, rng) = (Effort { exhaustive: 1, batches: 64 }, &mut stream(1, 1));
+            let request = Integral { effort, rng, monitor: &Monitor::default(), effects: &mut [] };
+            (prior.log_odds(model) + problem.evidence().integrate(model, request).log_bf).exp()
+        };
+        let weights = [1.0, weigh(&[(0, 63)]), weigh(&[(1, 63)]), weigh(&[(0, 63), (1, 63)])];
+        let proxies = Proxies::find(problem.data, &prior.inclusion);
+        let space = Space::new(problem, &proxies);
+        let (mut plan, mut chain) = (thin_plan(&space), Chain::new(&space, stream(1, 0)));
+        let shift = chain.state.evidence.find_shift(Member { variant: 0, config: 63, grid: 0 });
+        (plan.block[0], plan.shifts[1]) = (1, shift.map(Into::into));
+        assert!(space.is_costly() && plan.shifts[1].is_some());
+        plan.variances_every = 1;
+        chain.start_at(&[]);
+        let mut shares = [0.0; 4];
+        for _ in 0..4 * DRAWS {
+            chain.run(&plan, 1, &Monitor::default()).unwrap();
+            let model = chain.state.model.iter().map(|member| 1 << member.variant).sum::<usize>();
+            shares[model] += 1.0 / (4 * DRAWS) as f64;
+        }
+        let exact = weights.map(|weight| weight / weights.iter().sum::<f64>());
+        assert!(exact.iter().all(|&exact| exact > 0.03), "{exact:?} shows too little");
+        let worst = (0..4).map(|model| (shares[model] - exact[model]).abs()).fold(0.0, f64::max);
+        assert!(worst < 0.03, "{shares:?} against {exact:?}");
+    };
+    with_stack(|| locus.solve(Kind::Incomplete, &prior, test));
 }

@@ -111,7 +111,7 @@ impl<'a, S: Simd> Normal<'a, S> {
         let priors = terms.iter().map(|term| catalog[term.slab].at(term.grid));
         match (factor, &self.joint) {
             (Shape::Arrow(arrow), _) => arrow.add_means(coefficients),
-            (Shape::Dense(dense, _), None) => dense.add_effects(priors, || 0.0, coefficients),
+            (Shape::Dense(dense, _), None) => _ = dense.add_effects(priors, || 0.0, coefficients),
             (Shape::Dense(dense, _), Some(joint)) => {
                 dense.add_effects([joint.at(0)].into_iter(), || 0.0, coefficients);
             }

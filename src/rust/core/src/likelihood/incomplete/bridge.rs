@@ -13,7 +13,6 @@ use rand::RngExt;
 
 use super::regression::Observed;
 use crate::Rng;
-use crate::evidence::loaded::Factor;
 use crate::evidence::{Estimate, Integral, Moments};
 use crate::lanes::splat;
 use crate::random::choose;
@@ -52,7 +51,7 @@ pub fn bridge<S: Simd>(simd: S, observed: &mut Observed<S>, request: Integral) -
     observed.settle_errors(rng);
     let strength = observed.factorise(simd).max(0.0).sqrt();
     let rungs = ((3.0 * strength) as usize).clamp(RUNGS.0, RUNGS.1);
-    let observations = observed.errors.data.cell_of.len();
+    let observations = observed.errors.data.len();
     let updates = (4 * effort.batches).min(WORK / observations);
     let length = (updates / (rungs * BATCHES)).max(4);
     // The rungs are evenly spaced in the log of the information that the prior admits.
@@ -131,7 +130,7 @@ fn reweigh<S: Simd>(
 fn set_units<S: Simd>(observed: &mut Observed<S>, standardized: bool, fixed: Option<Vec<f64>>) {
     observed.errors.standardized = standardized;
     observed.errors.unit = fixed.unwrap_or_else(|| observed.errors.unit.clone());
-    observed.errors.derive();
+    observed.errors.derive(observed.model.simd);
     observed.follow_errors();
 }
 
@@ -154,7 +153,7 @@ fn information_ratio<S: Simd>(observed: &Observed<S>) -> f64 {
 /// Scales the prior, and returns the log Bayes factor.
 fn at_scale<S: Simd>(observed: &mut Observed<S>, scale: f64) -> f64 {
     if std::mem::replace(&mut observed.scale, scale) != scale {
-        observed.model.factor.truncate(0);
+        observed.model.forget();
     }
     observed.factorise(observed.model.simd)
 }

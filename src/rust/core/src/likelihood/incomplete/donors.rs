@@ -1,4 +1,5 @@
-//! Who has which responses. An observation is one response of one donor.
+//! Who has which responses. An observation is one response of one donor; those of a cell lie
+//! together.
 
 use std::ops::Range;
 use std::sync::OnceLock;
@@ -7,6 +8,8 @@ use nalgebra::DMatrix;
 use rustc_hash::FxHashMap;
 
 use crate::data::{Layout, Subgroup};
+use crate::lanes::LANES;
+use crate::triangular::{row, symmetric};
 use crate::{Error, Result};
 
 /// One response in one subgroup.
@@ -19,8 +22,8 @@ pub struct Cell<'a> {
     pub basis: &'a [f64],
 }
 
-/// One subgroup. Its `responses` serve only to tell variants apart, and its `basis`, which holds
-/// the covariates that all cells have, to adjust their LD.
+/// One subgroup. Its `responses` are the cells' residuals, with zeros for the missing. Its `basis`
+/// holds the covariates that all cells have, and serves only to adjust the LD.
 pub struct Cohort<'a> {
     pub subgroup: Subgroup<'a>,
     pub cells: Vec<Cell<'a>>,
@@ -29,107 +32,200 @@ pub struct Cohort<'a> {
     pub df: f64,
 }
 
-#[derive(Clone)]
-pub struct Donor {
-    /// Its observations, which are in ascending order of cell.
-    pub observations: Range<usize>,
-    /// Where the matrix of its pattern of responses starts, among those of all patterns.
+/// Eight donors of one subgroup with about as many responses, one in each lane.
+pub struct Bundle {
+    pub subgroup: usize,
+    /// Its rows of `slots`.
+    pub slots: Range<usize>,
+    /// Where its matrix starts. A bundle with the patterns of the one before shares that one's.
     pub matrix: usize,
 }
 
-/// Two observations of one donor, with the index of their entry in its pattern's matrix.
-#[derive(Clone, Copy)]
+/// One observation of each donor of a bundle. A donor that has no more points past the last
+/// observation and the last response.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Slot {
+    pub observations: [u32; LANES],
+    pub responses: [u32; LANES],
+}
+
+/// Two observations of one donor, with the index of their entry among the bundles' matrices. Donors
+/// with one pattern of responses have the same entries.
+#[derive(Clone, Copy, Default)]
 pub struct Pair {
     pub first: u32,
     pub second: u32,
     pub entry: u32,
 }
 
-/// The most pairs. Each takes 12 bytes, and 8 more in each chain.
+/// The most pairs. Each takes 12 bytes, and 12 more in each chain.
 const MAX_PAIRS: usize = 100_000_000;
+
+/// With at most this many patterns, the pairs of a group are in order of entry.
+pub const FEW_PATTERNS: usize = 256;
 
 pub struct Donors<'a> {
     pub cohorts: Vec<Cohort<'a>>,
-    /// For each subgroup, its donors.
-    pub donors: Vec<Vec<Donor>>,
-    /// For each observation, its cell; and for each cell, its observations.
-    pub cell_of: Vec<usize>,
-    pub observations: Vec<Vec<usize>>,
-    /// The first donor with each pattern, as a subgroup and an index in it.
-    pub patterns: Vec<(usize, usize)>,
+    pub layout: Layout,
+    /// Where each cell's observations start, and where the last one's end.
+    starts: Vec<usize>,
+    pub bundles: Vec<Bundle>,
+    pub slots: Vec<Slot>,
+    /// The entries of all bundles' matrices, which are packed by rows.
+    pub entries: usize,
     /// All pairs, by the cell of the first and then the response of the second, and where each
-    /// such group starts. A sum over a group stays in registers. Each group is in order of entry.
+    /// such group starts. A sum over a group stays in registers.
     pub pairs: Vec<Pair>,
     pub pair_starts: Vec<usize>,
     /// Where every evaluator starts: the error variances, and the responses less the covariates.
     pub centre: OnceLock<(Vec<DMatrix<f64>>, Vec<f64>)>,
 }
 
-fn list_pairs(
-    donors: &[Vec<Donor>],
-    cell_of: &[usize],
-    layout: Layout,
-) -> Result<(Vec<Pair>, Vec<usize>)> {
-    if donors.iter().flatten().map(|donor| donor.observations.len().pow(2)).sum::<usize>()
-        > MAX_PAIRS
-    {
-        return Err(Error::Limit(format!(
-            "The squares of the samples' numbers of responses sum to more than {MAX_PAIRS}"
-        )));
-    }
-    let mut groups = vec![Vec::new(); layout.cells() * layout.responses];
-    for donor in donors.iter().flatten() {
-        let own = || donor.observations.clone();
-        for (entry, (first, second)) in
-            own().flat_map(|first| own().map(move |second| (first, second))).enumerate()
-        {
-            let pair = Pair {
-                first: first as u32,
-                second: second as u32,
-                entry: (donor.matrix + entry) as u32,
-            };
-            groups[cell_of[first] * layout.responses + cell_of[second] % layout.responses]
-                .push(pair);
-        }
-    }
-    groups.iter_mut().for_each(|group| group.sort_by_key(|pair| pair.entry));
-    let mut starts = vec![0];
-    groups.iter().for_each(|group| starts.push(starts[starts.len() - 1] + group.len()));
-    Ok((groups.concat(), starts))
+/// One donor's responses, and their observations.
+#[derive(Clone, Default)]
+struct Record {
+    responses: Vec<u32>,
+    observations: Vec<u32>,
 }
+
+/// A pattern of responses in a subgroup, with the matrix and the lane of its first donor.
+type Patterns<'a> = FxHashMap<(usize, &'a [u32]), (usize, usize)>;
 
 impl<'a> Donors<'a> {
     pub fn new(cohorts: Vec<Cohort<'a>>) -> Result<Self> {
         let layout = Layout { subgroups: cohorts.len(), responses: cohorts[0].cells.len() };
-        let (mut cell_of, mut observations) = (Vec::new(), vec![Vec::new(); layout.cells()]);
-        let (mut donors, mut patterns) = (vec![Vec::new(); cohorts.len()], Vec::new());
-        let (mut matrices, mut numbers) = (FxHashMap::default(), 0);
-        for (i, cohort) in cohorts.iter().enumerate() {
-            let mut cells = vec![Vec::new(); cohort.subgroup.samples];
+        let (mut starts, mut records) = (vec![0], Vec::new());
+        for cohort in &cohorts {
+            let mut own = vec![Record::default(); cohort.subgroup.samples];
             for (t, cell) in cohort.cells.iter().enumerate() {
-                cell.donors.iter().for_each(|&donor| cells[donor].push(i * layout.responses + t));
-            }
-            for (donor, cells) in cells.into_iter().enumerate() {
-                let (first, size) = (cell_of.len(), cells.len());
-                for &cell in &cells {
-                    observations[cell].push(cell_of.len());
-                    cell_of.push(cell);
+                let start = starts[starts.len() - 1];
+                for (observation, &donor) in (start..).zip(&cell.donors) {
+                    own[donor].responses.push(t as u32);
+                    own[donor].observations.push(observation as u32);
                 }
-                let matrix = *matrices.entry(cells).or_insert_with(|| {
-                    patterns.push((i, donor));
-                    numbers += size * size;
-                    numbers - size * size
-                });
-                donors[i].push(Donor { observations: first..first + size, matrix });
+                starts.push(start + cell.donors.len());
+            }
+            records.push(own);
+        }
+        let squares = records.iter().flatten().map(|record| record.responses.len().pow(2));
+        if squares.sum::<usize>() > MAX_PAIRS {
+            return Err(Error::Limit(format!(
+                "The squares of the samples' numbers of responses sum to more than {MAX_PAIRS}"
+            )));
+        }
+        let (bundles, slots, pairs, pair_starts, centre) = Default::default();
+        let mut donors = Self {
+            cohorts,
+            layout,
+            starts,
+            bundles,
+            slots,
+            entries: 0,
+            pairs,
+            pair_starts,
+            centre,
+        };
+        let patterns = donors.bundle(&records);
+        donors.list_pairs(&records, &patterns);
+        Ok(donors)
+    }
+
+    fn bundle<'b>(&mut self, records: &'b [Vec<Record>]) -> Patterns<'b> {
+        let none = Slot {
+            observations: [self.len() as u32; LANES],
+            responses: [self.layout.responses as u32; LANES],
+        };
+        let mut patterns = Patterns::default();
+        for (subgroup, records) in records.iter().enumerate() {
+            let mut order = Vec::from_iter(records);
+            order.sort_by_key(|record| (usize::MAX - record.responses.len(), &record.responses));
+            let mut previous: &[&Record] = &[];
+            for records in order.chunks(LANES) {
+                let (first, size) = (self.slots.len(), records[0].responses.len());
+                let alike = |records: &'_ [&'b Record]| {
+                    Vec::from_iter(records.iter().map(|r| &r.responses))
+                };
+                if alike(previous) != alike(records) {
+                    self.entries += row(size);
+                }
+                let matrix = self.entries - row(size);
+                self.slots.resize(first + size, none);
+                for (lane, record) in records.iter().enumerate() {
+                    patterns.entry((subgroup, &record.responses)).or_insert((matrix, lane));
+                    for (a, slot) in
+                        self.slots[first..][..record.responses.len()].iter_mut().enumerate()
+                    {
+                        slot.observations[lane] = record.observations[a];
+                        slot.responses[lane] = record.responses[a];
+                    }
+                }
+                self.bundles.push(Bundle { subgroup, slots: first..first + size, matrix });
+                previous = records;
             }
         }
-        let (pairs, pair_starts) = list_pairs(&donors, &cell_of, layout)?;
-        let centre = OnceLock::new();
-        Ok(Self { pairs, pair_starts, cohorts, donors, cell_of, observations, patterns, centre })
+        patterns
+    }
+
+    fn list_pairs(&mut self, records: &[Vec<Record>], patterns: &Patterns) {
+        let size = self.layout.responses;
+        let for_each_pair = |visit: &mut dyn FnMut(usize, Pair)| {
+            for (subgroup, records) in records.iter().enumerate() {
+                for Record { responses, observations } in records {
+                    let (matrix, lane) = patterns[&(subgroup, responses.as_slice())];
+                    for (a, (&t, &first)) in responses.iter().zip(observations).enumerate() {
+                        for (b, (&u, &second)) in responses.iter().zip(observations).enumerate() {
+                            let entry = ((matrix + symmetric(a, b)) * LANES + lane) as u32;
+                            let group = (subgroup * size + t as usize) * size + u as usize;
+                            visit(group, Pair { first, second, entry });
+                        }
+                    }
+                }
+            }
+        };
+        let mut ends = vec![0; self.layout.cells() * size + 1];
+        for_each_pair(&mut |group, _| ends[group + 1] += 1);
+        (1..ends.len()).for_each(|group| ends[group] += ends[group - 1]);
+        self.pair_starts.clone_from(&ends);
+        self.pairs.resize(ends[ends.len() - 1], Pair::default());
+        for_each_pair(&mut |group, pair| {
+            self.pairs[ends[group]] = pair;
+            ends[group] += 1;
+        });
+        for group in self.pair_starts.windows(2).filter(|_| patterns.len() <= FEW_PATTERNS) {
+            self.pairs[group[0]..group[1]].sort_by_key(|pair| pair.entry);
+        }
+    }
+
+    /// The number of observations.
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.starts[self.starts.len() - 1]
+    }
+
+    #[inline(always)]
+    pub fn observations(&self, cell: usize) -> Range<usize> {
+        self.starts[cell]..self.starts[cell + 1]
+    }
+
+    /// The group of the pairs of two cells of one subgroup.
+    #[inline(always)]
+    pub fn group(&self, cell: usize, other: usize) -> usize {
+        cell * self.layout.responses + other % self.layout.responses
+    }
+
+    #[inline(always)]
+    pub fn group_pairs(&self, group: usize) -> Range<usize> {
+        self.pair_starts[group]..self.pair_starts[group + 1]
     }
 
     pub fn cell(&self, cell: usize) -> &Cell<'a> {
-        let responses = self.cohorts[0].cells.len();
-        &self.cohorts[cell / responses].cells[cell % responses]
+        &self.cohorts[cell / self.layout.responses].cells[cell % self.layout.responses]
+    }
+}
+
+impl Cell<'_> {
+    /// The number of its covariates, with the intercept.
+    pub fn rank(&self) -> usize {
+        self.basis.len() / self.donors.len().max(1)
     }
 }

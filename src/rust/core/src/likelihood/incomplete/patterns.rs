@@ -7,11 +7,11 @@ use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 use rustc_hash::FxHashMap;
 
-use super::donors::Donors;
+use super::donors::{Donors, FEW_PATTERNS};
 use crate::lanes::{LANES, Lanes, splat};
 
 /// The most sums for a pair of variants, and the fewest pairs of observations in the average one.
-const MAX_RUNS: usize = 256;
+const MAX_RUNS: usize = FEW_PATTERNS;
 const MIN_RUN_LENGTH: usize = 6;
 
 /// Numbers that a chain may keep (4 MB).
@@ -74,7 +74,24 @@ impl<S: Simd> PatternSums<S> {
         self.loaded.clear();
     }
 
-    /// Adds the candidates' sums with a member, or else each one's with itself.
+    /// Adds the candidates' sums with a member, or else each one's with itself, if all are kept.
+    #[simd]
+    pub fn recall(&mut self, simd: S, candidates: &[usize; LANES], member: Option<usize>) -> bool {
+        let key = |lane: usize| (candidates[lane], member.unwrap_or(candidates[lane]));
+        let Some(kept) = find(&self.indices, &self.kept, self.runs.len(), key) else {
+            return false;
+        };
+        for run in 0..self.runs.len() {
+            let mut lanes = [0.0; LANES];
+            for (lane, kept) in lanes.iter_mut().zip(&kept) {
+                *lane = kept[run];
+            }
+            self.loaded.push(Lanes::load_array(simd, lanes));
+        }
+        true
+    }
+
+    /// The same from their values.
     #[simd]
     pub fn load(
         &mut self,
@@ -84,16 +101,6 @@ impl<S: Simd> PatternSums<S> {
         member: Option<(usize, &[f64])>,
     ) {
         let key = |lane: usize| (candidates[lane], member.map_or(candidates[lane], |m| m.0));
-        if let Some(kept) = find(&self.indices, &self.kept, self.runs.len(), key) {
-            for run in 0..self.runs.len() {
-                let mut lanes = [0.0; LANES];
-                for (lane, kept) in lanes.iter_mut().zip(&kept) {
-                    *lane = kept[run];
-                }
-                self.loaded.push(Lanes::load_array(simd, lanes));
-            }
-            return;
-        }
         let (first, mut start) = (self.loaded.len(), 0);
         for run in &self.runs {
             let mut sums = [splat(simd, 0.0); 2];

@@ -1,54 +1,49 @@
 //! Genotypes of incomplete data, with the covariates of each observation's own cell projected out.
 //! That leaves them almost independent of the covariates' effects.
 
-use std::sync::OnceLock;
+use std::collections::VecDeque;
 use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
 
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 
 use super::donors::{Cohort, Donors};
-use crate::data::{Marginals, least_squares};
-use crate::lanes::{LANES, Lanes, splat};
+use crate::columns::{PANEL, subtract_span};
 
-/// Numbers that may be kept (64 MB).
-const ROOM: usize = 1 << 23;
+/// Numbers that may be kept (256 MB).
+const ROOM: usize = 1 << 25;
 
-/// Where not all variants fit, one is kept once it has been projected this often.
-const POPULAR: u32 = 12;
+/// Where the variants take over a quarter of that, one is kept once it was projected this often.
+const POPULAR: u32 = 2;
 
-/// The result of [`Projector::project`], with its buffers.
-pub struct Projection<S: Simd> {
-    pub values: Vec<Lanes<S>>,
-    raw: Vec<[f64; LANES]>,
-    cell: Vec<Lanes<S>>,
-    column: Vec<f64>,
-}
+/// Each chain also keeps this many of the others, so that a candidate that joins the model is there.
+const RECENT: usize = 32;
 
-impl<S: Simd> Default for Projection<S> {
-    fn default() -> Self {
-        Self { values: Vec::new(), raw: Vec::new(), cell: Vec::new(), column: Vec::new() }
-    }
-}
+/// A variant's value for every observation.
+pub type Column = Arc<[f64]>;
 
-/// Projected variants, shared by the chains. Lanes do not mix, so a kept variant has the very
-/// numbers of a fresh one, and which are kept never changes a result.
+/// Projected variants, shared by the chains. A kept variant has the very numbers of a fresh one, so
+/// which are kept never changes a result.
 pub struct Projector {
-    columns: Vec<OnceLock<Box<[f64]>>>,
+    columns: Vec<OnceLock<Column>>,
     requests: Vec<AtomicU32>,
     needed: u32,
     /// How many more variants fit.
     room: AtomicUsize,
 }
 
+/// The variants that one chain projected last, and did not share.
+pub type Recent = VecDeque<(usize, Column)>;
+
 impl Projector {
     pub fn new(data: &Donors) -> Self {
         let variants = data.cohorts[0].subgroup.columns.len();
-        let room = ROOM / data.cell_of.len().max(1);
+        let room = ROOM / data.len().max(1);
         Self {
             columns: (0..variants).map(|_| OnceLock::new()).collect(),
             requests: (0..variants).map(|_| AtomicU32::new(0)).collect(),
-            needed: if variants <= room { 1 } else { POPULAR },
+            needed: if 4 * variants <= room { 1 } else { POPULAR },
             room: AtomicUsize::new(room),
         }
     }
@@ -58,111 +53,63 @@ impl Projector {
             && self.room.fetch_update(Relaxed, Relaxed, |room| room.checked_sub(1)).is_ok()
     }
 
-    /// Writes the projected genotypes of up to eight variants for every observation.
-    #[simd]
+    /// Writes the columns of some variants.
     pub fn project<S: Simd>(
         &self,
         simd: S,
         data: &Donors,
         variants: &[usize],
-        work: &mut Projection<S>,
+        recent: &mut Recent,
+        out: &mut Vec<Column>,
     ) {
-        let count = data.cell_of.len();
-        if variants.iter().all(|&variant| self.columns[variant].get().is_some()) {
-            let column = |lane: usize| {
-                &self.columns[*variants.get(lane).unwrap_or(&variants[0])].get().expect("kept")
-                    [..count]
-            };
-            let columns: [&[f64]; LANES] = std::array::from_fn(column);
-            work.values.resize(count, splat(simd, 0.0));
-            let values = &mut work.values[..count];
-            for i in 0..count {
-                let mut lanes = [0.0; LANES];
-                for lane in 0..LANES {
-                    lanes[lane] = columns[lane][i];
-                }
-                values[i] = Lanes::load_array(simd, lanes);
-            }
+        out.clear();
+        let mut fresh = Vec::new();
+        for (index, &variant) in variants.iter().enumerate() {
+            let own = || recent.iter().find(|entry| entry.0 == variant).map(|entry| &entry.1);
+            out.push(self.columns[variant].get().or_else(own).cloned().unwrap_or_else(|| {
+                fresh.push(index);
+                centred(data, variant)
+            }));
+        }
+        if fresh.is_empty() {
             return;
         }
-        project_anew(simd, data, variants, work);
-        for (lane, &variant) in variants.iter().enumerate().filter(|(_, j)| self.admits(**j)) {
-            self.columns[variant]
-                .get_or_init(|| work.values.iter().map(|lanes| lanes[lane]).collect());
-        }
-    }
-
-    /// Each variant's least-squares effect in each cell, on that cell's own donors.
-    #[simd]
-    pub fn estimates<S: Simd>(
-        &self,
-        simd: S,
-        data: &Donors,
-        marginals: &Marginals,
-    ) -> Vec<Option<(f64, f64)>> {
-        let mut work = Projection::default();
-        let (cells, responses) = (marginals.layout.cells(), marginals.layout.responses);
-        let mut estimates = vec![None; marginals.gty.len()];
-        for variants in Vec::from_iter(0..marginals.variants()).chunks(LANES) {
-            self.project(simd, data, variants, &mut work);
-            for (index, observations) in
-                data.observations.iter().enumerate().filter(|(_, own)| !own.is_empty())
-            {
-                let cell = data.cell(index);
-                let (mut gtg, mut gty) = (splat(simd, 0.0), splat(simd, 0.0));
-                for (&observation, &y) in observations.iter().zip(cell.residuals) {
-                    gtg = work.values[observation].mul_add(work.values[observation], gtg);
-                    gty = work.values[observation].mul_add(y, gty);
-                }
-                let tied = data.cohorts[index / responses].subgroup.tied.get(index % responses);
-                let yty = cell.residuals.iter().map(|y| y * y).sum::<f64>() + tied.unwrap_or(&0.0);
-                let df = (observations.len() - cell.basis.len() / observations.len() - 1) as f64;
-                for (lane, &j) in variants.iter().enumerate() {
-                    let pooled = marginals.gtg(j)[index / responses];
-                    let informative = pooled > 0.0 && gtg[lane] > 1e-10 * pooled;
-                    estimates[j * cells + index] =
-                        informative.then(|| least_squares(gty[lane], gtg[lane], yty, df));
-                }
+        let mut columns = Vec::from_iter(out.iter_mut().filter_map(Arc::get_mut));
+        remove_covariates(simd, data, &mut columns);
+        for (variant, column) in fresh.into_iter().map(|index| (variants[index], &out[index])) {
+            if self.admits(variant) {
+                self.columns[variant].get_or_init(|| column.clone());
+            } else {
+                recent.truncate(RECENT - 1);
+                recent.push_front((variant, column.clone()));
             }
         }
-        estimates
     }
 }
 
-#[simd]
-fn project_anew<S: Simd>(simd: S, data: &Donors, variants: &[usize], work: &mut Projection<S>) {
-    let zero = splat(simd, 0.0);
-    work.values.resize(data.cell_of.len(), zero);
+fn centred(data: &Donors, variant: usize) -> Column {
+    let mut column = Column::from_iter(std::iter::repeat_n(0.0, data.len()));
+    let (out, mut scratch) = (Arc::get_mut(&mut column).expect("a new column"), Vec::new());
     for (i, Cohort { subgroup, cells, .. }) in data.cohorts.iter().enumerate() {
-        work.raw.clear();
-        work.raw.resize(subgroup.samples, [0.0; LANES]);
-        for (lane, &variant) in variants.iter().enumerate() {
-            let Some(column) = subgroup.columns[variant] else { continue };
-            let values = subgroup.genotypes.column(column, subgroup.samples, &mut work.column);
-            work.raw
-                .iter_mut()
-                .zip(values)
-                .for_each(|(raw, value)| raw[lane] = value - subgroup.means[column]);
+        let Some(index) = subgroup.columns[variant] else { continue };
+        let values = subgroup.genotypes.column(index, subgroup.samples, &mut scratch);
+        let mean = subgroup.means[index];
+        for (t, cell) in cells.iter().enumerate() {
+            let out = out[data.observations(i * cells.len() + t)].iter_mut();
+            out.zip(&cell.donors).for_each(|(out, &donor)| *out = values[donor] - mean);
         }
-        for (t, cell) in cells.iter().enumerate().filter(|(_, cell)| !cell.donors.is_empty()) {
-            work.cell.clear();
-            for &donor in &cell.donors {
-                work.cell.push(Lanes::load_array(simd, work.raw[donor]));
-            }
-            for basis in cell.basis.chunks_exact(cell.donors.len()) {
-                let mut sums = [zero; 4];
-                for (value, &basis) in work.cell.iter().zip(basis) {
-                    sums = [sums[1], sums[2], sums[3], value.mul_add(basis, sums[0])];
-                }
-                let coordinate = -(sums[0] + sums[1] + sums[2] + sums[3]);
-                for (value, &basis) in work.cell.iter_mut().zip(basis) {
-                    *value = coordinate.mul_add(basis, *value);
-                }
-            }
-            for (&observation, &value) in
-                data.observations[i * cells.len() + t].iter().zip(&work.cell)
-            {
-                work.values[observation] = value;
+    }
+    column
+}
+
+/// Projects each cell's covariates out of some columns. The bases are read once for all of them.
+#[simd]
+pub fn remove_covariates<S: Simd>(simd: S, data: &Donors, columns: &mut [&mut [f64]]) {
+    for cell in 0..data.layout.cells() {
+        let own = data.observations(cell);
+        for panel in data.cell(cell).basis.chunks(PANEL * own.len().max(1)) {
+            for column in columns.iter_mut() {
+                subtract_span(simd, panel, &mut column[own.clone()], |coordinate| coordinate);
             }
         }
     }
