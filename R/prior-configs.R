@@ -2,6 +2,9 @@
 
 max_units <- 64L
 
+# With more units than this, configurations are too many to list.
+listed_units <- 5L
+
 # With more units than this, the labels of large configurations name what is missing.
 spelled_units <- 8L
 
@@ -103,8 +106,7 @@ resolve_configs <- function(prior, units, all_units) {
     return(resolve_config_sizes(prior$config_sizes, count, length(all_units)))
   }
   if (is.null(configs)) {
-    partial <- 0.5 / (count - 1) / choose(count, seq_len(count - 1L))
-    return(list(probability = c(partial, if (count == 1L) 1 else 0.5)))
+    return(list(probability = default_size_weights(count) / choose(count, seq_len(count))))
   }
   if (is.character(configs)) {
     return(list(probability = rep(1 / (2^count - 1), count)))
@@ -119,6 +121,23 @@ resolve_configs <- function(prior, units, all_units) {
   listed <- listed[possible]
   probability <- as.vector(rowsum(configs[possible], match(listed, listed), reorder = FALSE))
   list(units = unique(listed), probability = proportions(probability), visible = sum(probability))
+}
+
+# Among many units, graded effects stand for most partial sharing, and a signal in one unit would be
+# lost among the other sizes. So a signal acts in one unit or in all (columns), and the sizes
+# between (rows) keep just enough weight for strong evidence to find them.
+size_classes <- function(count) {
+  between <- rep(0.02 / (count - 2), count - 2L)
+  cbind(c(0.98, between, 0), c(0, between, 0.98))
+}
+
+# The weight of each number of active units.
+default_size_weights <- function(count) {
+  if (count > listed_units) {
+    drop(size_classes(count) %*% c(0.3, 0.7))
+  } else {
+    c(rep(0.5 / (count - 1), count - 1L), if (count == 1L) 1 else 0.5)
+  }
 }
 
 resolve_config_sizes <- function(weights, measured, units) {

@@ -19,10 +19,14 @@
 #' * With up to five responses, `nu` is `2 + r / 4`. `H` has each response's variance, and each
 #'   pair's correlation over its `m` shared samples times `m / (m + 10)`.
 #' * With more, `nu` is estimated too. `H` then has the correlations of a factor model, with the
-#'   factors that stand out from the sampling noise of the pairwise correlations. `1 / nu` is the
-#'   variance that these keep around that model beyond their noise. `nu` is at least `2 + r / 4`,
-#'   and at most `r^2 / 4` and the mean number of samples of a response. Variants with very large
-#'   effects are regressed out first, or the prior would take those for correlated errors.
+#'   factors that stand out from the sampling noise of the pairwise correlations. Those are
+#'   corrected for what each response's own covariates take of them. `1 / nu` is the variance that
+#'   they keep around that model beyond their noise. `nu` is at least `2 + r / 4`, and at most
+#'   `r^2 / 4` and the mean number of samples of a response. Clearly associated variants are
+#'   regressed out first, or the prior would take their effects for correlated errors.
+#' * Under a prior from [ssmr_learn_prior()] with more than five tissues, the correlations are the
+#'   study's, with up to three leading factors rescaled to the gene. `nu` may then reach `r^2 / 2`.
+#'   This also replaces Jeffreys' prior for complete data.
 #'
 #' A prior of your own needs a positive `nu` there, and `q` is the least of the responses'.
 #'
@@ -84,4 +88,14 @@ resolve_error_prior <- function(error, data, design) {
     function(nu, H) list(nu = nu, H = H), spread_over(error$nu, design$subgroups, "nu", "subgroup"),
     H
   )
+}
+
+# For each subgroup, what a learned prior knows of the correlations of its errors, or NULL.
+learned_correlations <- function(prior, design) {
+  lapply(design$subgroups, function(subgroup) {
+    learned <- prior$error_correlations[[subgroup]]
+    if (all(design$measured %in% rownames(learned))) {
+      unname(learned[design$measured, design$measured, drop = FALSE])
+    }
+  })
 }

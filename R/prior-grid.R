@@ -70,15 +70,32 @@ reserve_grid <- function(design, learned) {
   new_grid(take_table(grid, order(pmax(grid$omega, grid$phi)))[1:3], "related")
 }
 
-with_departures <- function(omega, weight, design) {
-  columns <- if (length(design_cells(design)$label) == 1L) {
-    list(phi = omega / 4, omega = omega, weight = weight)
+# How effects go together among many responses. `omega` and `phi` are multiples of a size.
+canonical_shapes <- list(
+  name = c("equal", "graded", "independent"), omega = c(1, 0.8, 0), phi = c(1 / 4, 0.6, 1),
+  weight = c(0.45, 0.45, 0.1)
+)
+
+# Each size in each shape.
+with_departures <- function(sizes, weight, design) {
+  shapes <- if (length(design_cells(design)$label) == 1L) {
+    list(omega = 1, phi = 1 / 4, weight = 1)
+  } else if (has_many_responses(design)) {
+    canonical_shapes
   } else {
-    list(
-      phi = c(omega / 4, omega), omega = c(omega, 0 * omega), weight = c(0.9 * weight, 0.1 * weight)
-    )
+    list(omega = c(1, 0), phi = c(1 / 4, 1), weight = c(0.9, 0.1))
   }
-  new_grid(columns, "related")
+  new_grid(
+    list(
+      phi = c(sizes %o% shapes$phi), omega = c(sizes %o% shapes$omega),
+      weight = c(weight %o% shapes$weight)
+    ),
+    "related"
+  )
+}
+
+has_many_responses <- function(design) {
+  length(design$measured) > listed_units
 }
 
 # A resolved prior as the engine used it, with `count` points of the reserve.

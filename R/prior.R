@@ -10,11 +10,17 @@
 #' and then evenly among the configurations of each size. For three tissues that is the paper's 1/2
 #' and 1/12.
 #'
+#' With more than five units, 2% go to the numbers between one and all. Of the rest, three tenths go
+#' to the single units and seven tenths to all. Effects of graded sizes then describe most partial
+#' sharing.
+#'
 #' @section The default grid:
 #' Nine tenths of the weight go to the four points of [ssmr_grid()], extended by halving until the
 #' least `omega` is at most 4 / sqrt(samples), so that large studies can see small effects. Those
 #' points make a variant's effects nearly equal, and alone would explain opposite signs by a second
 #' variant. So with several cells the last tenth goes to independent effects of the same sizes.
+#' With more than five responses, half of the nine tenths go to graded effects instead, whose
+#' `omega` and `phi` are 0.8 and 0.6 of each size.
 #'
 #' Where a first search finds effects beyond those, [ssmr()] and [ssmr_enumerate()] add as many of
 #' the sizes 6.4, 25.6, 102 and 410 as the effects call for, each with the weight of the other

@@ -39,10 +39,14 @@ freedom:
 \item With up to five responses, \code{nu} is \code{2 + r / 4}. \code{H} has each response's variance, and each
 pair's correlation over its \code{m} shared samples times \code{m / (m + 10)}.
 \item With more, \code{nu} is estimated too. \code{H} then has the correlations of a factor model, with the
-factors that stand out from the sampling noise of the pairwise correlations. \code{1 / nu} is the
-variance that these keep around that model beyond their noise. \code{nu} is at least \code{2 + r / 4},
-and at most \code{r^2 / 4} and the mean number of samples of a response. Variants with very large
-effects are regressed out first, or the prior would take those for correlated errors.
+factors that stand out from the sampling noise of the pairwise correlations. Those are
+corrected for what each response's own covariates take of them. \code{1 / nu} is the variance that
+they keep around that model beyond their noise. \code{nu} is at least \code{2 + r / 4}, and at most
+\code{r^2 / 4} and the mean number of samples of a response. Clearly associated variants are
+regressed out first, or the prior would take their effects for correlated errors.
+\item Under a prior from \code{\link[=ssmr_learn_prior]{ssmr_learn_prior()}} with more than five tissues, the correlations are the
+study's, with up to three leading factors rescaled to the gene. \code{nu} may then reach \code{r^2 / 2}.
+This also replaces Jeffreys' prior for complete data.
 }
 
 A prior of your own needs a positive \code{nu} there, and \code{q} is the least of the responses'.

@@ -76,6 +76,10 @@ used.
 One half goes to "all units". The other half is split evenly over the number of active units,
 and then evenly among the configurations of each size. For three tissues that is the paper's 1/2
 and 1/12.
+
+With more than five units, 2\% go to the numbers between one and all. Of the rest, three tenths go
+to the single units and seven tenths to all. Effects of graded sizes then describe most partial
+sharing.
 }
 
 \section{The default grid}{
@@ -84,6 +88,8 @@ Nine tenths of the weight go to the four points of \code{\link[=ssmr_grid]{ssmr_
 least \code{omega} is at most 4 / sqrt(samples), so that large studies can see small effects. Those
 points make a variant's effects nearly equal, and alone would explain opposite signs by a second
 variant. So with several cells the last tenth goes to independent effects of the same sizes.
+With more than five responses, half of the nine tenths go to graded effects instead, whose
+\code{omega} and \code{phi} are 0.8 and 0.6 of each size.
 
 Where a first search finds effects beyond those, \code{\link[=ssmr]{ssmr()}} and \code{\link[=ssmr_enumerate]{ssmr_enumerate()}} add as many of
 the sizes 6.4, 25.6, 102 and 410 as the effects call for, each with the weight of the other
