@@ -29,10 +29,12 @@ reference:
       - ssmr_formats
       - ssmr_locus
       - ssmr_learn_prior
+      - ssmr_mash_prior
       - ssmr_map
       - ssmr_results
       - ssmr_genes
       - summary.ssmr_results
+      - ssmr_sharing
   - title: Read the results
     contents:
       - summary.ssmr_fit

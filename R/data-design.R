@@ -55,16 +55,22 @@ need_sufficient <- function(design, what, ...) {
 
 # The cells in the engine's order: the responses of one subgroup, then those of the next.
 design_cells <- function(design, responses = design$measured) {
-  subgroup <- rep(design$subgroups, each = length(responses))
-  response <- rep(responses, length(design$subgroups))
-  label <- if (length(design$all_subgroups) == 1L) {
-    response
-  } else if (length(design$responses) == 1L) {
-    subgroup
+  cells <- list(
+    subgroup = rep(design$subgroups, each = length(responses)),
+    response = rep(responses, length(design$subgroups))
+  )
+  c(cells, list(label = cell_labels(cells, length(design$all_subgroups), length(design$responses))))
+}
+
+# A label names only what there are several of.
+cell_labels <- function(cells, subgroups, responses) {
+  if (subgroups == 1L) {
+    cells$response
+  } else if (responses == 1L) {
+    cells$subgroup
   } else {
-    paste(subgroup, response, sep = ":")
+    paste(cells$subgroup, cells$response, sep = ":")
   }
-  list(subgroup = subgroup, response = response, label = label)
 }
 
 # For every cell of some variants, its index in a vector that has only the measured cells of each.

@@ -1,9 +1,12 @@
 # What a results folder keeps of each fit. docs/architecture.md lists these tables.
 
-gene_tables <- function(fit, min_pip) {
+gene_tables <- function(fit, min_pip, min_effect_pip) {
   pip <- ssmr_pip(fit)
   members <- signal_members(fit)
-  kept <- fit$pip >= min_pip | pip$variant %in% cut_sets(members, 0.95)$variant
+  in_set <- pip$variant %in% cut_sets(members, 0.95)$variant
+  kept <- in_set | fit$pip >= min_pip
+  leading <- seq_along(kept) %in% signal_leads(fit$signals)
+  with_effects <- kept & (in_set | leading | fit$pip >= min_effect_pip)
   cells <- design_cells(fit$design, fit$design$responses)
   top <- which.max(fit$pip)
   list(
@@ -22,7 +25,8 @@ gene_tables <- function(fit, min_pip) {
     # The variants' names are in `pip`, and would take more room than the numbers.
     effects = c(
       cells[c("subgroup", "response")],
-      list(values = lapply(fit$effects, `[`, cell_indices(fit$design, which(kept))))
+      list(values = lapply(fit$effects, `[`, cell_indices(fit$design, which(with_effects)))),
+      if (any(kept != with_effects)) list(rows = which(with_effects[kept]))
     )
   )
 }
@@ -87,6 +91,9 @@ unpack_table <- function(by_gene, name) {
 
 unpack_effects <- function(stored) {
   variants <- stored$pip[intersect(c("variant", annotation_columns), names(stored$pip))]
+  if (!is.null(stored$effects$rows)) {
+    variants <- take_table(variants, stored$effects$rows)
+  }
   effects_table(variants, stored$effects, stored$effects$values)
 }
 

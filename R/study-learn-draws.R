@@ -9,7 +9,10 @@ sample_batch <- function(genes, for_each_gene, name, settings) {
     control <- c(settings$control, seed = seed)
     problem <- new_problem(data, settings$prior, settings$method, settings$alpha, "sample")
     sampled <- solve_problem(wrap__sample_posterior, problem, control, threads = control$threads)
-    reduce_draws(sampled, problem, settings$family, seed)
+    c(
+      reduce_draws(sampled, problem, settings$family, seed),
+      if (settings$family$open_patterns) list(estimates = joint_estimates(sampled, problem))
+    )
   })
 }
 
@@ -79,7 +82,7 @@ shown_classes <- function(configs, members, measured, family) {
   units <- match_names(measured, family$units, "prior", "unit")
   if (is.null(family$configs)) {
     sizes <- lengths(configs)[members]
-    map <- size_map(length(units), length(family$units))
+    map <- size_map(length(units), length(family$units)) %*% family$sizes
     visible <- colSums(map * choose(length(units), seq_along(units)))
     return(list(
       member = match(sizes, unique(sizes)), map = map[unique(sizes), , drop = FALSE],

@@ -85,13 +85,21 @@ print.ssmr_learned_prior <- function(x, ...) {
     "  %s %6.3f  (%.3f to %.3f)\n", format(estimates$name), estimates$estimate, estimates$lower,
     estimates$upper
   )
+  most <- if (is.null(x$patterns)) 16L else 5L
   for (parameter in unique(estimates$parameter)) {
     rows <- which(estimates$parameter == parameter)
-    shown <- sort(utils::head(rows[order(-abs(estimates$estimate[rows]))], 16L))
+    shown <- sort(utils::head(rows[order(-abs(estimates$estimate[rows]))], most))
     cat(parameter_titles[[parameter]], "\n", lines[shown], sep = "")
     if (length(shown) < length(rows)) {
       cat("  and", length(rows) - length(shown), "smaller ones; see `as.data.frame()`\n")
     }
+  }
+  if (!is.null(x$patterns)) {
+    cat("Patterns of effects, with their weights\n", describe_patterns(x), sep = "")
+  }
+  if (!is.null(x$error_correlations)) {
+    pairs <- unlist(lapply(x$error_correlations, function(own) own[lower.tri(own)]))
+    cat(sprintf("The errors of two tissues correlate by %.2f to %.2f.\n", min(pairs), max(pairs)))
   }
   if (!is.null(x$null_share)) {
     cat(sprintf("To keep false discoveries low, fits use a null share of %.3f.\n", x$null_share))
@@ -99,10 +107,61 @@ print.ssmr_learned_prior <- function(x, ...) {
   invisible(x)
 }
 
+need_patterns <- function(prior) {
+  patterns <- check_prior(prior)$patterns
+  if (is.null(patterns)) {
+    abort(
+      "argument", "This prior has no learned patterns.",
+      "`ssmr_learn_prior()` learns them with more than five tissues, unless it is given a `grid`."
+    )
+  }
+  patterns
+}
+
+pattern_weights <- function(prior) {
+  colSums(matrix(prior$grid_weight, length(prior$patterns$sizes)))
+}
+
+describe_patterns <- function(prior) {
+  covariances <- prior$patterns$covariances
+  where <- vapply(covariances, function(covariance) {
+    size <- sort(sqrt(diag(covariance)), decreasing = TRUE)
+    large <- sum(size >= 0.5)
+    if (size[length(size)] > 0.999) "" else sprintf(
+      "  largest in %s; at least half of that in %d more", name_some(names(size)[1L]), large - 1L
+    )
+  }, "")
+  sprintf("  %s %6.3f%s\n", format(names(covariances)), pattern_weights(prior), where)
+}
+
 #' @rdname ssmr_learn_prior
+#' @param type What [plot()] draws: the `"estimates"`, or the `"patterns"` as heatmaps, which is the
+#'   default for a prior that has them.
 #' @export
-plot.ssmr_learned_prior <- function(x, ...) {
+plot.ssmr_learned_prior <- function(x, ..., type = NULL) {
   check_no_dots(...)
+  if (is.null(type)) {
+    type <- if (is.null(check_prior(x)$patterns)) "estimates" else "patterns"
+  }
+  switch(
+    check_choice(type, "type", c("estimates", "patterns")),
+    estimates = plot_estimates(x), patterns = plot_patterns(x)
+  )
+}
+
+plot_patterns <- function(prior) {
+  covariances <- need_patterns(prior)$covariances
+  names(covariances) <- sprintf("%s (%.2f)", names(covariances), pattern_weights(prior))
+  fill <- ggplot2::scale_fill_gradient2(
+    "Covariance\nof effects", low = plot_palette[1L], high = plot_palette[2L],
+    limits = c(-1, 1) * 1.001
+  )
+  plot_pairs(covariances, fill) + ggplot2::labs(title = paste(
+    "The patterns learned from", count_of(prior$learning$genes, "gene"), "with their weights"
+  ))
+}
+
+plot_estimates <- function(x) {
   estimates <- as.data.frame(x)
   estimates$panel <- factor(parameter_titles[estimates$parameter], parameter_titles)
   estimates$row <- factor(seq_len(nrow(estimates)), rev(seq_len(nrow(estimates))))

@@ -2,9 +2,6 @@
 # `values`: the coefficients of `inclusion`; the weights of the `configs`, of the `grid`, and of the
 # `null` genes and the others; and the `spread`.
 
-# With more units than this, the weights are of the number of active units.
-listed_units <- 5L
-
 prior_family <- function(prior, design, annotations) {
   if (!is.null(prior$inclusion)) {
     abort(
@@ -13,15 +10,9 @@ prior_family <- function(prior, design, annotations) {
     )
   }
   resolved <- resolve_effect_prior(prior, design)
-  units <- resolved$units
-  configs <- resolved$configs
-  weights <- resolved$config_probability
-  if (is.null(configs) && length(units) <= listed_units) {
-    configs <- list_configs(numeric(2^length(units) - 1), units)
-    weights <- weights[lengths(configs)]
-  } else if (is.null(configs)) {
-    weights <- weights * choose(length(units), seq_along(units))
-  }
+  open_patterns <- is.null(prior[["grid"]]) && has_many_responses(design) &&
+    prior$scale == "standardized"
+  configs <- config_family(resolved, open_patterns || !is.null(prior$patterns))
   if (is.null(prior[["grid"]])) {
     prior[c("grid", "open_grid")] <- list(default_grid(design), TRUE)
   }
@@ -37,12 +28,54 @@ prior_family <- function(prior, design, annotations) {
   rate <- c(prior$rate, prior$expected_signals)[1L]
   null <- min(max(c(prior$null_share, exp(-rate))[1L], 0.02), 0.98)
   list(
-    prior = prior, units = units, configs = configs, annotations = annotations,
+    prior = prior, units = resolved$units, configs = configs$listed, sizes = configs$sizes,
+    annotations = annotations, open_patterns = open_patterns,
     start = list(
-      inclusion = log(rate), configs = weights, grid = resolved$grid_weight,
+      inclusion = log(rate), configs = configs$weights, grid = resolved$grid_weight,
       null = c(null, 1 - null), spread = if (prior$spread > 0) prior$spread else 0.5
     )
   )
+}
+
+# The starting `weights`, and what they mix: `listed` configurations, or the distributions of the
+# number of active units that are the columns of `sizes`. Patterns stand for most of those.
+config_family <- function(resolved, patterns) {
+  count <- length(resolved$units)
+  weights <- resolved$config_probability
+  if (!is.null(resolved$configs)) {
+    list(listed = resolved$configs, weights = weights)
+  } else if (count <= listed_units) {
+    listed <- list_configs(numeric(2^count - 1), resolved$units)
+    list(listed = listed, weights = weights[lengths(listed)])
+  } else if (patterns) {
+    list(sizes = size_classes(count), weights = proportions(c(count * weights[1L], weights[count])))
+  } else {
+    list(sizes = diag(count), weights = weights * choose(count, seq_len(count)))
+  }
+}
+
+# The family whose grid has each pattern of the `estimates` of some genes in each size, and whose
+# errors have their centre.
+with_patterns <- function(family, estimates, design) {
+  cells <- design_cells(design)$label
+  sizes <- default_sizes(design)
+  canonical <- Map(function(name, omega, phi) {
+    (omega^2 + diag(phi^2, length(cells))) / (omega^2 + phi^2)
+  }, canonical_shapes$name, canonical_shapes$omega, canonical_shapes$phi)
+  fit <- fit_patterns(pool_signals(estimates, cells), canonical, sizes)
+  patterns <- lapply(fit$patterns, function(pattern) {
+    `dimnames<-`((pattern + t(pattern)) / 2, list(cells, cells))
+  })
+  points <- expand.grid(size = sizes, pattern = names(patterns), stringsAsFactors = FALSE)
+  family$prior$patterns <- list(covariances = patterns, sizes = sizes)
+  family$prior$grid <- Map(`*`, patterns[points$pattern], points$size^2)
+  names(family$prior$grid) <- sprintf("%s, size %.3g", points$pattern, points$size)
+  if (is.null(family$prior$error)) {
+    family$prior$error_correlations <- pool_correlations(estimates, design)
+  }
+  family$start$grid <- proportions(c(fit$counts) + pseudo_count)
+  family$open_patterns <- FALSE
+  family
 }
 
 # The annotations wait for the first round to show their scale.
@@ -56,7 +89,7 @@ prior_at <- function(values, family) {
   listed <- !is.null(family$configs)
   prior[c("configs", "config_sizes", "enrichment", "units", "learning")] <- list(
     if (listed) stats::setNames(values$configs, config_labels(family$configs, family$units)),
-    if (!listed) values$configs,
+    if (!listed) drop(family$sizes %*% values$configs),
     if (!is.null(family$annotations)) {
       list(
         annotations = family$annotations, intercept = values$inclusion[1L],
@@ -80,7 +113,7 @@ weight_names <- function(family) {
   grid <- family$prior$grid
   list(
     configs = if (is.null(family$configs)) {
-      as.character(seq_along(family$units))
+      as.character(max.col(t(family$sizes), "first"))
     } else {
       config_labels(family$configs, family$units)
     },

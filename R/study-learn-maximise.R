@@ -37,15 +37,20 @@ maximise_likelihood <- function(pool, family, previous) {
   list(
     values = values, previous = map$values(start), constant = scale$constant,
     saturated = theta[1L] >= most, summary = summarise_estimates(theta, error$total, map, pool),
-    settled = is_settled(theta - start, error, likelihood$value(values)$weight, likelihood, pool)
+    settled = is_settled(
+      theta - start, error, likelihood$value(values)$weight, likelihood, pool,
+      redundant = !is.null(family$prior$patterns)
+    )
   )
 }
 
 # Whether a step is within the errors. Reweighting is trusted further while it leaves most of the
-# draws effective.
-is_settled <- function(step, error, weight, likelihood, pool) {
+# draws effective. The weights of `redundant` patterns can trade off for many rounds and change no
+# fit, so there a step may also gain each gene a twentieth in log likelihood.
+is_settled <- function(step, error, weight, likelihood, pool, redundant) {
   effective <- sum(1 / likelihood$by_gene(weight^2)) / nrow(pool$draws)
-  allowed <- 1 + length(step) * (if (effective > 0.8) 1 else 0.25)
+  allowed <- 1 + length(step) * (if (effective > 0.8) 1 else 0.25) +
+    redundant * (length(step) + 0.1 * length(pool$variants))
   drop(step %*% solve(error$total, step)) <=
     allowed + sum(diag(solve(error$total, error$monte_carlo)))
 }

@@ -10,7 +10,7 @@
 #'   [ssmr_genes()] rests; and `spread`, how much the others differ in their number. See
 #'   [ssmr_prior()] for both.
 #' * The weight of each configuration. With more than five tissues and no listed `configs`, it is
-#'   the weight of each number of active tissues.
+#'   the weight of each number of active tissues; beside learned patterns, of one and of all.
 #' * The weight of each point of the [ssmr_grid()], whose `omega` is the size of a variant's mean
 #'   effect, and whose `phi` is its spread between tissues.
 #' * With `annotations`, the log odds of being causal are an intercept plus an enrichment times each
@@ -18,6 +18,19 @@
 #'
 #' The estimates refer to all of the study's tissues. For a gene that only some have measured, the
 #' prior counts only the signals that act there.
+#'
+#' @section Patterns, with more than five tissues:
+#' Unless `prior` has a `grid`, the grid is learned too. It has up to eight covariance matrices of
+#' effects that the signals show, and three canonical ones (equal, graded and independent effects),
+#' each in several sizes. None is singular. They take a few hundred signals to learn well. Unless
+#' `prior` has an `error`, so is the centre of the errors' correlations; see [ssmr_error_prior()].
+#' `plot()` draws the patterns, and [ssmr_mash_prior()] exports them.
+#'
+#' Under such a prior a signal's `config` is nearly always one tissue, or all. One tissue means that
+#' the data favour no effect elsewhere. All means that it follows one of the patterns, in which many
+#' tissues may have effects near zero. So the `probability` in [ssmr_effects()] is then about the
+#' same in every tissue, and does not say where the effect matters: read `mean` and `lfsr` for that.
+#' The `probability` of a signal keeps its meaning.
 #'
 #' @section Annotations:
 #' `annotations` is one of these, or a named list of them:
@@ -32,8 +45,9 @@
 #' It is Monte Carlo EM on the marginal likelihood of all genes, with any number of signals in each.
 #' A round samples every gene's posterior under the present prior. Reweighting those draws gives the
 #' likelihood of nearby priors, so the M-step goes to their maximum, and a few rounds replace the
-#' hundreds of plain EM. The first rounds use fewer genes. They end when a step is within the
-#' standard errors. Each weight has a prior worth half a signal, and each enrichment a normal one
+#' hundreds of plain EM. The first rounds use fewer genes, or learn the patterns. They end when a
+#' step is within the standard errors.
+#' Each weight has a prior worth half a signal, and each enrichment a normal one
 #' with standard deviation 2.5, per two standard deviations of an annotation that is not 0 or 1. The
 #' logs of the rate of signals and of the spread have normal priors around 1 and 0.5, with standard
 #' deviations 1.5 and 1.
@@ -50,19 +64,19 @@
 #'
 #' @inheritParams ssmr_map
 #' @param annotations What might make a variant likelier to be causal; see below.
-#' @param prior The [ssmr_prior()] to start from. Its grid points, its listed configurations and its
-#'   other settings are kept.
+#' @param prior The [ssmr_prior()] to start from. A `grid`, listed configurations and its other
+#'   settings are kept.
 #' @param max_genes The most genes to use, chosen at random. More give narrower intervals, and take
 #'   more time and memory; `Inf` takes all.
 #' @param control The [ssmr_control()] of each gene in each round. Short chains suffice, since their
 #'   errors average out over the genes. The default is two chains of 64 iterations, or of up to 512
-#'   with under 500 genes.
+#'   with under 500 genes; with more than five tissues, of 16, or of up to 128 with under 200 genes.
 #' @param max_rounds The most rounds on all of those genes. Reaching it gives a warning.
 #' @return An [ssmr_prior()] that also has the class `ssmr_learned_prior`. [as.data.frame()] gives
 #'   a row for each `parameter` (`"signals"`, `"enrichment"`, `"config"`, `"size"`, `"grid"`,
 #'   `"null"` or `"spread"`) and `name`, with its `estimate`, its standard error `se`, and the
 #'   `lower` and `upper` end of its 95% interval.
-#'   [plot()] draws them, as a ggplot.
+#'   [plot()] gives a ggplot.
 #' @examples
 #' files <- ssmr_simulate_study(tempfile(), genes = 20, enrichment = 2, seed = 1)
 #' study <- ssmr_study(files$genotypes, files$responses)
@@ -78,28 +92,52 @@ ssmr_learn_prior <- function(study, annotations = NULL, prior = ssmr_prior(), BP
   workers <- check_workers(BPPARAM)
   max_genes <- if (identical(max_genes, Inf)) Inf else check_count(max_genes, "max_genes")
   count <- min(max_genes, nrow(study$genes))
+  design <- design_of(study)
   if (is.null(control)) {
-    control <- ssmr_control(chains = 2, iterations = 64 * min(8, ceiling(500 / count)))
+    control <- learning_control(count, design)
   }
   settings <- gene_settings(study, prior, method, alpha, control, seed)
   common_build(list(study = study$build, annotations = declared_builds(annotations)))
-  family <- prior_family(settings$prior, design_of(study), check_annotations(annotations))
+  family <- prior_family(settings$prior, design, check_annotations(annotations))
+  max_rounds <- check_count(max_rounds, "max_rounds")
   # A random order, of which each stage takes the first.
   shuffled <- order(gene_seeds(study$genes$gene, settings$seed))
-  stages <- c(if (count >= 2 * pilot_genes) pilot_genes, count)
-  limits <- utils::tail(c(pilot_rounds, check_count(max_rounds, "max_rounds")), length(stages))
+  first_genes <- function(count) split_batches(study, sort(shuffled[seq_len(count)]))
+  stages <- c(if (count >= 2 * pilot_genes && !family$open_patterns) pilot_genes, count)
+  limits <- utils::tail(c(pilot_rounds, max_rounds), length(stages))
   state <- list(rounds = 0L)
+  if (family$open_patterns) {
+    state <- learn_round(state, study, first_genes(count), family, settings, workers)
+    family <- with_patterns(family, state$estimates, design)
+    state$centre$grid <- family$start$grid
+  }
   for (stage in seq_along(stages)) {
-    batches <- split_batches(study, sort(shuffled[seq_len(stages[stage])]))
-    for (round in seq_len(limits[stage])) {
-      state <- learn_round(state, study, batches, family, settings, workers)
-      if (state$settled) break
-      # Later steps are much noise, and going all the way would make the rounds swing.
-      if (round > 1L) state$centre <- Map(function(a, b) (a + b) / 2, state$previous, state$values)
-    }
+    state <- settle_rounds(state, limits[stage], function(state) {
+      learn_round(state, study, first_genes(stages[stage]), family, settings, workers)
+    })
   }
   review_learning(state, family)
   learned_prior(state, family, nrow(study$genes))
+}
+
+# Fewer genes need longer chains. With many tissues a gene has more signals, and they cost more.
+learning_control <- function(genes, design) {
+  iterations <- if (has_many_responses(design)) {
+    16 * min(8, ceiling(200 / genes))
+  } else {
+    64 * min(8, ceiling(500 / genes))
+  }
+  ssmr_control(chains = 2, iterations = iterations)
+}
+
+settle_rounds <- function(state, limit, next_round) {
+  for (round in seq_len(limit)) {
+    state <- next_round(state)
+    if (state$settled) break
+    # Later steps are much noise, and going all the way would make the rounds swing.
+    if (round > 1L) state$centre <- Map(function(a, b) (a + b) / 2, state$previous, state$values)
+  }
+  state
 }
 
 # The long first steps need few genes.
@@ -125,7 +163,7 @@ learn_round <- function(state, study, batches, family, settings, workers) {
   step <- maximise_likelihood(pool, family, state$centre)
   c(step, list(
     centre = step$values, rounds = rounds, genes = length(genes),
-    failed = vapply(errors, first_line, ""),
+    failed = vapply(errors, first_line, ""), estimates = lapply(genes, `[[`, "estimates"),
     null_bound = null_share_bound(vapply(genes, `[[`, 0, "bayes_factor"))
   ))
 }

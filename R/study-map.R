@@ -28,8 +28,9 @@
 #'   same paths. The default runs the genes one after another.
 #' @param seed A whole number.
 #' @param min_pip Variants with a lower inclusion probability are not kept for [ssmr_pip()] and
-#'   [ssmr_effects()], unless they are in a 95% credible set. Each variant takes about 60 bytes of
-#'   disk for each tissue, so a large study wants a threshold such as 0.001.
+#'   [ssmr_effects()], unless they are in a 95% credible set. The default keeps all, except that
+#'   with more than five tissues effects are kept only for credible sets, the leads of all signals,
+#'   and variants from 0.01. A variant's effects take about 60 bytes of disk in each tissue.
 #' @return The [ssmr_results()] of the folder.
 #' @seealso `vignette("genome-wide")`
 #' @examples
@@ -41,12 +42,12 @@
 #' @export
 ssmr_map <- function(study, prior = ssmr_prior(), out = tempfile("ssmr"), BPPARAM = NULL,
                      method = c("exact", "abf"), alpha = 0.5, control = ssmr_control(), seed = 1,
-                     min_pip = 0) {
+                     min_pip = NULL) {
   study <- check_study(study)
   workers <- check_workers(BPPARAM)
   settings <- c(
     gene_settings(study, prior, method, alpha, control, seed),
-    list(min_pip = check_probability(min_pip, "min_pip"))
+    pip_thresholds(min_pip, design_of(study))
   )
   folder <- claim_folder(out, new_manifest(study, settings))
   batches <- read_manifest(folder)$batches
@@ -66,13 +67,24 @@ ssmr_map <- function(study, prior = ssmr_prior(), out = tempfile("ssmr"), BPPARA
   results
 }
 
+# The least inclusion probabilities for which a variant's row, and its effects, are kept.
+pip_thresholds <- function(min_pip, design) {
+  if (is.null(min_pip)) {
+    return(list(min_pip = 0, min_effect_pip = if (has_many_responses(design)) 0.01 else 0))
+  }
+  min_pip <- check_probability(min_pip, "min_pip")
+  list(min_pip = min_pip, min_effect_pip = min_pip)
+}
+
 map_batch <- function(genes, for_each_gene, name, settings) {
   if (!has_batch(settings$folder, name)) {
     outcomes <- for_each_gene(function(data, seed) {
       fit <- ssmr(data, settings$prior, settings$method, settings$alpha, settings$control, seed)
-      gene_tables(fit, settings$min_pip)
+      gene_tables(fit, settings$min_pip, settings$min_effect_pip)
     })
-    write_batch(settings$folder, name, batch_tables(genes, outcomes))
+    tables <- batch_tables(genes, outcomes)
+    write_batch(settings$folder, name, tables)
+    write_pieces(settings$folder, name, tables)
   }
   NA
 }

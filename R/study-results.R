@@ -52,7 +52,8 @@ ssmr_results <- function(out, finished = TRUE) {
     list(
       format_version = manifest$format_version, path = folder, prior = manifest$settings$prior,
       tissues = manifest$tissues, genes = genes, planned = length(manifest$genes),
-      batch = rep(names(batches), lengths(batches)), fingerprints = manifest$fingerprints
+      batch = rep(names(batches), lengths(batches)), fingerprints = manifest$fingerprints,
+      thresholds = unlist(manifest$settings[c("min_pip", "min_effect_pip")])
     ),
     class = "ssmr_results"
   )
@@ -111,10 +112,22 @@ print.ssmr_results <- function(x, ...) {
     wrap_line("Not converged", listed(!genes$converged)),
     wrap_line("Failed", listed(!is.na(genes$reason))),
     wrap_line("With a warning", listed(!is.na(genes$warning))),
-    assumed_share_note(x$prior),
+    assumed_share_note(x$prior), left_out_note(x$thresholds),
     sep = ""
   )
   invisible(x)
+}
+
+left_out_note <- function(thresholds) {
+  if (any(thresholds > 0)) {
+    rows <- min(thresholds) > 0
+    paste0(strwrap(sprintf(
+      "Left out: the %s of variants with an inclusion probability below %g, outside %s. %s",
+      if (rows) "rows" else "effects", max(thresholds),
+      if (rows) "credible sets" else "credible sets and the leads of signals",
+      "See `min_pip` in `?ssmr_map`."
+    )), "\n", collapse = "")
+  }
 }
 
 #' @export
@@ -122,12 +135,7 @@ as.data.frame.ssmr_results <- function(x, row.names = NULL, optional = FALSE, ..
   as.data.frame(ssmr_genes(x), row.names = row.names, optional = optional)
 }
 
-# R's defaults would give an obscure error and NULL, where these say how to fit one gene.
-#' @export
-plot.ssmr_results <- function(x, ...) {
-  check_fit(x)
-}
-
+# R's default would give NULL, where this says how to fit one gene.
 #' @export
 coef.ssmr_results <- function(object, ...) {
   check_fit(object)

@@ -61,7 +61,8 @@ as.data.frame.ssmr_fit <- function(x, row.names = NULL, optional = FALSE, ...) {
 #'   * `lfsr`, the local false sign rate: the probability that the effect is zero or has the less
 #'     likely sign.
 #'
-#'   All four are `NA` for a response that was not measured.
+#'   All four are `NA` for a response that was not measured. A study's results may hold only the
+#'   likely variants; see `min_pip` in [ssmr_map()].
 #' @examples
 #' subset(ssmr_effects(ssmr(ssmr_example, seed = 1)), probability > 0.3)
 #' @export

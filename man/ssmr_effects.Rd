@@ -21,7 +21,8 @@ A data frame with a row for each \code{variant} and cell (\code{subgroup} and \c
 likely sign.
 }
 
-All four are \code{NA} for a response that was not measured.
+All four are \code{NA} for a response that was not measured. A study's results may hold only the
+likely variants; see \code{min_pip} in \code{\link[=ssmr_map]{ssmr_map()}}.
 }
 \description{
 The effect of one more copy of the allele that \code{X} counts, in the units of the response. It is

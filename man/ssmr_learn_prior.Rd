@@ -21,15 +21,15 @@ ssmr_learn_prior(
 
 \method{as.data.frame}{ssmr_learned_prior}(x, row.names = NULL, optional = FALSE, ...)
 
-\method{plot}{ssmr_learned_prior}(x, ...)
+\method{plot}{ssmr_learned_prior}(x, ..., type = NULL)
 }
 \arguments{
 \item{study}{An \code{\link[=ssmr_study]{ssmr_study()}}.}
 
 \item{annotations}{What might make a variant likelier to be causal; see below.}
 
-\item{prior}{The \code{\link[=ssmr_prior]{ssmr_prior()}} to start from. Its grid points, its listed configurations and its
-other settings are kept.}
+\item{prior}{The \code{\link[=ssmr_prior]{ssmr_prior()}} to start from. A \code{grid}, listed configurations and its other
+settings are kept.}
 
 \item{BPPARAM}{Workers from BiocParallel, such as \code{MulticoreParam(8)}, \code{SnowParam(8)} or
 \code{BatchtoolsParam(100, "slurm")}. They need this package, the study's files and \code{out} under the
@@ -45,20 +45,23 @@ those under the null model. One number, or one for each subgroup.}
 
 \item{control}{The \code{\link[=ssmr_control]{ssmr_control()}} of each gene in each round. Short chains suffice, since their
 errors average out over the genes. The default is two chains of 64 iterations, or of up to 512
-with under 500 genes.}
+with under 500 genes; with more than five tissues, of 16, or of up to 128 with under 200 genes.}
 
 \item{seed}{A whole number.}
 
 \item{max_rounds}{The most rounds on all of those genes. Reaching it gives a warning.}
 
 \item{x, row.names, optional, ...}{A learned prior, and the arguments of the generics.}
+
+\item{type}{What \code{\link[=plot]{plot()}} draws: the \code{"estimates"}, or the \code{"patterns"} as heatmaps, which is the
+default for a prior that has them.}
 }
 \value{
 An \code{\link[=ssmr_prior]{ssmr_prior()}} that also has the class \code{ssmr_learned_prior}. \code{\link[=as.data.frame]{as.data.frame()}} gives
 a row for each \code{parameter} (\code{"signals"}, \code{"enrichment"}, \code{"config"}, \code{"size"}, \code{"grid"},
 \code{"null"} or \code{"spread"}) and \code{name}, with its \code{estimate}, its standard error \code{se}, and the
 \code{lower} and \code{upper} end of its 95\% interval.
-\code{\link[=plot]{plot()}} draws them, as a ggplot.
+\code{\link[=plot]{plot()}} gives a ggplot.
 }
 \description{
 Pools the genes of a study to estimate how many causal variants a gene has, in which tissues they
@@ -73,7 +76,7 @@ estimates which variants are the likelier to be causal (appendix A.1).
 \code{\link[=ssmr_genes]{ssmr_genes()}} rests; and \code{spread}, how much the others differ in their number. See
 \code{\link[=ssmr_prior]{ssmr_prior()}} for both.
 \item The weight of each configuration. With more than five tissues and no listed \code{configs}, it is
-the weight of each number of active tissues.
+the weight of each number of active tissues; beside learned patterns, of one and of all.
 \item The weight of each point of the \code{\link[=ssmr_grid]{ssmr_grid()}}, whose \code{omega} is the size of a variant's mean
 effect, and whose \code{phi} is its spread between tissues.
 \item With \code{annotations}, the log odds of being causal are an intercept plus an enrichment times each
@@ -82,6 +85,21 @@ annotation. Without, a gene's variants share its expected signals equally.
 
 The estimates refer to all of the study's tissues. For a gene that only some have measured, the
 prior counts only the signals that act there.
+}
+
+\section{Patterns, with more than five tissues}{
+
+Unless \code{prior} has a \code{grid}, the grid is learned too. It has up to eight covariance matrices of
+effects that the signals show, and three canonical ones (equal, graded and independent effects),
+each in several sizes. None is singular. They take a few hundred signals to learn well. Unless
+\code{prior} has an \code{error}, so is the centre of the errors' correlations; see \code{\link[=ssmr_error_prior]{ssmr_error_prior()}}.
+\code{plot()} draws the patterns, and \code{\link[=ssmr_mash_prior]{ssmr_mash_prior()}} exports them.
+
+Under such a prior a signal's \code{config} is nearly always one tissue, or all. One tissue means that
+the data favour no effect elsewhere. All means that it follows one of the patterns, in which many
+tissues may have effects near zero. So the \code{probability} in \code{\link[=ssmr_effects]{ssmr_effects()}} is then about the
+same in every tissue, and does not say where the effect matters: read \code{mean} and \code{lfsr} for that.
+The \code{probability} of a signal keeps its meaning.
 }
 
 \section{Annotations}{
@@ -102,8 +120,9 @@ annotation. A variant that it does not list has zeros.
 It is Monte Carlo EM on the marginal likelihood of all genes, with any number of signals in each.
 A round samples every gene's posterior under the present prior. Reweighting those draws gives the
 likelihood of nearby priors, so the M-step goes to their maximum, and a few rounds replace the
-hundreds of plain EM. The first rounds use fewer genes. They end when a step is within the
-standard errors. Each weight has a prior worth half a signal, and each enrichment a normal one
+hundreds of plain EM. The first rounds use fewer genes, or learn the patterns. They end when a
+step is within the standard errors.
+Each weight has a prior worth half a signal, and each enrichment a normal one
 with standard deviation 2.5, per two standard deviations of an annotation that is not 0 or 1. The
 logs of the rate of signals and of the spread have normal priors around 1 and 0.5, with standard
 deviations 1.5 and 1.

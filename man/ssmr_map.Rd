@@ -13,7 +13,7 @@ ssmr_map(
   alpha = 0.5,
   control = ssmr_control(),
   seed = 1,
-  min_pip = 0
+  min_pip = NULL
 )
 }
 \arguments{
@@ -38,8 +38,9 @@ those under the null model. One number, or one for each subgroup.}
 \item{seed}{A whole number.}
 
 \item{min_pip}{Variants with a lower inclusion probability are not kept for \code{\link[=ssmr_pip]{ssmr_pip()}} and
-\code{\link[=ssmr_effects]{ssmr_effects()}}, unless they are in a 95\% credible set. Each variant takes about 60 bytes of
-disk for each tissue, so a large study wants a threshold such as 0.001.}
+\code{\link[=ssmr_effects]{ssmr_effects()}}, unless they are in a 95\% credible set. The default keeps all, except that
+with more than five tissues effects are kept only for credible sets, the leads of all signals,
+and variants from 0.01. A variant's effects take about 60 bytes of disk in each tissue.}
 }
 \value{
 The \code{\link[=ssmr_results]{ssmr_results()}} of the folder.

@@ -171,9 +171,25 @@ test_that("an annotation of the prior that no variant has gets a warning", {
 
 test_that("what needs one fit tells how to get it from a study", {
   results <- ssmr_results(test_path("stored", "format-1"))
-  for (needs_fit in list(plot, coef, ssmr_models, ssmr_susie_sets)) {
+  for (needs_fit in list(coef, ssmr_models, ssmr_susie_sets)) {
     expect_error(needs_fit(results), "ssmr_locus", class = "ssmr_error_argument")
   }
   expect_error(ssmr_signals(results$path), "ssmr_results", class = "ssmr_error_argument")
   expect_equal(as.data.frame(results), ssmr_genes(results))
+})
+
+test_that("sharing follows from the leads' effects, also in an older folder or with no signal", {
+  sets <- ssmr_signals(results, 0.95)
+  leads <- merge(sets[!sets$fragile, c("gene", "lead")], ssmr_pip(results), by = 1:2)
+  leads <- merge(leads, ssmr_effects(results), by = 1:2)
+  pair <- split(leads, leads$response)[results$tissues[1:2]]
+  clear <- Reduce(`|`, lapply(pair, function(own) (1 - own$lfsr) / own$pip > 0.95))
+  sign <- function(own) own$mean > 0
+  expect_gt(sum(clear), 2)
+  expect_equal(ssmr_sharing(results, 0)[1, 2], mean((sign(pair[[1]]) == sign(pair[[2]]))[clear]))
+
+  expect_s3_class(plot(ssmr_results(test_path("stored", "format-1"))), "ggplot")
+  none <- ssmr_map(study, ssmr_prior(inclusion = 0))
+  expect_true(all(is.na(ssmr_sharing(none))))
+  expect_s3_class(plot(none), "ggplot")
 })

@@ -1,0 +1,50 @@
+#' A learned prior in mashr's form
+#'
+#' Gives the patterns of [ssmr_learn_prior()] as the mixture that mashr calls `fitted_g`, for
+#' `mashr::mash(data, g = ssmr_mash_prior(prior), fixg = TRUE)`, or for mvsusieR.
+#'
+#' The mixture describes a causal variant's effects in residual standard deviations for each allele,
+#' so it has no null component; give mashr estimates in those units. Signals in one tissue become
+#' mashr's single-tissue matrices, each at the nearest size. A signal in several tissues but not in
+#' all, which mashr has no form for, counts as one in all.
+#'
+#' @param prior A prior that was learned with more than five tissues.
+#' @return A list with `Ulist`, covariance matrices whose largest variance is one; `grid`, their
+#'   sizes as standard deviations; `pi`, the weight of each matrix at the first size, then at the
+#'   second, and so on; and `usepointmass = FALSE`.
+#' @examples
+#' \donttest{
+#' files <- ssmr_simulate_study(tempfile(), genes = 20, variants = 20, tissues = 6, seed = 1)
+#' prior <- ssmr_learn_prior(ssmr_study(files$genotypes, files$responses))
+#' str(ssmr_mash_prior(prior), max.level = 1)
+#' }
+#' @export
+ssmr_mash_prior <- function(prior) {
+  patterns <- need_patterns(prior)
+  sizes <- patterns$sizes
+  covariances <- patterns$covariances
+  cells <- rownames(covariances[[1L]])
+  # Where a unit has several cells, a signal in it is no single-cell matrix.
+  alone <- if (identical(prior$units, cells)) single_unit_weights(prior) else numeric()
+  singles <- vapply(seq_along(alone), function(cell) {
+    size <- sqrt(vapply(prior$grid, `[`, 0, cell, cell))
+    nearest <- max.col(-abs(outer(log(size), log(sizes), `-`)), "first")
+    alone[cell] * drop(sum_by_group(prior$grid_weight, nearest, length(sizes)))
+  }, sizes)
+  weights <- t(cbind(matrix((1 - sum(alone)) * prior$grid_weight, length(sizes)), singles))
+  only <- function(cell) `dimnames<-`(diag(as.double(cells == cell)), list(cells, cells))
+  covariances <- c(covariances, sapply(cells[seq_along(alone)], only, simplify = FALSE))
+  labels <- outer(names(covariances), seq_along(sizes), paste, sep = ".")
+  list(
+    pi = stats::setNames(c(weights), labels), Ulist = covariances, grid = sizes,
+    usepointmass = FALSE
+  )
+}
+
+single_unit_weights <- function(prior) {
+  units <- seq_along(prior$units)
+  resolved <- resolve_configs(prior, prior$units, prior$units)
+  exp(config_log_prior(
+    as.list(units), list(configs = resolved$units, config_probability = resolved$probability)
+  ))
+}

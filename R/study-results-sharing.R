@@ -1,0 +1,85 @@
+#' Sharing of effects between tissues
+#'
+#' For each pair of tissues, the share of a study's signals whose effects in the two are alike. As
+#' in mashr, it is taken over the signals with a clear sign in at least one of the two, and effects
+#' are alike if they have the same sign and their sizes are within a factor of each other.
+#'
+#' The signals are those with a 95% credible set, unless they are fragile. A signal's effect is the
+#' posterior mean of its lead, given that the lead is causal. Effects are in the units of the
+#' responses, so these should be on one scale, as after `normalize = TRUE` in [ssmr_study()]. A
+#' tissue with few donors takes its effects mostly from the prior, so use a learned one.
+#'
+#' @param results,x The results of [ssmr_map()] or [ssmr_results()].
+#' @param ratio The least ratio of the smaller effect to the larger. With 0 only the sign counts.
+#' @param lfsr The local false sign rate below which a sign is clear.
+#' @param ... Unused.
+#' @return A symmetric matrix with a row and a column for each cell (a tissue in a subgroup). It is
+#'   `NA` where no signal is clear in either and measured in both. [plot()] draws it as a ggplot,
+#'   with similar cells together.
+#' @examples
+#' files <- ssmr_simulate_study(tempfile(), genes = 20, seed = 1)
+#' results <- ssmr_map(ssmr_study(files$genotypes, files$responses, files$covariates))
+#' ssmr_sharing(results)
+#' plot(results)
+#' @export
+ssmr_sharing <- function(results, ratio = 0.5, lfsr = 0.05) {
+  results <- check_results(results)
+  ratio <- check_probability(ratio, "ratio")
+  lfsr <- check_probability(lfsr, "lfsr")
+  leads <- lead_effect_table(results)
+  if (nrow(leads) == 0L) {
+    tissues <- results$tissues
+    return(matrix(NA_real_, length(tissues), length(tissues), dimnames = list(tissues, tissues)))
+  }
+  cell <- cell_labels(leads, length(unique(leads$subgroup)), length(results$tissues))
+  by_cell <- function(values) {
+    tapply(values, list(leads$signal, factor(cell, unique(cell))), identity)
+  }
+  effect <- by_cell(leads$mean)
+  clear <- by_cell(1 - (1 - leads$lfsr) / leads$pip < lfsr)
+  shares <- vapply(colnames(effect), function(own) {
+    counted <- (clear | clear[, own]) & !is.na(effect + effect[, own])
+    alike <- effect * effect[, own] > 0 & abs(log(abs(effect / effect[, own]))) <= -log(ratio)
+    colSums(counted & alike) / replace(colSums(counted), colSums(counted) == 0, NA)
+  }, numeric(ncol(effect)))
+  matrix(shares, ncol(effect), dimnames = dimnames(effect)[c(2L, 2L)])
+}
+
+# The rows of `ssmr_effects()` for the leads of the credible sets, with their `pip` and a number for
+# each `signal`. It reads one batch at a time.
+lead_effect_table <- function(results) {
+  signals <- ssmr_signals(results, 0.95)
+  signals <- take_table(signals, !signals$fragile %in% TRUE)
+  batch <- results$batch[match(signals$gene, results$genes$gene)]
+  tables <- Map(function(batch, numbers) {
+    by_gene <- read_object(batch_path(results$path, batch, "variants"))$by_gene
+    bind_tables(lapply(numbers, function(number) {
+      stored <- by_gene[[signals$gene[number]]]
+      lead <- signals$lead[number]
+      effects <- unpack_effects(stored)
+      new_table(
+        take_table(effects[c("subgroup", "response", "mean", "lfsr")], effects$variant == lead),
+        pip = rep(stored$pip$pip[stored$pip$variant == lead], length(stored$effects$response)),
+        signal = rep(number, length(stored$effects$response))
+      )
+    }))
+  }, sort(unique(batch)), split(seq_along(batch), batch))
+  if (length(tables)) bind_tables(tables) else data.frame()
+}
+
+#' @rdname ssmr_sharing
+#' @export
+plot.ssmr_results <- function(x, ..., ratio = 0.5, lfsr = 0.05) {
+  check_no_dots(...)
+  shares <- ssmr_sharing(x, ratio, lfsr)
+  if (all(is.na(shares))) {
+    return(empty_plot("No signal has a credible set and a clear sign"))
+  }
+  if (nrow(shares) > 2L) {
+    tree <- stats::hclust(stats::as.dist(1 - replace(shares, is.na(shares), 0)), "average")
+    shares <- shares[tree$order, tree$order]
+  }
+  alike <- if (ratio > 0) sprintf(", and a size within a factor of %.3g", 1 / ratio) else ""
+  plot_pairs(list(shares), ggplot2::scale_fill_viridis_c("Share", limits = c(0, 1))) +
+    ggplot2::labs(title = "Sharing of effects", subtitle = paste0("Signals with one sign", alike))
+}
