@@ -70,18 +70,3 @@ describe_size <- function(locus) {
     prettyNum(c(sum(vapply(X, nrow, 0)), ncol(X[[1]]), cells), big.mark = ","), collapse = " x "
   )
 }
-
-# A locus like those of GTEx: one signal in all tissues, one in a third of them, and one in a single
-# tissue. Errors have correlations of 0.35 within three groups of tissues, and of 0.1 between them.
-tissue_locus <- function(donors = 800, variants = 5000, tissues = 49, missing = 0.6) {
-  group <- ceiling(3 * seq_len(tissues) / tissues)
-  sigma <- 0.1 + 0.25 * outer(group, group, `==`) + diag(0.65, tissues)
-  locus <- ssmr_simulate(donors, variants, tissues, signals = 0, sigma = sigma, seed = 1)
-  set.seed(1)
-  common <- which(abs(colMeans(locus$X) - 1) < 0.6)
-  causal <- common[round(c(0.2, 0.5, 0.8) * length(common))]
-  effects <- rbind(0.25, 0.3 * (seq_len(tissues) %% 3 == 0), 0.6 * (seq_len(tissues) == 1))
-  Y <- locus$Y + locus$X[, causal] %*% effects
-  Y[stats::runif(length(Y)) < missing] <- NA
-  list(X = locus$X + 0, Y = Y)
-}

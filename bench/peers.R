@@ -104,19 +104,3 @@ bench_large <- function() {
   locus$X <- locus$X + stats::runif(length(locus$X), 0, 0.05)
   report(rbind(calls, row("dosages")), "large", bench_page())
 }
-
-bench_tissues <- function() {
-  locus <- tissue_locus()
-  ours <- seconds_of(fine_map(locus))
-  each <- function() {
-    for (t in seq_len(ncol(locus$Y))) {
-      seen <- !is.na(locus$Y[, t])
-      run_susie(locus$X[seen, ], locus$Y[seen, t, drop = FALSE])
-    }
-  }
-  report(name = "tissues", page = bench_page(), table_row(
-    Size = describe_size(locus), `ssmr, s` = three_digits(ours),
-    `susieR, each tissue` = compare(if (has_package("susieR")) seconds_of(each()), ours),
-    `Memory, MB` = round(locus_megabytes(locus))
-  ))
-}

@@ -4,15 +4,17 @@
 library(ssmr)
 options(ssmr.progress = FALSE, width = 200)
 for (file in c(
-  "tools/report.R", "tools/peers.R", "tests/testthat/helper-shared.R",
-  "bench/measure.R", "bench/peers.R", "bench/scaling.R", "bench/genome.R", "bench/tuning.R"
+  "tools/report.R", "tools/peers.R", "tools/gtex.R", "tests/testthat/helper-shared.R",
+  "bench/measure.R", "bench/peers.R", "bench/scaling.R", "bench/genome.R", "bench/gtex.R",
+  "bench/tuning.R"
 )) {
   source(file)
 }
 
 run_parts(list(
   versions = bench_versions, peers = bench_peers, large = bench_large, cases = bench_cases,
-  threads = bench_threads, memory = bench_memory, growth = bench_growth, tissues = bench_tissues,
+  threads = bench_threads, memory = bench_memory, growth = bench_growth, corners = bench_corners,
+  gtex = bench_gtex, gtex_study = bench_gtex_study,
   paper_study = bench_paper_study, large_study = bench_large_study,
   study_memory = bench_study_memory, tuning = bench_tuning
 ))

@@ -19,6 +19,19 @@ bench_cases <- function() {
   report(bind_rows(rows), "cases", bench_page())
 }
 
+# Many signals, of which some are in LD.
+bench_corners <- function() {
+  locus <- simulated_locus(20000, 2000, signals = 35)
+  rows <- lapply(1:2, function(seed) {
+    seconds <- seconds_of(fit <- suppressWarnings(ssmr(locus$X, locus$Y, seed = seed)))
+    table_row(
+      Size = describe_size(locus), Seed = seed, Seconds = three_digits(seconds),
+      Iterations = fit$run$iterations, `Largest standard error` = decimals(max(fit$mcse), 3)
+    )
+  })
+  report(bind_rows(rows), "corners", bench_page())
+}
+
 bench_threads <- function() {
   locus <- simulated_locus(500, 5000)
   seconds <- vapply(1:2, function(threads) {

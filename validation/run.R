@@ -5,7 +5,7 @@
 library(ssmr)
 options(ssmr.progress = FALSE, width = 200, mc.cores = as.integer(Sys.getenv("MC_CORES", "2")))
 for (file in c(
-  "tools/report.R", "tools/peers.R", "tests/testthat/helper-shared.R",
+  "tools/report.R", "tools/peers.R", "tools/gtex.R", "tests/testthat/helper-shared.R",
   "data-raw/c21orf57-generator.R",
   setdiff(list.files("validation", "[.]R$", full.names = TRUE), "validation/run.R")
 )) {
@@ -24,6 +24,8 @@ run_parts(list(
   outcomes = validate_outcomes,
   missing = validate_missing,
   tissues = validate_tissues,
+  sharing = function() validate_sharing(NULL, "sharing"),
+  specific = function() validate_sharing(specific_patterns, "specific"),
   learning = validate_learning,
   genes = validate_genes,
   defences = with_real_data(validate_defences),

@@ -1,0 +1,86 @@
+# Genes and a study with the shape of GTEx.
+
+# What any method must do: project out each tissue's covariates, and form X'y and each x'x.
+gtex_floor <- function(gene) {
+  lapply(colnames(gene$Y), function(tissue) {
+    basis <- qr.Q(qr(cbind(1, gene$covariates[[tissue]])))
+    donors <- rownames(gene$covariates[[tissue]])
+    X <- gene$X[donors, ]
+    y <- gene$Y[donors, tissue]
+    list(
+      crossprod(X, y - basis %*% crossprod(basis, y)), colSums(X^2) - colSums(crossprod(basis, X)^2)
+    )
+  })
+}
+
+bench_gtex <- function() {
+  if (!has_gtex() || !has_package("susieR")) {
+    return(cat("\nSkipped GTEx: it needs susieR, and the simulator in SSMR_SHARED.\n"))
+  }
+  simulator <- gtex_simulator()
+  times <- bind_rows(lapply(1:20, function(seed) {
+    gene <- simulator$gtex_gene(seed)
+    # The time of susieR leaves out the projection that it needs.
+    susie <- for_each_tissue(gene, function(X, y) seconds_of(run_susie(X, cbind(y))))
+    row <- data.frame(
+      seed, signals = nrow(gene$effects), susie = sum(unlist(susie)),
+      ssmr = seconds_of(fine_map(gene, covariates = gene$covariates)),
+      floor = seconds_of(gtex_floor(gene))
+    )
+    print(row)
+    row
+  }))
+  groups <- list(All = TRUE, `With signals` = times$signals > 0, Null = times$signals == 0)
+  span <- function(values) paste(three_digits(range(values)), collapse = " to ")
+  report(page = bench_page(), name = "gtex", bind_rows(Map(function(name, rows) {
+    own <- times[rows, ]
+    table_row(
+      Genes = sprintf("%s (%d)", name, nrow(own)), `ssmr, mean s` = three_digits(mean(own$ssmr)),
+      Median = three_digits(stats::median(own$ssmr)), Range = span(own$ssmr),
+      susieR = compare(mean(own$susie), mean(own$ssmr)),
+      `Ratio by gene, median` = three_digits(stats::median(own$susie / own$ssmr)),
+      `Its range` = span(own$susie / own$ssmr),
+      `ssmr / floor` = three_digits(sum(own$ssmr) / sum(own$floor))
+    )
+  }, names(groups), groups)))
+}
+
+# A whole study learns from 2,000 genes, which the projection allows for. The default precision is
+# measured on the first genes only.
+bench_gtex_study <- function(genes = 500, learned_from = 50, at_default = 16) {
+  if (!has_gtex()) {
+    return(cat("\nSkipped the GTEx study: it needs the simulator in SSMR_SHARED.\n"))
+  }
+  folder <- tempfile()
+  on.exit(unlink(folder, recursive = TRUE))
+  study <- gtex_study(gtex_simulator(), folder, genes, 7500, step = 450)
+  learning <- seconds_of(prior <- ssmr_learn_prior(
+    study, BPPARAM = two_workers(), max_genes = learned_from,
+    control = ssmr_control(chains = 2, iterations = 16)
+  ))
+  print(prior)
+  quick <- ssmr_control(0.03, chains = 2, max_iterations = 512)
+  rows <- Map(function(count, control) {
+    out <- tempfile(tmpdir = folder)
+    part <- ssmr:::select_genes(study, seq_len(count))
+    mapping <- seconds_of(results <- ssmr_map(part, prior, out, two_workers(), control = control))
+    print(results)
+    bytes <- sum(file.size(list.files(out, recursive = TRUE, full.names = TRUE)))
+    hours <- 2 * (mapping * 25000 / count + learning * 2000 / learned_from) / 3600
+    first <- ssmr:::select_genes(study, 1L)
+    row <- table_row(
+      Precision = control$precision, Chains = control$chains, Genes = count,
+      `Learning, min` = decimals(learning / 60, 1),
+      `Mapping, min` = decimals(mapping / 60, 1),
+      `Not converged` = sum(!ssmr_genes(results)$converged),
+      `A worker's memory, MB` = round(peak_megabytes(bquote(
+        ssmr_map(.(first), .(prior), control = .(control))
+      ))),
+      `25,000 genes: core-hours` = round(hours),
+      `Disk, GB` = decimals(bytes / 1e9 * 25000 / count, 1)
+    )
+    print(row)
+    row
+  }, c(genes, at_default), list(quick, ssmr_control()))
+  report(bind_rows(rows), "gtex-study", bench_page())
+}
