@@ -50,6 +50,30 @@ test_that("with six responses and unknown errors the chain agrees with enumerati
   expect_within(ssmr_effects(fit)$mean, ssmr_effects(exact)$mean, 0.04)
 })
 
+# With so few donors the errors adapt much to the first variant, whose block is in doubt.
+test_that("shifts of the errors keep the posterior that the Bayes factors give", {
+  skip_on_cran()
+  withr::local_seed(1)
+  X <- matrix(rbinom(40, 2, 0.5) + 0.3 * runif(40), 20, dimnames = list(NULL, c("a", "b")))
+  Y <- matrix(rnorm(120), 20) + 0.45 * X[, 1]
+  Y[(row(Y) + col(Y)) %% 4 == 0] <- NA
+  data <- ssmr_data(X, Y)
+  prior <- ssmr_prior(
+    inclusion = 0.35, activity = "all", grid = ssmr_grid(0.2, 0.8), outliers = "keep",
+    error = ssmr_error_prior(3, 0.3 + diag(0.7, 6))
+  )
+  pips <- vapply(1:16, function(seed) {
+    models <- list(list(a = TRUE), list(b = TRUE), list(a = TRUE, b = TRUE))
+    bf <- ssmr_bf(data, models, prior, seed = seed)$log10_bf
+    weight <- proportions(c(1, 10^bf * (0.35 / 0.65)^c(1, 1, 2)))
+    weight[2:3] + weight[4]
+  }, c(0, 0))
+  fit <- ssmr(data, prior, control = ssmr_control(0.004), seed = 1)
+  se <- sqrt(apply(pips, 1, var) / 16 + fit$mcse^2)
+  expect_true(all(se < 0.012) && fit$pip[1] > 0.3 && fit$pip[1] < 0.9)
+  expect_within(fit$pip, rowMeans(pips), 3.5 * se)
+})
+
 test_that("the centre of the errors is not drawn toward zero by each tissue's own covariates", {
   withr::local_seed(3)
   Y <- matrix(rnorm(300 * 12), 300) %*% chol(0.5 + diag(0.5, 12))
