@@ -13,11 +13,12 @@
 #'   sizes as standard deviations; `pi`, the weight of each matrix at the first size, then at the
 #'   second, and so on; and `usepointmass = FALSE`.
 #' @examples
-#' \donttest{
-#' files <- ssmr_simulate_study(tempfile(), genes = 20, variants = 20, tissues = 6, seed = 1)
-#' prior <- ssmr_learn_prior(ssmr_study(files$genotypes, files$responses))
+#' files <- ssmr_simulate_study(
+#'   tempfile(), genes = 12, variants = 10, tissues = 6, covariates = 0, seed = 1
+#' )
+#' study <- ssmr_study(files$genotypes, files$responses)
+#' prior <- ssmr_learn_prior(study, control = ssmr_control(chains = 2, iterations = 16))
 #' str(ssmr_mash_prior(prior), max.level = 1)
-#' }
 #' @export
 ssmr_mash_prior <- function(prior) {
   patterns <- need_patterns(prior)

@@ -25,9 +25,10 @@ mashr's single-tissue matrices, each at the nearest size. A signal in several ti
 all, which mashr has no form for, counts as one in all.
 }
 \examples{
-\donttest{
-files <- ssmr_simulate_study(tempfile(), genes = 20, variants = 20, tissues = 6, seed = 1)
-prior <- ssmr_learn_prior(ssmr_study(files$genotypes, files$responses))
+files <- ssmr_simulate_study(
+  tempfile(), genes = 12, variants = 10, tissues = 6, covariates = 0, seed = 1
+)
+study <- ssmr_study(files$genotypes, files$responses)
+prior <- ssmr_learn_prior(study, control = ssmr_control(chains = 2, iterations = 16))
 str(ssmr_mash_prior(prior), max.level = 1)
-}
 }
