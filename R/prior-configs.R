@@ -123,12 +123,13 @@ resolve_configs <- function(prior, units, all_units) {
   list(units = unique(listed), probability = proportions(probability), visible = sum(probability))
 }
 
-# Among many units, graded effects stand for most partial sharing, and a signal in one unit would be
-# lost among the other sizes. So a signal acts in one unit or in all (columns), and the sizes
-# between (rows) keep just enough weight for strong evidence to find them.
+# Among many units a signal in one would be lost among the other sizes. So a signal mostly acts in
+# one unit or in all (columns). The sizes between (rows) get less weight as the units grow: the data
+# can then seldom name a configuration, chains mix slowly among them, and graded effects serve.
 size_classes <- function(count) {
-  between <- rep(0.02 / (count - 2), count - 2L)
-  cbind(c(0.98, between, 0), c(0, between, 0.98))
+  share <- min(0.4, max(0.02, 48 / count^2))
+  between <- rep(share / (count - 2), count - 2L)
+  cbind(c(1 - share, between, 0), c(0, between, 1 - share))
 }
 
 # The weight of each number of active units.

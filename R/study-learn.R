@@ -26,7 +26,7 @@
 #' `prior` has an `error`, so is the centre of the errors' correlations; see [ssmr_error_prior()].
 #' `plot()` draws the patterns, and [ssmr_mash_prior()] exports them.
 #'
-#' Under such a prior a signal's `config` is nearly always one tissue, or all. One tissue means that
+#' Under such a prior a signal's `config` is mostly one tissue, or all. One tissue means that
 #' the data favour no effect elsewhere. All means that it follows one of the patterns, in which many
 #' tissues may have effects near zero. So the `probability` in [ssmr_effects()] is then about the
 #' same in every tissue, and does not say where the effect matters: read `mean` and `lfsr` for that.

@@ -95,7 +95,7 @@ each in several sizes. None is singular. They take a few hundred signals to lear
 \code{prior} has an \code{error}, so is the centre of the errors' correlations; see \code{\link[=ssmr_error_prior]{ssmr_error_prior()}}.
 \code{plot()} draws the patterns, and \code{\link[=ssmr_mash_prior]{ssmr_mash_prior()}} exports them.
 
-Under such a prior a signal's \code{config} is nearly always one tissue, or all. One tissue means that
+Under such a prior a signal's \code{config} is mostly one tissue, or all. One tissue means that
 the data favour no effect elsewhere. All means that it follows one of the patterns, in which many
 tissues may have effects near zero. So the \code{probability} in \code{\link[=ssmr_effects]{ssmr_effects()}} is then about the
 same in every tissue, and does not say where the effect matters: read \code{mean} and \code{lfsr} for that.

@@ -77,9 +77,10 @@ One half goes to "all units". The other half is split evenly over the number of 
 and then evenly among the configurations of each size. For three tissues that is the paper's 1/2
 and 1/12.
 
-With more than five units, 2\% go to the numbers between one and all. Of the rest, three tenths go
-to the single units and seven tenths to all. Effects of graded sizes then describe most partial
-sharing.
+With more than five units, the numbers between one and all share \code{48 / units^2} of the weight,
+within 0.02 and 0.4. Of the rest, three tenths go to the single units and seven tenths to all.
+With dozens of units, effects of graded sizes therefore describe most partial sharing, and a
+signal in "all" may have effects near zero in many.
 }
 
 \section{The default grid}{
