@@ -30,6 +30,7 @@ design_of.ssmr_data <- function(data) {
     family = data$family,
     by_cell = NULL,
     per_sd = data$per_sd,
+    log_odds = data$log_odds,
     ranked = data$ranked,
     samples = subgroup_numbers(data$subgroups, "samples"),
     covariates = vapply(data$subgroups, function(own) max(cell_counts(own)$covariates), 0)
@@ -102,6 +103,7 @@ describe_design <- function(design) {
     ),
     wrap_line("Responses", responses),
     wrap_line("Family", setdiff(design$family, "gaussian")),
+    wrap_line("Effects as log odds ratios", intersect(design$log_odds, design$measured)),
     wrap_line("Far from normal, and so ranked", design$ranked),
     wrap_line("Not measured", setdiff(design$responses, design$measured)),
     wrap_line("Subgroups", if (several) sprintf("%s (%.0f)", design$subgroups, design$samples)),

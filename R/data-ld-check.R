@@ -40,30 +40,46 @@ ssmr_check_ld <- function(data) {
   table
 }
 
-# Checks one subgroup's `z`, which may have gaps, against its LD. Gives the `z` to analyse, with NA
-# in the rows left out, the `ridge` that absorbs rounding, and the table of the `check`.
-reconcile_with_ld <- function(z, ld, columns, names, drop, where) {
+# Checks one subgroup's `z`, which may have gaps, against its LD. Gives matrices like `z`, among them
+# `z` with its gaps `filled`, and the `ridge` that absorbs rounding.
+check_against_ld <- function(z, ld, columns, names, where) {
   found <- run_engine(wrap__check_against_ld, ld, columns, z)
   if (!is.null(found$fault)) {
     refuse_ld(found, names[match(found$columns, columns)], where)
   }
-  suspect <- found$reason > 0L
-  check <- take_table(new_table(
-    variant = names[row(z)], response = colnames(z)[col(z)], z = c(z), found[c("expected", "sd")],
-    distance = (c(z) - found$expected) / found$sd, noise = found$noise, suspect = suspect,
-    reason = c(NA, "flipped", "mismatch")[found$reason + 1L]
+  checked <- lapply(found[names(found) != "ridge"], array, dim(z))
+  c(checked, list(suspect = checked$reason > 0L, ridge = found$ridge))
+}
+
+# A variant is no suspect where its known noise, or the panel's error, could put it that far out. The
+# strongest variant stays unless it is flipped, since its signal needs no LD.
+excuse_suspects <- function(checked, z, responses, mismatch) {
+  if (!is.null(mismatch)) {
+    share <- do.call(cbind, lapply(responses, `[[`, "share"))
+    panel <- mismatch$error * apply(z^2 * share, 2L, max, na.rm = TRUE)
+    variance <- checked$sd^2 + 1 / share - 1 + rep(panel, each = nrow(z)) +
+      do.call(cbind, lapply(responses, `[[`, "rounding"))
+    excused <- abs(z - checked$expected) < 5 * sqrt(variance) | mismatch$hopeless
+    lead <- row(z) == row(z)[which.max(z^2 * share)] & checked$reason != 1L
+    checked$reason[which(excused | lead)] <- 0L
+    checked$suspect <- checked$reason > 0L
+  }
+  checked
+}
+
+check_table <- function(checked, z, names) {
+  take_table(new_table(
+    variant = names[row(z)], response = colnames(z)[col(z)], z = c(z),
+    lapply(checked[c("expected", "sd")], c), distance = c((z - checked$expected) / checked$sd),
+    lapply(checked[c("noise", "suspect")], c),
+    reason = c(NA, "flipped", "mismatch")[checked$reason + 1L]
   ), which(!is.na(z)))
-  report_ld(check, found$ridge, drop, where)
-  z[] <- found$clean
-  z[row(z)[suspect & drop], ] <- NA
-  list(z = z, ridge = found$ridge, check = check)
 }
 
 report_ld <- function(check, ridge, drop, where) {
   if (ridge > 1e-12) {
     inform("ld", sprintf(
-      "`ld`%s is slightly indefinite, as after rounding; shrank its correlations by %.1g.",
-      where, ridge
+      "`ld`%s is slightly indefinite, as after rounding; allowed for errors of %.1g.", where, ridge
     ))
   }
   check <- take_table(check, order(-abs(check$distance)))
@@ -72,29 +88,27 @@ report_ld <- function(check, ridge, drop, where) {
     if (length(names)) sprintf("%s %s: %s.", fault, count_of(length(names), "variant"),
                                name_some(names, 8L))
   }
-  noise <- max(tapply(check$noise, check$response, mean))
-  if (any(check$suspect) || noise > mismatch_noise) {
+  if (any(check$suspect)) {
     warn(
       "ld", sprintf("The z-scores%s disagree with `ld`.", where),
       named("flipped", "The alleles seem flipped in"),
       named("mismatch", "The LD cannot explain"),
-      if (noise > mismatch_noise) {
-        sprintf(
-          "The panel fits poorly throughout (noise %.2g), so %s. Worst: %s.", noise,
-          "it may be from another population, and signals may be false",
-          name_some(unique(check$variant))
-        )
-      },
-      if (any(check$suspect) && drop) "The suspects are left out; `suspects = \"keep\"` uses them.",
+      if (drop) "The suspects are left out; `suspects = \"keep\"` uses them.",
       "See `ssmr_check_ld()` and its plot."
     )
-  } else if (noise > 0) {
-    inform("ld", sprintf(
-      "The z-scores%s differ slightly from what `ld` allows (noise %.1g); smoothed them.",
-      where, noise
-    ), "If `ld` comes from other people, give their number as `ld_samples`.")
   }
 }
 
-# Noise of this variance, beside the variance of 1 that sampling gives, marks a wrong panel.
-mismatch_noise <- 0.2
+# An indel whose alleles are exchanged may be the panel's, or the opposite change at the same place.
+# It is the panel's if its partners in LD predict its z-score.
+warn_of_doubtful <- function(part, rows, checked, z) {
+  unconfirmed <- abs(z) > 4 & abs(z - checked$expected) > abs(z) / 2 & !checked$suspect
+  names <- part$variants$variant[rows][part$doubtful[rows] & rowSums(unconfirmed, TRUE) > 0L]
+  if (length(names)) {
+    warn(
+      "alleles",
+      sprintf("An indel%s has its alleles exchanged: %s.", part$where, name_some(names)),
+      "It is taken for the variant that `ld` has, but no partner in LD confirms that."
+    )
+  }
+}

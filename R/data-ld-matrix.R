@@ -1,9 +1,12 @@
 # An LD matrix, which is never copied, and its faults. The engine checks its entries.
 
 as_ld_matrix <- function(ld, where) {
+  if (is_sampled_ld(ld)) {
+    return(ld)
+  }
   ld <- if (is.data.frame(ld) || isS4(ld) || identical(ld, 1)) as.matrix(ld) else ld
   if (!all(is.matrix(ld), is.numeric(ld), NROW(ld) == NCOL(ld), length(ld) > 0L)) {
-    refuse_argument("ld", "a square numeric matrix, or a list with one for each subgroup", ld)
+    refuse_argument("ld", "a path or a square matrix, or a list with one for each subgroup", ld)
   }
   rows <- rownames(ld)
   if (!is.null(rows) && differ(rows, colnames(ld)) && differ(make.names(rows), colnames(ld))) {
@@ -18,17 +21,31 @@ differ <- function(a, b) {
 }
 
 ld_names <- function(ld) {
+  if (is_sampled_ld(ld)) {
+    return(ld$names)
+  }
   names <- if (is.null(rownames(ld))) colnames(ld) else rownames(ld)
   # `read.table()` makes up V1, V2, ... for a file without a header.
-  if (!identical(names, paste0("V", seq_len(ncol(ld))))) names
+  if (!identical(names, paste0("V", seq_along(names)))) names
 }
 
 # A variant that is constant in the panel has no correlations.
 lacks_ld <- function(ld) {
+  if (is_sampled_ld(ld)) {
+    return(ld$scale == 0)
+  }
   if (!anyNA(ld)) {
     return(logical(ncol(ld)))
   }
   vapply(seq_len(ncol(ld)), function(j) sum(is.na(ld[, j])), 0L) >= max(ncol(ld) - 1L, 1L)
+}
+
+# What R computes before the engine's check needs numbers that could be correlations.
+check_ld_entries <- function(ld, columns, where) {
+  if (!is_sampled_ld(ld) && !isTRUE(max(ld) <= 1.001 && min(ld) >= -1.001)) {
+    found <- run_engine(wrap__check_against_ld, ld, columns, matrix(0, length(columns)))
+    if (!is.null(found$fault)) refuse_ld(found, ld_names(ld)[found$columns], where)
+  }
 }
 
 refuse_ld <- function(found, names, where) {

@@ -5,13 +5,15 @@
 parse_variant_ids <- function(ids) {
   pattern <- "^([[:alnum:]]+)[_:]([0-9]+)[_:]([ACGT]+)[_:/]([ACGT]+)(_b[0-9]+)?$"
   parsed <- grepl(pattern, ids, ignore.case = TRUE, perl = TRUE)
-  part <- function(i) {
-    text <- sub(pattern, paste0("\\", i), ids, ignore.case = TRUE, perl = TRUE)
-    replace(text, !parsed, NA)
+  allele <- function(i) {
+    text <- sub(pattern, paste0("\\", i), ids[parsed], ignore.case = TRUE, perl = TRUE)
+    replace(rep(NA_character_, length(ids)), parsed, toupper(text))
   }
+  # Without alleles, only a chromosome that looks like one tells a place from a name.
+  placed <- parsed | grepl("^(chr)?([0-9]{1,2}|[XY]):[0-9]+($|[_:])", ids, TRUE, perl = TRUE)
   new_table(
-    variant = ids, chrom = part(1L), pos = as.double(part(2L)),
-    effect_allele = toupper(part(4L)), other_allele = toupper(part(3L))
+    variant = ids, places_in_names(replace(ids, !placed, NA)), effect_allele = allele(4L),
+    other_allele = allele(3L)
   )
 }
 
@@ -33,24 +35,46 @@ describe_variants <- function(ids, given = NULL) {
   table
 }
 
+site_keys <- function(table) {
+  chrom <- sub("^23$", "X", bare_chromosome(table$chrom))
+  ifelse(is.na(table$pos), NA, sprintf("%s %.0f", chrom, table$pos + 0))
+}
+
+# METAL and others write an indel's longer allele as I and its shorter as D.
+spell_indels <- function(own, reference, by_name) {
+  coded <- which(paste(own$effect_allele, own$other_allele) %in% c("I D", "D I"))
+  if (length(coded)) {
+    gain <- nchar(reference$effect_allele) - nchar(reference$other_allele)
+    sites <- replace(site_keys(reference), gain %in% 0L, NA)
+    by_site <- match(site_keys(own)[coded], sites, incomparables = NA)
+    found <- ifelse(is.na(by_name[coded]), by_site, by_name[coded])
+    same <- ifelse(gain[found] == 0L, NA, (own$effect_allele[coded] == "I") == (gain[found] > 0L))
+    alleles <- take_table(reference[c("effect_allele", "other_allele")], found[!is.na(same)])
+    coded <- coded[!is.na(same)]
+    same <- same[!is.na(same)]
+    own$effect_allele[coded] <- ifelse(same, alleles$effect_allele, alleles$other_allele)
+    own$other_allele[coded] <- ifelse(same, alleles$other_allele, alleles$effect_allele)
+  }
+  own
+}
+
 other_strand <- function(alleles) {
   ifelse(nchar(alleles) == 1L, chartr("ACGT", "TGCA", alleles), NA)
 }
 
 # For each variant of `own`: its `index` in `reference`, the `sign` that turns it to the allele
 # counted there, and whether its strand is `ambiguous`. A variant whose alleles conflict has no
-# index. By position, an insertion is never taken for the deletion with its alleles exchanged.
-match_variants <- function(own, reference) {
+# index. By position, an insertion is taken for the deletion with its alleles exchanged only if
+# `indels` allows it and no row has the deletion; it is then `doubtful`.
+match_variants <- function(own, reference, indels = FALSE) {
   by_name <- match(own$variant, reference$variant)
   if (!is.null(own[["rsid"]])) {
     by_name <- ifelse(is.na(by_name), match(own$rsid, reference$variant), by_name)
   }
-  site <- function(table) {
-    ifelse(is.na(table$pos), NA, sprintf("%s %.0f", bare_chromosome(table$chrom), table$pos + 0))
-  }
+  own <- spell_indels(own, reference, by_name)
   key <- function(site, a, b) ifelse(is.na(site) | is.na(a) | is.na(b), NA, paste(site, a, b))
-  keys <- key(site(reference), reference$effect_allele, reference$other_allele)
-  here <- site(own)
+  keys <- key(site_keys(reference), reference$effect_allele, reference$other_allele)
+  here <- site_keys(own)
   a <- own$effect_allele
   b <- own$other_allele
   single <- nchar(a) == 1L & nchar(b) == 1L
@@ -71,9 +95,18 @@ match_variants <- function(own, reference) {
     index[new] <- found[new]
     sign[new] <- reading[[3L]]
   }
+  # Where one side has no alleles, a position that holds one variant is enough.
+  sites <- site_keys(reference)
+  lone <- match(here, replace(sites, sites %in% sites[duplicated(sites)], NA), incomparables = NA)
+  bare <- which(is.na(index) & is.na(by_name) & (is.na(a) | is.na(reference$effect_allele[lone])))
+  index[bare] <- lone[bare]
+  exchanged <- match(key(here, b, a), keys, incomparables = NA)
+  doubtful <- indels & is.na(index) & !is.na(exchanged) & !exchanged %in% index
+  index[doubtful] <- exchanged[doubtful]
+  sign[doubtful] <- -1
   compared <- !is.na(a) & !is.na(reference$effect_allele[index])
   list(
-    index = index, sign = sign, compared = compared,
+    index = index, sign = sign, compared = compared, doubtful = doubtful,
     ambiguous = compared & (other_strand(a) == b) %in% TRUE
   )
 }
@@ -99,4 +132,22 @@ report_alignment <- function(joins, where) {
     "not aligned, as the panel's alleles are unknown",
     "Give the allele that `ld` counts as `effect_allele` in `variants`."
   )
+  if (isTRUE(mean(joins$moved, na.rm = TRUE) > 0.5)) {
+    warn(
+      "build", sprintf("The statistics%s and `ld` give the same variants other positions.", where),
+      "They are joined by name. On two builds of the genome, a region holds other variants in each."
+    )
+  }
+  # If the causal variant is gone, a neighbour takes its place with all its confidence.
+  lost <- is.na(joins$index) & joins$inside & joins$rival
+  if (any(lost)) {
+    warn(
+      "left_out",
+      sprintf(
+        "`ld`%s lacks variants that may be causal, or has other alleles for them: %s.", where,
+        name_some(unique(joins$variant[lost][order(-joins$size[lost])]))
+      ),
+      "They are about as strong as the strongest that it has, so a credible set may miss the cause."
+    )
+  }
 }

@@ -6,6 +6,9 @@ new_sumstats <- function(subgroups, tables, responses) {
   if (length(per_sd) > 1L) {
     abort("data", "Some subgroups have estimates and others only z-scores; give the same for all.")
   }
+  log_odds <- Reduce(intersect, lapply(subgroups, `[[`, "log_odds"))
+  shared <- Reduce(intersect, lapply(tables, names))
+  tables <- lapply(tables, `[`, shared)
   variants <- tables[[1L]]
   checks <- list()
   joins <- list(list(index = seq_len(nrow(variants)), sign = rep(1, nrow(variants))))
@@ -27,7 +30,7 @@ new_sumstats <- function(subgroups, tables, responses) {
     checks[[i]] <- new_table(
       variant = names, subgroup = rep(names(subgroups)[i], length(names)), own$check[-1L]
     )
-    own[c("check", "per_sd")] <- NULL
+    own[c("check", "per_sd", "log_odds")] <- NULL
     signed <- c("spread", "gty", "estimate")
     own[signed] <- lapply(own[signed], `*`, join$sign)
     subgroups[[i]] <- cut_subgroup(own, match(seq_len(nrow(variants)), join$index))
@@ -36,7 +39,7 @@ new_sumstats <- function(subgroups, tables, responses) {
   new_data(kind = "summary", class = "ssmr_sumstats", list(
     subgroups = subgroups, variants = variants[!unknown], responses = responses$all,
     measured = responses$measured, family = "gaussian", per_sd = per_sd,
-    check = do.call(rbind, checks)
+    log_odds = if (length(log_odds)) log_odds, check = do.call(rbind, checks)
   ))
 }
 
@@ -74,6 +77,12 @@ print.ssmr_sumstats <- function(x, ...) {
     cat(sprintf("Samples in a cell: %.0f to %.0f\n", n[1L], n[2L]))
   }
   cat("Effects: per ", if (x$per_sd) "standard deviation of genotype" else "allele", "\n", sep = "")
+  for (name in names(x$subgroups)) {
+    subgroup <- x$subgroups[[name]]
+    notes <- c(subgroup$notes, LD = describe_mismatch(subgroup$mismatch))
+    titles <- paste0(names(notes), if (length(x$subgroups) > 1L) paste(" in", name))
+    cat(unlist(Map(wrap_line, titles[seq_along(notes)], notes)), sep = "")
+  }
   suspects <- unique(x$check$variant[x$check$suspect])
   if (length(suspects)) {
     cat("LD suspects: ", name_some(suspects), "\n", sep = "")

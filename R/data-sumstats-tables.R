@@ -1,93 +1,133 @@
-# Long tables of summary statistics, as GTEx, tensorQTL and the eQTL Catalogue write them.
+# Long tables of summary statistics, with a row for each variant of a response.
 
-# The headers that each column may have, in order of preference.
-table_headers <- list(
-  variant = c("variant_id", "variant", "rsid", "snp"), rsid = "rsid",
-  gene = c("molecular_trait_id", "phenotype_id", "gene_id", "gene"), gene_id = "gene_id",
-  beta = c("slope", "beta"), se = c("slope_se", "se", "standard_error"), z = "z",
-  chrom = c("chromosome", "chrom", "chr"), pos = c("position", "pos", "base_pair_location"),
-  effect_allele = c("effect_allele", "alt"), other_allele = c("other_allele", "ref"),
-  n = "n", an = "an", maf = c("maf", "af", "freq", "effect_allele_frequency")
-)
+# The fields of a table that hold a value for each variant and response.
+statistic_fields <- c("z", "beta", "se", "rounding", "n", "cases", "maf")
 
-table_numbers <- c("beta", "se", "z", "pos", "n", "an", "maf")
-
-is_long_table <- function(value) {
-  is.data.frame(value) && any(header_key(names(value)) %in% table_headers$variant)
+# The rows that `read_sheet()` gave, as variants with their statistics.
+tidy_rows <- function(sheet, found) {
+  columns <- found$columns
+  refuse <- sheet_refusal(sheet, replace(found$line, found$line == 0L, NA))
+  if (!is_path(sheet$source)) {
+    in_frame <- refuse
+    refuse <- function(reason, row = NA_integer_) in_frame(reason, found$line[as.integer(row)])
+  }
+  number <- function(role) {
+    parse_numbers(columns[[role]], sheet$headers[sheet$roles[[role]]], refuse)
+  }
+  text <- lapply(
+    columns[intersect(c("variant", "rsid", "gene", "gene_id", "chrom"), names(columns))],
+    function(column) replace(as_text(column), is_blank(column), NA)
+  )
+  numbers <- sapply(intersect(c("pos", "maf", "distance"), names(columns)), number, simplify = FALSE)
+  table <- c(
+    text, numbers, row_alleles(columns), row_statistics(columns, number, refuse),
+    row_samples(columns, number), list(row = seq_along(found$line))
+  )
+  table$maf <- if (all(table$maf >= 0 & table$maf <= 1, na.rm = TRUE)) table$maf
+  ids <- if (is.null(table$variant)) rep(NA_character_, length(table$row)) else table$variant
+  structure(describe_variants(ids, Filter(Negate(is.null), table)), refuse = refuse)
 }
 
-# The columns that are used, and the rows that may belong to `gene`.
-read_long_table <- function(path, gene = NULL) {
-  read_keyed_table(
-    path, table_headers$variant, unlist(table_headers, use.names = FALSE),
-    filters = if (!is.null(gene)) table_headers$gene,
-    prefix = enc2utf8(sub("^(ENS[A-Z]*[0-9]+).*", "\\1", gene))
-  )
+row_alleles <- function(columns) {
+  effect <- if (!is.null(columns$effect_allele)) toupper(as_text(columns$effect_allele))
+  others <- columns$other_allele
+  if (is.null(effect) || is.null(others)) {
+    return(list(effect_allele = effect))
+  }
+  others <- if (is.matrix(others)) toupper(others) else cbind(toupper(as_text(others)))
+  other <- rep(NA_character_, length(effect))
+  for (column in rev(seq_len(ncol(others)))) {
+    differs <- which(others[, column] != effect & !is_blank(others[, column]))
+    other[differs] <- others[differs, column]
+  }
+  list(effect_allele = effect, other_allele = other)
 }
 
-# One response's variants, each once, with `beta` and `se` or else `z`.
-tidy_long_table <- function(source, gene, response) {
-  table <- if (is.character(source)) read_long_table(source, gene) else source
-  if (!is_long_table(table)) {
-    refuse_argument("tables", "paths, or data frames with `variant` or `variant_id`", source)
+# One trait's variants, each once and with a name of its own.
+distinct_rows <- function(table, gene) {
+  refuse <- attr(table, "refuse")
+  table <- take_table(table, gene_rows(table, gene, refuse))
+  placed <- !is.na(table$pos) & !is.na(table$chrom)
+  if (any(!placed & is.na(table$variant))) {
+    lost <- sum(!placed & is.na(table$variant))
+    inform("variants", sprintf("Left out %s without a name or position.", count_of(lost, "row")))
+    return(distinct_rows(structure(take_table(table, placed | !is.na(table$variant)),
+                                   refuse = refuse), gene))
   }
-  refuse <- new_refusal(
-    paste("the table of", name_some(response)), if (is.character(source)) source,
-    attr(table, "line")
-  )
-  headers <- header_key(names(table))
-  indices <- vapply(table_headers, function(names) stats::na.omit(match(names, headers))[1L], 0L)
-  indices <- indices[!is.na(indices)]
-  repeated <- intersect(headers[indices], headers[duplicated(headers)])
-  if (length(repeated)) {
-    refuse(sprintf("The column %s is repeated.", name_some(repeated)))
-  }
-  if (all(c("beta", "se") %in% names(indices))) {
-    indices <- indices[names(indices) != "z"]
-  } else if ("z" %in% names(indices)) {
-    indices <- indices[!names(indices) %in% c("beta", "se")]
-  } else {
-    refuse("It needs the columns `slope` and `slope_se`, `beta` and `se`, or `z`.")
-  }
-  columns <- Map(function(index, name) {
-    column <- table[[index]]
-    if (name %in% table_numbers) parse_numbers(column, headers[index], refuse) else as_text(column)
-  }, indices, names(indices))
-  if (anyNA(columns$variant)) {
-    refuse("A row has no variant.", which(is.na(columns$variant))[1L])
-  }
-  rows <- gene_rows(columns, gene, refuse)
-  # The eQTL Catalogue repeats a variant for each of its rsIDs.
-  values <- columns[intersect(c("variant", "effect_allele", "beta", "se", "z"), names(columns))]
-  distinct <- rows[!duplicated(do.call(paste, lapply(values, `[`, rows)))]
-  clash <- distinct[duplicated(columns$variant[distinct])][1L]
+  site <- sprintf("%s:%.0f", table$chrom, table$pos)
+  alleles <- sub("^:NA:NA$", "", sprintf(":%s:%s", table$other_allele, table$effect_allele))
+  key <- paste0(ifelse(placed & nzchar(alleles) | is.na(table$variant), site, table$variant), alleles)
+  check_repeats(table, key, refuse)
+  # The eQTL Catalogue repeats a variant for each of its rsIDs. Those rows keep one name.
+  first <- match(key, key)
+  names <- table$variant[first]
+  own <- names[!duplicated(key)]
+  unfit <- is.na(names) | names %in% own[duplicated(own)]
+  table$rsid <- if (is.null(table$rsid)) table$variant else table$rsid
+  table$variant <- ifelse(unfit, key, names)
+  table
+}
+
+check_repeats <- function(table, key, refuse) {
+  rows <- which(key %in% key[duplicated(key)])
+  values <- lapply(table[intersect(c("beta", "se", "z"), names(table))], `[`, rows)
+  distinct <- rows[!duplicated(do.call(paste, c(list(key[rows]), values)))]
+  clash <- distinct[duplicated(key[distinct])][1L]
   if (!is.na(clash)) {
-    refuse(sprintf("%s is repeated with other values.", name_some(columns$variant[clash])), clash)
+    refuse(sprintf("%s is repeated with other values.", name_some(key[clash])), table$row[clash])
   }
-  describe_variants(columns$variant[rows], take_table(columns, rows))
 }
 
 # The rows of one gene, whose ID may lack its version on either side.
-gene_rows <- function(columns, gene, refuse) {
-  rows <- seq_along(columns$variant)
-  genes <- columns[["gene"]]
+gene_rows <- function(table, gene, refuse) {
+  rows <- seq_len(nrow(table))
+  genes <- table[["gene"]]
   if (!is.null(gene) && !is.null(genes)) {
     rows <- which(bare_gene(genes) == bare_gene(gene))
     if (length(rows) == 0L) {
-      rows <- which(bare_gene(columns[["gene_id"]]) == bare_gene(gene))
+      rows <- which(bare_gene(table[["gene_id"]]) == bare_gene(gene))
     }
   }
   found <- unique(genes[rows])
   if (length(found) > 1L) {
     refuse(sprintf(
-      "It holds %s: %s. Choose one with `gene`.", count_of(length(found), "trait"), name_some(found)
+      "It holds %s: %s. Choose one with `gene`, or ignore that column with %s.",
+      count_of(length(found), "trait"), name_some(found), "`columns = c(gene = NA)`"
     ))
   }
   rows
 }
 
-# The tables of each subgroup, named by response.
-split_tables <- function(tables) {
+table_source <- function(sheet, table, gene) {
+  table <- distinct_rows(table, gene)
+  values <- table[intersect(statistic_fields, names(table))]
+  list(
+    variants = table, values = lapply(values, matrix, dimnames = list(NULL, sheet$response)),
+    columns = describe_sheet(sheet), odds = !is.null(sheet$roles$odds_ratio)
+  )
+}
+
+# The sheets of each subgroup, named by response. `panels` are the names that `ld` has.
+open_sheets <- function(tables, columns, gene, panels) {
+  groups <- split_tables(tables, panels)
+  if (is_plain_list(columns)) {
+    match_names(names(columns), unique(c(names(groups), unlist(lapply(groups, names)))), "columns",
+                "table")
+  }
+  sheets <- Map(function(part, group) {
+    Map(function(source, response) {
+      own <- if (is_plain_list(columns)) c(columns[[response]], columns[[group]]) else columns
+      open_sheet(source, response, check_columns(own), c(response, gene))
+    }, part, names(part))
+  }, groups, names(groups))
+  headers <- unlist(lapply(unlist(unname(sheets), FALSE), `[[`, "headers"), use.names = FALSE)
+  wanted <- stats::na.omit(unlist(columns, use.names = FALSE))
+  match_names(wanted[!header_key(wanted) %in% header_key(headers)], unique(headers), "columns", "header")
+  sheets
+}
+
+# Single tables are responses, unless each has a panel of its own.
+split_tables <- function(tables, panels) {
   by_response <- function(part) {
     part <- if (is.data.frame(part)) list(part) else as.list(part)
     if (length(part) == 0L) {
@@ -97,9 +137,10 @@ split_tables <- function(tables) {
     part
   }
   nested <- function(part) is_plain_list(part) || (is.character(part) && !is.null(names(part)))
-  if (is_plain_list(tables) && any(vapply(tables, nested, NA))) {
-    stats::setNames(lapply(tables, by_response), subgroup_names(tables, "tables"))
-  } else {
-    list(all = by_response(tables))
+  if (length(panels) > 1L && !is.data.frame(tables)) {
+    tables <- as.list(tables)
+  } else if (!is_plain_list(tables) || !any(vapply(tables, nested, NA))) {
+    return(list(all = by_response(tables)))
   }
+  stats::setNames(lapply(tables, by_response), subgroup_names(tables, "tables"))
 }

@@ -86,33 +86,44 @@
 #' @export
 ssmr_sumstats <- function(z = NULL, beta = NULL, se = NULL, ld, n, residual_cor = NULL,
                           variants = NULL, tables = NULL, gene = NULL, var_y = NULL,
-                          ld_samples = NULL, suspects = c("drop", "keep")) {
+                          ld_samples = NULL, suspects = c("drop", "keep"), region = NULL,
+                          columns = NULL, cases = NULL, controls = NULL) {
   if (missing(ld)) {
     abort("argument", "`ld` is needed.", "Name it and `n`: `ssmr_sumstats(z, ld = ..., n = ...)`.")
   }
   if (!is.null(gene) && (!is.character(gene) || length(gene) != 1L || is.na(gene))) {
     refuse_argument("gene", "one name", gene)
   }
-  drop <- check_choice(suspects, "suspects", c("drop", "keep")) == "drop"
-  sources <- collect_sources(z, beta, se, tables, gene)
-  groups <- names(sources)
-  by_subgroup <- function(value, name) {
-    spread_over(if (is_plain_list(value)) value else list(value), groups, name, "subgroup")
-  }
-  where <- if (length(groups) > 1L) sprintf(" in subgroup \"%s\"", groups) else ""
-  parts <- Map(align_sources, sources, by_subgroup(ld, "ld"), list(check_freq(variants)), where)
-  responses <- measured_responses(parts, gene)
-  parts <- lapply(parts, keep_responses, responses$measured)
-  n <- if (missing(n)) lapply(parts, tabled_samples) else n
-  n <- spread_over_cells(n, groups, responses, "n", "above 2", function(x) x > 2)
-  var_y <- if (is.null(var_y)) {
-    list(NULL)
+  given <- list(
+    n = if (!missing(n)) n, residual_cor = residual_cor, variants = check_freq(variants),
+    var_y = var_y, ld_samples = ld_samples, cases = cases, controls = controls,
+    suspects = check_choice(suspects, "suspects", c("drop", "keep"))
+  )
+  region <- if (!is.null(region)) read_region_argument(region)
+  statistics <- Filter(Negate(is.null), list(z = z, beta = beta, se = se, tables = tables))
+  panels <- open_panels(ld)
+  if (length(statistics) == 1L && (!is.null(tables) || holds_tables(statistics[[1L]]))) {
+    sheets <- open_sheets(statistics[[1L]], columns, gene, panels)
+    locus <- read_locus(sheets, spread_over(panels, names(sheets), "ld", "subgroup"), region, gene)
   } else {
-    spread_over_cells(var_y, groups, responses, "var_y", "positive", function(x) x > 0)
+    locus <- take_variant_sizes(matrix_sources(statistics, gene, columns), given[["n"]])
+    given["n"] <- list(locus[["n"]])
+    locus$panels <- Map(function(panel, sources) {
+      if (is.null(region)) panel_around(panel, sources) else cut_panel(panel, region)
+    }, spread_over(panels, names(locus$sources), "ld", "subgroup"), locus$sources)
   }
-  residual_cor <- lapply(by_subgroup(residual_cor, "residual_cor"), check_residual_cor, responses)
+  join_sumstats(locus$sources, locus$panels, given, region, gene)
+}
+
+# The data of a locus, from the `sources` and the panel of each subgroup.
+join_sumstats <- function(sources, panels, given, region, gene) {
+  groups <- names(sources)
+  where <- if (length(groups) > 1L) sprintf(" in subgroup \"%s\"", groups) else ""
+  parts <- Map(align_sources, sources, panels, list(given$variants), list(region), where)
+  responses <- measured_responses(parts, c(gene, if (!is.null(region)) region_names(region))[1L])
+  parts <- lapply(parts, keep_responses, responses$measured)
   subgroups <- Map(
-    summarise_subgroup, parts, n, var_y, residual_cor, check_ld_samples(ld_samples, groups), drop
+    summarise_subgroup, parts, spread_arguments(given, groups, responses), given$suspects == "drop"
   )
   new_sumstats(subgroups, lapply(parts, `[[`, "variants"), responses)
 }
@@ -124,17 +135,6 @@ check_freq <- function(variants) {
     check_numbers(known, "variants$freq", "from 0 to 1", function(x) x >= 0 & x <= 1)
   }
   table
-}
-
-check_ld_samples <- function(ld_samples, groups) {
-  if (is.null(ld_samples)) {
-    return(NA_real_)
-  }
-  ld_samples <- unlist(ld_samples)
-  if (!is.numeric(ld_samples) || anyNA(ld_samples) || any(ld_samples < 2)) {
-    refuse_argument("ld_samples", "at least 2", ld_samples)
-  }
-  spread_over(ld_samples, groups, "ld_samples", "subgroup")
 }
 
 measured_responses <- function(parts, gene) {
@@ -155,22 +155,9 @@ keep_responses <- function(part, measured) {
       "Every subgroup must have every response. Analyse the responses that all of them have."
     )
   }
-  fields <- c("z", "beta", "se", "n", "maf")
-  part[fields] <- lapply(part[fields], function(values) values[, measured, drop = FALSE])
+  part[statistic_fields] <- lapply(part[statistic_fields], function(values) {
+    values[, measured, drop = FALSE]
+  })
+  part$odds <- unname(part$odds[measured])
   part
-}
-
-tabled_samples <- function(part) {
-  n <- apply(part$n, 2L, stats::median, na.rm = TRUE)
-  if (anyNA(n)) {
-    abort("argument", sprintf("`n` is needed for %s.", name_some(names(n)[is.na(n)])))
-  }
-  few <- rowSums(part$n < 0.8 * rep(n, each = nrow(part$n)), na.rm = TRUE) > 0L
-  if (any(few)) {
-    warn("samples", sprintf(
-      "Far fewer samples than the median, which is used for all, stand behind %s%s: %s.",
-      count_of(sum(few), "variant"), part$where, name_some(part$variants$variant[few])
-    ), "Such variants can give false signals; leave them out.")
-  }
-  n
 }

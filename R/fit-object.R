@@ -105,9 +105,13 @@ stored_r2 <- function(fit, indices) {
       "Choose among those, or compute LD from the genotypes."
     )
   }
-  pooled <- colSums(matrix(fit$table$gram, length(fit$design$subgroups)))
-  high <- outer(rows, rows, pmax)
-  gram <- matrix(pooled[high * (high - 1L) / 2L + outer(rows, rows, pmin)], length(rows))
+  gram <- if (is.null(fit$linkage)) {
+    pooled <- colSums(matrix(fit$table$gram, length(fit$design$subgroups)))
+    high <- outer(rows, rows, pmax)
+    matrix(pooled[high * (high - 1L) / 2L + outer(rows, rows, pmin)], length(rows))
+  } else {
+    fit$linkage[rows, rows, drop = FALSE]
+  }
   scale <- tcrossprod(diag(gram))
   ifelse(scale > 0, pmin(gram^2 / scale, 1), NA_real_)
 }

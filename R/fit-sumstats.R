@@ -8,6 +8,9 @@ prepare_problem.ssmr_sumstats <- function(problem, prior) {
     inflation <- unlist(lapply(problem$subgroups, `[[`, "inflation"))
     problem$prior$grid <- lapply(problem$prior$grid, `/`, tcrossprod(inflation))
   }
+  if (any(vapply(problem$subgroups, function(own) isTRUE(own$mismatch$hopeless), NA))) {
+    problem$prior$log_size <- c(log_size_factor(problem$prior, 0:1), -1e9 * seq_len(largest_model))
+  }
   if (!is.null(prior$error$H)) {
     H <- Map(inflate_errors, lapply(problem$prior$error, `[[`, "H"), problem$subgroups)
     problem$prior$error <- Map(replace, problem$prior$error, "H", lapply(H, list))
@@ -33,7 +36,24 @@ finish_fit.ssmr_sumstats <- function(problem, result) {
     list(genotypes = if (!is.null(freq)) 2 * freq, responses = 0 * subgroup$n)
   })
   fragile <- rep(NA, length(result$signals))
-  c(review_result(problem, result), list(fragile = fragile, centres = centres))
+  noisy <- any(vapply(problem$subgroups, function(own) !is.null(own$information), NA))
+  c(
+    review_result(problem, result), list(fragile = fragile, centres = centres),
+    if (noisy) list(linkage = pooled_products(problem$subgroups, result$leading))
+  )
+}
+
+# The sum over subgroups of G'G as the genotypes have it, for some variants.
+pooled_products <- function(subgroups, indices) {
+  Reduce(`+`, lapply(subgroups, function(subgroup) products_of(subgroup, subgroup$ld, indices)))
+}
+
+products_of <- function(subgroup, ld, indices) {
+  columns <- subgroup$columns[indices]
+  known <- !is.na(columns)
+  products <- matrix(0, length(indices), length(indices))
+  if (any(known)) products[known, known] <- ld_block(ld, columns[known])
+  products * tcrossprod(subgroup$spread[indices])
 }
 
 # The single-variant estimates are those given, before any repair.

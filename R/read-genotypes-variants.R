@@ -97,3 +97,15 @@ name_variants <- function(table) {
   )
   region_table(table)
 }
+
+# A name that several variants share gets the position and the alleles added.
+with_distinct_names <- function(variants) {
+  if (anyDuplicated(variants$variant)) {
+    shared <- variants$variant %in% variants$variant[duplicated(variants$variant)]
+    longer <- sprintf(
+      "%s:%.0f:%s:%s", variants$variant, variants$pos, variants$other_allele, variants$effect_allele
+    )
+    variants$variant <- make.unique(ifelse(shared, longer, variants$variant))
+  }
+  variants
+}

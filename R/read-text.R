@@ -45,13 +45,15 @@ check_no_stray <- function(grid, path) {
   }
 }
 
-# A data frame of text, with the `line` of each row as an attribute. Its header is the first line
-# that names one of `keys`. So that a huge table need not be held, `columns` picks columns, and
-# rows are dropped unless one of the columns `filters`, if it has any, starts with `prefix`.
-read_keyed_table <- function(path, keys, columns = NULL, filters = NULL, prefix = NULL) {
-  selection <- lapply(list(keys = keys, columns = columns, filters = filters), header_key)
-  text <- read_text(wrap__read_keyed_cells, path, c(selection, list(prefix = prefix)))
-  cells <- matrix(text$fields, text$width[1L])
-  table <- lapply(seq_len(nrow(cells)), function(i) cells[i, -1L])
-  structure(new_table(stats::setNames(table, cells[, 1L])), line = text$line[-1L])
+# A data frame of text, whose header is the first line that names one of `keys`.
+read_keyed_table <- function(path, keys) {
+  cells_table(read_text(wrap__read_keyed_cells, path, header_key(keys)))
+}
+
+# The engine's header and rows as a data frame, with the `line` of each row as an attribute.
+cells_table <- function(text) {
+  width <- text$width[1L]
+  starts <- seq_len(length(text$line) - 1L) * width
+  table <- lapply(seq_len(width), function(i) text$fields[starts + i])
+  structure(as_table(stats::setNames(table, text$fields[seq_len(width)])), line = text$line[-1L])
 }

@@ -164,14 +164,7 @@ locus_variants <- function(variants, gene) {
   site <- start_sites(gene)
   beyond <- pmax(variants$pos - site$last, 0) - pmax(site$first - variants$pos, 0)
   variants$distance <- if (gene$strand == "-") -beyond else beyond
-  if (anyDuplicated(variants$variant)) {
-    shared <- variants$variant %in% variants$variant[duplicated(variants$variant)]
-    longer <- sprintf(
-      "%s:%.0f:%s:%s", variants$variant, variants$pos, variants$other_allele, variants$effect_allele
-    )
-    variants$variant <- make.unique(ifelse(shared, longer, variants$variant))
-  }
-  variants
+  with_distinct_names(variants)
 }
 
 # The study with only some genes. Responses that are in files stay there, unless `load`.

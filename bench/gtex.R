@@ -55,7 +55,7 @@ bench_gtex_study <- function(genes = 500, learned_from = 50, at_default = 16) {
   folder <- tempfile()
   on.exit(unlink(folder, recursive = TRUE))
   study <- gtex_study(gtex_simulator(), folder, genes, 7500, step = 450)
-  learning <- seconds_of(prior <- ssmr_learn_prior(
+  learning <- core_seconds_of(prior <- ssmr_learn_prior(
     study, BPPARAM = two_workers(), max_genes = learned_from,
     control = ssmr_control(chains = 2, iterations = 16)
   ))
@@ -64,15 +64,17 @@ bench_gtex_study <- function(genes = 500, learned_from = 50, at_default = 16) {
   rows <- Map(function(count, control) {
     out <- tempfile(tmpdir = folder)
     part <- ssmr:::select_genes(study, seq_len(count))
-    mapping <- seconds_of(results <- ssmr_map(part, prior, out, two_workers(), control = control))
+    mapping <- core_seconds_of(
+      results <- ssmr_map(part, prior, out, two_workers(), control = control)
+    )
     print(results)
     bytes <- sum(file.size(list.files(out, recursive = TRUE, full.names = TRUE)))
-    hours <- 2 * (mapping * 25000 / count + learning * 2000 / learned_from) / 3600
+    hours <- (mapping * 25000 / count + learning * 2000 / learned_from) / 3600
     first <- ssmr:::select_genes(study, 1L)
     row <- table_row(
       Precision = control$precision, Chains = control$chains, Genes = count,
-      `Learning, min` = decimals(learning / 60, 1),
-      `Mapping, min` = decimals(mapping / 60, 1),
+      `Learning, core-min` = decimals(learning / 60, 1),
+      `Mapping, core-min` = decimals(mapping / 60, 1),
       `Not converged` = sum(!ssmr_genes(results)$converged),
       `A worker's memory, MB` = round(peak_megabytes(bquote(
         ssmr_map(.(first), .(prior), control = .(control))

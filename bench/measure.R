@@ -10,6 +10,16 @@ seconds_of <- function(code) {
   as.double(Sys.time() - start, units = "secs")
 }
 
+# The processor time of this process and of the workers that it forks. A worker's time is known only
+# once it has ended.
+core_seconds_of <- function(code) {
+  times <- system.time({
+    force(code)
+    Sys.sleep(1)
+  })
+  sum(times[c("user.self", "sys.self", "user.child", "sys.child")])
+}
+
 median_seconds <- function(job, times = 5) {
   stats::median(vapply(seq_len(times), function(i) seconds_of(job()), 0))
 }

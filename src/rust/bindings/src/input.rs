@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use extendr_api::prelude::*;
 use ssmr_core::data::{column_means, column_spreads};
 use ssmr_formats::sbams::{self, Columns, Subgroup};
-use ssmr_formats::table::cells::{self, Cells, Selection};
+use ssmr_formats::table::cells::{self, Cells};
 use ssmr_formats::table::phenotypes;
 use ssmr_formats::text::{Records, Texts, cell_number, position};
 
@@ -24,11 +24,11 @@ fn genotype_spreads(matrix: Robj, means: Robj) -> Robj {
 }
 
 /// Parses a file off R's thread. The result holds `content`, and `doubt` if the file may be cut.
-fn read<T: Send, R: Into<Robj>>(
+pub fn read<T: Send, R: Into<Robj>>(
     path: &Robj,
     host: &Robj,
     parse: impl FnOnce(&mut Records) -> ssmr_formats::Result<T> + Send,
-    convert: impl FnOnce(T) -> R,
+    convert: impl FnOnce(T) -> Outcome<R>,
 ) -> Outcome<Robj> {
     let path = PathBuf::from(path.as_str().expect("a path"));
     let (content, doubt) = run(host, |monitor| {
@@ -40,7 +40,7 @@ fn read<T: Send, R: Into<Robj>>(
         || ().into(),
         |doubt| list!(line = count_column(doubt.line), reason = doubt.reason).into(),
     );
-    let content: Robj = convert(content).into();
+    let content: Robj = convert(content)?.into();
     Ok(list!(content = content, doubt = doubt).into())
 }
 
@@ -48,11 +48,16 @@ fn strings(value: &Robj) -> Vec<&str> {
     if value.is_null() { Vec::new() } else { value.as_str_vector().expect("text") }
 }
 
-fn text_column(texts: &Texts) -> Strings {
+/// The texts in a field of a list; none if it lacks the field.
+pub fn texts(list: &Robj, name: &str) -> Vec<String> {
+    strings(&field(list, name)).into_iter().map(String::from).collect()
+}
+
+pub fn text_column(texts: &Texts) -> Strings {
     Strings::from_values(texts.iter())
 }
 
-fn cell_list(cells: &Cells) -> List {
+pub fn cell_list(cells: &Cells) -> List {
     list!(
         line = count_column(cells.rows.iter().map(|row| row.0)),
         width = count_column(cells.rows.iter().map(|row| row.1)),
@@ -75,7 +80,7 @@ fn read_sbams_file(path: Robj, grouped: Robj, host: Robj) -> Robj {
                 covariates = columns(subgroup.covariates)
             )
         };
-        let convert = |all: Vec<Subgroup>| List::from_values(all.into_iter().map(subgroup));
+        let convert = |all: Vec<Subgroup>| Ok(List::from_values(all.into_iter().map(subgroup)));
         read(&path, &host, |records| sbams::read(records, grouped), convert)
     })
 }
@@ -83,41 +88,28 @@ fn read_sbams_file(path: Robj, grouped: Robj, host: Robj) -> Robj {
 /// The fields of a small text file, with the line and the width of each record.
 #[extendr]
 fn read_fields(path: Robj, host: Robj) -> Robj {
-    guard(|| read(&path, &host, cells::read_ragged, |cells| cell_list(&cells)))
+    guard(|| read(&path, &host, cells::read_ragged, |cells| Ok(cell_list(&cells))))
 }
 
 #[extendr]
 fn read_grid_cells(path: Robj, host: Robj) -> Robj {
     guard(|| {
         read(&path, &host, cells::read_grid, |grid| {
-            list!(
+            Ok(list!(
                 cells = cell_list(&grid.cells),
                 marked = grid.marked,
                 total = grid.total,
                 stray = count_column(grid.stray)
-            )
+            ))
         })
     })
 }
 
 #[extendr]
-fn read_keyed_cells(path: Robj, selection: Robj, host: Robj) -> Robj {
+fn read_keyed_cells(path: Robj, keys: Robj, host: Robj) -> Robj {
     guard(|| {
-        let texts = |name| -> Vec<String> {
-            strings(&field(&selection, name)).into_iter().map(String::from).collect()
-        };
-        let selection = Selection {
-            keys: texts("keys"),
-            columns: texts("columns"),
-            filters: texts("filters"),
-            prefix: texts("prefix").concat(),
-        };
-        read(
-            &path,
-            &host,
-            |records| cells::read_keyed(records, &selection),
-            |cells| cell_list(&cells),
-        )
+        let keys: Vec<String> = strings(&keys).into_iter().map(String::from).collect();
+        read(&path, &host, |records| cells::read_keyed(records, &keys), |it| Ok(cell_list(&it)))
     })
 }
 
@@ -126,7 +118,7 @@ fn index_phenotypes(path: Robj, host: Robj) -> Robj {
     guard(|| {
         read(&path, &host, phenotypes::index, |index| {
             let locations = || index.locations.iter();
-            list!(
+            Ok(list!(
                 header_line = index.header_line as f64,
                 gene = text_column(&index.genes),
                 chrom = text_column(&index.chromosomes),
@@ -135,7 +127,7 @@ fn index_phenotypes(path: Robj, host: Robj) -> Robj {
                 strand = Strings::from_values(locations().map(|location| location.strand)),
                 line = count_column(locations().map(|location| location.line)),
                 donors = index.donors
-            )
+            ))
         })
     })
 }
@@ -145,7 +137,7 @@ fn read_phenotypes(path: Robj, donors: Robj, lines: Robj, genes: Robj, host: Rob
     guard(|| {
         let lines = integers(&lines).iter().map(|&line| line as usize);
         let (donors, genes) = (strings(&donors), lines.zip(strings(&genes)).collect::<Vec<_>>());
-        read(&path, &host, |records| phenotypes::values(records, &donors, &genes), Robj::from)
+        read(&path, &host, |records| phenotypes::values(records, &donors, &genes), Ok)
     })
 }
 

@@ -1,10 +1,12 @@
-//! The entry point that checks z-scores against their LD.
+//! Entry points that take entries of LD, and check z-scores against it.
 
 use extendr_api::prelude::*;
 use nalgebra::{DMatrix, DVector, Dyn, SymmetricEigen};
+use ssmr_core::data::Correlations;
 use ssmr_core::ld::{Fault, Kriged, Ld, check};
 
 use crate::host::{guard, run};
+use crate::subgroup::LdParts;
 use crate::values::{count_column, index_column, indices, real_column, reals};
 
 unsafe extern "C" {
@@ -45,9 +47,14 @@ fn eigen(matrix: DMatrix<f64>) -> SymmetricEigen<f64, Dyn> {
 #[extendr]
 fn check_against_ld(ld: Robj, columns: Robj, z: Robj, host: Robj) -> Robj {
     guard(|| {
-        let ld = Ld { values: reals(&ld), columns: indices(&columns) };
+        let (parts, columns) = (LdParts::new(&ld), indices(&columns));
         let z = DMatrix::from_column_slice(columns.len(), z.len() / columns.len(), reals(&z));
-        let fault = match run(&host, |monitor| Ok(check(&ld, &z, eigen, monitor)))? {
+        let source = parts.source();
+        let outcome = run(&host, |monitor| {
+            let all = &Correlations::new(source, monitor)?;
+            Ok(check(&Ld { all, columns }, &z, eigen, monitor))
+        })?;
+        let fault = match outcome {
             Ok(found) => {
                 let column = |part: fn(&Kriged) -> f64| real_column(found.kriged.iter().map(part));
                 let reason = |own: &Kriged| own.suspect.map_or(0, |reason| reason as usize + 1);
@@ -55,7 +62,7 @@ fn check_against_ld(ld: Robj, columns: Robj, z: Robj, host: Robj) -> Robj {
                     expected = column(|own| own.expected),
                     sd = column(|own| own.sd),
                     noise = column(|own| own.noise),
-                    clean = column(|own| own.clean),
+                    filled = found.filled.as_slice(),
                     reason = count_column(found.kriged.iter().map(reason)),
                     ridge = found.ridge
                 )
@@ -75,7 +82,27 @@ fn check_against_ld(ld: Robj, columns: Robj, z: Robj, host: Robj) -> Robj {
     })
 }
 
+/// The correlations of `rows` with each of `columns` in turn.
+#[extendr]
+fn ld_entries(ld: Robj, rows: Robj, columns: Robj, host: Robj) -> Robj {
+    guard(|| {
+        let (parts, rows, columns) = (LdParts::new(&ld), indices(&rows), indices(&columns));
+        let source = parts.source();
+        let entries = run(&host, |monitor| {
+            let all = Correlations::new(source, monitor)?;
+            let mut entries = Vec::with_capacity(rows.len() * columns.len());
+            for column in columns {
+                monitor.check()?;
+                entries.extend(all.column(column, &rows));
+            }
+            Ok(entries)
+        })?;
+        Ok(entries.into())
+    })
+}
+
 extendr_module! {
     mod ld;
     fn check_against_ld;
+    fn ld_entries;
 }

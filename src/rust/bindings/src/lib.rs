@@ -9,6 +9,7 @@ mod input;
 mod ld;
 mod problem;
 mod query;
+mod statistics;
 mod store;
 mod subgroup;
 mod values;
@@ -23,5 +24,6 @@ extendr_module! {
     use input;
     use ld;
     use query;
+    use statistics;
     use store;
 }

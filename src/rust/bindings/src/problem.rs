@@ -40,8 +40,9 @@ pub fn solve_with_outcomes<T: Send>(
     let subgroups = || parts.iter().map(Parts::subgroup).collect::<Vec<Subgroup>>();
     match field(problem, "kind").as_str() {
         Some("summary") => {
-            let summary = Summary::new(parts.iter().map(Parts::panel).collect());
-            run(host, |monitor| job(&summary, &Complete, &[], monitor))
+            let ld: Vec<_> = parts.iter().map(Parts::ld_parts).collect();
+            let panels = parts.iter().zip(&ld).map(|(own, ld)| own.panel(ld)).collect();
+            run(host, |monitor| job(&Summary::new(panels, monitor)?, &Complete, &[], monitor))
         }
         Some("incomplete") => {
             let cells = |parts: &Parts| items(parts.get("cells")).iter().map(Parts::new).collect();

@@ -1,7 +1,7 @@
 //! One subgroup of R's data, as each source of the core borrows it.
 
 use extendr_api::prelude::*;
-use ssmr_core::data::{Genotypes, NullFit, Panel, Subgroup};
+use ssmr_core::data::{Genotypes, NullFit, Panel, Samples, Source, Subgroup};
 use ssmr_core::glm::{Family, Outcomes};
 use ssmr_core::likelihood::incomplete::{Cell, Cohort};
 
@@ -12,6 +12,31 @@ pub fn genotypes(value: &Robj) -> Genotypes<'_> {
         Genotypes::Integer(integers(value))
     } else {
         Genotypes::Real(reals(value))
+    }
+}
+
+/// R's LD: a matrix, or a list that describes samples.
+pub enum LdParts {
+    Matrix(Robj),
+    Samples(Parts),
+}
+
+impl LdParts {
+    pub fn new(ld: &Robj) -> Self {
+        if ld.is_list() { Self::Samples(Parts::new(ld)) } else { Self::Matrix(ld.clone()) }
+    }
+
+    pub fn source(&self) -> Source<'_> {
+        match self {
+            Self::Matrix(matrix) => Source::Matrix(reals(matrix)),
+            Self::Samples(parts) => Source::Samples(Samples {
+                count: parts.get("X").nrows(),
+                values: genotypes(parts.get("X")),
+                means: reals(parts.get("means")),
+                columns: parts.columns(),
+                scale: reals(parts.get("scale")),
+            }),
+        }
     }
 }
 
@@ -36,9 +61,15 @@ impl Parts {
         integers(self.get("columns")).iter().map(column).collect()
     }
 
-    pub fn panel(&self) -> Panel<'_> {
+    /// What [`Self::panel`] borrows beside the subgroup's own parts.
+    pub fn ld_parts(&self) -> (LdParts, Option<LdParts>) {
+        (LdParts::new(self.get("ld")), self.find("information").map(LdParts::new))
+    }
+
+    pub fn panel<'a>(&'a self, (ld, information): &'a (LdParts, Option<LdParts>)) -> Panel<'a> {
         Panel {
-            ld: reals(self.get("ld")),
+            ld: ld.source(),
+            information: information.as_ref().map(LdParts::source),
             columns: self.columns(),
             spread: reals(self.get("spread")),
             ridge: real(self.get("ridge")),

@@ -5,6 +5,7 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
+use ssmr_core::data::{Correlations, Genotypes, Samples, Source};
 use ssmr_core::ld::{Check, Fault, Ld, Suspect, check};
 use ssmr_core::{Monitor, Rng};
 
@@ -22,7 +23,8 @@ fn draw_z(ld: &DMatrix<f64>, seed: u64) -> DMatrix<f64> {
 }
 
 fn run(ld: &DMatrix<f64>, z: &DMatrix<f64>) -> Result<Check, Fault> {
-    let ld = Ld { values: ld.as_slice(), columns: (0..SIZE).collect() };
+    let all = &Correlations::Matrix { values: ld.as_slice(), side: SIZE };
+    let ld = Ld { all, columns: (0..SIZE).collect() };
     check(&ld, z, DMatrix::symmetric_eigen, &Monitor::default())
 }
 
@@ -48,15 +50,15 @@ proptest! {
         let found = run(&ld, &z).unwrap().kriged[j];
         let (mean, variance) = conditional(&ld, &z, j, 0.01);
         prop_assert!((found.expected - mean).hypot(found.sd.powi(2) - variance) < 1e-9);
-        prop_assert_eq!((found.clean, found.noise, found.suspect), (z[j], 0.0, None));
+        prop_assert_eq!((found.noise, found.suspect), (0.0, None));
     }
 
     #[test]
     fn a_missing_z_score_becomes_its_conditional_mean(seed: u64, j in 0..SIZE) {
         let (ld, mut z) = (correlations(), draw_z(&correlations(), seed));
         z[j] = f64::NAN;
-        let found = run(&ld, &z).unwrap().kriged[j];
-        prop_assert!((found.clean - conditional(&ld, &z, j, 0.01).0).abs() < 1e-9);
+        let found = run(&ld, &z).unwrap().filled[j];
+        prop_assert!((found - conditional(&ld, &z, j, 0.01).0).abs() < 1e-9);
     }
 
     #[test]
@@ -65,6 +67,25 @@ proptest! {
         z[j] = -z[j];
         for (i, found) in run(&ld, &z).unwrap().kriged.iter().enumerate() {
             prop_assert_eq!(found.suspect, (i == j).then_some(Suspect::Flipped));
+        }
+    }
+}
+
+#[test]
+fn samples_give_the_correlations_of_their_matrix() {
+    let ld = correlations();
+    let root = ld.clone().cholesky().unwrap().l().transpose() * 2.0;
+    let samples = Samples {
+        count: SIZE,
+        values: Genotypes::Real(root.as_slice()),
+        means: &[0.0; SIZE],
+        columns: (0..SIZE).map(Some).collect(),
+        scale: &[0.5; SIZE],
+    };
+    let all = Correlations::new(Source::Samples(samples), &Monitor::default()).unwrap();
+    for a in 0..SIZE {
+        for (b, entry) in all.column(a, &Vec::from_iter(0..SIZE)).into_iter().enumerate() {
+            assert!((entry - ld[(a, b)]).abs() < 1e-12 && entry == all.between(b, a));
         }
     }
 }

@@ -4,7 +4,7 @@
 #![no_main]
 
 use ssmr_formats::Result;
-use ssmr_formats::table::cells::{self, Cells, Selection};
+use ssmr_formats::table::cells::{self, Cells};
 use ssmr_formats::table::phenotypes;
 use ssmr_formats::text::Records;
 
@@ -27,13 +27,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     if let Ok(grid) = read(bytes, cells::read_grid) {
         check(&grid.cells, true);
     }
-    let selection = Selection {
-        keys: vec!["snp".into()],
-        filters: vec!["gene".into()],
-        prefix: "g".into(),
-        ..Selection::default()
-    };
-    if let Ok(cells) = read(bytes, |records| cells::read_keyed(records, &selection)) {
+    if let Ok(cells) = read(bytes, |records| cells::read_keyed(records, &["snp".into()])) {
         check(&cells, true);
     }
     if let Ok(index) = read(bytes, phenotypes::index) {

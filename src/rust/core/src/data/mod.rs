@@ -1,5 +1,6 @@
 //! What the statistics see of the data: cross-products, after covariates are projected out.
 
+mod correlations;
 mod genotypes;
 mod individual;
 mod packed;
@@ -10,6 +11,7 @@ mod table;
 
 use nalgebra::DMatrix;
 
+pub use correlations::{Correlations, Samples, Source};
 pub use genotypes::{Genotypes, column_means, column_spreads};
 pub use individual::{Individual, Subgroup};
 pub(crate) use proxies::Proxies;
@@ -87,6 +89,13 @@ impl Marginals {
         (gtg > 0.0).then(|| least_squares(self.gty(variant)[cell], gtg, null.yty[(t, t)], df))
     }
 
+    /// The correlation of two variants whose entries of G'G sum to `product`.
+    fn correlation_of(&self, a: usize, b: usize, product: f64) -> f64 {
+        let spread = |j: usize| self.gtg(j).iter().sum::<f64>();
+        let scale = (spread(a) * spread(b)).sqrt();
+        if scale > 0.0 { (product / scale).clamp(-1.0, 1.0) } else { 0.0 }
+    }
+
     /// The same for some of the variants.
     pub fn select(&self, variants: &[usize]) -> Self {
         Self {
@@ -119,11 +128,13 @@ pub trait CrossProducts: Sync {
     /// The correlation of two variants, pooled within subgroups; zero if either is constant.
     /// `scratch` has one entry for each subgroup.
     fn correlation(&self, a: usize, b: usize, scratch: &mut [f64]) -> f64 {
-        let marginals = self.marginals();
-        let spread = |j: usize| marginals.gtg(j).iter().sum::<f64>();
-        let scale = (spread(a) * spread(b)).sqrt();
         self.gram(a, b, scratch);
-        if scale > 0.0 { (scratch.iter().sum::<f64>() / scale).clamp(-1.0, 1.0) } else { 0.0 }
+        self.marginals().correlation_of(a, b, scratch.iter().sum())
+    }
+
+    /// The correlation of their genotypes, if G'G has another because it allows for noise.
+    fn linkage(&self, _a: usize, _b: usize) -> Option<f64> {
+        None
     }
 }
 

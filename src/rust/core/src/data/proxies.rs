@@ -116,6 +116,10 @@ impl CrossProducts for Proxies<'_> {
         self.data.original(self.firsts[variant])
     }
 
+    fn linkage(&self, a: usize, b: usize) -> Option<f64> {
+        self.data.linkage(self.firsts[a], self.firsts[b])
+    }
+
     fn gram(&self, a: usize, b: usize, out: &mut [f64]) {
         self.data.gram(self.firsts[a], self.firsts[b], out);
     }

@@ -73,6 +73,10 @@ impl CrossProducts for Rows<'_> {
         self.source.original(variant)
     }
 
+    fn linkage(&self, a: usize, b: usize) -> Option<f64> {
+        self.source.linkage(a, b)
+    }
+
     #[inline]
     fn gram(&self, a: usize, b: usize, out: &mut [f64]) {
         match (self.rows[a].get(), self.rows[b].get()) {

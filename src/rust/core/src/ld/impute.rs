@@ -2,7 +2,7 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::matrix::{Ld, ranking};
+use super::matrix::Ld;
 use crate::{Monitor, Result};
 
 const NEIGHBOURS: usize = 50;
@@ -16,11 +16,15 @@ pub fn impute(ld: &Ld, z: &DMatrix<f64>, monitor: &Monitor) -> Result<DMatrix<f6
     for j in (0..z.nrows()).filter(|&j| z.row(j).sum().is_nan()) {
         monitor.check()?;
         let r = ld.column(j);
-        let closest = ranking(r.iter().map(|r| r.abs()));
+        let closer = |&a: &usize, &b: &usize| r[b].abs().total_cmp(&r[a].abs()).then(a.cmp(&b));
         let (mut used, mut weights) = (Vec::new(), DVector::zeros(0));
         for t in (0..z.ncols()).filter(|&t| z[(j, t)].is_nan()) {
-            let observed = closest.iter().copied().filter(|&i| !z[(i, t)].is_nan());
-            let near: Vec<usize> = observed.take(NEIGHBOURS).collect();
+            let mut near: Vec<usize> = (0..z.nrows()).filter(|&i| !z[(i, t)].is_nan()).collect();
+            if near.len() > NEIGHBOURS {
+                near.select_nth_unstable_by(NEIGHBOURS, closer);
+                near.truncate(NEIGHBOURS);
+            }
+            near.sort_unstable();
             if near != used {
                 let (block, identity) =
                     (ld.block(&near), DMatrix::identity(near.len(), near.len()));

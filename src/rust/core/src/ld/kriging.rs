@@ -24,9 +24,8 @@ pub struct Kriged {
     pub expected: f64,
     pub sd: f64,
     pub suspect: Option<Suspect>,
-    /// The variance that the LD cannot account for, and the z-score's mean without that noise.
+    /// The variance that the LD cannot account for.
     pub noise: f64,
-    pub clean: f64,
 }
 
 /// A window's eigenvalues, none negative, its eigenvectors, and the squares of their entries.
@@ -101,10 +100,7 @@ pub fn krige(
 ) -> Vec<Kriged> {
     let rotated = vectors.tr_mul(z);
     let (scale, noise) = fit_noise(values, &rotated.map(|x| x * x));
-    let lost = values.map(|value| if noise > 0.0 { noise / (scale * value + noise) } else { 0.0 });
-    let clean = z - vectors * lost.component_mul(&rotated);
-    let mut all: Vec<_> =
-        clean.iter().map(|&clean| Kriged { clean, noise, ..Kriged::default() }).collect();
+    let mut all = vec![Kriged { noise, ..Kriged::default() }; z.len()];
     let weigh = |scale: f64| {
         let weight = values.map(|value| (scale * value + noise.max(LEAST_NOISE)).recip());
         (vectors * weight.component_mul(&rotated), squares * &weight, weight)

@@ -1,8 +1,9 @@
-//! An LD matrix, which is never copied, and the faults that it can have by itself.
+//! The LD of some variants, which is never copied, and the faults that a matrix can have by itself.
 
 use nalgebra::DMatrix;
 
 use crate::Error;
+use crate::data::Correlations;
 
 /// Entries may miss their bounds and their mirror images by this much.
 const ROUNDING: f64 = 1e-3;
@@ -27,38 +28,37 @@ impl From<Error> for Fault {
     }
 }
 
-/// Some columns of a square matrix, in ascending order, with their rows.
+/// Some of the variants, in ascending order.
 pub struct Ld<'a> {
-    pub values: &'a [f64],
+    pub all: &'a Correlations<'a>,
     pub columns: Vec<usize>,
 }
 
 impl Ld<'_> {
     pub(super) fn select(&self, variants: &[usize]) -> Self {
-        Self { values: self.values, columns: variants.iter().map(|&j| self.columns[j]).collect() }
+        Self { all: self.all, columns: variants.iter().map(|&j| self.columns[j]).collect() }
     }
 
     /// A variant's correlation with each.
     pub(super) fn column(&self, variant: usize) -> Vec<f64> {
-        let column = &self.values[self.columns[variant] * self.values.len().isqrt()..];
-        self.columns.iter().map(|&row| column[row]).collect()
+        self.all.column(self.columns[variant], &self.columns)
     }
 
     pub(super) fn block(&self, variants: &[usize]) -> DMatrix<f64> {
         let (own, size) = (self.select(variants), variants.len());
-        let mut block = DMatrix::from_iterator(size, size, (0..size).flat_map(|j| own.column(j)));
-        block.fill_diagonal(1.0);
-        block
+        DMatrix::from_iterator(size, size, (0..size).flat_map(|j| own.column(j)))
     }
 
-    /// The least and the largest entry, once they are known to be correlations.
+    /// The least and the largest entry, once they are known to be correlations. Those of samples
+    /// are sound, and may be anything.
     pub(super) fn span(&self) -> Result<(f64, f64), Fault> {
-        let (side, mut gap, mut least, mut most) = (self.values.len().isqrt(), 0.0, 1.0f64, 1.0f64);
+        let &Correlations::Matrix { values, side } = self.all else { return Ok((-1.0, 1.0)) };
+        let (mut gap, mut least, mut most) = (0.0, 1.0f64, 1.0f64);
         // Tiles keep the mirror images in the cache.
         for (i, tile) in self.columns.chunks(64).enumerate() {
             for &a in self.columns.iter().take(64 * (i + 1)) {
                 for &b in tile {
-                    let (entry, mirror) = (self.values[b * side + a], self.values[a * side + b]);
+                    let (entry, mirror) = (values[b * side + a], values[a * side + b]);
                     if !(entry - mirror).is_finite() {
                         return Err(Fault::NotFinite);
                     }
@@ -69,7 +69,7 @@ impl Ld<'_> {
         }
         if gap > ROUNDING {
             Err(Fault::Asymmetric(gap))
-        } else if self.columns.iter().any(|&j| (self.values[j * side + j] - 1.0).abs() > ROUNDING) {
+        } else if self.columns.iter().any(|&j| (values[j * side + j] - 1.0).abs() > ROUNDING) {
             Err(Fault::Diagonal)
         } else if most.max(-least) > 1.0 + ROUNDING {
             Err(Fault::Range(if most > -least { most } else { least }))

@@ -16,47 +16,46 @@ const ROUNDS: usize = 8;
 pub type Eigen = fn(DMatrix<f64>) -> SymmetricEigen<f64, Dyn>;
 
 pub struct Check {
-    /// Like `z`. A suspect variant's `clean` z-scores are as given or imputed.
+    /// Like `z`.
     pub kriged: DMatrix<Kriged>,
+    /// `z` with its missing values imputed.
+    pub filled: DMatrix<f64>,
     /// The share by which the correlations must shrink to absorb their rounding.
     pub ridge: f64,
 }
 
 /// Checks `z`, in which NaN is a missing value.
 pub fn check(ld: &Ld, z: &DMatrix<f64>, eigen: Eigen, monitor: &Monitor) -> Result<Check, Fault> {
-    let ((least, most), filled) = (ld.span()?, impute(ld, z, monitor)?);
-    let top = strongest_variants(ld, &filled);
-    if least >= 0.0 && looks_squared(&ld.block(&top), &filled.select_rows(&top)) {
-        return Err(Fault::Squared);
+    let ((least, most), mut filled) = (ld.span()?, impute(ld, z, monitor)?);
+    if least >= 0.0 {
+        let top = strongest_variants(ld, &filled);
+        if looks_squared(&ld.block(&top), &filled.select_rows(&top)) {
+            return Err(Fault::Squared);
+        }
     }
-    let Check { mut kriged, ridge } =
-        examine(ld, &filled, |j, t| !z[(j, t)].is_nan(), eigen, monitor)?;
-    let (sound, suspects): (Vec<_>, Vec<_>) = (0..z.nrows()).partition(|&j| is_sound(&kriged, j));
-    if !suspects.is_empty() && !sound.is_empty() && z.sum().is_nan() {
+    let (kriged, ridge) = examine(ld, &filled, |j, t| !z[(j, t)].is_nan(), eigen, monitor)?;
+    let sound: Vec<_> = (0..z.nrows()).filter(|&j| is_sound(&kriged, j)).collect();
+    if (1..z.nrows()).contains(&sound.len()) && z.sum().is_nan() {
         // The suspects have passed their faults on to the imputed values.
-        let ld = &ld.select(&sound);
-        let filled = impute(ld, &z.select_rows(&sound), monitor)?;
-        let again = examine(ld, &filled, |_, _| false, eigen, monitor)?.kriged;
-        sound.iter().zip(again.row_iter()).for_each(|(&j, row)| kriged.set_row(j, &row));
+        let again = impute(&ld.select(&sound), &z.select_rows(&sound), monitor)?;
+        sound.iter().zip(again.row_iter()).for_each(|(&j, row)| filled.set_row(j, &row));
     }
-    for j in suspects {
-        kriged.row_mut(j).zip_apply(&filled.row(j), |own, z| own.clean = z);
-    }
-    Ok(Check { kriged, ridge: ridge.max(most.max(-least) - 1.0) })
+    Ok(Check { kriged, filled, ridge: ridge.max(most.max(-least) - 1.0) })
 }
 
 fn is_sound(kriged: &DMatrix<Kriged>, variant: usize) -> bool {
     kriged.row(variant).iter().all(|own| own.suspect.is_none())
 }
 
-/// Examines the variants in windows, and then the most strongly associated ones together.
+/// Examines the variants in windows, and then the most strongly associated ones together. Also
+/// gives the ridge.
 fn examine(
     ld: &Ld,
     z: &DMatrix<f64>,
     eligible: impl Fn(usize, usize) -> bool,
     eigen: Eigen,
     monitor: &Monitor,
-) -> Result<Check, Fault> {
+) -> Result<(DMatrix<Kriged>, f64), Fault> {
     let (variants, mut ridge) = (z.nrows(), 0.0f64);
     let mut windows = vec![(Vec::from_iter(0..variants), Vec::new())];
     if variants > 2 * WINDOW {
@@ -93,7 +92,7 @@ fn examine(
             rows.retain(|j| !suspects.is_empty() && !suspects.contains(j));
         }
     }
-    Ok(Check { kriged, ridge })
+    Ok((kriged, ridge))
 }
 
 /// Also returns the typical error of an entry. Independent errors of size e in a matrix of side K

@@ -74,7 +74,10 @@ impl<'a> Classes<'a> {
     }
 
     pub fn correlation(&self, a: usize, b: usize, scratch: &mut [f64]) -> f64 {
-        if a == b { 1.0 } else { self.data.correlation(a, b, scratch) }
+        if a == b {
+            return 1.0;
+        }
+        self.data.linkage(a, b).unwrap_or_else(|| self.data.correlation(a, b, scratch))
     }
 
     /// The inclusion probability of each of a class's variants.

@@ -4,7 +4,7 @@ mod cache;
 mod fault;
 #[cfg(test)]
 mod harness;
-mod indexed;
+pub(crate) mod indexed;
 mod kind;
 mod plink;
 mod region;

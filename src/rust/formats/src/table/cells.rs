@@ -1,7 +1,6 @@
 //! Tables that are held as text, for the host to interpret.
 
 use super::header::Shape;
-use super::key;
 use super::rows::Table;
 use crate::text::{Record, Records, Texts, Totals, is_total, keep_row};
 use crate::{Error, Result};
@@ -14,7 +13,7 @@ pub struct Cells {
 }
 
 impl Cells {
-    fn add<'f>(
+    pub(super) fn add<'f>(
         &mut self,
         line: usize,
         fields: impl ExactSizeIterator<Item = &'f str>,
@@ -54,7 +53,7 @@ pub fn read_grid(records: &mut Records) -> Result<Grid> {
         let filled = cells.iter().filter(|cell| !cell.is_empty()).count();
         filled >= 2 && 2 * filled > cells.len()
     };
-    let shape = Shape { is_header: &is_header, named_rows: true };
+    let shape = Shape { is_header: Box::new(is_header), named_rows: true };
     let mut table = Table::open(records, shape, "No line has two or more fields.")?;
     let (mut cells, mut total) = (Cells::default(), false);
     cells.add(table.header.line, table.names().iter().map(String::as_str))?;
@@ -65,43 +64,15 @@ pub fn read_grid(records: &mut Records) -> Result<Grid> {
     Ok(Grid { cells, marked: table.header.marked, total, stray: table.header.stray })
 }
 
-/// The part of a table that is wanted. Headers are given as their [`key`].
-#[derive(Debug, Default)]
-pub struct Selection {
-    /// The header is the line that names one of these.
-    pub keys: Vec<String>,
-    /// The columns to keep; all if there are none.
-    pub columns: Vec<String>,
-    /// If the table has some of these columns, rows are kept where one starts with `prefix`.
-    pub filters: Vec<String>,
-    pub prefix: String,
-}
-
-/// The header, then the selected rows. The others are checked and forgotten.
-pub fn read_keyed(records: &mut Records, selection: &Selection) -> Result<Cells> {
-    let is_header = |cells: &[&str]| cells.iter().any(|cell| selection.keys.contains(&key(cell)));
-    let absent = format!("No header names one of: {}.", selection.keys.join(", "));
-    let mut table =
-        Table::open(records, Shape { is_header: &is_header, named_rows: false }, &absent)?;
+/// The header, which is the line that names one of `keys`, and then the rows.
+pub fn read_keyed(records: &mut Records, keys: &[String]) -> Result<Cells> {
+    let mut table = Table::keyed(records, keys)?;
     let names = table.names();
-    let indices = |wanted: &dyn Fn(&String) -> bool| -> Vec<usize> {
-        (0..names.len()).filter(|&index| wanted(&key(&names[index]))).collect()
-    };
-    let filters = indices(&|name| selection.filters.contains(name));
-    let columns = indices(&|name| {
-        !name.is_empty() && (selection.columns.is_empty() || selection.columns.contains(name))
-    });
-    let (mut cells, mut empty) = (Cells::default(), true);
-    cells.add(table.header.line, columns.iter().map(|&index| names[index].as_str()))?;
-    table.for_each(|Record { line, fields }| {
-        empty = false;
-        let matches = |&index: &usize| fields[index].starts_with(&selection.prefix);
-        if filters.is_empty() || filters.iter().any(matches) {
-            cells.add(line, columns.iter().map(|&index| fields[index]))?;
-        }
-        Ok(())
-    })?;
-    if empty {
+    let first = usize::from(names[0].is_empty());
+    let mut cells = Cells::default();
+    cells.add(table.header.line, names[first..].iter().map(String::as_str))?;
+    table.for_each(|Record { line, fields }| cells.add(line, fields[first..].iter().copied()))?;
+    if cells.rows.len() == 1 {
         return Err(Error::whole("The file has a header, but no rows."));
     }
     Ok(cells)

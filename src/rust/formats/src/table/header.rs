@@ -2,9 +2,11 @@
 
 use crate::text::{Line, Separator, Splitter, filled_width, is_total, number};
 
+type IsHeader<'s> = dyn Fn(&[&str]) -> bool + 's;
+
 /// What a reader expects of its table.
 pub(super) struct Shape<'s> {
-    pub is_header: &'s dyn Fn(&[&str]) -> bool,
+    pub is_header: Box<IsHeader<'s>>,
     /// Whether the first cell of a row may be any name, so that `Total` may be data.
     pub named_rows: bool,
 }

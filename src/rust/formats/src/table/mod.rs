@@ -1,9 +1,12 @@
 //! Tables with a header: phenotypes, covariates, ranges and summary statistics.
 
 pub mod cells;
+mod gwas_vcf;
 mod header;
 pub mod phenotypes;
 mod rows;
+pub mod statistics;
+pub mod tabix;
 
 /// A header as it is compared: `Gene ID` and `gene.id` are `gene_id`.
 pub fn key(header: &str) -> String {

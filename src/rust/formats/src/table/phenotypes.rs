@@ -44,7 +44,8 @@ fn is_header(cells: &[&str]) -> bool {
 /// The table, its headers, and the field of the chromosome, which row names may precede.
 fn open<'r, 'a>(records: &'r mut Records<'a>) -> Result<(Table<'r, 'a>, Vec<String>, usize)> {
     let absent = "No header has the columns #chr, start, end and phenotype_id, then the samples.";
-    let table = Table::open(records, Shape { is_header: &is_header, named_rows: false }, absent)?;
+    let table =
+        Table::open(records, Shape { is_header: Box::new(is_header), named_rows: false }, absent)?;
     let names = table.names();
     let leading: Vec<_> = names.iter().take(5).map(String::as_str).collect();
     let chrom = usize::from(!starts_with_range(&leading));
@@ -150,10 +151,13 @@ pub fn values(records: &mut Records, donors: &[&str], genes: &[(usize, &str)]) -
     let mut values = Vec::new();
     values.try_reserve_exact(donors.len().saturating_mul(genes.len())).map_err(no_room)?;
     for &(line, gene) in genes {
-        let record = table.row_at(line)?.filter(|record| record.fields[chrom + 3] == gene);
-        for value in read_values(&record.ok_or_else(changed)?, &names, first) {
-            values.push(value?);
-        }
+        table.with_row_at(line, |record| {
+            let record = record.filter(|record| record.fields[chrom + 3] == gene);
+            for value in read_values(&record.ok_or_else(changed)?, &names, first) {
+                values.push(value?);
+            }
+            Ok(())
+        })?;
     }
     Ok(values)
 }

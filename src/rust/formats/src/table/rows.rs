@@ -1,8 +1,13 @@
 //! The rows of a table, each as wide as its header.
 
+use std::io::BufRead;
+use std::ops::ControlFlow;
+
 use super::header::{self, Header, Shape};
+use super::key;
 use crate::text::{
     Line, Record, Records, Separator, Splitter, Totals, blame_cut, filled_width, is_total, quote,
+    split_plain,
 };
 use crate::{Error, Result};
 
@@ -28,6 +33,19 @@ impl<'r, 'a> Table<'r, 'a> {
         Ok(Self { records, shape, splitter: Splitter::default(), header })
     }
 
+    /// A table whose header is the line that names one of `keys`, given as their [`key`].
+    pub fn keyed(records: &'r mut Records<'a>, keys: &'r [String]) -> Result<Self> {
+        let is_header = Box::new(|cells: &[&str]| cells.iter().any(|it| keys.contains(&key(it))));
+        let some: Vec<_> = keys.iter().take(8).map(String::as_str).collect();
+        let absent = format!("No header names a column such as: {}.", some.join(", "));
+        Self::open(records, Shape { is_header, named_rows: false }, &absent)
+    }
+
+    /// Takes the coming rows from another part of the file. Their lines are counted from there.
+    pub fn continue_from(&mut self, reader: impl BufRead + 'a) {
+        self.records.continue_from(Box::new(reader));
+    }
+
     /// The headers of the fields that rows are given with.
     pub fn names(&self) -> Vec<String> {
         let mut names = self.header.names.clone();
@@ -37,6 +55,14 @@ impl<'r, 'a> Table<'r, 'a> {
     }
 
     pub fn for_each(&mut self, mut visit: impl FnMut(Record) -> Result<()>) -> Result<()> {
+        self.until(|record| visit(record).map(ControlFlow::Continue))
+    }
+
+    /// Hands each row to `visit`, until that breaks off.
+    pub fn until(
+        &mut self,
+        mut visit: impl FnMut(Record) -> Result<ControlFlow<()>>,
+    ) -> Result<()> {
         let mut totals = Totals::default();
         while let Some(line) = self.records.next_line()? {
             if line.is_comment() {
@@ -52,21 +78,28 @@ impl<'r, 'a> Table<'r, 'a> {
                 }
                 let fields = fit(&self.header, line.number, fields).map_err(blame)?;
                 let verdict = self.records.ending.judge(&line, &fields);
-                visit(Record { line: line.number, fields }).map_err(blame)?;
+                let flow = visit(Record { line: line.number, fields }).map_err(blame)?;
                 verdict?;
+                if flow.is_break() {
+                    break;
+                }
             }
         }
         Ok(())
     }
 
-    /// The row on a line past those already read, if there is one.
-    pub fn row_at(&mut self, number: usize) -> Result<Option<Record<'_>>> {
+    /// What `visit` makes of the row on a line past those already read, if there is one.
+    pub fn with_row_at<T>(
+        &mut self,
+        number: usize,
+        visit: impl FnOnce(Option<Record>) -> Result<T>,
+    ) -> Result<T> {
         self.records.skip_to(number)?;
         let Some(line) = self.records.next_line()?.filter(|line| line.number == number) else {
-            return Ok(None);
+            return visit(None);
         };
         let fields = split(&mut self.splitter, &self.header, &line)?;
-        Ok(Some(Record { line: number, fields: fit(&self.header, number, fields)? }))
+        visit(Some(Record { line: number, fields: fit(&self.header, number, fields)? }))
     }
 
     /// Files that were joined repeat their header, and its columns must not have moved.
@@ -88,12 +121,13 @@ impl<'r, 'a> Table<'r, 'a> {
     }
 }
 
-fn split<'s>(splitter: &'s mut Splitter, header: &Header, line: &Line) -> Result<Vec<&'s str>> {
+fn split<'s>(splitter: &'s mut Splitter, header: &Header, line: &'s Line) -> Result<Vec<&'s str>> {
     // A row that was typed into a file of tabs may have spaces.
     let typed = header.separator == Separator::Tab && !line.text.contains('\t');
     let separator =
         if typed && header.names.len() > 1 { Separator::Space } else { header.separator };
-    splitter.split(line.number, &line.text, separator)
+    split_plain(&line.text, separator, header.names.len())
+        .map_or_else(|| splitter.split(line.number, &line.text, separator), Ok)
 }
 
 fn repeats(header: &Header, fields: &[&str]) -> bool {

@@ -6,6 +6,26 @@ use crate::{Error, Result};
 /// The most fields on a line.
 pub const MAX_FIELDS: usize = 1 << 21;
 
+/// The fields of a line as programs write it, in ASCII and without quotes, where they need no copy.
+/// `None` leaves the line to the [`Splitter`], as does one that has not `width` fields.
+pub(crate) fn split_plain(text: &str, separator: Separator, width: usize) -> Option<Vec<&str>> {
+    let special = |byte: u8| (byte == b'"') | (byte == 0x0b) | !byte.is_ascii();
+    if separator == Separator::Semicolon || text.bytes().fold(false, |any, it| any | special(it)) {
+        return None;
+    }
+    let mut fields = Vec::with_capacity(width + 1);
+    match separator.mark() {
+        None => fields.extend(text.split_ascii_whitespace().take(width + 1)),
+        Some(mark) => {
+            let ends = memchr::memchr_iter(mark as u8, text.as_bytes()).chain([text.len()]);
+            let mut start = 0;
+            let field = |end| text[std::mem::replace(&mut start, end + 1)..end].trim_ascii();
+            fields.extend(ends.take(width + 1).map(field));
+        }
+    }
+    (fields.len() == width).then_some(fields)
+}
+
 #[derive(Default)]
 pub(crate) struct Splitter {
     text: String,
@@ -101,6 +121,18 @@ impl Splitter {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn plain_lines_split_as_the_splitter_does() {
+        for text in ["a\t b \t\t1", " a  b\tc ", "a,b , ,", "\t", "a\x0cb\t\x0c"] {
+            for separator in [Separator::Tab, Separator::Comma, Separator::Space] {
+                let mut splitter = Splitter::default();
+                let fields = splitter.split(1, text, separator).unwrap();
+                assert_eq!(split_plain(text, separator, fields.len() + 1), None);
+                assert_eq!(split_plain(text, separator, fields.len()), Some(fields));
+            }
+        }
+    }
 
     #[test]
     fn quotes_protect_separators_and_other_quotes() {

@@ -30,7 +30,7 @@ impl Line {
         let Some(rest) = self.text.trim_start_matches([' ', '"']).strip_prefix('#') else {
             return false;
         };
-        !["N/A", "REF!", "NAME?", "VALUE!", "DIV/0!", "NUM!", "NULL!"]
+        !["N/A", "NA\t", "REF!", "NAME?", "VALUE!", "DIV/0!", "NUM!", "NULL!"]
             .iter()
             .any(|value| rest.starts_with(value))
     }
@@ -55,7 +55,7 @@ impl Line {
 pub(super) struct Lines<'a> {
     reader: Box<dyn BufRead + 'a>,
     /// Says whether the host has asked to stop.
-    cancelled: &'a dyn Fn() -> bool,
+    pub cancelled: &'a dyn Fn() -> bool,
     number: usize,
     bytes: u64,
     idle: usize,

@@ -12,13 +12,13 @@ mod totals;
 
 use std::collections::VecDeque;
 use std::fs::File;
-use std::io::Read;
+use std::io::{BufRead, Read};
 use std::path::Path;
 
 pub(crate) use decode::LAST_BLOCK;
 pub(crate) use ending::{Ending, blame_cut};
 pub use fields::MAX_FIELDS;
-pub(crate) use fields::Splitter;
+pub(crate) use fields::{Splitter, split_plain};
 pub use held::{MAX_CELL_BYTES, MAX_CELLS, MAX_ROWS, Texts};
 pub(crate) use held::{keep_row, make_room, no_room};
 pub(crate) use lines::Line;
@@ -63,6 +63,16 @@ impl<'a> Records<'a> {
     /// After reading: why the file may be truncated, though nothing shows that it is.
     pub fn doubt(self) -> Option<Error> {
         self.ending.doubt
+    }
+
+    /// Says whether the host has asked to stop.
+    pub fn cancelled(&self) -> &'a dyn Fn() -> bool {
+        self.lines.cancelled
+    }
+
+    pub(crate) fn continue_from(&mut self, reader: Box<dyn BufRead + 'a>) {
+        self.ahead.clear();
+        self.lines = Lines::new(reader, self.cancelled());
     }
 
     /// As [`Self::for_each`], but fields before the last may be empty.

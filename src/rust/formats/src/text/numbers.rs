@@ -6,7 +6,9 @@ use super::quote;
 pub fn number(field: &str) -> Option<f64> {
     match field.parse::<f64>() {
         Ok(value) => (!value.is_infinite()).then_some(value),
-        Err(_) if ["NA", "N/A", "#N/A"].iter().any(|word| field.eq_ignore_ascii_case(word)) => {
+        Err(_)
+            if ["NA", "N/A", "#N/A", "#NA"].iter().any(|word| field.eq_ignore_ascii_case(word)) =>
+        {
             Some(f64::NAN)
         }
         // Word processors set a longer minus sign.

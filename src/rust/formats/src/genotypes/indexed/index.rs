@@ -34,6 +34,8 @@ pub struct Span {
     pub number: usize,
     /// The index of a BCF has no names.
     pub name: Option<String>,
+    /// The columns of a table by which it is indexed: the chromosome's and the position's.
+    pub columns: Option<(usize, usize)>,
     /// Rising in offset and position. The first is the chromosome's first record.
     pub landmarks: Vec<Landmark>,
     pub end: VirtualPosition,
@@ -151,7 +153,10 @@ fn spans<I: reference_sequence::Index>(
             }
         }
         let name = index.header().and_then(|it| it.reference_sequence_names().get_index(number));
-        Some(Span { number, name: name.map(ToString::to_string), landmarks, end })
+        let columns = index
+            .header()
+            .map(|it| (it.reference_sequence_name_index(), it.start_position_index()));
+        Some(Span { number, name: name.map(ToString::to_string), columns, landmarks, end })
     };
     index.reference_sequences().iter().enumerate().filter_map(span).collect()
 }

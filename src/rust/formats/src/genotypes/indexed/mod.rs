@@ -5,10 +5,10 @@
 //! it. So an index of another file gives an error or the right answer, never fewer variants.
 
 mod bcf;
-mod blocks;
+pub(crate) mod blocks;
 mod coding;
 mod header;
-mod index;
+pub(crate) mod index;
 mod vcf;
 mod words;
 

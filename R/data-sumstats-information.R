@@ -1,0 +1,74 @@
+# The cross-products of statistics that are noisier than their LD implies.
+#
+# If u ~ N(R b, Omega), then R Omega^-1 u and R Omega^-1 R are sufficient for b, and serve as G'Y
+# and G'G. docs/summary-statistics.md derives Omega.
+
+# Omega is inverted for at most this many variants. Each other one adds what it says beyond them.
+anchor_count <- 600L
+
+# `noise` has each variant's `share` of the samples and its `nugget`, the `weight` of the noise of
+# missing samples, the strongest variant (`lead`), and the share of that one's variance that is
+# `spared`. Gives the new `u`, each variant's `information`, and the correlations of G'G (`ld`).
+weigh_statistics <- function(u, locus, noise, found) {
+  size <- nrow(u)
+  marginal <- rowSums(u^2, na.rm = TRUE) * noise$share
+  ranked <- c(noise$lead, found$leads, rbind(order(-marginal), order(-found$strength)))
+  anchors <- sort(utils::head(unique(ranked), anchor_count))
+  others <- seq_len(size)[-anchors]
+  R <- ld_block(locus$ld, locus$columns[anchors], locus$columns)
+  r <- locus$column(noise$lead)
+  covariance <- function(columns) {
+    block <- R[, columns, drop = FALSE]
+    if (any(noise$share < 1)) {
+      block <- block * (1 + noise$weight * nested_noise(noise$share[anchors], noise$share[columns]))
+    }
+    block - noise$spared * outer(r[anchors], r[columns])
+  }
+  among <- covariance(anchors)
+  root <- steady_root(among, noise$nugget[anchors])
+  whiten <- function(values) backsolve(root, values, transpose = TRUE)
+  links <- R[, found$leads, drop = FALSE]
+  white <- whiten(fill_gaps(u[anchors, , drop = FALSE], root, links))
+  factor <- whiten(R)
+  score <- crossprod(factor, white)
+  own <- numeric(size)
+  if (length(others)) {
+    tied <- whiten(covariance(others))
+    total <- 1 + noise$weight * (1 / noise$share - 1) - noise$spared * r^2
+    variance <- pmax(total[others] - colSums(tied^2), 0) + noise$nugget[others]
+    signal <- pmax(1 - colSums(tied * factor[, others, drop = FALSE]), 0)
+    news <- u[others, , drop = FALSE] - crossprod(tied, white)
+    own[others] <- ifelse(variance > 1e-6, signal^2 / variance, 0)
+    score[others, ] <- score[others, ] + replace(news, is.na(news), 0) * own[others] / pmax(signal, 1e-12)
+  }
+  information <- pmax(colSums(factor^2) + own, 1e-12)
+  list(
+    u = score / sqrt(information), information = information,
+    ld = factor_ld(factor, own, locus$columns, ld_side(locus$ld))
+  )
+}
+
+# A value that only some responses lack takes its mean given the others and the signals' `links`.
+fill_gaps <- function(u, root, links) {
+  for (t in which(colSums(is.na(u)) > 0L)) {
+    seen <- !is.na(u[, t])
+    covariance <- crossprod(root) + max(u[seen, t]^2, 0) * tcrossprod(links)
+    u[!seen, t] <- if (any(seen)) {
+      inner <- steady_root(covariance[seen, seen, drop = FALSE], 1e-3)
+      covariance[!seen, seen, drop = FALSE] %*% (chol2inv(inner) %*% u[seen, t])
+    } else {
+      0
+    }
+  }
+  u
+}
+
+# With one signal, a variant's evidence needs no LD. The correlations that group the variants then
+# come from the z-scores themselves: a lead's partner has its z-score times their correlation.
+single_signal <- function(u, locus, share) {
+  z <- replace(u, is.na(u), 0) * sqrt(share)
+  top <- arrayInd(which.max(abs(z)), dim(z))
+  r <- z[, top[2L]] / z[top] * (1 - 1e-6)
+  ld <- factor_ld(rbind(r), 1 - r^2, locus$columns, ld_side(locus$ld))
+  list(u = z, information = share, ld = ld)
+}

@@ -1,0 +1,166 @@
+# From sources of statistics to matrices in the order of a panel, for the alleles that it counts.
+
+# The variants of `ld`. Without names, they are those of the statistics or of `variants`, in order.
+panel_variants <- function(ld, sources, variants, where) {
+  names <- ld_names(ld)
+  own <- lapply(sources, function(source) unique(source$variants$variant))
+  if (is.null(names)) {
+    candidates <- if (isTRUE(sources[[1L]]$follows_panel)) {
+      list(own[[1L]], variants$variant, sprintf("variant%d", seq_len(ld_side(ld))))
+    } else {
+      list(variants$variant, if (length(unique(own)) == 1L) own[[1L]])
+    }
+    names <- Find(Negate(is.null), candidates)
+    if (length(names) != ld_side(ld)) {
+      abort(
+        "data", sprintf("The variants cannot be joined: `ld`%s has no names.", where),
+        sprintf("Name its %s, or list just those in order.", count_of(ld_side(ld), "variant"))
+      )
+    }
+  }
+  check_unique(names, "The variant names of `ld`")
+  if (is.null(variants)) {
+    return(describe_variants(names))
+  }
+  rows <- match(names, variants$variant)
+  if (all(is.na(rows))) {
+    abort(
+      "data", sprintf("`variants` and `ld`%s share no variant names.", where),
+      sprintf("`variants` has %s; `ld` has %s.", name_some(variants$variant), name_some(names))
+    )
+  }
+  describe_variants(names, take_table(variants, rows))
+}
+
+join_source <- function(source, panel, where) {
+  own <- source$variants
+  if (is.null(own)) {
+    count <- nrow(source$values[[1L]])
+    if (count != nrow(panel)) {
+      abort("data", sprintf(
+        "The statistics%s have %s without names, but `ld` has %d.", where,
+        count_of(count, "variant"), nrow(panel)
+      ))
+    }
+    own <- parse_variant_ids(panel$variant)
+  }
+  if (isTRUE(source$follows_panel)) {
+    # A row of a matrix that has the panel's name has its allele too.
+    own$effect_allele[own$variant %in% panel$variant] <- NA
+  }
+  join <- c(match_variants(own, panel, TRUE), list(has_allele = !is.na(own$effect_allele)))
+  join <- c(join, weigh_join(join$index, own, source$values, panel))
+  # A variant listed under several rsIDs needs only one of them to match.
+  rows <- order(is.na(join$index))
+  rows <- sort(rows[!duplicated(own$variant[rows])])
+  join <- take_table(new_table(own["variant"], join), rows)
+  join$row <- rows
+  if (nrow(join) > 0L && all(is.na(join$index))) {
+    abort(
+      "data", sprintf("The statistics%s and `ld` share no variants.", where),
+      sprintf("They have %s; `ld` has %s.", name_some(own$variant), name_some(panel$variant)),
+      "Are the names of one kind, and the positions of one genome build?"
+    )
+  }
+  # Nothing says which of two rows is the panel's variant.
+  twice <- join$index %in% join$index[duplicated(join$index, incomparables = NA)]
+  join$index[twice] <- NA
+  join
+}
+
+# Of each row: its largest z-score, whether that is a `rival` of the largest that was joined, whether
+# it lies `inside` the panel's stretch, and whether the panel has `moved` it.
+weigh_join <- function(index, own, values, panel) {
+  z <- abs(if (is.null(values[["z"]])) values$beta / values$se else values[["z"]])
+  size <- do.call(pmax, asplit(replace(z, !is.finite(z), 0), 2L))
+  span <- range(panel$pos, if (all(is.na(panel$pos))) c(-Inf, Inf), na.rm = TRUE)
+  list(
+    size = c(size), rival = c(size^2 > max(size[!is.na(index)]^2 - 6, 25)),
+    inside = is.na(own$pos) | (own$pos > span[1L] - 1e5 & own$pos < span[2L] + 1e5),
+    moved = own$pos != panel$pos[index]
+  )
+}
+
+# One subgroup: its `ld`, the `columns` of it that have statistics, in their order, and for these
+# the `variants` and the matrices of the sources, for the allele that `ld` counts.
+align_sources <- function(sources, source, variants, region, where) {
+  ld <- as_ld_matrix(source$ld, where)
+  panel <- panel_variants(ld, sources, join_annotations(source$variants, variants), where)
+  joins <- lapply(sources, join_source, panel, where)
+  report_alignment(do.call(rbind, joins), where)
+  columns <- columns_within(unlist(lapply(joins, `[[`, "index")), panel, region)
+  gather <- function(field) {
+    do.call(cbind, Map(function(source, join) {
+      values <- source$values[[field]]
+      rows <- match(columns, join$index)
+      if (is.null(values)) {
+        values <- source$values[[1L]] * NA
+      }
+      values[join$row[rows], , drop = FALSE] * if (field %in% c("z", "beta")) join$sign[rows] else 1
+    }, sources, joins))
+  }
+  part <- sapply(statistic_fields, gather, simplify = FALSE)
+  refuse <- function(flags, fault) {
+    if (any(flags, na.rm = TRUE)) {
+      names <- panel$variant[columns][rowSums(flags, na.rm = TRUE) > 0L]
+      abort("data", sprintf("The statistics%s have %s: %s.", where, fault, name_some(names)))
+    }
+  }
+  refuse(part$se < 0, "negative standard errors")
+  part$se[which(part$se == 0 | part$se == Inf | is.na(part$beta))] <- NA
+  part$beta[is.na(part$se)] <- NA
+  part$z <- ifelse(is.na(part$se), part$z, part$beta / part$se)
+  if (sum(!is.na(part$z)) >= 20L && all(part$z > 0 & part$z <= 1, na.rm = TRUE)) {
+    warn("z", sprintf("All z-scores%s lie between 0 and 1; are they p-values?", where))
+  }
+  refuse(abs(part$z) > 1e100, "infinite z-scores")
+  doubtful <- unlist(lapply(joins, function(join) join$index[join$doubtful]))
+  c(part, describe_sources(sources), list(
+    ld = ld, people = source$people, columns = columns, doubtful = columns %in% doubtful,
+    variants = with_distances(take_table(panel, columns), sources, joins, columns), where = where
+  ))
+}
+
+# The panel's own table of variants, overruled by the user's.
+join_annotations <- function(own, given) {
+  if (is.null(own) || is.null(given)) {
+    return(if (is.null(own)) given else own)
+  }
+  given <- take_table(given, match(own$variant, given$variant))
+  for (column in setdiff(names(given), c("variant", allele_roles))) {
+    value <- given[[column]]
+    own[[column]] <- if (is.null(own[[column]])) value else ifelse(is.na(value), own[[column]], value)
+  }
+  own
+}
+
+columns_within <- function(indices, panel, region) {
+  columns <- unique(indices[!is.na(indices)])
+  if (!is.null(region) && length(columns)) {
+    places <- take_table(panel[c("chrom", "pos")], columns)
+    columns <- columns[is.na(places$pos) | is_within(places, merge_ranges(under_all_codes(region)))]
+  }
+  columns
+}
+
+# By response, whether it has `odds` ratios; and the `notes` on the columns of each table.
+describe_sources <- function(sources) {
+  responses <- lapply(sources, function(source) colnames(source$values[[1L]]))
+  odds <- rep(vapply(sources, function(source) isTRUE(source$odds), NA), lengths(responses))
+  notes <- Map(function(source, response) {
+    if (!is.null(source$columns)) stats::setNames(toString(source$columns), paste("Columns of", response))
+  }, sources, responses)
+  list(odds = stats::setNames(odds, unlist(responses)), notes = unlist(unname(notes)))
+}
+
+# Tables of QTLs give each variant's distance from the start site, which a prior may use.
+with_distances <- function(variants, sources, joins, columns) {
+  for (i in seq_along(sources)) {
+    distance <- sources[[i]]$variants[["distance"]][joins[[i]]$row[match(columns, joins[[i]]$index)]]
+    known <- variants[["distance"]]
+    if (!is.null(distance)) {
+      variants$distance <- if (is.null(known)) distance else ifelse(is.na(known), distance, known)
+    }
+  }
+  variants
+}

@@ -1,0 +1,127 @@
+# The likelihood of one subgroup's statistics: that of the individual data where they fit their LD
+# exactly, and otherwise one with their noise.
+
+# Noise of this variance, beside the variance of 1 that sampling gives, needs only a ridge.
+negligible_noise <- 1e-4
+
+# Gives the `rows` in use with their `u` and `information`, the `total` covariance of the responses,
+# the `inflation` of their errors, the `ld` that groups variants, and the `gram` if that differs.
+model_statistics <- function(part, rows, responses, n, given, drop) {
+  where <- part$where
+  u <- `colnames<-`(by_response(responses, "u"), names(n))
+  checked <- check_against_ld(u, part$ld, part$columns[rows], part$variants$variant[rows], where)
+  panel <- list(declared = given$ld_samples, people = part$people)
+  known <- vapply(responses, function(own) max(own$rounding, 1 - own$share), 0)
+  noisy <- max(checked$noise) * max(u^2, 1, na.rm = TRUE) > 0.1
+  exact <- !noisy && least_error(panel, max(n)) == 0 && max(known) <= negligible_noise
+  sound <- rowSums(checked$suspect) == 0L
+  mismatch <- if (!exact && any(sound)) {
+    measure_mismatch(
+      lapply(responses, cut_response, sound), n, ld_locus(part, rows[sound]), panel, noisy
+    )
+  }
+  checked <- excuse_suspects(checked, u, responses, mismatch)
+  check <- check_table(checked, u, part$variants$variant[rows])
+  report_ld(check, checked$ridge, drop, where)
+  warn_of_doubtful(part, rows, checked, u)
+  kept <- which(!drop | rowSums(checked$suspect) == 0L)
+  if (length(kept) == 0L) {
+    abort("ld", sprintf("No z-score%s agrees with `ld`.", where))
+  }
+  locus <- ld_locus(part, rows[kept])
+  model <- if (is.null(mismatch)) {
+    tolerant <- !drop && any(checked$suspect)
+    names <- if (!tolerant) part$variants$variant[rows[kept]]
+    exact_model(checked$filled[kept, , drop = FALSE], locus, n, given$residual_cor, names, where)
+  } else {
+    report_mismatch(mismatch, check, where)
+    noisy_model(
+      checked$filled[kept, , drop = FALSE], lapply(responses, cut_response, kept), locus, n,
+      given$residual_cor, mismatch, checked$ridge, where
+    )
+  }
+  ridge <- if (is.null(mismatch)) max(checked$ridge, checked$noise) else 0
+  if (is.null(mismatch)) {
+    report_mismatch(list(hopeless = FALSE, error = 0, nugget = max(checked$noise)), check, where)
+  }
+  c(model, list(rows = rows[kept], ridge = ridge, check = check, mismatch = mismatch))
+}
+
+cut_response <- function(response, rows) {
+  lapply(response[c("u", "share", "rounding")], `[`, rows)
+}
+
+# Statistics that explain more than everything are refused, if there are `names` to blame.
+exact_model <- function(u, locus, n, residual_cor, names, where) {
+  found <- select_leads(u, locus$column, solve(residual_cor), n)
+  if (!is.null(found$excess) && !is.null(names)) {
+    refuse_excess(where, name_some(names[found$excess]))
+  }
+  errors <- error_covariance(residual_cor, found$explained, n, where)
+  list(
+    u = u, information = 1, ld = locus$ld, total = errors + found$explained / max(n), inflation = 1
+  )
+}
+
+noisy_model <- function(filled, responses, locus, n, residual_cor, mismatch, ridge, where) {
+  u <- by_response(responses, "u")
+  share <- do.call(pmin, lapply(responses, `[[`, "share"))
+  rounding <- by_response(responses, "rounding")
+  extra <- 1 / share - 1 + apply(rounding, 1L, max)
+  found <- select_leads(
+    filled, locus$column, solve(residual_cor), n, extra + mismatch$nugget * locus$rarity,
+    mismatch$error, if (mismatch$hopeless) 1L else 20L
+  )
+  errors <- error_covariance(residual_cor, found$explained, n, where)
+  if (mismatch$hopeless) {
+    weighed <- single_signal(u, locus, share)
+    total <- errors + found$explained / max(n)
+    return(c(weighed, list(total = total, inflation = 1)))
+  }
+  lead <- c(found$leads, which.max(found$strength))[1L]
+  widened <- widen_errors(errors, mismatch$error * found$explained, filled[lead, ])
+  variance <- diag(widened$errors)
+  # Rounded LD has eigenvalues down to this far below zero.
+  unsteady <- ridge * sqrt(min(nrow(u), anchor_count))
+  nugget <- replace(mismatch$nugget * locus$rarity, lead, 0) + unsteady + 1e-8 +
+    apply(rounding / rep(variance, each = nrow(u)), 1L, max) +
+    mismatch$apart * (1 / share - 1) / min(variance)
+  noise <- list(
+    share = share, nugget = nugget, weight = 1 / min(variance), lead = lead, spared = widened$spared
+  )
+  weighed <- weigh_statistics(u, locus, noise, found)
+  explained <- explained_by(found$leads, weighed, locus$columns)
+  list(
+    u = weighed$u, information = weighed$information, ld = locus$ld, gram = weighed$ld,
+    total = widened$errors + explained / max(n), inflation = sqrt(variance / diag(errors))
+  )
+}
+
+explained_by <- function(leads, weighed, columns) {
+  u <- weighed$u[leads, , drop = FALSE]
+  if (length(leads)) {
+    u <- backsolve(steady_root(ld_block(weighed$ld, columns[leads]), 1e-8), u, transpose = TRUE)
+  }
+  crossprod(u)
+}
+
+# The covariance of the z-scores beside the signals, which have `explained` a part of it. Where two
+# responses are of the same people, `residual_cor` includes what the locus explains. For other
+# people it cannot, and taking that part out would leave errors with a false negative correlation.
+# A correlation near zero is taken to mean other people.
+error_covariance <- function(residual_cor, explained, n, where) {
+  explained <- explained / sqrt(tcrossprod(n))
+  sd <- sqrt(1 - diag(explained))
+  apart <- residual_cor * tcrossprod(sd)
+  together <- residual_cor - sqrt(outer(n, n, pmin) / outer(n, n, pmax)) * explained
+  overlap <- min(1, (max(abs(residual_cor - diag(length(n)))) / 0.02)^2) * (residual_cor != 0)
+  errors <- unname(apart + overlap * (together - apart))
+  least <- function(matrix) min(eigen(matrix, symmetric = TRUE, only.values = TRUE)$values)
+  if (least(errors / tcrossprod(sd)) > 0.02 * least(residual_cor)) {
+    return(errors)
+  }
+  inform("residual_cor", sprintf(
+    "`residual_cor`%s leaves no room for the signals; took it as the errors' correlation.", where
+  ))
+  unname(apart)
+}

@@ -1,0 +1,132 @@
+# Tables of summary statistics, in files or in R, of which only the wanted rows are read.
+#
+# A sheet is plain data: its `source`, its `headers`, the `roles` of its columns, the value of its
+# column of tests that marks the variants' own rows (`test`), and the columns that `place` them.
+
+header_keys <- function() {
+  unlist(table_headers[c("variant", "pos")], use.names = FALSE)
+}
+
+is_long_table <- function(value, keys = table_headers$variant) {
+  is.data.frame(value) && any(header_key(names(value)) %in% keys)
+}
+
+# `traits` are the names by which a VCF's trait may be chosen.
+open_sheet <- function(source, response, columns = character(), traits = response) {
+  keys <- c(header_keys(), header_key(stats::na.omit(columns[c("variant", "pos")])))
+  if (!is_path(source) && !is_long_table(source, keys)) {
+    refuse_argument(
+      "tables", "paths, or data frames with a column of variants or of positions", source,
+      "Give other headers in `columns`."
+    )
+  }
+  sheet <- list(source = source, response = response, keys = unname(keys), sample = enc2utf8(traits))
+  if (is_path(source)) {
+    sheet$source <- absolute_paths(check_file(source))
+  }
+  top <- if (is_path(source)) query_file(sheet, list(limit = 1000))$table else source
+  top <- take_table(top, seq_len(min(nrow(top), 1000L)))
+  refuse <- sheet_refusal(sheet)
+  sheet$roles <- find_roles(top, columns, refuse)
+  sheet$headers <- names(top)
+  sheet$test <- choose_test(top[sheet$roles$test], refuse)
+  sheet$place <- place_columns(top, sheet$roles)
+  if (is.null(sheet$roles$variant) && is.null(sheet$place)) {
+    refuse("It needs the names of the variants, or their chromosomes and positions.")
+  }
+  sheet
+}
+
+sheet_refusal <- function(sheet, line = NULL) {
+  path <- if (is_path(sheet$source)) sheet$source
+  new_refusal(paste("the table of", name_some(sheet$response)), path, line)
+}
+
+# plink2 and regenie give covariates and other models rows of their own.
+choose_test <- function(column, refuse) {
+  tests <- setdiff(as_text(unlist(column, use.names = FALSE)), NA)
+  additive <- c(intersect("ADD", tests), grep("^ADD", tests, value = TRUE))
+  if (length(additive) == 0L && length(tests) > 1L) {
+    refuse(sprintf("It holds the tests %s, and none is ADD.", name_some(tests)))
+  }
+  if (length(additive)) additive[1L]
+}
+
+place_columns <- function(top, roles) {
+  if (!is.null(roles$chrom) && !is.null(roles$pos)) {
+    return(c(roles$chrom, roles$pos))
+  }
+  names <- as_text(unlist(top[roles$variant], use.names = FALSE))
+  if (length(names) && all(grepl("^[[:alnum:]]+[_:][0-9]+($|[_:])", names[!is_blank(names)]))) {
+    roles$variant
+  }
+}
+
+query_file <- function(sheet, query) {
+  found <- read_text(wrap__read_statistics, sheet$source, c(sheet[c("keys", "sample")], query))
+  list(table = cells_table(found$cells), spans = new_table(found$spans))
+}
+
+# The `columns` of some rows, by role, with the `line` of each. `wanted` may have `ranges`, `names`
+# or `genes`, and for a file a `survey`, which also gives the `spans` of its genes.
+read_sheet <- function(sheet, wanted = list()) {
+  roles <- sheet$roles
+  query <- c(wanted, list(
+    columns = unique(unname(unlist(roles))), place = sheet$place, test_column = roles$test,
+    test = sheet$test, name_columns = c(roles$variant, roles$rsid),
+    gene_columns = c(roles[["gene"]], roles$gene_id)
+  ))
+  query$genes <- if (!is.null(query$gene_columns)) enc2utf8(bare_gene(c(character(), wanted$genes)))
+  query$ranges <- if (!is.null(wanted$ranges)) merge_ranges(under_all_codes(wanted$ranges))
+  found <- if (is_path(sheet$source)) {
+    indexes <- with_extensions(sheet$source, c("csi", "tbi"))
+    query$index <- if (!is.null(query$ranges)) indexes[which.max(file.mtime(indexes))]
+    query_file(sheet, query)
+  } else {
+    list(table = query_frame(sheet$source, query))
+  }
+  columns <- lapply(roles, function(indices) {
+    own <- unname(as.list(found$table)[match(indices, query$columns)])
+    if (length(own) == 1L) own[[1L]] else do.call(cbind, lapply(own, as_text))
+  })
+  list(columns = columns, line = attr(found$table, "line"), spans = found$spans)
+}
+
+# The same choice of rows as the engine makes in a file.
+query_frame <- function(table, query) {
+  among <- function(indices, values, key = identity) {
+    found <- lapply(table[indices], function(column) key(as_text(column)) %in% values)
+    if (length(values)) Reduce(`|`, found) else rep(TRUE, nrow(table))
+  }
+  kept <- among(query$test_column, query[["test"]]) & among(query$name_columns, query$names) &
+    among(query$gene_columns, query$genes, bare_gene)
+  if (!is.null(query$ranges)) {
+    kept <- kept & is_within(frame_places(table[query$place]), query$ranges)
+  }
+  structure(take_table(table[query$columns], kept), line = which(kept))
+}
+
+frame_places <- function(columns) {
+  if (length(columns) == 1L) {
+    return(places_in_names(as_text(columns[[1L]])))
+  }
+  pos <- columns[[2L]]
+  list(chrom = as_text(columns[[1L]]), pos = if (is.numeric(pos)) pos else cell_numbers(pos))
+}
+
+places_in_names <- function(names) {
+  names[!grepl("^[[:alnum:]]+[_:][0-9]+($|[_:])", names)] <- NA
+  list(chrom = sub("[_:].*", "", names), pos = as.double(sub("^[^_:]+.([0-9]+).*", "\\1", names)))
+}
+
+# "effect_allele: A1", and so on.
+describe_sheet <- function(sheet) {
+  roles <- sheet$roles
+  roles <- roles[!duplicated(roles)]
+  named <- function(indices) paste(encodeString(sheet$headers[indices]), collapse = " or ")
+  spare <- attr(sheet$roles, "spare")
+  c(
+    paste(names(roles), "=", vapply(roles, named, "")),
+    if (length(spare)) paste("further alleles, not needed:", named(spare))
+  )
+}
