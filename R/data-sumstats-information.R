@@ -7,22 +7,22 @@
 anchor_count <- 600L
 
 # `noise` has each variant's `share` of the samples and its `nugget`, the `weight` of the noise of
-# missing samples, the strongest variant (`lead`), and the share of that one's variance that is
-# `spared`. Gives the new `u`, each variant's `information`, and the correlations of G'G (`ld`).
+# missing samples, and the share of the variance that is `spared` along each lead that was
+# `found`. Gives the new `u`, each variant's `information`, and the correlations of G'G (`ld`).
 weigh_statistics <- function(u, locus, noise, found) {
   size <- nrow(u)
   marginal <- rowSums(u^2, na.rm = TRUE) * noise$share
-  ranked <- c(noise$lead, found$leads, rbind(order(-marginal), order(-found$strength)))
+  ranked <- c(found$leads, rbind(order(-marginal), order(-found$strength)))
   anchors <- sort(utils::head(unique(ranked), anchor_count))
   others <- seq_len(size)[-anchors]
   R <- ld_block(locus$ld, locus$columns[anchors], locus$columns)
-  r <- locus$column(noise$lead)
+  spared <- found$basis * rep(sqrt(noise$spared), each = size)
   covariance <- function(columns) {
     block <- R[, columns, drop = FALSE]
     if (any(noise$share < 1)) {
       block <- block * (1 + noise$weight * nested_noise(noise$share[anchors], noise$share[columns]))
     }
-    block - noise$spared * outer(r[anchors], r[columns])
+    block - tcrossprod(spared[anchors, , drop = FALSE], spared[columns, , drop = FALSE])
   }
   among <- covariance(anchors)
   root <- steady_root(among, noise$nugget[anchors])
@@ -34,7 +34,7 @@ weigh_statistics <- function(u, locus, noise, found) {
   own <- numeric(size)
   if (length(others)) {
     tied <- whiten(covariance(others))
-    total <- 1 + noise$weight * (1 / noise$share - 1) - noise$spared * r^2
+    total <- 1 + noise$weight * (1 / noise$share - 1) - rowSums(spared^2)
     variance <- pmax(total[others] - colSums(tied^2), 0) + noise$nugget[others]
     signal <- pmax(1 - colSums(tied * factor[, others, drop = FALSE]), 0)
     news <- u[others, , drop = FALSE] - crossprod(tied, white)

@@ -1,8 +1,10 @@
 # The error of a panel's LD, from its size and from the statistics, and what is said of it.
 
-# A panel that errs like one of fewer people than this, or whose nugget is above this, is hopeless.
-hopeless_people <- 25
-hopeless_nugget <- 0.1
+# Panels of another continent err like 30 to 60 people, and one of 500 of the same like 200 or more.
+hopeless_people <- 100
+
+# A panel of m people has a nugget of about this over m.
+nugget_per_error <- 8
 
 # The variance of the error of a correlation near zero that the panel's size implies. A size that
 # the user gives is that of other people. A file's people may be the study's own, or include them.
@@ -14,45 +16,75 @@ least_error <- function(panel, size) {
 }
 
 # Gives the `error` of the panel's correlations, the `nugget` over the scale, how far `apart` the
-# missing samples are, and whether the panel is `hopeless`. Only the strongest responses are fitted.
-measure_mismatch <- function(responses, n, locus, panel, noisy) {
+# missing samples are, whether the z-scores clearly show an error (`evident`), and whether the panel
+# is `hopeless`. Only the strongest responses are fitted.
+measure_mismatch <- function(responses, n, locus, panel) {
   strength <- vapply(responses, function(own) max(own$u^2 * own$share, 0, na.rm = TRUE), 0)
   chosen <- utils::head(order(-strength), max(1L, min(4L, sum(strength > 30))))
-  fits <- bind_tables(Map(function(response, n) {
-    probe <- probe_response(response, locus, 240L)
-    fitted <- fit_noise(response, probe$rows, probe$R, probe$leads, locus$rarity)
-    sampling <- max(1 - probe$explained / n, 0.05)
-    # A scale from a few dozen dimensions is a fifth off by chance.
-    excess <- max(fitted$scale - 1.2 * sampling, 0) * (length(probe$rows) >= 20L)
-    list(
-      error = excess / max(probe$explained, 100), apart = fitted$apart,
-      nugget = fitted$nugget / max(fitted$scale, sampling) * noisy
-    )
-  }, responses[chosen], n[chosen]))
-  nugget <- max(fits$nugget)
-  # A panel with hardly a nugget has the study's haplotypes, and the scale is then other signals.
-  error <- if (identical(panel$declared, Inf)) 0 else max(pmin(fits$error, 20 * fits$nugget))
+  fits <- bind_tables(Map(measure_response, responses[chosen], n[chosen], list(locus)))
+  own <- identical(panel$declared, Inf)
   least <- least_error(panel, max(n))
+  # An estimate is a quarter off by chance, so it overrules a known size only by a margin.
+  error <- if (own || max(fits$error) < 1.5 * least) least else max(fits$error)
   list(
-    error = max(error, least), nugget = max(nugget, least / 2), apart = max(fits$apart),
-    hopeless = !identical(panel$declared, Inf) &&
-      (error > 1 / hopeless_people || nugget > hopeless_nugget),
-    measured = c(error = error, nugget = nugget)
+    error = error, nugget = max(fits$nugget, least / 2), apart = max(fits$apart),
+    evident = !own && any(fits$evident),
+    hopeless = !own && max(error, fits$drift / nugget_per_error) > max(1 / hopeless_people, 3 * least)
   )
 }
 
-# The errors' covariance with the panel's `part` added, and the share of it that the lead is
-# `spared`: one response's lead has none of the panel's error. Several responses share one Omega, so
-# there the lead is spared only as much as keeps its chi-squared at `needed`.
-widen_errors <- function(errors, part, lead) {
+# A wrong panel invents signals, which would then explain its errors. So the first fit has only the
+# leads that even a hopeless panel would leave, and the second those that the first allows.
+measure_response <- function(response, n, locus) {
+  measured <- list(error = 4 / hopeless_people)
+  leads <- NULL
+  for (round in 1:2) {
+    probe <- probe_response(response, locus, 240L, measured$error)
+    if (!identical(probe$leads, leads)) {
+      measured <- judge_fit(
+        fit_noise(response, probe$rows, probe$R, probe$leads, locus$rarity), response, probe, n
+      )
+    }
+    leads <- probe$leads
+  }
+  measured
+}
+
+judge_fit <- function(fitted, response, probe, n) {
+  sampling <- max(1 - probe$explained / n, 0.05)
+  chance <- sampling * sqrt(2 / fitted$dimensions)
+  error <- max(fitted$scale - sampling - chance, 0) / max(probe$explained, 100)
+  # The inverse of a panel's LD is too large by about its dimensions over its people.
+  error <- error / (1 + min(fitted$dimensions * error, 0.25))
+  scale <- max(fitted$scale, sampling)
+  # Where LD is sparse, many small effects give a nugget too.
+  partnered <- mean(colSums(abs(probe$R) > 0.8) > 1L) > 0.25
+  list(
+    error = error, nugget = fitted$nugget / scale, drift = partnered * fitted$nugget / scale,
+    apart = fitted$apart, evident = fitted$scale > sampling + 3.5 * chance
+  )
+}
+
+# The errors' covariance with the panel's part added, and the share of it that each lead is `spared`,
+# since a variant's correlation with itself has no error. The strongest is spared all of that part.
+# Several responses share one Omega, so there it is spared only as much as keeps its chi-squared at
+# `needed`.
+widen_errors <- function(errors, error, effects) {
   root <- chol(errors)
   inverse <- backsolve(root, diag(nrow(root)))
-  spectrum <- eigen(crossprod(inverse, (errors + part) %*% inverse), symmetric = TRUE)
-  chi_squared <- function(covariance) sum(lead * solve(covariance, lead))
+  widened <- errors + error * unname(crossprod(effects))
+  if (nrow(effects) == 0L) {
+    return(list(errors = widened, spared = numeric()))
+  }
+  spectrum <- eigen(crossprod(inverse, widened %*% inverse), symmetric = TRUE)
+  chi_squared <- function(covariance) sum(effects[1L, ] * solve(covariance, effects[1L, ]))
   needed <- min(chi_squared(errors) / 2, 60)
-  factor <- max(min(spectrum$values), needed / max(chi_squared(errors + part), 1e-300))
-  widened <- crossprod((t(spectrum$vectors) * sqrt(pmax(spectrum$values, factor))) %*% root)
-  list(errors = widened, spared = 1 - 1 / factor)
+  factor <- max(min(spectrum$values), needed / chi_squared(widened))
+  own <- (ncol(effects) == 1L) * error * effects[-1L, 1L]^2 / widened[1L]
+  list(
+    errors = crossprod((t(spectrum$vectors) * sqrt(pmax(spectrum$values, factor))) %*% root),
+    spared = unname(c(max(1 - 1 / factor, 0), own))
+  )
 }
 
 describe_mismatch <- function(mismatch) {

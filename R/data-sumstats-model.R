@@ -10,16 +10,7 @@ model_statistics <- function(part, rows, responses, n, given, drop) {
   where <- part$where
   u <- `colnames<-`(by_response(responses, "u"), names(n))
   checked <- check_against_ld(u, part$ld, part$columns[rows], part$variants$variant[rows], where)
-  panel <- list(declared = given$ld_samples, people = part$people)
-  known <- vapply(responses, function(own) max(own$rounding, 1 - own$share), 0)
-  noisy <- max(checked$noise) * max(u^2, 1, na.rm = TRUE) > 0.1
-  exact <- !noisy && least_error(panel, max(n)) == 0 && max(known) <= negligible_noise
-  sound <- rowSums(checked$suspect) == 0L
-  mismatch <- if (!exact && any(sound)) {
-    measure_mismatch(
-      lapply(responses, cut_response, sound), n, ld_locus(part, rows[sound]), panel, noisy
-    )
-  }
+  mismatch <- mismatch_of(part, rows, responses, checked, n, given$ld_samples)
   checked <- excuse_suspects(checked, u, responses, mismatch)
   check <- check_table(checked, u, part$variants$variant[rows])
   report_ld(check, checked$ridge, drop, where)
@@ -47,13 +38,29 @@ model_statistics <- function(part, rows, responses, n, given, drop) {
   c(model, list(rows = rows[kept], ridge = ridge, check = check, mismatch = mismatch))
 }
 
+# NULL where the statistics fit their LD exactly. Without a signal, no error of the LD would show or
+# matter, unless the check finds noise.
+mismatch_of <- function(part, rows, responses, checked, n, declared) {
+  panel <- list(declared = declared, people = part$people)
+  top <- max(by_response(responses, "u")^2, 1, na.rm = TRUE)
+  known <- vapply(responses, function(own) max(own$rounding, 1 - own$share), 0)
+  noisy <- max(checked$noise) * top > 0.1 || least_error(panel, max(n)) > 0 ||
+    max(known) > negligible_noise
+  sound <- rowSums(checked$suspect) == 0L
+  if (any(sound) && (noisy || top > 30)) {
+    responses <- lapply(responses, cut_response, sound)
+    mismatch <- measure_mismatch(responses, n, ld_locus(part, rows[sound]), panel)
+    if (noisy || mismatch$evident) mismatch
+  }
+}
+
 cut_response <- function(response, rows) {
   lapply(response[c("u", "share", "rounding")], `[`, rows)
 }
 
 # Statistics that explain more than everything are refused, if there are `names` to blame.
 exact_model <- function(u, locus, n, residual_cor, names, where) {
-  found <- select_leads(u, locus$column, solve(residual_cor), n)
+  found <- select_leads(u, locus$column, residual_cor, n)
   if (!is.null(found$excess) && !is.null(names)) {
     refuse_excess(where, name_some(names[found$excess]))
   }
@@ -69,7 +76,7 @@ noisy_model <- function(filled, responses, locus, n, residual_cor, mismatch, rid
   rounding <- by_response(responses, "rounding")
   extra <- 1 / share - 1 + apply(rounding, 1L, max)
   found <- select_leads(
-    filled, locus$column, solve(residual_cor), n, extra + mismatch$nugget * locus$rarity,
+    filled, locus$column, residual_cor, n, extra + mismatch$nugget * locus$rarity,
     mismatch$error, if (mismatch$hopeless) 1L else 20L
   )
   errors <- error_covariance(residual_cor, found$explained, n, where)
@@ -78,17 +85,14 @@ noisy_model <- function(filled, responses, locus, n, residual_cor, mismatch, rid
     total <- errors + found$explained / max(n)
     return(c(weighed, list(total = total, inflation = 1)))
   }
-  lead <- c(found$leads, which.max(found$strength))[1L]
-  widened <- widen_errors(errors, mismatch$error * found$explained, filled[lead, ])
+  widened <- widen_errors(errors, mismatch$error, found$effects)
   variance <- diag(widened$errors)
   # Rounded LD has eigenvalues down to this far below zero.
   unsteady <- ridge * sqrt(min(nrow(u), anchor_count))
-  nugget <- replace(mismatch$nugget * locus$rarity, lead, 0) + unsteady + 1e-8 +
+  nugget <- replace(mismatch$nugget * locus$rarity, utils::head(found$leads, 1L), 0) + unsteady + 1e-8 +
     apply(rounding / rep(variance, each = nrow(u)), 1L, max) +
     mismatch$apart * (1 / share - 1) / min(variance)
-  noise <- list(
-    share = share, nugget = nugget, weight = 1 / min(variance), lead = lead, spared = widened$spared
-  )
+  noise <- list(share = share, nugget = nugget, weight = 1 / min(variance), spared = widened$spared)
   weighed <- weigh_statistics(u, locus, noise, found)
   explained <- explained_by(found$leads, weighed, locus$columns)
   list(

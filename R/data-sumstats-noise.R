@@ -21,7 +21,7 @@ nested_noise <- function(a, b = a) {
 
 # Fits `u ~ N(0, known + scale R + background R^2 + nugget D + apart M)` on some variants, where
 # `known` has the leads' effects and the noise that is known, `D` is `rarity`, and `M` is the noise
-# of missing samples if variants lack different ones.
+# of missing samples if variants lack different ones. The scale rests on some `dimensions`.
 fit_noise <- function(response, rows, R, leads, rarity, steps = 30L) {
   u <- response$u[rows]
   share <- response$share[rows]
@@ -46,7 +46,10 @@ fit_noise <- function(response, rows, R, leads, rarity, steps = 30L) {
     due <- c(vapply(dense, function(V) sum(precision * V), 0), colSums(diagonal * diag(precision)))
     weights <- pmax(weights * ifelse(due > 0, pmax(seen, 0) / due, 0), c(1e-3, 1e-8, 1e-10, 0))
   }
-  list(scale = weights[1L], nugget = weights[3L], apart = min(weights[4L], 1), deviance = deviance)
+  list(
+    scale = weights[1L], nugget = weights[3L], apart = min(weights[4L], 1), deviance = deviance,
+    dimensions = max(weights[1L] * sum(precision * R), 1)
+  )
 }
 
 # The Cholesky factor of a covariance with `extra` on its diagonal. Rounded LD is not definite, and
@@ -65,44 +68,42 @@ rarity_of <- function(variances) {
   replace(rarity, is.na(rarity), 1)
 }
 
-# The clear signals, by forward selection: their `leads`, the covariance of `u` that they have
-# `explained`, and the `strength` of each variant beside them, as a chi-squared. `extra` is each
-# variant's known noise, and `error` the variance of a correlation's error. Leads that would explain
-# more than `most` are the `excess`.
-select_leads <- function(u, column, precision, most, extra = 0, error = 0, steps = 20L) {
-  explained <- 0 * precision
+# The clear signals, by forward selection: their `leads`, their `effects` on `u` along the
+# orthonormal `basis` of their LD, and the `strength` of each variant beside them, as a chi-squared.
+# `extra` is each variant's known noise, and `error` the variance of a correlation's error. Leads
+# that would explain more than `most` are the `excess`.
+select_leads <- function(u, column, errors, most, extra = 0, error = 0, steps = 20L) {
   threshold <- stats::qchisq(min(1e-4, 0.05 / nrow(u)), ncol(u), lower.tail = FALSE)
   left <- rep(1, nrow(u))
-  basis <- matrix(0, nrow(u), 0L)
-  leads <- integer()
+  found <- list(leads = integer(), effects = u[0L, , drop = FALSE], basis = matrix(0, nrow(u), 0L))
   repeat {
-    inverse <- if (error > 0) solve(solve(precision) + error * explained) else precision
-    strength <- rowSums((u %*% inverse) * u) / (pmax(left, 0.05) + extra)
-    j <- which.max(strength * (left > 0.05))
-    if (left[j] <= 0.05 || strength[j] < threshold || length(leads) == steps) {
-      return(list(leads = leads, explained = explained, strength = strength))
+    found$explained <- unname(crossprod(found$effects))
+    precision <- solve(errors + error * found$explained)
+    found$strength <- rowSums((u %*% precision) * u) / (pmax(left, 0.05) + extra)
+    j <- which.max(found$strength * (left > 0.05))
+    if (left[j] <= 0.05 || found$strength[j] < threshold || length(found$leads) == steps) {
+      return(found)
     }
     effect <- u[j, ] / sqrt(left[j])
-    if (any(diag(explained) + effect^2 >= most)) {
-      return(list(leads = leads, explained = explained, strength = strength, excess = c(leads, j)))
+    if (any(diag(found$explained) + effect^2 >= most)) {
+      return(c(found, list(excess = c(found$leads, j))))
     }
-    own <- drop(column(j) - basis %*% basis[j, ]) / sqrt(left[j])
-    leads <- c(leads, j)
-    explained <- explained + tcrossprod(effect)
+    own <- drop(column(j) - found$basis %*% found$basis[j, ]) / sqrt(left[j])
+    found$leads <- c(found$leads, j)
+    found$effects <- rbind(found$effects, effect)
+    found$basis <- cbind(found$basis, own)
     u <- u - outer(own, effect)
     left <- left - own^2
-    basis <- cbind(basis, own)
   }
 }
 
-# What the noise of one response is fitted on: its `leads`, the chi-squared that they have
-# `explained`, and the `rows` of the probes with their LD, `R`. Until the panel's error is known, it
-# is taken to be that of a common one.
-probe_response <- function(response, locus, count) {
+# What the noise of one response is fitted on: its `leads` under a panel's `error`, the chi-squared
+# that they have `explained`, and the `rows` of the probes with their LD, `R`.
+probe_response <- function(response, locus, count, error) {
   observed <- !is.na(response$u)
   u <- replace(response$u, !observed, 0)
   extra <- 1 / response$share - 1 + response$rounding
-  found <- select_leads(cbind(u), locus$column, diag(1), Inf, extra, 1 / 500, 5L)
+  found <- select_leads(cbind(u), locus$column, diag(1), Inf, extra, error, 10L)
   leads <- c(found$leads, if (length(found$leads) == 0L) which.max(found$strength))
   rows <- probe_variants(leads, locus$column(leads[1L]), observed, count)
   list(

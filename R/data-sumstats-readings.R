@@ -39,7 +39,7 @@ read_response <- function(z, n, shares, rounding, binary, locus) {
 }
 
 best_reading <- function(responses, locus) {
-  probe <- probe_response(responses[[1L]], locus, 120L)
+  probe <- probe_response(responses[[1L]], locus, 120L, 1 / 500)
   fit <- function(response) {
     fitted <- fit_noise(response, probe$rows, probe$R, probe$leads, locus$rarity)
     fitted$deviance <- fitted$deviance - 2 * sum(log(pmax(response$stretch[probe$rows], 1e-12)))
@@ -65,6 +65,10 @@ candidate_shares <- function(sizes, beta, se, freq, n) {
   }
   implied <- 1 / ((se^2 + beta^2 / n) * 2 * freq * (1 - freq))
   implied[!is.finite(implied)] <- NA
+  # Standard errors per standard deviation of genotype do not follow the frequencies.
+  if (!isTRUE(stats::var(log(implied), na.rm = TRUE) < stats::var(2 * log(se), na.rm = TRUE))) {
+    return(list(whole))
+  }
   share <- implied / stats::quantile(implied, 0.8, na.rm = TRUE, names = FALSE)
   # Frequencies give a variance only roughly.
   share[is.na(share) | share > 0.8] <- 1
