@@ -26,6 +26,7 @@ reference:
   - title: Fine-map a whole study
     contents:
       - ssmr_study
+      - ssmr_sumstats_study
       - ssmr_formats
       - ssmr_locus
       - ssmr_learn_prior
@@ -41,6 +42,7 @@ reference:
       - ssmr_signals
       - ssmr_pip
       - ssmr_effects
+      - ssmr_coloc
       - ssmr_models
       - ssmr_regions
       - plot.ssmr_fit
@@ -63,6 +65,7 @@ reference:
     contents:
       - ssmr_simulate
       - ssmr_simulate_study
+      - ssmr_simulate_sumstats
       - ssmr_example
       - c21orf57_simulated
 

@@ -19,6 +19,13 @@ labels_of <- function(value) {
   list(dim(value), lapply(dimnames(value), as.character), levels(value))
 }
 
+file_contents <- function(paths) {
+  hashes <- vapply(paths, function(path) {
+    run_engine(wrap__fingerprint_file, check_file(path), path = path)
+  }, "")
+  sort(unname(hashes), method = "radix")
+}
+
 # File systems differ in the fractions of a second that they keep.
 stamps_of <- function(paths) {
   info <- file.info(paths, extra_cols = FALSE)
@@ -33,7 +40,7 @@ check_unchanged <- function(study) {
     refuse_file(now$path[changed], NA, if (is.na(now$size[changed])) {
       "It is gone, or this machine does not see it."
     } else {
-      "It has changed since `ssmr_study()` read it; call that again."
+      "It has changed since the study read it; make the study again."
     })
   }
   study

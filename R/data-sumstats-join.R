@@ -32,7 +32,7 @@ panel_variants <- function(ld, sources, variants, where) {
   describe_variants(names, take_table(variants, rows))
 }
 
-join_source <- function(source, panel, where) {
+join_source <- function(source, panel, region, where) {
   own <- source$variants
   if (is.null(own)) {
     count <- nrow(source$values[[1L]])
@@ -49,7 +49,7 @@ join_source <- function(source, panel, where) {
     own$effect_allele[own$variant %in% panel$variant] <- NA
   }
   join <- c(match_variants(own, panel, TRUE), list(has_allele = !is.na(own$effect_allele)))
-  join <- c(join, weigh_join(join$index, own, source$values, panel))
+  join <- c(join, weigh_join(join$index, own, source$values, panel, region))
   # A variant listed under several rsIDs needs only one of them to match.
   rows <- order(is.na(join$index))
   rows <- sort(rows[!duplicated(own$variant[rows])])
@@ -69,14 +69,18 @@ join_source <- function(source, panel, where) {
 }
 
 # Of each row: its largest z-score, whether that is a `rival` of the largest that was joined, whether
-# it lies `inside` the panel's stretch, and whether the panel has `moved` it.
-weigh_join <- function(index, own, values, panel) {
+# it lies `inside` the region or else the panel's stretch, and whether the panel has `moved` it.
+weigh_join <- function(index, own, values, panel, region) {
   z <- abs(if (is.null(values[["z"]])) values$beta / values$se else values[["z"]])
   size <- do.call(pmax, asplit(replace(z, !is.finite(z), 0), 2L))
   span <- range(panel$pos, if (all(is.na(panel$pos))) c(-Inf, Inf), na.rm = TRUE)
   list(
     size = c(size), rival = c(size^2 > max(size[!is.na(index)]^2 - 6, 25)),
-    inside = is.na(own$pos) | (own$pos > span[1L] - 1e5 & own$pos < span[2L] + 1e5),
+    inside = if (is.null(region)) {
+      is.na(own$pos) | (own$pos > span[1L] - 1e5 & own$pos < span[2L] + 1e5)
+    } else {
+      is_within(own, merge_ranges(under_all_codes(region)))
+    },
     moved = own$pos != panel$pos[index]
   )
 }
@@ -86,7 +90,7 @@ weigh_join <- function(index, own, values, panel) {
 align_sources <- function(sources, source, variants, region, where) {
   ld <- as_ld_matrix(source$ld, where)
   panel <- panel_variants(ld, sources, join_annotations(source$variants, variants), where)
-  joins <- lapply(sources, join_source, panel, where)
+  joins <- lapply(sources, join_source, panel, region, where)
   report_alignment(do.call(rbind, joins), where)
   columns <- columns_within(unlist(lapply(joins, `[[`, "index")), panel, region)
   gather <- function(field) {

@@ -16,52 +16,56 @@ least_error <- function(panel, size) {
 }
 
 # Gives the `error` of the panel's correlations, the `nugget` over the scale, how far `apart` the
-# missing samples are, whether the z-scores clearly show an error (`evident`), and whether the panel
-# is `hopeless`. Only the strongest responses are fitted.
-measure_mismatch <- function(responses, n, locus, panel) {
+# missing samples are, and whether the panel is `hopeless`. Only the strongest responses are fitted.
+# `noise` says whether the check of the LD found any.
+measure_mismatch <- function(responses, n, locus, panel, noise) {
   strength <- vapply(responses, function(own) max(own$u^2 * own$share, 0, na.rm = TRUE), 0)
   chosen <- utils::head(order(-strength), max(1L, min(4L, sum(strength > 30))))
-  fits <- bind_tables(Map(measure_response, responses[chosen], n[chosen], list(locus)))
-  own <- identical(panel$declared, Inf)
   least <- least_error(panel, max(n))
-  # An estimate is a quarter off by chance, so it overrules a known size only by a margin.
-  error <- if (own || max(fits$error) < 1.5 * least) least else max(fits$error)
+  fits <- bind_tables(Map(measure_response, responses[chosen], n[chosen], list(locus), least))
+  own <- identical(panel$declared, Inf)
+  nugget <- fits$nugget * (noise | fits$error > 0)
+  # Where variants have no close partners, many small effects look like a wrong panel.
+  worst <- max(fits$partnered * pmax(fits$error, nugget / nugget_per_error))
   list(
-    error = error, nugget = max(fits$nugget, least / 2), apart = max(fits$apart),
-    evident = !own && any(fits$evident),
-    hopeless = !own && max(error, fits$drift / nugget_per_error) > max(1 / hopeless_people, 3 * least)
+    error = if (own) 0 else max(fits$error), nugget = max(nugget, least / 2), apart = max(fits$apart),
+    hopeless = !own && worst > max(1 / hopeless_people, 3 * least)
   )
 }
 
 # A wrong panel invents signals, which would then explain its errors. So the first fit has only the
-# leads that even a hopeless panel would leave, and the second those that the first allows.
-measure_response <- function(response, n, locus) {
-  measured <- list(error = 4 / hopeless_people)
-  leads <- NULL
-  for (round in 1:2) {
-    probe <- probe_response(response, locus, 240L, measured$error)
-    if (!identical(probe$leads, leads)) {
-      measured <- judge_fit(
-        fit_noise(response, probe$rows, probe$R, probe$leads, locus$rarity), response, probe, n
-      )
-    }
-    leads <- probe$leads
+# leads that even a hopeless panel would leave, and the last those that the first allows.
+measure_response <- function(response, n, locus, least) {
+  measure <- function(error, background) {
+    probe <- probe_response(response, locus, 240L, error)
+    fitted <- fit_noise(response, probe$rows, probe$R, probe$leads, locus$rarity, background)
+    c(
+      judge_scale(fitted, probe$explained, n, least),
+      list(apart = fitted$apart, partnered = mean(colSums(abs(probe$R) > 0.8) > 1L) > 0.25)
+    )
   }
-  measured
+  first <- measure(4 / hopeless_people, TRUE)
+  # An excess that neither many small effects nor a few large ones explain is the panel's.
+  if (first$excess < 1 || measure(least, FALSE)$excess < 2) {
+    return(replace(first, "error", least))
+  }
+  last <- measure(max(first$error, least), FALSE)
+  # An estimate is a quarter off by chance, so it overrules a known size only by a margin.
+  replace(last, "error", if (last$error > 1.5 * least) last$error else least)
 }
 
-judge_fit <- function(fitted, response, probe, n) {
-  sampling <- max(1 - probe$explained / n, 0.05)
-  chance <- sampling * sqrt(2 / fitted$dimensions)
-  error <- max(fitted$scale - sampling - chance, 0) / max(probe$explained, 100)
-  # The inverse of a panel's LD is too large by about its dimensions over its people.
-  error <- error / (1 + min(fitted$dimensions * error, 0.25))
-  scale <- max(fitted$scale, sampling)
-  # Where LD is sparse, many small effects give a nugget too.
-  partnered <- mean(colSums(abs(probe$R) > 0.8) > 1L) > 0.25
+# The `error` that a fitted scale implies beside signals that have `explained` a chi-squared, and the
+# `excess` of the z-scores' variance over what the `least` error gives, in standard errors.
+judge_scale <- function(fitted, explained, n, least) {
+  sampling <- max(1 - explained / n, 0.05)
+  chance <- sqrt(2 / fitted$dimensions)
+  error <- max(fitted$scale - sampling * (1 + chance), 0) / max(explained, 100)
   list(
-    error = error, nugget = fitted$nugget / scale, drift = partnered * fitted$nugget / scale,
-    apart = fitted$apart, evident = fitted$scale > sampling + 3.5 * chance
+    # The inverse of a panel's LD is too large by about its dimensions over its people.
+    error = error / (1 + min(fitted$dimensions * error, 0.25)),
+    excess = (fitted$dimensions >= 5) *
+      ((fitted$scale + fitted$nugget) / (sampling + least * explained) - 1) / chance,
+    nugget = fitted$nugget / max(fitted$scale, sampling)
   )
 }
 
@@ -107,7 +111,7 @@ report_mismatch <- function(mismatch, check, where) {
     )
   } else if (mismatch$error > 1e-6) {
     inform("ld", sprintf("`ld`%s %s; allowed for that.", where, describe_mismatch(mismatch)))
-  } else if (mismatch$nugget > 1e-8) {
+  } else if (mismatch$nugget > 1e-6) {
     inform("ld", sprintf(
       "The z-scores%s differ slightly from what `ld` allows (noise %.1g); allowed for that.", where,
       mismatch$nugget

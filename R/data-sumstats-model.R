@@ -44,13 +44,13 @@ mismatch_of <- function(part, rows, responses, checked, n, declared) {
   panel <- list(declared = declared, people = part$people)
   top <- max(by_response(responses, "u")^2, 1, na.rm = TRUE)
   known <- vapply(responses, function(own) max(own$rounding, 1 - own$share), 0)
-  noisy <- max(checked$noise) * top > 0.1 || least_error(panel, max(n)) > 0 ||
-    max(known) > negligible_noise
+  found <- max(checked$noise) * top > 0.1
+  noisy <- found || least_error(panel, max(n)) > 0 || max(known) > negligible_noise
   sound <- rowSums(checked$suspect) == 0L
   if (any(sound) && (noisy || top > 30)) {
     responses <- lapply(responses, cut_response, sound)
-    mismatch <- measure_mismatch(responses, n, ld_locus(part, rows[sound]), panel)
-    if (noisy || mismatch$evident) mismatch
+    mismatch <- measure_mismatch(responses, n, ld_locus(part, rows[sound]), panel, found)
+    if (noisy || mismatch$error > 0) mismatch
   }
 }
 
@@ -112,13 +112,14 @@ explained_by <- function(leads, weighed, columns) {
 # The covariance of the z-scores beside the signals, which have `explained` a part of it. Where two
 # responses are of the same people, `residual_cor` includes what the locus explains. For other
 # people it cannot, and taking that part out would leave errors with a false negative correlation.
-# A correlation near zero is taken to mean other people.
+# A correlation of zero means other people, and so does one near zero where the sizes differ.
 error_covariance <- function(residual_cor, explained, n, where) {
   explained <- explained / sqrt(tcrossprod(n))
   sd <- sqrt(1 - diag(explained))
   apart <- residual_cor * tcrossprod(sd)
   together <- residual_cor - sqrt(outer(n, n, pmin) / outer(n, n, pmax)) * explained
-  overlap <- min(1, (max(abs(residual_cor - diag(length(n)))) / 0.02)^2) * (residual_cor != 0)
+  near_zero <- min(0.02, 1 - min(n) / max(n) + 1e-12)
+  overlap <- min(1, (max(abs(residual_cor - diag(length(n)))) / near_zero)^2) * (residual_cor != 0)
   errors <- unname(apart + overlap * (together - apart))
   least <- function(matrix) min(eigen(matrix, symmetric = TRUE, only.values = TRUE)$values)
   if (least(errors / tcrossprod(sd)) > 0.02 * least(residual_cor)) {

@@ -21,8 +21,9 @@ nested_noise <- function(a, b = a) {
 
 # Fits `u ~ N(0, known + scale R + background R^2 + nugget D + apart M)` on some variants, where
 # `known` has the leads' effects and the noise that is known, `D` is `rarity`, and `M` is the noise
-# of missing samples if variants lack different ones. The scale rests on some `dimensions`.
-fit_noise <- function(response, rows, R, leads, rarity, steps = 30L) {
+# of missing samples if variants lack different ones. The background stands for many small effects.
+# The scale rests on some `dimensions`.
+fit_noise <- function(response, rows, R, leads, rarity, background = TRUE) {
   u <- response$u[rows]
   share <- response$share[rows]
   links <- R[, rows %in% leads, drop = FALSE]
@@ -31,10 +32,10 @@ fit_noise <- function(response, rows, R, leads, rarity, steps = 30L) {
   square <- crossprod(R)
   dense <- list(R, square / mean(diag(square)))
   diagonal <- cbind(rarity[rows], 1 / share - 1)
-  weights <- c(1, 0.1, 0.01, 0.1)
+  weights <- c(1, 0.1 * background, 0.01, 0.1)
   deviance <- Inf
   # Multiplicative updates keep the weights positive, and need no step size.
-  for (step in seq_len(steps)) {
+  for (step in seq_len(30L)) {
     covariance <- known + weights[1L] * dense[[1L]] + weights[2L] * dense[[2L]]
     root <- steady_root(covariance, drop(diagonal %*% weights[3:4]))
     precision <- chol2inv(root)
@@ -44,7 +45,7 @@ fit_noise <- function(response, rows, R, leads, rarity, steps = 30L) {
     if (abs(before - deviance) < 0.05) break
     seen <- c(vapply(dense, function(V) sum(pull * (V %*% pull)), 0), colSums(diagonal * pull^2))
     due <- c(vapply(dense, function(V) sum(precision * V), 0), colSums(diagonal * diag(precision)))
-    weights <- pmax(weights * ifelse(due > 0, pmax(seen, 0) / due, 0), c(1e-3, 1e-8, 1e-10, 0))
+    weights <- pmax(weights * ifelse(due > 0, pmax(seen, 0) / due, 0), c(1e-3, 0, 1e-10, 0))
   }
   list(
     scale = weights[1L], nugget = weights[3L], apart = min(weights[4L], 1), deviance = deviance,
@@ -103,7 +104,7 @@ probe_response <- function(response, locus, count, error) {
   observed <- !is.na(response$u)
   u <- replace(response$u, !observed, 0)
   extra <- 1 / response$share - 1 + response$rounding
-  found <- select_leads(cbind(u), locus$column, diag(1), Inf, extra, error, 10L)
+  found <- select_leads(cbind(u), locus$column, diag(1), Inf, extra, error)
   leads <- c(found$leads, if (length(found$leads) == 0L) which.max(found$strength))
   rows <- probe_variants(leads, locus$column(leads[1L]), observed, count)
   list(

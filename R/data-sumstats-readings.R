@@ -40,6 +40,11 @@ read_response <- function(z, n, shares, rounding, binary, locus) {
 
 best_reading <- function(responses, locus) {
   probe <- probe_response(responses[[1L]], locus, 120L, 1 / 500)
+  # A flipped allele would favour whichever reading makes it least extreme.
+  u <- cbind(responses[[1L]]$u[probe$rows])
+  checked <- run_engine(wrap__check_against_ld, probe$R, seq_along(u), u)
+  sound <- !seq_along(u) %in% which(checked$reason == 1L)
+  probe[c("rows", "R")] <- list(probe$rows[sound], probe$R[sound, sound, drop = FALSE])
   fit <- function(response) {
     fitted <- fit_noise(response, probe$rows, probe$R, probe$leads, locus$rarity)
     fitted$deviance <- fitted$deviance - 2 * sum(log(pmax(response$stretch[probe$rows], 1e-12)))

@@ -16,6 +16,8 @@ summarise_subgroup <- function(part, given, drop) {
   rows <- rows[order(part$columns[rows])]
   report_gaps(part, rows)
   n <- response_sizes(part, given$n, given)
+  assumed <- attr(n, "assumed")
+  n <- c(n)
   size <- max(n)
   if (size <= length(n) + 2) {
     abort("data", sprintf("`n`%s must exceed the number of responses by more than two.", part$where))
@@ -45,7 +47,10 @@ summarise_subgroup <- function(part, given, drop) {
     inflation = model$inflation * sqrt(size / n), n = n, estimate = unname(part$z * se),
     se = unname(se), mismatch = model$mismatch, per_sd = units$per_sd, check = model$check,
     log_odds = names(n)[!is.na(binary) | part$odds],
-    notes = c(part$notes, describe_readings(responses, names(n)))
+    notes = c(
+      part$notes, describe_readings(responses, names(n)),
+      `Size unknown, and taken to be large` = if (length(assumed)) toString(assumed)
+    )
   )
 }
 

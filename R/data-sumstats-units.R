@@ -11,7 +11,7 @@ response_sizes <- function(part, n, counts) {
     abort("argument", sprintf("`n` is needed for %s.", name_some(colnames(part$z)[unknown])))
   }
   for (t in unknown) {
-    n[t] <- ceiling(max(1000, 50 * part$z[, t]^2, 2 / min(part$se[, t], na.rm = TRUE)^2, na.rm = TRUE))
+    n[t] <- assumed_size(part$z[, t], part$se[, t])
   }
   if (length(unknown)) {
     inform(
@@ -20,7 +20,13 @@ response_sizes <- function(part, n, counts) {
       "The study is taken to be large, so that the locus explains little. Give `n` if it is not."
     )
   }
-  stats::setNames(n, colnames(part$z))
+  structure(n, names = colnames(part$z), assumed = colnames(part$z)[unknown])
+}
+
+# The size of a standardised trait with such errors, and large enough for the z-scores to explain
+# little. Too large a size only loses what the signals would take off the errors' variance.
+assumed_size <- function(z, se) {
+  ceiling(max(1000, 50 * z^2, 2 / stats::quantile(se[se > 0], 0.05, na.rm = TRUE)^2, na.rm = TRUE))
 }
 
 # The variance of each binary response, or NA.

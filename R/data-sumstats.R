@@ -1,83 +1,115 @@
 #' Summary statistics and LD of one locus
 #'
-#' Checks and joins single-variant statistics and an LD matrix for each subgroup. The result goes
-#' wherever an [ssmr_data()] object does. With the study's own LD, `beta`, `se`, `var_y` and the
-#' correlation of the responses, it holds all that the individual data say.
+#' Reads single-variant statistics, as association programs write them, and joins them to LD from a
+#' panel of genotypes or a matrix. The result goes wherever an [ssmr_data()] object does. Print it to
+#' see which column was taken for what, and how well the LD fits. With the study's own LD, `beta`,
+#' `se`, `var_y` and the correlation of the responses, it holds all that the individual data say.
+#'
+#' @section Tables:
+#' These are read as they come. Headers match in any case, and `columns` maps others.
+#'
+#' | Program | Effect allele | Statistics |
+#' |---|---|---|
+#' | plink2 `--glm` | `A1`, which need not be `ALT`; only the rows of the test `ADD` | `BETA` and `SE`, or `OR` and `LOG(OR)_SE` |
+#' | regenie, BOLT-LMM | `ALLELE1`, beside `ALLELE0` | `BETA`, `SE` |
+#' | SAIGE | `Allele2` | `BETA`, `SE` |
+#' | METAL | `Allele1`; `I` and `D` stand for an indel's alleles | `Effect` and `StdErr`, or `Zscore` |
+#' | fastGWA, COJO, LDSC, PolyFun, SuShiE | `A1` | `BETA` or `b` with `SE`, or `Z` |
+#' | FinnGen, eQTL Catalogue | `alt` | `beta` with `sebeta` or `se` |
+#' | GWAS Catalog | `effect_allele`, or `hm_effect_allele` with its own columns | `beta` or `odds_ratio`, and `standard_error` |
+#' | GWAS-VCF | `ALT`; of several traits, the one that the table is named after | `ES`, `SE` |
+#' | tensorQTL, GTEx | The second in a name such as `chr1_13550_G_A_b38` | `slope`, `slope_se` |
+#'
+#' An estimate may also come with a z-score, a p-value or a 95% interval in place of its standard
+#' error, and a p-value with a `sign`. If a column looks like alleles and no header says which has
+#' the effect, that is an error. A file is streamed, and only its rows in `region` are held; with a
+#' tabix index beside it, only those are read.
+#'
+#' @section Alleles:
+#' Variants are joined to `ld` by name, or by position and alleles, which also serves repeated and
+#' missing names; `chr1` is `1`. A matrix's alleles come from `variants`, or from names such as
+#' `chr1_13550_G_A_b38`, where it must count the second. Exchanged alleles are flipped and the other
+#' strand is recognised. A/T and C/G variants are reported, and taken to be on the panel's strand. An
+#' indel with exchanged alleles may be another variant; a warning names it if it is strong and its
+#' partners in LD do not confirm it. Variants that `ld` lacks are left out, with a warning if they
+#' rival the strongest. Results use the names and alleles of the first panel that has the variant.
+#'
+#' @section LD:
+#' Genotypes are any that [ssmr_study()] reads from files. Only the region is read, for at most
+#' 20,000 people, and no matrix of variants is formed. A matrix in a file is PLINK's `--r square` or
+#' `triangle` as text, `square bin` or `bin4`, or a table with the variants as its header. PLINK's
+#' takes names and alleles from a `.bim` of the same name, so add `--keep-allele-order` and
+#' `--make-just-bim`; a `.snplist` or `.vars` gives only names.
+#'
+#' LD from other people misjudges how much of a signal each variant should show, and the remainder
+#' looks like further signals. That error is estimated from the z-scores and allowed for, and is at
+#' least what the panel's size implies. The strongest signal always survives, but one beside it needs
+#' a chi-squared about `1 + c / m` times as large, where `c` is that of the stronger ones and `m` the
+#' panel's size. A panel that errs like one of under 100 people, as those of other continents do,
+#' gives at most one signal and a warning of class `ssmr_warning_ld`. Its correlations in tables and
+#' plots are then those that the z-scores imply.
+#'
+#' Flipped alleles bring that warning too; see [ssmr_check_ld()]. A matrix that is asymmetric, far
+#' from positive semidefinite, or made of r-squared is an error of class `ssmr_error_ld`.
+#'
+#' @section What else is allowed for:
+#' * Sample sizes that differ by variant: from the table or from `n`, or else as the standard errors
+#'   and frequencies imply, if the LD bears that out.
+#' * Rounded estimates. A p-value replaces them where it is more exact.
+#' * Score statistics, as mixed models give, and z-scores made from p-values. At a strong locus they
+#'   differ from t statistics, and the LD tells which they are.
 #'
 #' @section Units:
-#' z-scores are read as the t statistics of linear regressions. Alone, they give effects per
-#' standard deviation of genotype, and the prior's grid is on that scale. With `freq` in `variants`,
-#' or with `beta` and `se`, effects are per allele.
+#' z-scores alone give effects per standard deviation of genotype, and the prior's grid is on that
+#' scale. With frequencies, from genotypes or from `variants`, or with `beta` and `se`, effects are
+#' per allele. With odds ratios or counts of cases they are log odds ratios; estimates of a linear
+#' model are then converted, which holds for small effects.
 #'
 #' `beta` and `se` give the variance of each genotype relative to that of the response. The one
 #' unknown scale, which matters only to the grid, comes from `var_y`; else from allele frequencies;
 #' else from taking the 95th percentile of the genotypes' variances to be 0.5.
 #'
-#' @section Long tables:
-#' Columns are found by their headers, in any case:
-#'
-#' | Content | Headers |
-#' |---|---|
-#' | Variant | `variant_id`, `variant`, `rsid`, `snp` |
-#' | Statistics | `slope` or `beta`, with `slope_se`, `se` or `standard_error`; else `z` |
-#' | Trait | `molecular_trait_id`, `phenotype_id`, `gene_id`, `gene` |
-#' | Alleles | `effect_allele` or `alt`; `other_allele` or `ref` |
-#' | Place | `chromosome`, `chrom` or `chr`; `position`, `pos` or `base_pair_location` |
-#' | Samples | `n`, or half of `an` |
-#' | Frequency | `maf`, `af`, `freq`, `effect_allele_frequency` |
-#'
-#' A file is read whole, so cut a genome-wide one to the locus first.
-#'
-#' @section Alleles:
-#' Variants are joined to `ld` by name, or by position and alleles; `chr1` is `1`. The alleles of
-#' the panel come from `variants`, or from names such as `chr1_13550_G_A_b38`, where `ld` must count
-#' the second. Exchanged alleles are flipped and the other strand is recognised. A/T and C/G
-#' variants are reported, and taken to be on the panel's strand. Variants that `ld` lacks are left
-#' out. Results use the names and alleles of the first panel that has the variant.
-#'
 #' @section Missing values:
 #' `NA`, or `se = 0`, is missing. A variant without any value in a subgroup carries no information
-#' there. If only some responses lack it, its z-score is imputed from the 50 variants in closest LD
-#' and then treated as observed, which understates the effect of a poorly tagged variant. A response
-#' without any value is reported as unmeasured; one that only some subgroups lack is refused.
-#'
-#' @section LD:
-#' The study's own LD passes unchanged. Rounding, and small disagreements with the z-scores, are
-#' repaired with a message. Flipped alleles and a mismatched panel bring a warning of class
-#' `ssmr_warning_ld` that names the suspects; see [ssmr_check_ld()]. A matrix that is asymmetric,
-#' far from positive semidefinite, or made of r-squared is an error of class `ssmr_error_ld`.
-#'
-#' LD from other people misjudges how much of a signal each variant should show, and the remainder
-#' looks like further signals. `ld_samples` widens the errors to allow for that. For one response it
-#' is close to lowering the sample size to `1 / (1 / n + h2 / ld_samples)`, where `h2` is the share
-#' of variance that the locus explains. Credible sets grow, and weak signals beside strong ones are
-#' lost. It does not mend a panel from another population.
+#' there. If only some responses lack it, its z-score is imputed from variants in LD and then treated
+#' as observed, which understates the effect of a poorly tagged variant. A response without any
+#' value is reported as unmeasured; one that only some subgroups lack is refused.
 #'
 #' @param z z-scores: a vector, or a matrix of variants by responses. A list gives subgroups.
 #' @param beta,se Estimates and their standard errors, in place of `z` and in the same shape.
-#' @param ld Signed correlations of the variants: a matrix, or a list with one for each subgroup.
-#'   Without names on both sides, it is joined to the statistics by position.
+#' @param ld The path of genotypes or of a matrix, or a matrix of signed correlations; or a list with
+#'   one for each subgroup. Without names on both sides, a matrix is joined by its order.
 #' @param n The sample size: one number or one for each response, or a list of these by subgroup.
-#'   Subtract the number of covariates. There is no size for each variant, so leave out variants
-#'   with far fewer samples. If `n` is omitted, the median in each table is used.
+#'   Subtract the number of covariates. In the shape of `z` or `beta`, it has each variant's size.
+#'   Beside a table with sizes of its own, it is that of the fullest variant. Estimates without any
+#'   size are taken to come from a large study.
 #' @param residual_cor The correlation of the responses under the null model, which is that of the
 #'   z-scores of null variants; a matrix, or a list by subgroup. See [ssmr_residual_cor()]. The
 #'   default suits responses of different people, and overstates sharing if they are the same.
 #' @param variants A data frame with the column `variant`, and optionally `chrom`, `pos`,
 #'   `effect_allele` (the allele that `ld` counts), `other_allele`, and `freq`, the frequency of the
 #'   effect allele. [predict()] needs `freq`, and then gives departures from the mean response.
-#' @param tables In place of `z`, long tables as GTEx and the eQTL Catalogue write them: data frames
-#'   or paths, named by response. A list of such lists gives subgroups.
+#' @param tables In place of `z`, paths or data frames, named by response. A list of such lists gives
+#'   subgroups, and so do single tables where `ld` has a panel for each.
 #' @param gene The gene or trait to take from `tables`, with or without its version. A table that
 #'   lacks it gives an unmeasured response.
 #' @param var_y The variance of each response after covariates, in the shape of `n`.
-#' @param ld_samples The number of people in an external LD panel; one number, or one for each
-#'   subgroup. `Inf` takes the LD to be the study's own. So does `NULL`, but it warns if the signals
-#'   are strong and the z-scores say otherwise.
+#' @param ld_samples The number of people in an external panel; one number, or one for each
+#'   subgroup. Genotypes give their own. `Inf` takes the LD to be the study's own.
 #' @param suspects Whether variants that fail the LD check are treated as missing, or used.
+#' @param region The locus: text such as `"1:55000000-56000000"`, a `GRanges`, or a data frame with
+#'   `chrom`, `start` and `end`. Without it the tables must hold one locus.
+#' @param columns Headers by their content, such as `c(effect_allele = "A2", beta = "b_ldl")`, or a
+#'   list of these by response. `NA` ignores a column. The contents are `variant`, `rsid`, `gene`,
+#'   `chrom`, `pos`, `effect_allele`, `other_allele`, `beta`, `odds_ratio`, `se`, `lower`, `upper`,
+#'   `z`, `p`, `log10_p`, `sign`, `n`, `cases`, `controls`, `maf` and `test`.
+#' @param cases,controls The counts of each binary response, in the shape of `n`; `NA` for others.
 #' @return An object of class `ssmr_sumstats`, which extends `ssmr_data`.
-#' @seealso `vignette("summary-statistics")`
+#' @seealso [ssmr_sumstats_study()] for all loci, and `vignette("summary-statistics")`
 #' @examples
+#' files <- ssmr_simulate_sumstats(tempfile(), loci = 1, seed = 1)
+#' ssmr_sumstats(tables = files$tables, ld = files$panel, region = "1:3000000-3100000")
+#'
 #' r <- with(ssmr_example, cor(X, Y))
 #' z <- r * sqrt(198 / (1 - r^2))
 #' data <- with(ssmr_example, ssmr_sumstats(z, ld = cor(X), n = 200, residual_cor = cor(Y)))

@@ -92,13 +92,24 @@ read_panel <- function(source, region) {
   list(X = panel$X, variants = with_distinct_names(panel$variants), people = length(donors))
 }
 
-# The places of some named variants. The panel is read in stretches, for one donor.
+# The variants of a range, without the genotypes of more than one donor.
+panel_sites <- function(source, chrom, start, end) {
+  read_genotypes(source, chrom, start, end, 1L)$variants[c("variant", "chrom", "pos")]
+}
+
+names_within <- function(source, ranges) {
+  sites <- Map(panel_sites, list(source), ranges$chrom, ranges$start, ranges$end)
+  # An empty list would let all rows pass.
+  c("", unlist(lapply(sites, `[[`, "variant"), use.names = FALSE))
+}
+
+# The places of some named variants. The panel is read in stretches.
 locate_names <- function(source, names) {
   pieces <- source$pieces
   bind_tables(lapply(seq_len(nrow(pieces)), function(i) {
     bind_tables(lapply(seq(pieces$first[i], pieces$last[i], by = 1e7), function(start) {
-      variants <- read_region(source, pieces$key[i], start, start + 1e7 - 1, 1L)$variants
-      take_table(variants[c("variant", "chrom", "pos")], variants$variant %in% names)
+      sites <- panel_sites(source, pieces$chrom[i], start, min(start + 1e7 - 1, pieces$last[i]))
+      take_table(sites, sites$variant %in% names)
     }))
   }))
 }

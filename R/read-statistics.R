@@ -76,7 +76,8 @@ read_sheet <- function(sheet, wanted = list()) {
     test = sheet$test, name_columns = c(roles$variant, roles$rsid),
     gene_columns = c(roles[["gene"]], roles$gene_id)
   ))
-  query$genes <- if (!is.null(query$gene_columns)) enc2utf8(bare_gene(c(character(), wanted$genes)))
+  genes <- if (!is.null(query$gene_columns)) wanted$genes
+  query$genes <- enc2utf8(bare_gene(as.character(genes)))
   query$ranges <- if (!is.null(wanted$ranges)) merge_ranges(under_all_codes(wanted$ranges))
   found <- if (is_path(sheet$source)) {
     indexes <- with_extensions(sheet$source, c("csi", "tbi"))
@@ -112,6 +113,11 @@ frame_places <- function(columns) {
   }
   pos <- columns[[2L]]
   list(chrom = as_text(columns[[1L]]), pos = if (is.numeric(pos)) pos else cell_numbers(pos))
+}
+
+# The places of the rows that `read_sheet()` gave.
+row_places <- function(sheet, columns) {
+  new_table(frame_places(columns[if (length(sheet$place) == 1L) "variant" else c("chrom", "pos")]))
 }
 
 places_in_names <- function(names) {

@@ -21,6 +21,8 @@ gene_tables <- function(fit, min_pip, min_effect_pip) {
     ),
     signals = signal_table(fit),
     members = members,
+    # The table of pairs is made on request, since 49 tissues have 1,176 for each signal.
+    pairs = signal_pairs(fit),
     pip = take_table(pip, kept),
     # The variants' names are in `pip`, and would take more room than the numbers.
     effects = c(
@@ -69,7 +71,7 @@ batch_tables <- function(genes, outcomes) {
         genes[names(genes) != "seed"], bind_tables(summaries), reason = reasons,
         warning = vapply(outcomes, `[[`, "", "warnings", USE.NAMES = FALSE), seed = genes$seed
       ),
-      by_gene = lapply(fitted, `[`, c("signals", "members"))
+      by_gene = lapply(fitted, `[`, c("signals", "members", "pairs"))
     ),
     variants = list(by_gene = lapply(fitted, `[`, c("pip", "effects")))
   )
@@ -81,12 +83,22 @@ table_parts <- c(signals = "signals", members = "signals", pip = "variants", eff
 # One table of some genes of a batch, with the column `gene`; NULL if none of them was fitted.
 unpack_table <- function(by_gene, name) {
   tables <- lapply(by_gene, function(stored) {
-    if (name == "effects") unpack_effects(stored) else stored[[name]]
+    switch(name, effects = unpack_effects(stored), coloc = unpack_pairs(stored), stored[[name]])
   })
   if (length(tables)) {
     table <- new_table(gene = rep(names(tables), vapply(tables, nrow, 0L)), bind_tables(tables))
     with_columns(table, empty_table(name))
   }
+}
+
+unpack_pairs <- function(stored) {
+  if (is.null(stored$pairs)) {
+    abort(
+      "unsupported", "This folder is from a release that kept no probabilities of pairs.",
+      "Fit the gene again with `ssmr(ssmr_locus(study, gene), prior)`."
+    )
+  }
+  coloc_table(stored$signals, stored$pairs)
 }
 
 unpack_effects <- function(stored) {
@@ -115,6 +127,10 @@ empty_table <- function(name) {
     members = c(
       list(signal = integer()), variants, numbers("pip", "coverage", "r2"),
       list(fragile = logical())
+    ),
+    coloc = c(
+      list(signal = integer(), lead = text), numbers("probability"), list(cell1 = text, cell2 = text),
+      numbers("shared", "distinct", "first", "second")
     ),
     pip = c(variants, numbers("pip", "mcse"), list(config = text)),
     effects = c(

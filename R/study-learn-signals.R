@@ -9,31 +9,77 @@ estimated_draws <- 2L
 joint_estimates <- function(sampled, problem) {
   total <- length(sampled$draws$size)
   draws <- take_models(sampled$draws, unique(ceiling(total * 1:estimated_draws / estimated_draws)))
+  cells <- design_cells(problem$design)
+  active <- lapply(problem$prior$cell_unit, function(unit) {
+    vapply(sampled$configs[draws$config], function(config) unit %in% config, NA)
+  })
+  found <- regress_cells(problem, draws, active)
+  by_cell <- function(name) {
+    values <- unlist(lapply(found$fits, `[[`, name))
+    matrix(values, ncol = length(active), dimnames = list(NULL, cells$label))
+  }
+  named <- function(pairs) lapply(pairs, `dimnames<-`, rep(list(problem$design$measured), 2L))
+  list(
+    z = by_cell("z"), information = by_cell("information"),
+    weight = rep(1 / length(draws$size), length(draws$variant)),
+    errors = stats::setNames(lapply(found$errors, named), problem$design$subgroups), cells = cells
+  )
+}
+
+# The `fits` of each cell, in which the members of the draws are `active`, and each subgroup's
+# `errors`.
+regress_cells <- function(problem, draws, active) UseMethod("regress_cells", problem$data)
+
+#' @export
+regress_cells.ssmr_sumstats <- function(problem, draws, active) {
+  count <- length(problem$design$measured)
+  draw <- model_of_member(draws)
+  fits <- Map(function(subgroup, active) {
+    ld <- if (is.null(subgroup$information)) subgroup$ld else subgroup$information
+    gram <- products_of(subgroup, ld, draws$variant)
+    Map(function(t, active) {
+      score <- subgroup$gty[draws$variant, t] / sqrt(subgroup$yty[t, t] / subgroup$samples)
+      left <- vapply(seq_along(draw), function(j) {
+        others <- which(active & draw == draw[j] & seq_along(draw) != j & diag(gram) > 0)
+        own <- c(gram[j, j], score[j])
+        if (length(others) == 0L) {
+          return(own)
+        }
+        among <- gram[others, others, drop = FALSE]
+        weights <- solve(among + diag(1e-8 * diag(among), length(others)), gram[others, j])
+        own - c(sum(weights * gram[others, j]), sum(weights * score[others]))
+      }, numeric(2L))
+      information <- ifelse(left[1L, ] > 1e-6 * diag(gram), left[1L, ], 0)
+      list(
+        z = ifelse(information > 0, left[2L, ] / sqrt(information), 0),
+        information = information / subgroup$inflation[t]^2
+      )
+    }, seq_len(count), active)
+  }, problem$subgroups, split(active, ceiling(seq_along(active) / count)))
+  errors <- lapply(problem$subgroups, function(subgroup) {
+    correlation <- stats::cov2cor(subgroup$yty)
+    list(correlation = correlation, samples = outer(subgroup$n, subgroup$n, pmin), noise = correlation)
+  })
+  list(fits = unlist(fits, FALSE), errors = errors)
+}
+
+#' @export
+regress_cells.ssmr_data <- function(problem, draws, active) {
   design <- problem$design
   cells <- design_cells(design)
-  fits <- Map(function(subgroup, response, unit) {
+  fits <- Map(function(subgroup, response, active) {
     subgroup <- problem$subgroups[[subgroup]]
     cell <- response_cell(subgroup, response)
     X <- subgroup$X[cell$rows, subgroup$columns[draws$variant], drop = FALSE]
     X[is.na(X)] <- 0
-    active <- vapply(sampled$configs[draws$config], function(config) unit %in% config, NA)
     regress_on_draws(cell, X, draws, active)
-  }, match(cells$subgroup, design$subgroups), match(cells$response, design$measured),
-  problem$prior$cell_unit)
-  by_cell <- function(name) {
-    `colnames<-`(matrix(unlist(lapply(fits, `[[`, name)), ncol = length(fits)), cells$label)
-  }
+  }, match(cells$subgroup, design$subgroups), match(cells$response, design$measured), active)
   errors <- Map(function(subgroup, fits) {
     residuals <- subgroup$residuals
     residuals[!is.na(subgroup$Y)] <- unlist(lapply(fits, `[[`, "residuals"))
-    pairs <- c(error_correlations(subgroup, residuals), list(noise = crossprod(residuals)))
-    lapply(pairs, `dimnames<-`, list(design$measured, design$measured))
+    c(error_correlations(subgroup, residuals), list(noise = crossprod(residuals)))
   }, problem$subgroups, split(fits, factor(cells$subgroup, design$subgroups)))
-  list(
-    z = by_cell("z"), information = by_cell("information"),
-    weight = rep(1 / length(draws$size), length(draws$variant)),
-    errors = stats::setNames(errors, design$subgroups), cells = cells
-  )
+  list(fits = fits, errors = errors)
 }
 
 # Each member is estimated beside the others of its draw that are `active` in the cell. So a signal

@@ -3,10 +3,10 @@
 #' Reads the gene's variants, and joins them with its responses and covariates, as [ssmr_map()]
 #' does for every gene.
 #'
-#' @param study An [ssmr_study()].
+#' @param study An [ssmr_study()] or an [ssmr_sumstats_study()].
 #' @param gene The name of a gene. An Ensembl ID needs no version.
-#' @param region A range to use in place of the gene's window: a `GRanges`, or a data frame with
-#'   `chrom`, `start` and `end`.
+#' @param region A range to use in place of the gene's window: text such as `"1:55000000-56000000"`,
+#'   a `GRanges`, or a data frame with `chrom`, `start` and `end`.
 #' @return An [ssmr_data()] object. Its table of `variants` also has `freq`, the frequency of the
 #'   effect allele, and `distance`, the bases downstream of the start site. A name that several
 #'   variants share gets the position and the alleles added.
@@ -23,16 +23,12 @@ ssmr_locus <- function(study, gene, region = NULL) {
     refuse_argument("gene", "the name of one gene", gene)
   }
   index <- find_genes(gene, study$genes$gene, "gene", study$left_out)
-  study <- select_genes(study, index, load = TRUE)
   if (!is.null(region)) {
-    ranges <- read_ranges(region, "region")
-    if (nrow(ranges) != 1L) {
-      abort("argument", sprintf("`region` must be one range, not %d.", nrow(ranges)))
-    }
-    ranges$name <- study$genes$gene
-    study$genes <- with_regions(study$genes, ranges)
+    range <- read_region_argument(region)
+    range$name <- study$genes$gene[index]
+    study$genes[index, ] <- with_regions(study$genes, range)
   }
-  new_locus(study, 1L, read_span(study, 1L))
+  open_loci(select_loci(study, index))(1L)
 }
 
 #' @export

@@ -81,10 +81,11 @@ table_of.ssmr_results <- function(fit, name, genes, build) {
   if (!identical(read_manifest(folder)$fingerprints, results$fingerprints)) {
     refuse_file(folder, NA, "It now holds another run; open it with `ssmr_results()`.")
   }
+  part <- c(table_parts, coloc = "signals")[[name]]
   known <- results$genes$gene
   indices <- if (is.null(genes)) seq_along(known) else find_genes(genes, known, "genes")
   tables <- Map(function(batch, chosen) {
-    by_gene <- read_object(batch_path(folder, batch, table_parts[[name]]))$by_gene
+    by_gene <- read_object(batch_path(folder, batch, part))$by_gene
     unpack_table(by_gene[names(by_gene) %in% chosen], name)
   }, sort(unique(results$batch[indices])), split(known[indices], results$batch[indices]))
   bind_tables(c(list(empty_table(name)), tables))

@@ -131,15 +131,7 @@ migrate.ssmr_study <- function(object) {
 }
 
 fingerprint_study <- function(study) {
-  content <- function(source) {
-    if (is.null(source$files)) {
-      return(source)
-    }
-    hashes <- vapply(source$files, function(path) {
-      run_engine(wrap__fingerprint_file, check_file(path), path = path)
-    }, "")
-    sort(unname(hashes), method = "radix")
-  }
+  content <- function(source) if (is.null(source$files)) source else file_contents(source$files)
   fingerprints <- fingerprint(list(
     genotypes = content(study$genotypes), responses = lapply(study$responses, content),
     covariates = study$covariates, "window or filters" = study$settings, genes = study$genes,

@@ -1,134 +1,81 @@
-#' Bayes factors of signals, for colocalisation
+#' Colocalisation: which pairs of responses a signal affects
 #'
-#' The matrix of natural-log Bayes factors that `coloc::coloc.bf_bf()` takes, for one cell.
+#' For each signal and each pair of cells (responses, tissues or cohorts), the posterior probability
+#' that one variant of the signal acts in both. It comes from the joint fit, so it allows for the
+#' other signals and for shared samples, and needs no second analysis.
 #'
-#' A row treats its signal as a locus with at most one causal variant. A variant's Bayes factor is
-#' the posterior odds that it is the signal's variant and acts in the cell, against the signal being
-#' absent from the cell, divided by the prior odds. So a signal that acts only in other cells has
-#' small Bayes factors here, and one that may be absent has moderate ones.
+#' `shared` corresponds to H4 of coloc (Giambartolomei and others 2014). Two distinct variants in
+#' weak LD, its H3, show as two signals with a high `first` and a high `second`. In strong LD they
+#' may fall in one signal, and show as `distinct`.
 #'
-#' A probability of absence below 0.02 is too small to sample, and is approximated from the Bayes
-#' factors of the lead given the other signals' leads. Each variant, also outside the signal, has at
-#' least 1e-12 of the signal's probability. The values draw on the other cells, so two cells of one
-#' fit are not independent evidence; [ssmr_signals()] says whether those share a signal.
+#' The probabilities rest on the prior's `configs`. The default gives a variant that acts in one of
+#' two responses the chance 2/3 of acting in the other too, which suits tissues and related traits.
+#' coloc's default is 1/11; that is `ssmr_prior(configs = c(10, 10, 1))`. [ssmr_learn_prior()]
+#' estimates it from all loci. They are shares of the kept draws, with an error of up to about 0.03.
 #'
 #' @inheritParams ssmr_signals
-#' @param cell A response, a subgroup, or `"subgroup:response"`; it must select one cell. It may be
-#'   omitted if there is only one.
-#' @param variants The names of the variants wanted, in order. Give both matrices of a
-#'   colocalisation the same columns, since some releases of coloc match them by position.
-#' @return A finite matrix with a row for each signal of [ssmr_signals()] and a column for each
-#'   variant.
+#' @return A data frame with a row for each signal of [ssmr_signals()] and each pair of measured
+#'   cells: the `signal` and its `lead`, `cell1` and `cell2`, and the probabilities that the signal
+#'   * has a variant that acts in both (`shared`);
+#'   * acts in both, but only through different variants (`distinct`);
+#'   * acts in `cell1` and not in `cell2` (`first`), or the reverse (`second`).
+#'
+#'   For the results of a study it starts with `gene`.
+#' @seealso [ssmr_coloc_bf()], to compare with a study that was fitted apart.
 #' @examples
-#' fit <- ssmr(ssmr_example, seed = 1)
-#' round(ssmr_coloc_bf(fit, "liver")[, c("snp70", "snp194", "snp1")], 1)
+#' ssmr_coloc(ssmr(ssmr_example, seed = 1))
 #' @export
-ssmr_coloc_bf <- function(fit, cell = NULL, variants = NULL, min_probability = 0.1) {
-  names <- check_fit(fit)$design$variants$variant
-  cell <- select_cell(cell, fit$design)
-  unknown <- if (is.character(variants)) setdiff(variants, names)
-  if (length(unknown)) {
-    abort(
-      "argument", sprintf("`variants` names some that the fit lacks: %s.", name_some(unknown)),
-      "Ask for the variants that both studies have; see `intersect()`."
-    )
-  }
-  indices <- select_indices(variants, names, "variants", "variant")
-  signals <- fit$signals[ssmr_signals(fit, min_probability)$signal]
-  active <- matrix(fit$effects$probability, ncol = length(names))[cell, ]
-  odds <- fit$prior$inclusion * prior_activity(fit$prior, cell) / (1 - fit$prior$inclusion)
-  rows <- lapply(seq_along(signals), function(number) {
-    signal <- signals[[number]]
-    members <- signal$variant
-    prior <- odds * exp(log_growth(fit, number))
-    posterior <- numeric(length(names))
-    posterior[members] <- active[members] * signal_probability(signal) / sum(fit$pip[members])
-    least <- 1e-12 * max(sum(posterior), 1e-12)
-    log_absent <- if (sum(posterior) < 0.98) {
-      log1p(-sum(posterior))
-    } else {
-      min(log_odds_of_absence(fit, number, cell) + log(sum(posterior)), log(0.02))
-    }
-    ifelse(prior > 0, log(pmax(posterior, least) / prior) - log_absent, log(least))[indices]
+ssmr_coloc <- function(fit, min_probability = 0.1, genes = NULL) {
+  least <- check_probability(min_probability, "min_probability")
+  table <- table_of(check_given(fit, "fit"), "coloc", genes, function(fit) {
+    coloc_table(signal_table(fit), signal_pairs(fit))
   })
-  kept <- vapply(signals, function(signal) {
-    stats::weighted.mean(signal$variant %in% indices, fit$pip[signal$variant])
-  }, 0)
-  if (any(kept < 0.5)) {
-    warn("variants", sprintf(
-      "`variants` omits most of the probability of signal %s.", toString(which(kept < 0.5))
-    ))
+  take_table(table[names(table) != "probability"], table$probability >= least)
+}
+
+# The `cells`, and for each signal the probabilities, as matrices of cells by cells, that `one`
+# variant acts in both and that the signal acts in `both`. They are packed as the two triangles of
+# one matrix, whose diagonal they share.
+signal_pairs <- function(fit) {
+  acts <- vapply(fit$configs, `%in%`, logical(length(fit$prior$cell_unit)), x = fit$prior$cell_unit)
+  acts <- t(matrix(acts, length(fit$prior$cell_unit))) + 0
+  draws <- fit$draws
+  draw <- model_of_member(draws)
+  packed <- lapply(fit$signals, function(signal) {
+    members <- which(draws$variant %in% signal$variant)
+    own <- acts[draws$config[members], , drop = FALSE]
+    weight <- draws$weight[draw[members]]
+    ever <- (rowsum(own, draw[members]) > 0) + 0
+    both <- crossprod(ever * draws$weight[sort(unique(draw[members]))], ever)
+    one <- crossprod(own * weight, own) - repeated_pairs(own, draw[members], weight)
+    # The signal's own probability is known better than its share of the draws.
+    scale <- signal_probability(signal) / max(sum(draws$weight[unique(draw[members])]), 1e-300)
+    round(pmin(ifelse(upper.tri(one), one, both) * scale, 1), 6L)
+  })
+  list(cells = design_cells(fit$design)$label, packed = packed)
+}
+
+# What counting each member adds, where two of a draw act in the same pair.
+repeated_pairs <- function(acts, draw, weight) {
+  several <- which(draw %in% draw[duplicated(draw)])
+  Reduce(`+`, lapply(split(several, draw[several]), function(rows) {
+    weight[rows[1L]] * pmax(crossprod(acts[rows, , drop = FALSE]) - 1, 0)
+  }), 0)
+}
+
+coloc_table <- function(signals, pairs) {
+  upper <- which(upper.tri(diag(length(pairs$cells))), arr.ind = TRUE)
+  upper <- upper[order(upper[, 1L]), , drop = FALSE]
+  entries <- function(rows, columns) {
+    as.double(unlist(lapply(pairs$packed, `[`, cbind(upper[, rows], upper[, columns]))))
   }
-  matrix(
-    as.double(unlist(rows)), length(rows), length(indices), byrow = TRUE,
-    dimnames = list(sprintf("signal%d", seq_along(rows)), names[indices])
+  both <- entries(2L, 1L)
+  rows <- rep(seq_len(nrow(signals)), each = nrow(upper))
+  new_table(
+    take_table(signals[c("signal", "lead", "probability")], rows),
+    cell1 = rep(pairs$cells[upper[, 1L]], nrow(signals)),
+    cell2 = rep(pairs$cells[upper[, 2L]], nrow(signals)), shared = entries(1L, 2L),
+    distinct = pmax(both - entries(1L, 2L), 0), first = pmax(entries(1L, 1L) - both, 0),
+    second = pmax(entries(2L, 2L) - both, 0)
   )
-}
-
-# The odds that a near-certain signal is absent from a cell, which the chains cannot resolve. They
-# come from the Bayes factors of its lead beside those of the other likely signals: the signal may
-# be absent altogether, or act in its other cells only.
-log_odds_of_absence <- function(fit, number, cell) {
-  signal <- fit$signals[[number]]
-  others <- Filter(function(other) signal_probability(other) >= 0.5, fit$signals[-number])
-  others <- others[signal_leads(others) %in% fit$leading]
-  unit <- fit$prior$cell_unit[cell]
-  with <- sort(union(fit$configs[[signal$config]], unit))
-  own <- Filter(length, list(with, setdiff(with, unit)))
-  configs <- c(own, fit$configs[vapply(others, `[[`, 0L, "config")])
-  lead <- signal$variant[1L]
-  if (!lead %in% fit$leading) {
-    return(0)
-  }
-  rest <- seq_along(others)
-  members <- c(list(length(own) + rest), lapply(seq_along(own), c, length(own) + rest))
-  variants <- match(c(rep(lead, length(own)), signal_leads(others)), fit$leading)
-  models <- list(
-    size = lengths(members), variant = variants[unlist(members)], config = unlist(members),
-    weight = rep(1, length(members))
-  )
-  problem <- with_units(leading_problem(fit), fit$prior)
-  result <- run_engine(wrap__model_bayes_factors, problem, models, configs, 0)
-  log_odds <- stats::qlogis(fit$prior$inclusion[lead]) + log_growth(fit, number)
-  log_prior <- c(0, log_odds + config_log_prior(own, fit$prior))
-  score <- log(10) * result$estimates$log10_bf + log_prior
-  # The lead in this configuration is only a share of the signal.
-  share <- signal$config_probability * fit$pip[lead] / sum(fit$pip[signal$variant])
-  odds <- c(score[1L] + log(share), score[-(1:2)]) - score[2L]
-  if (all(odds < Inf & !is.na(odds))) max(odds) + log(sum(exp(odds - max(odds)))) else 0
-}
-
-# What the prior on the number of signals adds to the log odds of one, given the likely others.
-log_growth <- function(fit, number) {
-  others <- sum(vapply(fit$signals[-number], signal_probability, 0) >= 0.5)
-  diff(log_size_factor(fit$prior, others + 0:1))
-}
-
-select_cell <- function(cell, design) {
-  cells <- design_cells(design)
-  if (!is.null(cell) && (!is.character(cell) || length(cell) != 1L || is.na(cell))) {
-    refuse_argument("cell", "the name of one cell", cell)
-  }
-  names <- c(cells, list(paste(cells$subgroup, cells$response, sep = ":")))
-  index <- if (is.null(cell)) {
-    seq_along(cells$label)
-  } else if (cell %in% cells$label) {
-    match(cell, cells$label)
-  } else {
-    which(Reduce(`|`, lapply(names, `==`, cell)))
-  }
-  if (length(index) != 1L) {
-    refuse_argument("cell", paste("one of the measured cells", name_some(cells$label, 8L)), cell)
-  }
-  index
-}
-
-# The prior probability that a causal variant acts in a cell.
-prior_activity <- function(prior, cell) {
-  if (!is.null(prior$configs)) {
-    holds <- vapply(prior$configs, function(config) prior$cell_unit[cell] %in% config, NA)
-    return(sum(exp(config_log_prior(prior$configs[holds], prior))))
-  }
-  sizes <- seq_along(prior$units)
-  sum(exp(lchoose(length(sizes) - 1, sizes - 1) + config_log_prior(lapply(sizes, seq_len), prior)))
 }

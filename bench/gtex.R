@@ -18,8 +18,8 @@ bench_gtex <- function() {
     return(cat("\nSkipped GTEx: it needs susieR, and the simulator in SSMR_SHARED.\n"))
   }
   simulator <- gtex_simulator()
-  # Two genes run at a time, each on one thread.
-  times <- bind_rows(parallel::mclapply(1:20, mc.cores = 2, mc.preschedule = FALSE, function(seed) {
+  # Each gene has one thread. MC_CORES of them run at a time.
+  times <- bind_rows(parallel::mclapply(1:20, mc.preschedule = FALSE, function(seed) {
     gene <- simulator$gtex_gene(seed)
     # The time of susieR leaves out the projection that it needs.
     susie <- for_each_tissue(gene, function(X, y) seconds_of(run_susie(X, cbind(y))))

@@ -24,7 +24,7 @@ ssmr_learn_prior(
 \method{plot}{ssmr_learned_prior}(x, ..., type = NULL)
 }
 \arguments{
-\item{study}{An \code{\link[=ssmr_study]{ssmr_study()}}.}
+\item{study}{An \code{\link[=ssmr_study]{ssmr_study()}} or an \code{\link[=ssmr_sumstats_study]{ssmr_sumstats_study()}}.}
 
 \item{annotations}{What might make a variant likelier to be causal; see below.}
 

@@ -7,12 +7,12 @@
 ssmr_locus(study, gene, region = NULL)
 }
 \arguments{
-\item{study}{An \code{\link[=ssmr_study]{ssmr_study()}}.}
+\item{study}{An \code{\link[=ssmr_study]{ssmr_study()}} or an \code{\link[=ssmr_sumstats_study]{ssmr_sumstats_study()}}.}
 
 \item{gene}{The name of a gene. An Ensembl ID needs no version.}
 
-\item{region}{A range to use in place of the gene's window: a \code{GRanges}, or a data frame with
-\code{chrom}, \code{start} and \code{end}.}
+\item{region}{A range to use in place of the gene's window: text such as \code{"1:55000000-56000000"},
+a \code{GRanges}, or a data frame with \code{chrom}, \code{start} and \code{end}.}
 }
 \value{
 An \code{\link[=ssmr_data]{ssmr_data()}} object. Its table of \code{variants} also has \code{freq}, the frequency of the

@@ -17,7 +17,7 @@ ssmr_map(
 )
 }
 \arguments{
-\item{study}{An \code{\link[=ssmr_study]{ssmr_study()}}.}
+\item{study}{An \code{\link[=ssmr_study]{ssmr_study()}} or an \code{\link[=ssmr_sumstats_study]{ssmr_sumstats_study()}}.}
 
 \item{prior}{An \code{\link[=ssmr_prior]{ssmr_prior()}}, usually from \code{\link[=ssmr_learn_prior]{ssmr_learn_prior()}}.}
 

@@ -16,7 +16,11 @@ ssmr_sumstats(
   gene = NULL,
   var_y = NULL,
   ld_samples = NULL,
-  suspects = c("drop", "keep")
+  suspects = c("drop", "keep"),
+  region = NULL,
+  columns = NULL,
+  cases = NULL,
+  controls = NULL
 )
 }
 \arguments{
@@ -24,12 +28,13 @@ ssmr_sumstats(
 
 \item{beta, se}{Estimates and their standard errors, in place of \code{z} and in the same shape.}
 
-\item{ld}{Signed correlations of the variants: a matrix, or a list with one for each subgroup.
-Without names on both sides, it is joined to the statistics by position.}
+\item{ld}{The path of genotypes or of a matrix, or a matrix of signed correlations; or a list with
+one for each subgroup. Without names on both sides, a matrix is joined by its order.}
 
 \item{n}{The sample size: one number or one for each response, or a list of these by subgroup.
-Subtract the number of covariates. There is no size for each variant, so leave out variants
-with far fewer samples. If \code{n} is omitted, the median in each table is used.}
+Subtract the number of covariates. In the shape of \code{z} or \code{beta}, it has each variant's size.
+Beside a table with sizes of its own, it is that of the fullest variant. Estimates without any
+size are taken to come from a large study.}
 
 \item{residual_cor}{The correlation of the responses under the null model, which is that of the
 z-scores of null variants; a matrix, or a list by subgroup. See \code{\link[=ssmr_residual_cor]{ssmr_residual_cor()}}. The
@@ -39,88 +44,126 @@ default suits responses of different people, and overstates sharing if they are 
 \code{effect_allele} (the allele that \code{ld} counts), \code{other_allele}, and \code{freq}, the frequency of the
 effect allele. \code{\link[=predict]{predict()}} needs \code{freq}, and then gives departures from the mean response.}
 
-\item{tables}{In place of \code{z}, long tables as GTEx and the eQTL Catalogue write them: data frames
-or paths, named by response. A list of such lists gives subgroups.}
+\item{tables}{In place of \code{z}, paths or data frames, named by response. A list of such lists gives
+subgroups, and so do single tables where \code{ld} has a panel for each.}
 
 \item{gene}{The gene or trait to take from \code{tables}, with or without its version. A table that
 lacks it gives an unmeasured response.}
 
 \item{var_y}{The variance of each response after covariates, in the shape of \code{n}.}
 
-\item{ld_samples}{The number of people in an external LD panel; one number, or one for each
-subgroup. \code{Inf} takes the LD to be the study's own. So does \code{NULL}, but it warns if the signals
-are strong and the z-scores say otherwise.}
+\item{ld_samples}{The number of people in an external panel; one number, or one for each
+subgroup. Genotypes give their own. \code{Inf} takes the LD to be the study's own.}
 
 \item{suspects}{Whether variants that fail the LD check are treated as missing, or used.}
+
+\item{region}{The locus: text such as \code{"1:55000000-56000000"}, a \code{GRanges}, or a data frame with
+\code{chrom}, \code{start} and \code{end}. Without it the tables must hold one locus.}
+
+\item{columns}{Headers by their content, such as \code{c(effect_allele = "A2", beta = "b_ldl")}, or a
+list of these by response. \code{NA} ignores a column. The contents are \code{variant}, \code{rsid}, \code{gene},
+\code{chrom}, \code{pos}, \code{effect_allele}, \code{other_allele}, \code{beta}, \code{odds_ratio}, \code{se}, \code{lower}, \code{upper},
+\code{z}, \code{p}, \code{log10_p}, \code{sign}, \code{n}, \code{cases}, \code{controls}, \code{maf} and \code{test}.}
+
+\item{cases, controls}{The counts of each binary response, in the shape of \code{n}; \code{NA} for others.}
 }
 \value{
 An object of class \code{ssmr_sumstats}, which extends \code{ssmr_data}.
 }
 \description{
-Checks and joins single-variant statistics and an LD matrix for each subgroup. The result goes
-wherever an \code{\link[=ssmr_data]{ssmr_data()}} object does. With the study's own LD, \code{beta}, \code{se}, \code{var_y} and the
-correlation of the responses, it holds all that the individual data say.
+Reads single-variant statistics, as association programs write them, and joins them to LD from a
+panel of genotypes or a matrix. The result goes wherever an \code{\link[=ssmr_data]{ssmr_data()}} object does. Print it to
+see which column was taken for what, and how well the LD fits. With the study's own LD, \code{beta},
+\code{se}, \code{var_y} and the correlation of the responses, it holds all that the individual data say.
 }
+\section{Tables}{
+
+These are read as they come. Headers match in any case, and \code{columns} maps others.\tabular{lll}{
+   Program \tab Effect allele \tab Statistics \cr
+   plink2 \code{--glm} \tab \code{A1}, which need not be \code{ALT}; only the rows of the test \code{ADD} \tab \code{BETA} and \code{SE}, or \code{OR} and \verb{LOG(OR)_SE} \cr
+   regenie, BOLT-LMM \tab \code{ALLELE1}, beside \code{ALLELE0} \tab \code{BETA}, \code{SE} \cr
+   SAIGE \tab \code{Allele2} \tab \code{BETA}, \code{SE} \cr
+   METAL \tab \code{Allele1}; \code{I} and \code{D} stand for an indel's alleles \tab \code{Effect} and \code{StdErr}, or \code{Zscore} \cr
+   fastGWA, COJO, LDSC, PolyFun, SuShiE \tab \code{A1} \tab \code{BETA} or \code{b} with \code{SE}, or \code{Z} \cr
+   FinnGen, eQTL Catalogue \tab \code{alt} \tab \code{beta} with \code{sebeta} or \code{se} \cr
+   GWAS Catalog \tab \code{effect_allele}, or \code{hm_effect_allele} with its own columns \tab \code{beta} or \code{odds_ratio}, and \code{standard_error} \cr
+   GWAS-VCF \tab \code{ALT}; of several traits, the one that the table is named after \tab \code{ES}, \code{SE} \cr
+   tensorQTL, GTEx \tab The second in a name such as \code{chr1_13550_G_A_b38} \tab \code{slope}, \code{slope_se} \cr
+}
+
+
+An estimate may also come with a z-score, a p-value or a 95\% interval in place of its standard
+error, and a p-value with a \code{sign}. If a column looks like alleles and no header says which has
+the effect, that is an error. A file is streamed, and only its rows in \code{region} are held; with a
+tabix index beside it, only those are read.
+}
+
+\section{Alleles}{
+
+Variants are joined to \code{ld} by name, or by position and alleles, which also serves repeated and
+missing names; \code{chr1} is \code{1}. A matrix's alleles come from \code{variants}, or from names such as
+\code{chr1_13550_G_A_b38}, where it must count the second. Exchanged alleles are flipped and the other
+strand is recognised. A/T and C/G variants are reported, and taken to be on the panel's strand. An
+indel with exchanged alleles may be another variant; a warning names it if it is strong and its
+partners in LD do not confirm it. Variants that \code{ld} lacks are left out, with a warning if they
+rival the strongest. Results use the names and alleles of the first panel that has the variant.
+}
+
+\section{LD}{
+
+Genotypes are any that \code{\link[=ssmr_study]{ssmr_study()}} reads from files. Only the region is read, for at most
+20,000 people, and no matrix of variants is formed. A matrix in a file is PLINK's \verb{--r square} or
+\code{triangle} as text, \verb{square bin} or \code{bin4}, or a table with the variants as its header. PLINK's
+takes names and alleles from a \code{.bim} of the same name, so add \code{--keep-allele-order} and
+\code{--make-just-bim}; a \code{.snplist} or \code{.vars} gives only names.
+
+LD from other people misjudges how much of a signal each variant should show, and the remainder
+looks like further signals. That error is estimated from the z-scores and allowed for, and is at
+least what the panel's size implies. The strongest signal always survives, but one beside it needs
+a chi-squared about \code{1 + c / m} times as large, where \code{c} is that of the stronger ones and \code{m} the
+panel's size. A panel that errs like one of under 100 people, as those of other continents do,
+gives at most one signal and a warning of class \code{ssmr_warning_ld}. Its correlations in tables and
+plots are then those that the z-scores imply.
+
+Flipped alleles bring that warning too; see \code{\link[=ssmr_check_ld]{ssmr_check_ld()}}. A matrix that is asymmetric, far
+from positive semidefinite, or made of r-squared is an error of class \code{ssmr_error_ld}.
+}
+
+\section{What else is allowed for}{
+
+\itemize{
+\item Sample sizes that differ by variant: from the table or from \code{n}, or else as the standard errors
+and frequencies imply, if the LD bears that out.
+\item Rounded estimates. A p-value replaces them where it is more exact.
+\item Score statistics, as mixed models give, and z-scores made from p-values. At a strong locus they
+differ from t statistics, and the LD tells which they are.
+}
+}
+
 \section{Units}{
 
-z-scores are read as the t statistics of linear regressions. Alone, they give effects per
-standard deviation of genotype, and the prior's grid is on that scale. With \code{freq} in \code{variants},
-or with \code{beta} and \code{se}, effects are per allele.
+z-scores alone give effects per standard deviation of genotype, and the prior's grid is on that
+scale. With frequencies, from genotypes or from \code{variants}, or with \code{beta} and \code{se}, effects are
+per allele. With odds ratios or counts of cases they are log odds ratios; estimates of a linear
+model are then converted, which holds for small effects.
 
 \code{beta} and \code{se} give the variance of each genotype relative to that of the response. The one
 unknown scale, which matters only to the grid, comes from \code{var_y}; else from allele frequencies;
 else from taking the 95th percentile of the genotypes' variances to be 0.5.
 }
 
-\section{Long tables}{
-
-Columns are found by their headers, in any case:\tabular{ll}{
-   Content \tab Headers \cr
-   Variant \tab \code{variant_id}, \code{variant}, \code{rsid}, \code{snp} \cr
-   Statistics \tab \code{slope} or \code{beta}, with \code{slope_se}, \code{se} or \code{standard_error}; else \code{z} \cr
-   Trait \tab \code{molecular_trait_id}, \code{phenotype_id}, \code{gene_id}, \code{gene} \cr
-   Alleles \tab \code{effect_allele} or \code{alt}; \code{other_allele} or \code{ref} \cr
-   Place \tab \code{chromosome}, \code{chrom} or \code{chr}; \code{position}, \code{pos} or \code{base_pair_location} \cr
-   Samples \tab \code{n}, or half of \code{an} \cr
-   Frequency \tab \code{maf}, \code{af}, \code{freq}, \code{effect_allele_frequency} \cr
-}
-
-
-A file is read whole, so cut a genome-wide one to the locus first.
-}
-
-\section{Alleles}{
-
-Variants are joined to \code{ld} by name, or by position and alleles; \code{chr1} is \code{1}. The alleles of
-the panel come from \code{variants}, or from names such as \code{chr1_13550_G_A_b38}, where \code{ld} must count
-the second. Exchanged alleles are flipped and the other strand is recognised. A/T and C/G
-variants are reported, and taken to be on the panel's strand. Variants that \code{ld} lacks are left
-out. Results use the names and alleles of the first panel that has the variant.
-}
-
 \section{Missing values}{
 
 \code{NA}, or \code{se = 0}, is missing. A variant without any value in a subgroup carries no information
-there. If only some responses lack it, its z-score is imputed from the 50 variants in closest LD
-and then treated as observed, which understates the effect of a poorly tagged variant. A response
-without any value is reported as unmeasured; one that only some subgroups lack is refused.
-}
-
-\section{LD}{
-
-The study's own LD passes unchanged. Rounding, and small disagreements with the z-scores, are
-repaired with a message. Flipped alleles and a mismatched panel bring a warning of class
-\code{ssmr_warning_ld} that names the suspects; see \code{\link[=ssmr_check_ld]{ssmr_check_ld()}}. A matrix that is asymmetric,
-far from positive semidefinite, or made of r-squared is an error of class \code{ssmr_error_ld}.
-
-LD from other people misjudges how much of a signal each variant should show, and the remainder
-looks like further signals. \code{ld_samples} widens the errors to allow for that. For one response it
-is close to lowering the sample size to \code{1 / (1 / n + h2 / ld_samples)}, where \code{h2} is the share
-of variance that the locus explains. Credible sets grow, and weak signals beside strong ones are
-lost. It does not mend a panel from another population.
+there. If only some responses lack it, its z-score is imputed from variants in LD and then treated
+as observed, which understates the effect of a poorly tagged variant. A response without any
+value is reported as unmeasured; one that only some subgroups lack is refused.
 }
 
 \examples{
+files <- ssmr_simulate_sumstats(tempfile(), loci = 1, seed = 1)
+ssmr_sumstats(tables = files$tables, ld = files$panel, region = "1:3000000-3100000")
+
 r <- with(ssmr_example, cor(X, Y))
 z <- r * sqrt(198 / (1 - r^2))
 data <- with(ssmr_example, ssmr_sumstats(z, ld = cor(X), n = 200, residual_cor = cor(Y)))
@@ -128,5 +171,5 @@ data
 ssmr_signals(ssmr(data, seed = 1))
 }
 \seealso{
-\code{vignette("summary-statistics")}
+\code{\link[=ssmr_sumstats_study]{ssmr_sumstats_study()}} for all loci, and \code{vignette("summary-statistics")}
 }

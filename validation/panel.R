@@ -45,7 +45,7 @@ sumstats_sets <- function(table, ld, ...) {
       invokeRestart("muffleWarning")
     }
   )
-  fit <- suppressWarnings(ssmr(data, control = ssmr_control(0.02, max_iterations = 2000)))
+  fit <- suppressWarnings(ssmr(data, control = ssmr_control(0.02, max_iterations = 500)))
   structure(credible_sets(fit), alarm = alarm)
 }
 

@@ -36,3 +36,55 @@ message_classes <- function(code) {
   })
   classes
 }
+
+# A table's rows as the package understands them.
+read_statistics <- function(source, columns = character(), ...) {
+  sheet <- open_sheet(source, "y", columns)
+  distinct_rows(tidy_rows(sheet, read_sheet(sheet, list(...))), NULL)
+}
+
+# A study whose causal variants have the expected z-scores `z`, and other people as a `panel`. Every
+# variant counts G against A.
+gwas_locus <- function(seed, z, n = 6000, panel = 500, p = 120) {
+  withr::local_seed(seed)
+  people <- ssmr_simulate(n + panel, p, 1, signals = 0)$X
+  people <- people[, abs(colMeans(people) - 1) < 0.96]
+  X <- people[seq_len(n), ]
+  common <- which(abs(colMeans(X) - 1) < 0.7)
+  causal <- colnames(X)[common[round(length(common) * c(0.2, 0.8)[seq_along(z)])]]
+  y <- drop(scale(X[, causal, drop = FALSE]) %*% z) / sqrt(n) + rnorm(n)
+  variants <- data.frame(
+    variant = colnames(X), chrom = "1", pos = 1000 * seq_len(ncol(X)), effect_allele = "G",
+    other_allele = "A"
+  )
+  list(
+    X = X, y = y, causal = causal, panel = people[-seq_len(n), ], variants = variants,
+    table = cbind(variants, regressions(X, y))
+  )
+}
+
+regressions <- function(X, y) {
+  found <- marginal_statistics(X, y)
+  data.frame(beta = c(found$beta), se = c(found$se), n = length(y))
+}
+
+local_panel <- function(X, variants, frame = parent.frame()) {
+  prefix <- file.path(withr::local_tempdir(.local_envir = frame), "panel")
+  write_plink(X, variants, prefix)
+  prefix
+}
+
+save_table <- function(table, name = "table.tsv", frame = parent.frame(), sep = "\t") {
+  path <- file.path(withr::local_tempdir(.local_envir = frame), name)
+  old <- options(scipen = 20)
+  on.exit(options(old))
+  write.table(table, path, sep = sep, quote = FALSE, row.names = FALSE)
+  path
+}
+
+# The numbers of credible sets with and without a causal variant.
+count_sets <- function(data, causal) {
+  sets <- ssmr_credible_sets(ssmr(data, control = ssmr_control(max_iterations = 500), seed = 1))
+  hits <- vapply(split(sets$variant, sets$signal), function(set) any(set %in% causal), NA)
+  c(true = sum(hits), false = sum(!hits))
+}

@@ -51,3 +51,24 @@ test_that("a locus without signals exports nothing", {
   expect_equal(dim(ssmr_coloc_bf(fit)), c(0, 20))
   expect_null(ssmr_susie_sets(fit)$sets$cs)
 })
+
+test_that("the probabilities of pairs are sums over the models of an enumeration", {
+  locus <- summarised_locus(2, n = 150, responses = 3, effect = 0.2)
+  data <- subset(ssmr_data(locus$X, locus$Y), c(locus$causal, locus$partners[1:2]))
+  fit <- ssmr_enumerate(data, ssmr_prior(inclusion = 0.3), "abf", max_size = 3)
+  draws <- fit$draws
+  inside <- draws$variant %in% fit$signals[[1]]$variant
+  models <- split(fit$configs[draws$config[inside]], model_of_member(draws)[inside])
+  chance <- function(event) sum(draws$weight[as.integer(names(models))] * vapply(models, event, NA))
+  pairs <- ssmr_coloc(fit)
+  expect_equal(paste(pairs$cell1, pairs$cell2)[1:3], c("t1 t2", "t1 t3", "t2 t3"))
+  one <- function(model) any(vapply(model, function(config) all(c(1, 3) %in% config), NA))
+  expected <- c(
+    chance(one), chance(function(model) all(c(1, 3) %in% unlist(model)) && !one(model)),
+    chance(function(model) identical(c(1, 3) %in% unlist(model), c(TRUE, FALSE))),
+    chance(function(model) identical(c(1, 3) %in% unlist(model), c(FALSE, TRUE)))
+  )
+  expect_gt(min(expected), 1e-4)
+  expect_within(unlist(pairs[2, c("shared", "distinct", "first", "second")]), expected, 1e-5)
+  expect_equal(nrow(ssmr_coloc(ssmr(locus$X, locus$Y[, 1], seed = 1))), 0)
+})

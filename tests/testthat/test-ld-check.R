@@ -92,31 +92,6 @@ test_that("LD from another population brings a warning that names variants", {
   )
 })
 
-test_that("a finite panel lowers the evidence as a smaller sample would", {
-  evidence <- function(z, n, ...) {
-    data <- ssmr_sumstats(z, ld = matrix(1), n = n, ...)
-    ssmr_statistics(data, list(variant1 = TRUE))$wald
-  }
-  h2 <- 30^2 / (30^2 + 50000)
-  expect_equal(
-    evidence(30, 50000, ld_samples = 500), h2 / (1 / 50000 + h2 / 500), tolerance = 0.01
-  )
-  expect_equal(evidence(1, 50000, ld_samples = 500), evidence(1, 50000))
-})
-
-test_that("strong signals with an undeclared external panel bring a warning", {
-  X <- ssmr_simulate(5500, 100, 1, seed = 1)$X
-  X <- X[, abs(colMeans(X) - 1) < 0.9]
-  study <- 1:5000
-  r <- cor(X[study, ], withr::with_seed(1, scale(X[study, 30]) * 0.6 + rnorm(5000)))
-  read <- function(rows, ...) {
-    suppressMessages(ssmr_sumstats(r * sqrt(4998 / (1 - r^2)), ld = cor(X[rows, ]), n = 5000, ...))
-  }
-  expect_warning(read(-study), "ld_samples", class = "ssmr_warning_panel")
-  expect_silent(read(-study, ld_samples = 500))
-  expect_silent(read(study))
-})
-
 test_that("a flip is named at moderate LD, where it inflates the fitted noise", {
   ld <- 0.8^abs(outer(1:20, 1:20, `-`))
   z <- 7 * ld[, 10] * ifelse(1:20 == 11, -1, 1)

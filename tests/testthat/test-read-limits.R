@@ -21,15 +21,18 @@ test_that("files past a limit are refused within a gigabyte of memory", {
     "2097152 fields" = c("read_sbams_grid", repeating_file("1 ", 8)),
     "hold no data" = case("read_sbams_prior", "\n"),
     "expands more than" = case("read_labels", wide("##", "remarks   ")),
-    "8388608 rows" = case("read_long_table", "a\n", "snp\n"),
+    "8388608 rows" = case("read_whole_sheet", "a 1\n", "snp z\n"),
+    "25000 variants" = c("open_ld", repeating_file("0 ", 1)),
     "33554432 fields" = case("read_grid", wide("b", "\t"), wide("a", "\ta")),
     "rows|memory" = case("open_responses", "1 1 2 g 0\n", "#chr start end id a\n"),
     "values|memory" = case("read_sbams", wide("geno g", " 0"))
   )
   script <- write_lines(c(
     paste("cases <-", deparse1(unname(cases))),
+    "here <- new.env(parent = asNamespace('ssmr'))",
+    "evalq(read_whole_sheet <- function(path) read_sheet(open_sheet(path, 'y')), here)",
     "for (case in cases) {",
-    "  read <- get(case[1], asNamespace('ssmr'))",
+    "  read <- get(case[1], here)",
     "  writeLines(tryCatch(read(case[2]), ssmr_error_file = conditionMessage))",
     "}"
   ))
@@ -60,7 +63,7 @@ test_that("Ctrl-C stops a reader", {
   path <- repeating_file("a b\n", 500, "snp gene\n")
   interrupted <- function() {
     system(sprintf("(sleep 0.3; kill -INT %d)", Sys.getpid()), wait = FALSE)
-    read_long_table(path, "c")
+    read_sheet(open_sheet(path, "y", c(z = "gene", gene = NA)), list(names = "c"))
   }
   time <- system.time(outcome <- tryCatch(interrupted(), interrupt = function(e) "stopped"))
   expect_identical(outcome, "stopped")

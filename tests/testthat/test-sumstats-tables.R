@@ -97,18 +97,17 @@ test_that("a keyed table is text below its header, with the line of each row", {
 })
 
 test_that("only the wanted gene and columns of a file are held, but every row is checked", {
-  lines <- c("gene_id variant_id pval z", "ENSG01.5 a 1 2", "ENSG02.1 a 1 3", "ENSG011.1 a 1 4")
-  expect_named(read_long_table(write_lines(lines)), c("gene_id", "variant_id", "z"))
-  expect_identical(read_long_table(write_lines(lines), "ENSG02")$z, "3")
-  expect_identical(tidy_long_table(write_lines(lines), "ENSG01.4", "y")$z, 2)
-  expect_error(
-    read_long_table(write_lines(c(lines, "ENSG03 a 1")), "ENSG02"), "line 5",
-    class = "ssmr_error_file"
-  )
+  lines <- c("gene_id variant_id note z", "ENSG01.5 a 1 2", "ENSG02.1 a 1 3", "ENSG011.1 a 1 4")
+  rows <- function(lines, ...) read_sheet(open_sheet(write_lines(lines), "y"), list(...))$columns
+  expect_named(rows(lines), c("variant", "gene", "gene_id", "z"))
+  expect_identical(rows(lines, genes = "ENSG02")$z, "3")
+  expect_identical(rows(lines, genes = "ENSG01.4")$z, "2")
+  lines <- c(lines, rep("ENSG03 a 1 1", 1200), "ENSG03 a 1")
+  expect_error(rows(lines, genes = "ENSG02"), "line 1205", class = "ssmr_error_file")
 })
 
 test_that("an empty cell is missing, and a field too many is not taken for a row name", {
-  read <- function(...) tidy_long_table(write_lines(c(...)), NULL, "y")
+  read <- function(...) read_statistics(write_lines(c(...)))
   expect_identical(read("snp\tz\tn", "a\t\t5", "b\t2\t")$z, c(NA, 2))
   expect_identical(read("snp z", "1 a 0.5", "2 b 2")$variant, c("a", "b"))
   expect_error(read("snp,z", "a,0,5", "b,1,5"), "line 2.*point", class = "ssmr_error_file")

@@ -132,7 +132,7 @@ test_that("bad arguments are refused by class", {
   refused("argument", beta = locus$beta)
   refused("argument", z = NULL, beta = locus$beta)
   refused("argument", n = NULL)
-  refused("argument", n = rep(400, nrow(locus$z)))
+  refused("argument", n = rep(400, nrow(locus$z) - 1))
   refused("argument", n = -1)
   refused("argument", ld = locus$ld[-1, ])
   refused("argument", ld_samples = 0)

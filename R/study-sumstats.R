@@ -1,0 +1,222 @@
+#' A genome-wide study, from summary statistics
+#'
+#' Finds the loci of whole files of statistics, and estimates how their samples overlap. The result
+#' goes to [ssmr_learn_prior()], [ssmr_map()] and [ssmr_locus()] as an [ssmr_study()] does; their
+#' tables call a locus a `gene`. Each locus is what [ssmr_sumstats()] gives for its region.
+#'
+#' @section Loci:
+#' Tables with a column of genes are QTLs: each gene is a locus, over all of its variants. Beside
+#' them, a GWAS table gives its rows in that stretch. Otherwise a locus reaches `window` to each side
+#' of a variant that is significant in some table, and those that overlap are merged. Tables without
+#' positions take them from `ld`, by name.
+#'
+#' @section Shared samples:
+#' Unless `residual_cor` is given, it is estimated as [ssmr_residual_cor()] does, from an even sample
+#' of the variants outside the significant loci. A correlation within three standard errors of zero
+#' is taken to be zero.
+#'
+#' @section Time and memory:
+#' Each file is streamed once here. Loci are then read in runs of up to two million rows, through a
+#' tabix index if there is one, and otherwise by streaming the file again. So index a file of QTLs.
+#'
+#' @inheritParams ssmr_sumstats
+#' @param tables Paths or data frames, named by response, as for [ssmr_sumstats()]. A list of such
+#'   lists gives subgroups.
+#' @param ld Genotype files as [ssmr_study()] takes them, or a list of these by subgroup.
+#' @param regions The loci, in place of those that are found: text such as `"1:55000000-56000000"`,
+#'   a `GRanges`, a data frame or a BED file. For QTLs they are named by gene.
+#' @param genes For QTLs, the names of the genes to keep. The default is all.
+#' @param window The distance from a significant variant to the end of its locus, in bases.
+#' @param threshold The p-value at which a variant is significant.
+#' @return An object of class `ssmr_sumstats_study`, which extends `ssmr_study`. Its `genes` has a
+#'   row for each locus, and `settings$residual_cor` the correlations in use.
+#' @seealso `vignette("summary-statistics")`
+#' @examples
+#' files <- ssmr_simulate_sumstats(tempfile(), loci = 2, seed = 1)
+#' study <- ssmr_sumstats_study(files$tables, ld = files$panel)
+#' study
+#' ssmr_signals(ssmr_map(study))
+#' @export
+ssmr_sumstats_study <- function(tables, ld, n = NULL, regions = NULL, genes = NULL, window = 5e5,
+                                threshold = 5e-8, residual_cor = NULL, columns = NULL,
+                                cases = NULL, controls = NULL, var_y = NULL, ld_samples = NULL,
+                                suspects = c("drop", "keep")) {
+  window <- check_count(window, "window", 0L)
+  threshold <- check_number(threshold, "threshold", "above 0 and below 1", function(x) x > 0 & x < 1)
+  panels <- open_panels(check_given(ld, "ld"))
+  if (!all(vapply(panels, is_genotype_panel, NA))) {
+    refuse_argument("ld", "genotype files, since a matrix holds only one locus", ld)
+  }
+  sheets <- open_sheets(check_given(tables, "tables"), columns, NULL, panels)
+  panels <- spread_over(panels, names(sheets), "ld", "subgroup")
+  responses <- common_responses(sheets)
+  settings <- list(
+    n = n, residual_cor = residual_cor, var_y = var_y, ld_samples = ld_samples, cases = cases,
+    controls = controls, suspects = check_choice(suspects, "suspects", c("drop", "keep"))
+  )
+  given <- spread_arguments(settings, names(sheets), list(all = responses, measured = responses))
+  surveys <- Map(survey_subgroup, sheets, panels, threshold)
+  if (is.null(residual_cor)) {
+    settings$residual_cor <- lapply(surveys, estimate_overlap, window)
+  } else {
+    settings$residual_cor <- stats::setNames(lapply(given, function(own) {
+      `dimnames<-`(own$residual_cor, list(responses, responses))
+    }), names(sheets))
+  }
+  loci <- find_loci(unlist(unname(surveys), FALSE), panels, regions, genes, window)
+  study <- structure(class = c("ssmr_sumstats_study", "ssmr_study"), c(loci, list(
+    format_version = format_version, sheets = sheets, panels = panels, settings = settings,
+    samples = unlist(Map(study_samples, surveys, given)), build = common_build(list(regions = declared_builds(regions)))
+  )))
+  paths <- lapply(unlist(unname(sheets), FALSE), function(own) if (is_path(own$source)) own$source)
+  study$stamps <- stamps_of(unique(unlist(c(paths, lapply(panels, `[[`, "files")), use.names = FALSE)))
+  study$fingerprints <- fingerprint_sumstats_study(study)
+  study
+}
+
+common_responses <- function(sheets) {
+  responses <- names(sheets[[1L]])
+  if (!all(vapply(sheets, function(own) identical(names(own), responses), NA))) {
+    abort("unsupported", "Every subgroup of `tables` must have the same responses, in one order.")
+  }
+  responses
+}
+
+# The largest size of a subgroup's responses, which sets the grid of a learned prior.
+study_samples <- function(surveys, given) {
+  sizes <- Map(function(survey, t) {
+    rows <- survey$rows
+    sizes <- c(given$n[t], given$cases[t] + given$controls[t], max(0, rows[["n"]], na.rm = TRUE))
+    size <- sizes[which(sizes > 0)[1L]]
+    if (is.na(size) && is.null(rows[["se"]])) {
+      abort("argument", sprintf("`n` is needed for %s.", name_some(names(surveys)[t])))
+    }
+    if (is.na(size)) assumed_size(0, rows$se) else size
+  }, surveys, seq_along(surveys))
+  max(unlist(sizes))
+}
+
+fingerprint_sumstats_study <- function(study) {
+  content <- function(sheet) {
+    source <- if (is_path(sheet$source)) file_contents(sheet$source) else sheet$source
+    list(source, sheet$roles, sheet$response)
+  }
+  fingerprint(list(
+    tables = lapply(study$sheets, lapply, content),
+    ld = lapply(study$panels, function(panel) file_contents(panel$files)),
+    "sizes or correlations" = list(study$settings, labels_of(study$settings)), loci = study$genes
+  ))
+}
+
+#' @export
+design_of.ssmr_sumstats_study <- function(data) {
+  responses <- names(data$sheets[[1L]])
+  groups <- names(data$sheets)
+  # A locus costs about what one of a few hundred donors does, whatever the size of the study.
+  list(
+    subgroups = groups, all_subgroups = groups, responses = responses, measured = responses,
+    samples = data$samples, observations = 2048 * length(responses) * length(groups), ragged = FALSE
+  )
+}
+
+#' @export
+select_loci.ssmr_sumstats_study <- function(study, indices) {
+  study$genes <- take_table(study$genes, indices)
+  study$sizes <- study$sizes[indices]
+  study$left_out <- NULL
+  study
+}
+
+# The most rows of all tables that are held at once.
+held_rows <- 2e6
+
+#' @export
+open_loci.ssmr_sumstats_study <- function(study) {
+  run <- floor(cumsum(study$sizes) / held_rows)
+  latest <- list(run = -1)
+  function(index) {
+    if (latest$run != run[index]) {
+      latest <<- list(run = run[index])
+      # After a fault each locus reads its own rows, so that only those with the fault fail.
+      latest$rows <<- tryCatch(
+        read_loci(study, which(run == run[index])), ssmr_error = function(error) NULL
+      )
+    }
+    sumstats_locus(study, index, if (is.null(latest$rows)) read_loci(study, index) else latest$rows)
+  }
+}
+
+locus_ranges <- function(genes) {
+  new_table(chrom = genes$chrom, start = genes$window_start, end = genes$window_end)
+}
+
+# For each table of each subgroup, the rows of some loci as `read_sheet()` gives them.
+read_loci <- function(study, indices) {
+  genes <- take_table(study$genes, indices)
+  ranges <- locus_ranges(genes)
+  Map(function(sheets, panel) {
+    lapply(sheets, function(sheet) {
+      wanted <- if (is.null(sheet$place)) {
+        list(names = enc2utf8(names_within(panel, ranges)))
+      } else {
+        list(ranges = ranges)
+      }
+      found <- read_sheet(sheet, c(wanted, list(genes = genes$gene)))
+      c(found, list(places = if (!is.null(sheet$place)) row_places(sheet, found$columns)))
+    })
+  }, study$sheets, study$panels)
+}
+
+sumstats_locus <- function(study, index, rows) {
+  gene <- study$genes$gene[index]
+  region <- locus_ranges(take_table(study$genes, index))
+  panels <- lapply(study$panels, cut_panel, region)
+  sources <- Map(function(sheets, rows, panel) {
+    unname(Map(function(sheet, found) {
+      table_source(sheet, tidy_rows(sheet, rows_of_locus(found, gene, region, panel)), gene)
+    }, sheets, rows))
+  }, study$sheets, rows, panels)
+  join_sumstats(sources, panels, study$settings, region, gene)
+}
+
+rows_of_locus <- function(found, gene, region, panel) {
+  columns <- found$columns
+  rows <- if (is.null(found$places)) {
+    which(as_text(columns$variant) %in% panel$variants$variant)
+  } else {
+    near <- which(found$places$pos >= region$start & found$places$pos <= region$end)
+    near[is_within(take_table(found$places, near), merge_ranges(under_all_codes(region)))]
+  }
+  if (!is.null(columns[["gene"]])) {
+    rows <- rows[bare_gene(as_text(columns[["gene"]][rows])) %in% bare_gene(gene)]
+  }
+  cut <- function(column) if (is.matrix(column)) column[rows, , drop = FALSE] else column[rows]
+  list(columns = lapply(columns, cut), line = found$line[rows])
+}
+
+#' @export
+print.ssmr_sumstats_study <- function(x, ...) {
+  check_stored(x, "study")
+  design <- design_of(x)
+  cat(sprintf("<ssmr_sumstats_study> %d %s\n", nrow(x$genes), if (nrow(x$genes) == 1L) "locus" else "loci"))
+  cat(wrap_line("Loci", name_some(x$genes$gene)))
+  for (i in seq_along(x$sheets)) {
+    where <- if (length(x$sheets) > 1L) paste(" in", design$subgroups[i])
+    panel <- x$panels[[i]]
+    shared <- x$settings$residual_cor[[i]]
+    shared <- shared[upper.tri(shared)]
+    cat(
+      unlist(lapply(x$sheets[[i]], function(sheet) {
+        wrap_line(paste0("Columns of ", sheet$response, where), describe_sheet(sheet))
+      })),
+      wrap_line(paste0("LD", where), c(panel$description, count_of(length(panel$donors), "donor"))),
+      wrap_line(
+        paste0("Correlation of null z-scores", where),
+        if (length(shared)) paste(unique(sprintf("%.2f", range(shared))), collapse = " to ")
+      ),
+      sep = ""
+    )
+  }
+  if (NROW(x$left_out)) print_left_out(x$left_out)
+  invisible(x)
+}

@@ -1,0 +1,134 @@
+#' Bayes factors of signals, for colocalisation
+#'
+#' The matrix of natural-log Bayes factors that `coloc::coloc.bf_bf()` takes, for one cell.
+#'
+#' A row treats its signal as a locus with at most one causal variant. A variant's Bayes factor is
+#' the posterior odds that it is the signal's variant and acts in the cell, against the signal being
+#' absent from the cell, divided by the prior odds. So a signal that acts only in other cells has
+#' small Bayes factors here, and one that may be absent has moderate ones.
+#'
+#' A probability of absence below 0.02 is too small to sample, and is approximated from the Bayes
+#' factors of the lead given the other signals' leads. Each variant, also outside the signal, has at
+#' least 1e-12 of the signal's probability. The values draw on the other cells, so two cells of one
+#' fit are not independent evidence; [ssmr_coloc()] says whether those share a signal.
+#'
+#' @inheritParams ssmr_signals
+#' @param cell A response, a subgroup, or `"subgroup:response"`; it must select one cell. It may be
+#'   omitted if there is only one.
+#' @param variants The names of the variants wanted, in order. Give both matrices of a
+#'   colocalisation the same columns, since some releases of coloc match them by position.
+#' @return A finite matrix with a row for each signal of [ssmr_signals()] and a column for each
+#'   variant.
+#' @examples
+#' fit <- ssmr(ssmr_example, seed = 1)
+#' round(ssmr_coloc_bf(fit, "liver")[, c("snp70", "snp194", "snp1")], 1)
+#' @export
+ssmr_coloc_bf <- function(fit, cell = NULL, variants = NULL, min_probability = 0.1) {
+  names <- check_fit(fit)$design$variants$variant
+  cell <- select_cell(cell, fit$design)
+  unknown <- if (is.character(variants)) setdiff(variants, names)
+  if (length(unknown)) {
+    abort(
+      "argument", sprintf("`variants` names some that the fit lacks: %s.", name_some(unknown)),
+      "Ask for the variants that both studies have; see `intersect()`."
+    )
+  }
+  indices <- select_indices(variants, names, "variants", "variant")
+  signals <- fit$signals[ssmr_signals(fit, min_probability)$signal]
+  active <- matrix(fit$effects$probability, ncol = length(names))[cell, ]
+  odds <- fit$prior$inclusion * prior_activity(fit$prior, cell) / (1 - fit$prior$inclusion)
+  rows <- lapply(seq_along(signals), function(number) {
+    signal <- signals[[number]]
+    members <- signal$variant
+    prior <- odds * exp(log_growth(fit, number))
+    posterior <- numeric(length(names))
+    posterior[members] <- active[members] * signal_probability(signal) / sum(fit$pip[members])
+    least <- 1e-12 * max(sum(posterior), 1e-12)
+    log_absent <- if (sum(posterior) < 0.98) {
+      log1p(-sum(posterior))
+    } else {
+      min(log_odds_of_absence(fit, number, cell) + log(sum(posterior)), log(0.02))
+    }
+    ifelse(prior > 0, log(pmax(posterior, least) / prior) - log_absent, log(least))[indices]
+  })
+  kept <- vapply(signals, function(signal) {
+    stats::weighted.mean(signal$variant %in% indices, fit$pip[signal$variant])
+  }, 0)
+  if (any(kept < 0.5)) {
+    warn("variants", sprintf(
+      "`variants` omits most of the probability of signal %s.", toString(which(kept < 0.5))
+    ))
+  }
+  matrix(
+    as.double(unlist(rows)), length(rows), length(indices), byrow = TRUE,
+    dimnames = list(sprintf("signal%d", seq_along(rows)), names[indices])
+  )
+}
+
+# The odds that a near-certain signal is absent from a cell, which the chains cannot resolve. They
+# come from the Bayes factors of its lead beside those of the other likely signals: the signal may
+# be absent altogether, or act in its other cells only.
+log_odds_of_absence <- function(fit, number, cell) {
+  signal <- fit$signals[[number]]
+  others <- Filter(function(other) signal_probability(other) >= 0.5, fit$signals[-number])
+  others <- others[signal_leads(others) %in% fit$leading]
+  unit <- fit$prior$cell_unit[cell]
+  with <- sort(union(fit$configs[[signal$config]], unit))
+  own <- Filter(length, list(with, setdiff(with, unit)))
+  configs <- c(own, fit$configs[vapply(others, `[[`, 0L, "config")])
+  lead <- signal$variant[1L]
+  if (!lead %in% fit$leading) {
+    return(0)
+  }
+  rest <- seq_along(others)
+  members <- c(list(length(own) + rest), lapply(seq_along(own), c, length(own) + rest))
+  variants <- match(c(rep(lead, length(own)), signal_leads(others)), fit$leading)
+  models <- list(
+    size = lengths(members), variant = variants[unlist(members)], config = unlist(members),
+    weight = rep(1, length(members))
+  )
+  problem <- with_units(leading_problem(fit), fit$prior)
+  result <- run_engine(wrap__model_bayes_factors, problem, models, configs, 0)
+  log_odds <- stats::qlogis(fit$prior$inclusion[lead]) + log_growth(fit, number)
+  log_prior <- c(0, log_odds + config_log_prior(own, fit$prior))
+  score <- log(10) * result$estimates$log10_bf + log_prior
+  # The lead in this configuration is only a share of the signal.
+  share <- signal$config_probability * fit$pip[lead] / sum(fit$pip[signal$variant])
+  odds <- c(score[1L] + log(share), score[-(1:2)]) - score[2L]
+  if (all(odds < Inf & !is.na(odds))) max(odds) + log(sum(exp(odds - max(odds)))) else 0
+}
+
+# What the prior on the number of signals adds to the log odds of one, given the likely others.
+log_growth <- function(fit, number) {
+  others <- sum(vapply(fit$signals[-number], signal_probability, 0) >= 0.5)
+  diff(log_size_factor(fit$prior, others + 0:1))
+}
+
+select_cell <- function(cell, design) {
+  cells <- design_cells(design)
+  if (!is.null(cell) && (!is.character(cell) || length(cell) != 1L || is.na(cell))) {
+    refuse_argument("cell", "the name of one cell", cell)
+  }
+  names <- c(cells, list(paste(cells$subgroup, cells$response, sep = ":")))
+  index <- if (is.null(cell)) {
+    seq_along(cells$label)
+  } else if (cell %in% cells$label) {
+    match(cell, cells$label)
+  } else {
+    which(Reduce(`|`, lapply(names, `==`, cell)))
+  }
+  if (length(index) != 1L) {
+    refuse_argument("cell", paste("one of the measured cells", name_some(cells$label, 8L)), cell)
+  }
+  index
+}
+
+# The prior probability that a causal variant acts in a cell.
+prior_activity <- function(prior, cell) {
+  if (!is.null(prior$configs)) {
+    holds <- vapply(prior$configs, function(config) prior$cell_unit[cell] %in% config, NA)
+    return(sum(exp(config_log_prior(prior$configs[holds], prior))))
+  }
+  sizes <- seq_along(prior$units)
+  sum(exp(lchoose(length(sizes) - 1, sizes - 1) + config_log_prior(lapply(sizes, seq_len), prior)))
+}
