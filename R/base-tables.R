@@ -39,3 +39,8 @@ with_columns <- function(table, template) {
   table <- new_table(table, lapply(template[absent], `[`, rep(NA_integer_, nrow(table))))
   table[union(names(template), names(table))]
 }
+
+# One column, with another where it is missing. Either may be NULL.
+first_known <- function(first, second) {
+  if (is.null(first) || is.null(second)) c(first, second) else ifelse(is.na(first), second, first)
+}

@@ -40,8 +40,8 @@ ssmr_check_ld <- function(data) {
   table
 }
 
-# Checks one subgroup's `z`, which may have gaps, against its LD. Gives matrices like `z`, among them
-# `z` with its gaps `filled`, and the `ridge` that absorbs rounding.
+# Checks one subgroup's `z`, which may have gaps, against its LD. Gives matrices like `z`, among
+# them `z` with its gaps `filled`, and the `ridge` that absorbs rounding.
 check_against_ld <- function(z, ld, columns, names, where) {
   found <- run_engine(wrap__check_against_ld, ld, columns, z)
   if (!is.null(found$fault)) {
@@ -51,8 +51,8 @@ check_against_ld <- function(z, ld, columns, names, where) {
   c(checked, list(suspect = checked$reason > 0L, ridge = found$ridge))
 }
 
-# A variant is no suspect where its known noise, or the panel's error, could put it that far out. The
-# strongest variant stays unless it is flipped, since its signal needs no LD.
+# A variant is no suspect where its known noise, or the panel's error, could put it that far out.
+# The strongest variant stays unless it is flipped, since its signal needs no LD.
 excuse_suspects <- function(checked, z, responses, mismatch) {
   if (!is.null(mismatch)) {
     share <- do.call(cbind, lapply(responses, `[[`, "share"))

@@ -40,6 +40,17 @@ site_keys <- function(table) {
   ifelse(is.na(table$pos), NA, sprintf("%s %.0f", chrom, table$pos + 0))
 }
 
+# PLINK 1 gives only the effect allele. If that is one of the likely variant's, the other is its
+# other.
+complete_alleles <- function(own, reference, likely) {
+  rows <- which(is.na(own$other_allele) & !is.na(own$effect_allele) & !is.na(likely))
+  given <- own$effect_allele[rows]
+  effect <- reference$effect_allele[likely[rows]]
+  other <- reference$other_allele[likely[rows]]
+  own$other_allele[rows] <- ifelse(given == effect, other, ifelse(given == other, effect, NA))
+  own
+}
+
 # METAL and others write an indel's longer allele as I and its shorter as D.
 spell_indels <- function(own, reference, by_name) {
   coded <- which(paste(own$effect_allele, own$other_allele) %in% c("I D", "D I"))
@@ -71,10 +82,13 @@ match_variants <- function(own, reference, indels = FALSE) {
   if (!is.null(own[["rsid"]])) {
     by_name <- ifelse(is.na(by_name), match(own$rsid, reference$variant), by_name)
   }
-  own <- spell_indels(own, reference, by_name)
-  key <- function(site, a, b) ifelse(is.na(site) | is.na(a) | is.na(b), NA, paste(site, a, b))
-  keys <- key(site_keys(reference), reference$effect_allele, reference$other_allele)
+  sites <- site_keys(reference)
   here <- site_keys(own)
+  lone <- match(here, replace(sites, sites %in% sites[duplicated(sites)], NA), incomparables = NA)
+  own <- spell_indels(own, reference, by_name)
+  own <- complete_alleles(own, reference, first_known(by_name, lone))
+  key <- function(site, a, b) ifelse(is.na(site) | is.na(a) | is.na(b), NA, paste(site, a, b))
+  keys <- key(sites, reference$effect_allele, reference$other_allele)
   a <- own$effect_allele
   b <- own$other_allele
   single <- nchar(a) == 1L & nchar(b) == 1L
@@ -96,8 +110,6 @@ match_variants <- function(own, reference, indels = FALSE) {
     sign[new] <- reading[[3L]]
   }
   # Where one side has no alleles, a position that holds one variant is enough.
-  sites <- site_keys(reference)
-  lone <- match(here, replace(sites, sites %in% sites[duplicated(sites)], NA), incomparables = NA)
   bare <- which(is.na(index) & is.na(by_name) & (is.na(a) | is.na(reference$effect_allele[lone])))
   index[bare] <- lone[bare]
   exchanged <- match(key(here, b, a), keys, incomparables = NA)
@@ -132,6 +144,12 @@ report_alignment <- function(joins, where) {
     "not aligned, as the panel's alleles are unknown",
     "Give the allele that `ld` counts as `effect_allele` in `variants`."
   )
+  if (any(joins$unsigned)) {
+    warn(
+      "alleles", sprintf("A table%s names no effect allele, though `ld` has alleles.", where),
+      "Its effects are taken to be those of the allele that `ld` counts. If not, signs are wrong."
+    )
+  }
   if (isTRUE(mean(joins$moved, na.rm = TRUE) > 0.5)) {
     warn(
       "build", sprintf("The statistics%s and `ld` give the same variants other positions.", where),

@@ -16,7 +16,8 @@ spread_arguments <- function(given, groups, responses) {
   Map(
     list, n = cells("n", "above 2", function(x) x > 2, TRUE),
     var_y = cells("var_y", "positive", function(x) x > 0), cases = counts("cases"),
-    controls = counts("controls"), residual_cor = lapply(correlations, check_residual_cor, responses),
+    controls = counts("controls"),
+    residual_cor = lapply(correlations, check_residual_cor, responses),
     ld_samples = check_ld_samples(given$ld_samples, groups)
   )
 }
@@ -51,6 +52,9 @@ is_by_subgroup <- function(value, groups, responses, name) {
 
 # A value for each response, in a list by subgroup. An `optional` one may be NA, or go unnamed.
 spread_over_cells <- function(value, groups, responses, name, wanted, valid, optional) {
+  if (!is.atomic(value) && !is.list(value)) {
+    refuse_argument(name, paste("numbers", wanted), value)
+  }
   grouped <- is_plain_list(value) || is_by_subgroup(value, groups, responses, name)
   value <- spread_over(if (grouped) as.list(value) else list(value), groups, name, "subgroup")
   lapply(value, function(own) {

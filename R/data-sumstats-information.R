@@ -13,7 +13,8 @@ weigh_statistics <- function(u, locus, noise, found) {
   size <- nrow(u)
   marginal <- rowSums(u^2, na.rm = TRUE) * noise$share
   ranked <- c(found$leads, rbind(order(-marginal), order(-found$strength)))
-  anchors <- sort(utils::head(unique(ranked), anchor_count))
+  seen <- rowSums(!is.na(u)) > 0L
+  anchors <- sort(utils::head(unique(ranked[seen[ranked]]), anchor_count))
   others <- seq_len(size)[-anchors]
   R <- ld_block(locus$ld, locus$columns[anchors], locus$columns)
   spared <- found$basis * rep(sqrt(noise$spared), each = size)
@@ -33,13 +34,19 @@ weigh_statistics <- function(u, locus, noise, found) {
   score <- crossprod(factor, white)
   own <- numeric(size)
   if (length(others)) {
-    tied <- whiten(covariance(others))
+    tied <- if (any(noise$share < 1)) {
+      whiten(covariance(others))
+    } else {
+      shift <- whiten(spared[anchors, , drop = FALSE])
+      factor[, others, drop = FALSE] - tcrossprod(shift, spared[others, , drop = FALSE])
+    }
     total <- 1 + noise$weight * (1 / noise$share - 1) - rowSums(spared^2)
     variance <- pmax(total[others] - colSums(tied^2), 0) + noise$nugget[others]
     signal <- pmax(1 - colSums(tied * factor[, others, drop = FALSE]), 0)
     news <- u[others, , drop = FALSE] - crossprod(tied, white)
-    own[others] <- ifelse(variance > 1e-6, signal^2 / variance, 0)
-    score[others, ] <- score[others, ] + replace(news, is.na(news), 0) * own[others] / pmax(signal, 1e-12)
+    own[others] <- ifelse(variance > 1e-6 & seen[others], signal^2 / variance, 0)
+    news[is.na(news)] <- 0
+    score[others, ] <- score[others, ] + news * own[others] / pmax(signal, 1e-12)
   }
   information <- pmax(colSums(factor^2) + own, 1e-12)
   list(

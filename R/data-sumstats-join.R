@@ -49,6 +49,8 @@ join_source <- function(source, panel, region, where) {
     own$effect_allele[own$variant %in% panel$variant] <- NA
   }
   join <- c(match_variants(own, panel, TRUE), list(has_allele = !is.na(own$effect_allele)))
+  join$unsigned <- !isTRUE(source$follows_panel) & !any(join$has_allele) &
+    !is.na(panel$effect_allele[join$index])
   join <- c(join, weigh_join(join$index, own, source$values, panel, region))
   # A variant listed under several rsIDs needs only one of them to match.
   rows <- order(is.na(join$index))
@@ -68,8 +70,9 @@ join_source <- function(source, panel, region, where) {
   join
 }
 
-# Of each row: its largest z-score, whether that is a `rival` of the largest that was joined, whether
-# it lies `inside` the region or else the panel's stretch, and whether the panel has `moved` it.
+# Of each row: its largest z-score, whether that is a `rival` of the largest that was joined,
+# whether it lies `inside` the region or else the panel's stretch, and whether the panel has `moved`
+# it.
 weigh_join <- function(index, own, values, panel, region) {
   z <- abs(if (is.null(values[["z"]])) values$beta / values$se else values[["z"]])
   size <- do.call(pmax, asplit(replace(z, !is.finite(z), 0), 2L))
@@ -120,9 +123,37 @@ align_sources <- function(sources, source, variants, region, where) {
   refuse(abs(part$z) > 1e100, "infinite z-scores")
   doubtful <- unlist(lapply(joins, function(join) join$index[join$doubtful]))
   c(part, describe_sources(sources), list(
-    ld = ld, people = source$people, columns = columns, doubtful = columns %in% doubtful,
+    ld = ld, panel = panel, people = source$people, columns = columns, doubtful = columns %in% doubtful,
     variants = with_distances(take_table(panel, columns), sources, joins, columns), where = where
   ))
+}
+
+# A variant that a subgroup lacks would lose that subgroup's evidence to its partners in LD. So each
+# part gains the variants that others have and that its panel has, as rows without values. Those
+# that others have are `wanted`, and have the variance of genotype that the others imply
+# (`borrowed`).
+with_shared_variants <- function(parts) {
+  seen <- lapply(parts, function(part) {
+    variance <- rowMeans(1 / part$se^2, na.rm = TRUE)
+    variance <- 0.5 * variance / stats::quantile(variance, 0.95, na.rm = TRUE, names = FALSE)
+    own <- new_table(part$variants[c("variant", annotation_columns)], borrowed = variance)
+    take_table(own, rowSums(!is.na(part$z)) > 0L)
+  })
+  Map(function(part, i) {
+    others <- if (length(parts) > 1L) bind_tables(seen[-i])
+    index <- if (!is.null(others)) match_variants(others, part$panel)$index
+    added <- setdiff(index, c(NA, part$columns))
+    rows <- c(seq_along(part$columns), rep(NA, length(added)))
+    part[statistic_fields] <- lapply(part[statistic_fields], function(x) x[rows, , drop = FALSE])
+    part$variants <- bind_tables(list(
+      part$variants, with_columns(take_table(part$panel, added), part$variants)
+    ))
+    part$doubtful <- c(part$doubtful, logical(length(added)))
+    part$columns <- c(part$columns, added)
+    part$wanted <- part$columns %in% index
+    part$borrowed <- c(others$borrowed, NA)[match(part$columns, index)]
+    part
+  }, parts, seq_along(parts))
 }
 
 # The panel's own table of variants, overruled by the user's.
@@ -132,8 +163,7 @@ join_annotations <- function(own, given) {
   }
   given <- take_table(given, match(own$variant, given$variant))
   for (column in setdiff(names(given), c("variant", allele_roles))) {
-    value <- given[[column]]
-    own[[column]] <- if (is.null(own[[column]])) value else ifelse(is.na(value), own[[column]], value)
+    own[[column]] <- first_known(given[[column]], own[[column]])
   }
   own
 }
@@ -152,7 +182,9 @@ describe_sources <- function(sources) {
   responses <- lapply(sources, function(source) colnames(source$values[[1L]]))
   odds <- rep(vapply(sources, function(source) isTRUE(source$odds), NA), lengths(responses))
   notes <- Map(function(source, response) {
-    if (!is.null(source$columns)) stats::setNames(toString(source$columns), paste("Columns of", response))
+    if (!is.null(source$columns)) {
+      stats::setNames(toString(source$columns), paste("Columns of", response))
+    }
   }, sources, responses)
   list(odds = stats::setNames(odds, unlist(responses)), notes = unlist(unname(notes)))
 }
@@ -160,11 +192,9 @@ describe_sources <- function(sources) {
 # Tables of QTLs give each variant's distance from the start site, which a prior may use.
 with_distances <- function(variants, sources, joins, columns) {
   for (i in seq_along(sources)) {
-    distance <- sources[[i]]$variants[["distance"]][joins[[i]]$row[match(columns, joins[[i]]$index)]]
-    known <- variants[["distance"]]
-    if (!is.null(distance)) {
-      variants$distance <- if (is.null(known)) distance else ifelse(is.na(known), distance, known)
-    }
+    rows <- joins[[i]]$row[match(columns, joins[[i]]$index)]
+    distance <- sources[[i]]$variants[["distance"]][rows]
+    variants$distance <- first_known(variants[["distance"]], distance)
   }
   variants
 }

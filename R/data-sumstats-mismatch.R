@@ -28,8 +28,8 @@ measure_mismatch <- function(responses, n, locus, panel, noise) {
   # Where variants have no close partners, many small effects look like a wrong panel.
   worst <- max(fits$partnered * pmax(fits$error, nugget / nugget_per_error))
   list(
-    error = if (own) 0 else max(fits$error), nugget = max(nugget, least / 2), apart = max(fits$apart),
-    hopeless = !own && worst > max(1 / hopeless_people, 3 * least)
+    error = if (own) 0 else max(fits$error), nugget = max(nugget, least / 2),
+    apart = max(fits$apart), hopeless = !own && worst > max(1 / hopeless_people, 3 * least)
   )
 }
 
@@ -54,8 +54,8 @@ measure_response <- function(response, n, locus, least) {
   replace(last, "error", if (last$error > 1.5 * least) last$error else least)
 }
 
-# The `error` that a fitted scale implies beside signals that have `explained` a chi-squared, and the
-# `excess` of the z-scores' variance over what the `least` error gives, in standard errors.
+# The `error` that a fitted scale implies beside signals that have `explained` a chi-squared, and
+# the `excess` of the z-scores' variance over what the `least` error gives, in standard errors.
 judge_scale <- function(fitted, explained, n, least) {
   sampling <- max(1 - explained / n, 0.05)
   chance <- sqrt(2 / fitted$dimensions)
@@ -69,10 +69,10 @@ judge_scale <- function(fitted, explained, n, least) {
   )
 }
 
-# The errors' covariance with the panel's part added, and the share of it that each lead is `spared`,
-# since a variant's correlation with itself has no error. The strongest is spared all of that part.
-# Several responses share one Omega, so there it is spared only as much as keeps its chi-squared at
-# `needed`.
+# The errors' covariance with the panel's part added, and the share of it that each lead is
+# `spared`, since a variant's correlation with itself has no error. The strongest is spared all of
+# that part. Several responses share one Omega, so there it is spared only as much as keeps its
+# chi-squared at `needed`.
 widen_errors <- function(errors, error, effects) {
   root <- chol(errors)
   inverse <- backsolve(root, diag(nrow(root)))
@@ -95,7 +95,8 @@ describe_mismatch <- function(mismatch) {
   if (isTRUE(mismatch$hopeless)) {
     "does not fit, so there is at most one signal"
   } else if (isTRUE(mismatch$error > 1e-6)) {
-    sprintf("errs like a panel of %s people", format(signif(1 / mismatch$error, 2L), big.mark = ","))
+    people <- format(signif(1 / mismatch$error, 2L), big.mark = ",", scientific = FALSE)
+    sprintf("errs like a panel of %s people", people)
   }
 }
 

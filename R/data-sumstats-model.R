@@ -19,7 +19,8 @@ model_statistics <- function(part, rows, responses, n, given, drop) {
   if (length(kept) == 0L) {
     abort("ld", sprintf("No z-score%s agrees with `ld`.", where))
   }
-  locus <- ld_locus(part, rows[kept])
+  latent <- if (isFALSE(mismatch$hopeless)) latent_rows(part, rows[kept])
+  locus <- ld_locus(part, c(rows[kept], latent))
   model <- if (is.null(mismatch)) {
     tolerant <- !drop && any(checked$suspect)
     names <- if (!tolerant) part$variants$variant[rows[kept]]
@@ -27,15 +28,16 @@ model_statistics <- function(part, rows, responses, n, given, drop) {
   } else {
     report_mismatch(mismatch, check, where)
     noisy_model(
-      checked$filled[kept, , drop = FALSE], lapply(responses, cut_response, kept), locus, n,
-      given$residual_cor, mismatch, checked$ridge, where
+      rbind(checked$filled[kept, , drop = FALSE], matrix(0, length(latent), length(n))),
+      lapply(responses, cut_response, kept, length(latent)), locus, n, given$residual_cor, mismatch,
+      checked$ridge, where
     )
   }
   ridge <- if (is.null(mismatch)) max(checked$ridge, checked$noise) else 0
   if (is.null(mismatch)) {
     report_mismatch(list(hopeless = FALSE, error = 0, nugget = max(checked$noise)), check, where)
   }
-  c(model, list(rows = rows[kept], ridge = ridge, check = check, mismatch = mismatch))
+  c(model, list(rows = c(rows[kept], latent), ridge = ridge, check = check, mismatch = mismatch))
 }
 
 # NULL where the statistics fit their LD exactly. Without a signal, no error of the LD would show or
@@ -45,8 +47,11 @@ mismatch_of <- function(part, rows, responses, checked, n, declared) {
   top <- max(by_response(responses, "u")^2, 1, na.rm = TRUE)
   known <- vapply(responses, function(own) max(own$rounding, 1 - own$share), 0)
   found <- max(checked$noise) * top > 0.1
-  noisy <- found || least_error(panel, max(n)) > 0 || max(known) > negligible_noise
   sound <- rowSums(checked$suspect) == 0L
+  noisy <- any(
+    found, least_error(panel, max(n)) > 0, known > negligible_noise,
+    length(latent_rows(part, rows[sound])) > 0L
+  )
   if (any(sound) && (noisy || top > 30)) {
     responses <- lapply(responses, cut_response, sound)
     mismatch <- measure_mismatch(responses, n, ld_locus(part, rows[sound]), panel, found)
@@ -54,8 +59,15 @@ mismatch_of <- function(part, rows, responses, checked, n, declared) {
   }
 }
 
-cut_response <- function(response, rows) {
-  lapply(response[c("u", "share", "rounding")], `[`, rows)
+# The variants that other subgroups have, and of which this one has only the LD.
+latent_rows <- function(part, rows) {
+  setdiff(which(part$wanted & !lacks_ld(part$ld)[part$columns]), rows)
+}
+
+# Some variants of a response, and after them some `latent` ones.
+cut_response <- function(response, rows, latent = 0L) {
+  fills <- list(u = NA, share = 1, rounding = 0)
+  Map(function(values, fill) c(values[rows], rep(fill, latent)), response[names(fills)], fills)
 }
 
 # Statistics that explain more than everything are refused, if there are `names` to blame.
@@ -74,7 +86,7 @@ noisy_model <- function(filled, responses, locus, n, residual_cor, mismatch, rid
   u <- by_response(responses, "u")
   share <- do.call(pmin, lapply(responses, `[[`, "share"))
   rounding <- by_response(responses, "rounding")
-  extra <- 1 / share - 1 + apply(rounding, 1L, max)
+  extra <- ifelse(rowSums(!is.na(u)) > 0L, 1 / share - 1 + apply(rounding, 1L, max), Inf)
   found <- select_leads(
     filled, locus$column, residual_cor, n, extra + mismatch$nugget * locus$rarity,
     mismatch$error, if (mismatch$hopeless) 1L else 20L
@@ -88,8 +100,8 @@ noisy_model <- function(filled, responses, locus, n, residual_cor, mismatch, rid
   widened <- widen_errors(errors, mismatch$error, found$effects)
   variance <- diag(widened$errors)
   # Rounded LD has eigenvalues down to this far below zero.
-  unsteady <- ridge * sqrt(min(nrow(u), anchor_count))
-  nugget <- replace(mismatch$nugget * locus$rarity, utils::head(found$leads, 1L), 0) + unsteady + 1e-8 +
+  unsteady <- ridge * sqrt(min(nrow(u), anchor_count)) + 1e-8
+  nugget <- replace(mismatch$nugget * locus$rarity, utils::head(found$leads, 1L), 0) + unsteady +
     apply(rounding / rep(variance, each = nrow(u)), 1L, max) +
     mismatch$apart * (1 / share - 1) / min(variance)
   noise <- list(share = share, nugget = nugget, weight = 1 / min(variance), spared = widened$spared)
@@ -129,4 +141,18 @@ error_covariance <- function(residual_cor, explained, n, where) {
     "`residual_cor`%s leaves no room for the signals; took it as the errors' correlation.", where
   ))
   unname(apart)
+}
+
+by_response <- function(responses, field) {
+  do.call(cbind, lapply(responses, `[[`, field))
+}
+
+# What the fits of the noise need of some rows.
+ld_locus <- function(part, rows) {
+  freq <- rowMeans(allele_frequencies(part)[rows, , drop = FALSE], na.rm = TRUE)
+  columns <- part$columns[rows]
+  list(
+    ld = part$ld, columns = columns, column = ld_columns(part$ld, columns),
+    rarity = rarity_of(2 * freq * (1 - freq))
+  )
 }

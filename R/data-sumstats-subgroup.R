@@ -20,7 +20,9 @@ summarise_subgroup <- function(part, given, drop) {
   n <- c(n)
   size <- max(n)
   if (size <= length(n) + 2) {
-    abort("data", sprintf("`n`%s must exceed the number of responses by more than two.", part$where))
+    abort("data", sprintf(
+      "`n`%s must exceed the number of responses by more than two.", part$where
+    ))
   }
   binary <- binary_variances(part, given)
   responses <- read_responses_of(part, rows, n, !is.na(binary) | part$odds)
@@ -51,20 +53,6 @@ summarise_subgroup <- function(part, given, drop) {
       part$notes, describe_readings(responses, names(n)),
       `Size unknown, and taken to be large` = if (length(assumed)) toString(assumed)
     )
-  )
-}
-
-by_response <- function(responses, field) {
-  do.call(cbind, lapply(responses, `[[`, field))
-}
-
-# What the fits of the noise need of some rows.
-ld_locus <- function(part, rows) {
-  freq <- rowMeans(allele_frequencies(part)[rows, , drop = FALSE], na.rm = TRUE)
-  columns <- part$columns[rows]
-  list(
-    ld = part$ld, columns = columns, column = ld_columns(part$ld, columns),
-    rarity = rarity_of(2 * freq * (1 - freq))
   )
 }
 

@@ -12,13 +12,19 @@ tidy_rows <- function(sheet, found) {
     refuse <- function(reason, row = NA_integer_) in_frame(reason, found$line[as.integer(row)])
   }
   number <- function(role) {
-    parse_numbers(columns[[role]], sheet$headers[sheet$roles[[role]]], refuse)
+    column <- columns[[role]]
+    # A fit that failed can leave an infinite estimate or error.
+    if (role %in% c("beta", "odds_ratio", "se", "upper")) {
+      column[column %in% c("Inf", "-Inf", "inf", "-inf")] <- NA
+    }
+    parse_numbers(column, sheet$headers[sheet$roles[[role]]], refuse)
   }
   text <- lapply(
     columns[intersect(c("variant", "rsid", "gene", "gene_id", "chrom"), names(columns))],
     function(column) replace(as_text(column), is_blank(column), NA)
   )
-  numbers <- sapply(intersect(c("pos", "maf", "distance"), names(columns)), number, simplify = FALSE)
+  numeric <- intersect(c("pos", "maf", "distance"), names(columns))
+  numbers <- sapply(numeric, number, simplify = FALSE)
   table <- c(
     text, numbers, row_alleles(columns), row_statistics(columns, number, refuse),
     row_samples(columns, number), list(row = seq_along(found$line))
@@ -47,16 +53,16 @@ row_alleles <- function(columns) {
 distinct_rows <- function(table, gene) {
   refuse <- attr(table, "refuse")
   table <- take_table(table, gene_rows(table, gene, refuse))
-  placed <- !is.na(table$pos) & !is.na(table$chrom)
-  if (any(!placed & is.na(table$variant))) {
-    lost <- sum(!placed & is.na(table$variant))
-    inform("variants", sprintf("Left out %s without a name or position.", count_of(lost, "row")))
-    return(distinct_rows(structure(take_table(table, placed | !is.na(table$variant)),
-                                   refuse = refuse), gene))
+  lost <- is.na(table$variant) & (is.na(table$pos) | is.na(table$chrom))
+  if (any(lost)) {
+    inform("variants", paste("Left out", count_of(sum(lost), "row"), "without a name or position."))
+    table <- take_table(table, !lost)
   }
+  placed <- !is.na(table$pos) & !is.na(table$chrom)
   site <- sprintf("%s:%.0f", table$chrom, table$pos)
   alleles <- sub("^:NA:NA$", "", sprintf(":%s:%s", table$other_allele, table$effect_allele))
-  key <- paste0(ifelse(placed & nzchar(alleles) | is.na(table$variant), site, table$variant), alleles)
+  by_site <- placed & nzchar(alleles) | is.na(table$variant)
+  key <- paste0(ifelse(by_site, site, table$variant), alleles)
   check_repeats(table, key, refuse)
   # The eQTL Catalogue repeats a variant for each of its rsIDs. Those rows keep one name.
   first <- match(key, key)
@@ -122,7 +128,8 @@ open_sheets <- function(tables, columns, gene, panels) {
   }, groups, names(groups))
   headers <- unlist(lapply(unlist(unname(sheets), FALSE), `[[`, "headers"), use.names = FALSE)
   wanted <- stats::na.omit(unlist(columns, use.names = FALSE))
-  match_names(wanted[!header_key(wanted) %in% header_key(headers)], unique(headers), "columns", "header")
+  absent <- wanted[!header_key(wanted) %in% header_key(headers)]
+  match_names(absent, unique(headers), "columns", "header")
   sheets
 }
 

@@ -7,8 +7,9 @@ response_sizes <- function(part, n, counts) {
   tabled <- apply(part$n, 2L, function(n) if (all(is.na(n))) NA else max(n, na.rm = TRUE))
   n <- ifelse(is.na(n), ifelse(is.na(known), tabled, known), n)
   unknown <- which(is.na(n))
+  assumed <- colnames(part$z)[unknown]
   if (any(colSums(!is.na(part$se))[unknown] == 0L)) {
-    abort("argument", sprintf("`n` is needed for %s.", name_some(colnames(part$z)[unknown])))
+    abort("argument", sprintf("`n` is needed for %s.", name_some(assumed)))
   }
   for (t in unknown) {
     n[t] <- assumed_size(part$z[, t], part$se[, t])
@@ -16,11 +17,11 @@ response_sizes <- function(part, n, counts) {
   if (length(unknown)) {
     inform(
       "samples",
-      sprintf("No sample size is known for %s%s.", name_some(colnames(part$z)[unknown]), part$where),
+      sprintf("No sample size is known for %s%s.", name_some(assumed), part$where),
       "The study is taken to be large, so that the locus explains little. Give `n` if it is not."
     )
   }
-  structure(n, names = colnames(part$z), assumed = colnames(part$z)[unknown])
+  structure(n, names = colnames(part$z), assumed = assumed)
 }
 
 # The size of a standardised trait with such errors, and large enough for the z-scores to explain
@@ -64,6 +65,7 @@ genotype_units <- function(part, slope, var_y, binary) {
       abort("data", sprintf("`freq` is missing for %s.", name_some(part$variants$variant[unknown])))
     }
     var_g <- if (is.null(freq)) rep(1, nrow(part$z)) else 2 * freq * (1 - freq)
+    var_g[is.na(var_g)] <- 0
     return(list(var_g = var_g, var_y = var_y, per_sd = is.null(freq), to_odds = 1))
   }
   # Least squares gives the ratio of the two variances exactly.
@@ -77,6 +79,7 @@ genotype_units <- function(part, slope, var_y, binary) {
   var_y[estimated] <- ifelse(is.na(var_y[estimated]), found, var_y[estimated])
   var_g <- rowMeans(ratio * rep(var_y[estimated], each = nrow(ratio)), na.rm = TRUE)
   var_g <- ifelse(is.na(var_g), rowMeans(expected, na.rm = TRUE), var_g)
+  var_g <- first_known(var_g, part$borrowed)
   var_g[is.na(var_g)] <- stats::median(var_g, na.rm = TRUE)
   # Estimates of a linear model imply the variance of the trait, and log odds its reciprocal.
   to_odds <- ifelse(estimated & !is.na(binary) & !part$odds & var_y < 1, 1 / binary, 1)

@@ -1,22 +1,23 @@
 #' Summary statistics and LD of one locus
 #'
 #' Reads single-variant statistics, as association programs write them, and joins them to LD from a
-#' panel of genotypes or a matrix. The result goes wherever an [ssmr_data()] object does. Print it to
-#' see which column was taken for what, and how well the LD fits. With the study's own LD, `beta`,
-#' `se`, `var_y` and the correlation of the responses, it holds all that the individual data say.
+#' panel of genotypes or a matrix. The result goes wherever an [ssmr_data()] object does. Print it
+#' to see which column was taken for what, and how well the LD fits. With the study's own LD,
+#' `beta`, `se`, `var_y` and the correlation of the responses, it holds all that the individual data
+#' say.
 #'
 #' @section Tables:
 #' These are read as they come. Headers match in any case, and `columns` maps others.
 #'
 #' | Program | Effect allele | Statistics |
 #' |---|---|---|
-#' | plink2 `--glm` | `A1`, which need not be `ALT`; only the rows of the test `ADD` | `BETA` and `SE`, or `OR` and `LOG(OR)_SE` |
+#' | plink2 `--glm` | `A1`, which need not be `ALT` | The test `ADD`, linear or logistic |
 #' | regenie, BOLT-LMM | `ALLELE1`, beside `ALLELE0` | `BETA`, `SE` |
 #' | SAIGE | `Allele2` | `BETA`, `SE` |
-#' | METAL | `Allele1`; `I` and `D` stand for an indel's alleles | `Effect` and `StdErr`, or `Zscore` |
+#' | METAL | `Allele1`; an indel's may be `I` or `D` | `Effect` and `StdErr`, or `Zscore` |
 #' | fastGWA, COJO, LDSC, PolyFun, SuShiE | `A1` | `BETA` or `b` with `SE`, or `Z` |
 #' | FinnGen, eQTL Catalogue | `alt` | `beta` with `sebeta` or `se` |
-#' | GWAS Catalog | `effect_allele`, or `hm_effect_allele` with its own columns | `beta` or `odds_ratio`, and `standard_error` |
+#' | GWAS Catalog | `hm_effect_allele`, else `effect_allele` | `beta` or `odds_ratio` |
 #' | GWAS-VCF | `ALT`; of several traits, the one that the table is named after | `ES`, `SE` |
 #' | tensorQTL, GTEx | The second in a name such as `chr1_13550_G_A_b38` | `slope`, `slope_se` |
 #'
@@ -29,10 +30,11 @@
 #' Variants are joined to `ld` by name, or by position and alleles, which also serves repeated and
 #' missing names; `chr1` is `1`. A matrix's alleles come from `variants`, or from names such as
 #' `chr1_13550_G_A_b38`, where it must count the second. Exchanged alleles are flipped and the other
-#' strand is recognised. A/T and C/G variants are reported, and taken to be on the panel's strand. An
-#' indel with exchanged alleles may be another variant; a warning names it if it is strong and its
-#' partners in LD do not confirm it. Variants that `ld` lacks are left out, with a warning if they
-#' rival the strongest. Results use the names and alleles of the first panel that has the variant.
+#' strand is recognised. A/T and C/G variants are reported, and taken to be on the panel's strand.
+#' An indel with exchanged alleles may be another variant; a warning names it if it is strong and
+#' its partners in LD do not confirm it. Variants that `ld` lacks are left out, with a warning if
+#' they rival the strongest. Results use the names and alleles of the first panel that has the
+#' variant.
 #'
 #' @section LD:
 #' Genotypes are any that [ssmr_study()] reads from files. Only the region is read, for at most
@@ -43,11 +45,11 @@
 #'
 #' LD from other people misjudges how much of a signal each variant should show, and the remainder
 #' looks like further signals. That error is estimated from the z-scores and allowed for, and is at
-#' least what the panel's size implies. The strongest signal always survives, but one beside it needs
-#' a chi-squared about `1 + c / m` times as large, where `c` is that of the stronger ones and `m` the
-#' panel's size. A panel that errs like one of under 100 people, as those of other continents do,
-#' gives at most one signal and a warning of class `ssmr_warning_ld`. Its correlations in tables and
-#' plots are then those that the z-scores imply.
+#' least what the panel's size implies. The strongest signal always survives, but one beside it
+#' needs a chi-squared about `1 + c / m` times as large, where `c` is that of the stronger ones and
+#' `m` the panel's size. A panel that errs like one of under 100 people, as those of other
+#' continents do, gives at most one signal and a warning of class `ssmr_warning_ld`. Its
+#' correlations in tables and plots are then those that the z-scores imply.
 #'
 #' Flipped alleles bring that warning too; see [ssmr_check_ld()]. A matrix that is asymmetric, far
 #' from positive semidefinite, or made of r-squared is an error of class `ssmr_error_ld`.
@@ -70,15 +72,17 @@
 #' else from taking the 95th percentile of the genotypes' variances to be 0.5.
 #'
 #' @section Missing values:
-#' `NA`, or `se = 0`, is missing. A variant without any value in a subgroup carries no information
-#' there. If only some responses lack it, its z-score is imputed from variants in LD and then treated
-#' as observed, which understates the effect of a poorly tagged variant. A response without any
-#' value is reported as unmeasured; one that only some subgroups lack is refused.
+#' `NA`, `Inf` in a file, or `se = 0` is missing. A variant that only some subgroups have is judged
+#' in the others by its partners in LD; where their panel lacks it too, they say nothing of it. If
+#' only some responses lack a variant, its z-score is imputed and then treated as observed. That
+#' understates the effect of a poorly tagged variant, and a fit warns if one leads a signal. A
+#' response without any value is reported as unmeasured; one that only some subgroups lack is
+#' refused.
 #'
 #' @param z z-scores: a vector, or a matrix of variants by responses. A list gives subgroups.
 #' @param beta,se Estimates and their standard errors, in place of `z` and in the same shape.
-#' @param ld The path of genotypes or of a matrix, or a matrix of signed correlations; or a list with
-#'   one for each subgroup. Without names on both sides, a matrix is joined by its order.
+#' @param ld The path of genotypes or of a matrix, or a matrix of signed correlations; or a list
+#'   with one for each subgroup. Without names on both sides, a matrix is joined by its order.
 #' @param n The sample size: one number or one for each response, or a list of these by subgroup.
 #'   Subtract the number of covariates. In the shape of `z` or `beta`, it has each variant's size.
 #'   Beside a table with sizes of its own, it is that of the fullest variant. Estimates without any
@@ -89,8 +93,8 @@
 #' @param variants A data frame with the column `variant`, and optionally `chrom`, `pos`,
 #'   `effect_allele` (the allele that `ld` counts), `other_allele`, and `freq`, the frequency of the
 #'   effect allele. [predict()] needs `freq`, and then gives departures from the mean response.
-#' @param tables In place of `z`, paths or data frames, named by response. A list of such lists gives
-#'   subgroups, and so do single tables where `ld` has a panel for each.
+#' @param tables In place of `z`, paths or data frames, named by response. A list of such lists
+#'   gives subgroups, and so do single tables where `ld` has a panel for each.
 #' @param gene The gene or trait to take from `tables`, with or without its version. A table that
 #'   lacks it gives an unmeasured response.
 #' @param var_y The variance of each response after covariates, in the shape of `n`.
@@ -104,6 +108,7 @@
 #'   `chrom`, `pos`, `effect_allele`, `other_allele`, `beta`, `odds_ratio`, `se`, `lower`, `upper`,
 #'   `z`, `p`, `log10_p`, `sign`, `n`, `cases`, `controls`, `maf` and `test`.
 #' @param cases,controls The counts of each binary response, in the shape of `n`; `NA` for others.
+#'   Those in the header of a GWAS-VCF are not read.
 #' @return An object of class `ssmr_sumstats`, which extends `ssmr_data`.
 #' @seealso [ssmr_sumstats_study()] for all loci, and `vignette("summary-statistics")`
 #' @examples
@@ -153,11 +158,16 @@ join_sumstats <- function(sources, panels, given, region, gene) {
   where <- if (length(groups) > 1L) sprintf(" in subgroup \"%s\"", groups) else ""
   parts <- Map(align_sources, sources, panels, list(given$variants), list(region), where)
   responses <- measured_responses(parts, c(gene, if (!is.null(region)) region_names(region))[1L])
-  parts <- lapply(parts, keep_responses, responses$measured)
-  subgroups <- Map(
-    summarise_subgroup, parts, spread_arguments(given, groups, responses), given$suspects == "drop"
-  )
-  new_sumstats(subgroups, lapply(parts, `[[`, "variants"), responses)
+  arguments <- spread_arguments(given, groups, responses)
+  empty <- vapply(parts, function(part) all(is.na(part$z)), NA)
+  if (any(empty)) {
+    warn("subgroups", sprintf("Left out %s, without statistics here.", name_some(groups[empty])))
+  }
+  parts <- with_shared_variants(lapply(parts[!empty], keep_responses, responses$measured))
+  subgroups <- Map(summarise_subgroup, parts, arguments[!empty], given$suspects == "drop")
+  data <- new_sumstats(subgroups, lapply(parts, `[[`, "variants"), responses)
+  data$all_subgroups <- if (any(empty)) groups
+  data
 }
 
 check_freq <- function(variants) {

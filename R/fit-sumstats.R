@@ -37,10 +37,45 @@ finish_fit.ssmr_sumstats <- function(problem, result) {
   })
   fragile <- rep(NA, length(result$signals))
   noisy <- any(vapply(problem$subgroups, function(own) !is.null(own$information), NA))
+  untested <- lapply(result$signals, untested_cells, problem$subgroups)
+  warn_of_untested(problem$design, result$signals, untested)
   c(
-    review_result(problem, result), list(fragile = fragile, centres = centres),
+    review_result(problem, result), list(fragile = fragile, centres = centres, untested = untested),
     if (noisy) list(linkage = pooled_products(problem$subgroups, result$leading))
   )
+}
+
+# The cells with no z-score of a signal's lead, nor of a partner that shows half of its variance.
+untested_cells <- function(signal, subgroups) {
+  lead <- signal$variant[1L]
+  which(unlist(lapply(subgroups, function(subgroup) {
+    observed <- !is.na(subgroup$se)
+    if (all(observed[lead, ]) || is.na(subgroup$columns[lead])) {
+      return(!observed[lead, ])
+    }
+    rows <- which(!is.na(subgroup$columns))
+    close <- ld_block(subgroup$ld, subgroup$columns[rows], subgroup$columns[lead])^2 >= 0.5
+    colSums(observed[rows[close], , drop = FALSE]) == 0L
+  }), use.names = FALSE))
+}
+
+# A subgroup without the lead says nothing. But a response without it, beside one that has it, seems
+# to say that there is no effect.
+warn_of_untested <- function(design, signals, untested) {
+  cells <- design_cells(design)
+  misleading <- lapply(untested, function(own) own[cells$subgroup[own] %in% cells$subgroup[-own]])
+  first <- which(lengths(misleading) > 0L & vapply(signals, signal_probability, 0) >= 0.5)[1L]
+  if (!is.na(first)) {
+    warn(
+      "untested",
+      sprintf(
+        "%s has no statistic at or near %s, so that signal may wrongly seem absent there.",
+        name_some(cells$label[misleading[[first]]]),
+        name_some(design$variants$variant[signals[[first]]$variant[1L]])
+      ),
+      "`ssmr_coloc()` gives NA for such pairs."
+    )
+  }
 }
 
 # The sum over subgroups of G'G as the genotypes have it, for some variants.

@@ -5,6 +5,9 @@ open_ld <- function(ld) {
   if (!is.character(ld) || !is.null(dim(ld))) {
     return(list(ld = ld))
   }
+  if (length(ld) == 0L || anyNA(ld) || !all(nzchar(ld))) {
+    refuse_argument("ld", "the names of files, or a matrix", ld)
+  }
   genotypes <- "[.](bed|bim|fam|pgen|pvar|psam|bgen|bcf|vcf)([.](b?gz|zst))?$"
   if (is_path(ld) && utils::file_test("-f", ld) && !grepl(genotypes, ld, ignore.case = TRUE)) {
     read_ld_file(absolute_paths(ld))

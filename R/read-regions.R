@@ -26,11 +26,15 @@ region_names <- function(ranges) {
   sprintf("%s:%.0f-%.0f", ranges$chrom, ranges$start, ranges$end)
 }
 
+range_order <- function(ranges) {
+  chrom <- bare_chromosome(ranges$chrom)
+  order(suppressWarnings(as.double(chrom)), chrom, ranges$start, method = "radix")
+}
+
 # Ranges that overlap become one. They are given in order, with bare chromosomes.
 merge_ranges <- function(ranges) {
-  chrom <- bare_chromosome(ranges$chrom)
-  rows <- order(suppressWarnings(as.double(chrom)), chrom, ranges$start, method = "radix")
-  chrom <- chrom[rows]
+  rows <- range_order(ranges)
+  chrom <- bare_chromosome(ranges$chrom[rows])
   start <- as.double(ranges$start[rows])
   reach <- stats::ave(as.double(ranges$end[rows]), chrom, FUN = cummax)
   first <- !duplicated(chrom) | start > c(-Inf, reach[-length(reach)])

@@ -141,7 +141,7 @@ choose_statistics <- function(roles, filled, refuse) {
   }
   way <- ways[[which.max(vapply(ways, function(way) all(filled[unlist(roles[way])]), NA))]]
   roles <- roles[!names(roles) %in% setdiff(signed, way)]
-  unused <- if (!"p" %in% way && !is.null(roles$log10_p) && filled[roles$log10_p]) "p" else "log10_p"
+  unused <- if (!"p" %in% way && any(filled[roles$log10_p])) "p" else "log10_p"
   roles[names(roles) != unused | names(roles) %in% way]
 }
 

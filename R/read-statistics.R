@@ -13,14 +13,14 @@ is_long_table <- function(value, keys = table_headers$variant) {
 
 # `traits` are the names by which a VCF's trait may be chosen.
 open_sheet <- function(source, response, columns = character(), traits = response) {
-  keys <- c(header_keys(), header_key(stats::na.omit(columns[c("variant", "pos")])))
+  keys <- unname(c(header_keys(), header_key(stats::na.omit(columns[c("variant", "pos")]))))
   if (!is_path(source) && !is_long_table(source, keys)) {
     refuse_argument(
       "tables", "paths, or data frames with a column of variants or of positions", source,
       "Give other headers in `columns`."
     )
   }
-  sheet <- list(source = source, response = response, keys = unname(keys), sample = enc2utf8(traits))
+  sheet <- list(source = source, response = response, keys = keys, sample = enc2utf8(traits))
   if (is_path(source)) {
     sheet$source <- absolute_paths(check_file(source))
   }
@@ -29,6 +29,12 @@ open_sheet <- function(source, response, columns = character(), traits = respons
   refuse <- sheet_refusal(sheet)
   sheet$roles <- find_roles(top, columns, refuse)
   sheet$headers <- names(top)
+  # In a GWAS, a plain `gene` names the nearest one, and is blank between genes.
+  sheet$plain_gene <- any(header_key(names(top)[sheet$roles[["gene"]]]) == "gene") &&
+    !"gene" %in% names(columns) && length(traits) == 1L
+  if (sheet$plain_gene && any(is_blank(top[[sheet$roles[["gene"]]]]))) {
+    sheet$roles[c("gene", "gene_id")] <- NULL
+  }
   sheet$test <- choose_test(top[sheet$roles$test], refuse)
   sheet$place <- place_columns(top, sheet$roles)
   if (is.null(sheet$roles$variant) && is.null(sheet$place)) {

@@ -1,9 +1,9 @@
 #' Simulate the files of two association studies
 #'
 #' Writes **simulated** summary statistics of two traits in the same people, and genotypes of other
-#' people for their LD. `LDL` is in regenie's layout, and `CAD` in that of the GWAS Catalog, with the
-#' alleles the other way round. Odd loci have one variant that acts on both traits, and even loci
-#' one for each. Between them lie stretches without an effect.
+#' people for their LD. `LDL` is in regenie's layout, and `CAD` in that of the GWAS Catalog, with
+#' the alleles the other way round. Odd loci have one variant that acts on both traits, and even
+#' loci one for each. Between them lie stretches without an effect.
 #'
 #' @param dir The folder to write to.
 #' @param loci The number of loci with effects.
@@ -46,7 +46,8 @@ simulate_stretch <- function(X, study, pos, causal) {
   kept <- apply(X[study, ], 2L, stats::sd) > 0
   own <- X[study, kept]
   common <- which(abs(colMeans(own) - 1) < 0.7)
-  chosen <- rep_len(common[ceiling(length(common) * c(0.25, 0.75))][seq_len(causal)], 2L * (causal > 0L))
+  chosen <- common[ceiling(length(common) * c(0.25, 0.75))][seq_len(causal)]
+  chosen <- rep_len(chosen, 2L * (causal > 0L))
   Y <- matrix(stats::rnorm(2L * length(study)), ncol = 2L) %*% chol(matrix(c(1, 0.3, 0.3, 1), 2L))
   if (causal > 0L) {
     Y <- Y + scale(own[, chosen]) * 10 / sqrt(length(study))

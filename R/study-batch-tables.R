@@ -129,8 +129,8 @@ empty_table <- function(name) {
       list(fragile = logical())
     ),
     coloc = c(
-      list(signal = integer(), lead = text), numbers("probability"), list(cell1 = text, cell2 = text),
-      numbers("shared", "distinct", "first", "second")
+      list(signal = integer(), lead = text), numbers("probability"),
+      list(cell1 = text, cell2 = text), numbers("shared", "distinct", "first", "second")
     ),
     pip = c(variants, numbers("pip", "mcse"), list(config = text)),
     effects = c(

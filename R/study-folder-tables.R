@@ -30,7 +30,7 @@ stage_batch <- function(folder, batch, staged, paths) {
   for (name in names(table_parts)) {
     part <- table_parts[[name]]
     piece <- piece_path(folder, batch, name)
-    if (!file.exists(piece) || !stage_file(piece, staged[[name]], paths[[name]])) {
+    if (!stage_file(piece, staged[[name]], paths[[name]])) {
       if (is.null(parts[[part]])) parts[[part]] <- read_object(batch_path(folder, batch, part))
       table <- offered_table(parts, name)
       if (!is.null(table)) stage_rows(table, staged[[name]], paths[[name]])

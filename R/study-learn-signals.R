@@ -58,7 +58,8 @@ regress_cells.ssmr_sumstats <- function(problem, draws, active) {
   }, problem$subgroups, split(active, ceiling(seq_along(active) / count)))
   errors <- lapply(problem$subgroups, function(subgroup) {
     correlation <- stats::cov2cor(subgroup$yty)
-    list(correlation = correlation, samples = outer(subgroup$n, subgroup$n, pmin), noise = correlation)
+    samples <- outer(subgroup$n, subgroup$n, pmin)
+    list(correlation = correlation, samples = samples, noise = correlation)
   })
   list(fits = unlist(fits, FALSE), errors = errors)
 }

@@ -53,10 +53,11 @@ lead_effect_table <- function(results) {
   batch <- results$batch[match(signals$gene, results$genes$gene)]
   tables <- Map(function(batch, numbers) {
     by_gene <- read_object(batch_path(results$path, batch, "variants"))$by_gene
+    unpacked <- lapply(by_gene[unique(signals$gene[numbers])], unpack_effects)
     bind_tables(lapply(numbers, function(number) {
       stored <- by_gene[[signals$gene[number]]]
       lead <- signals$lead[number]
-      effects <- unpack_effects(stored)
+      effects <- unpacked[[signals$gene[number]]]
       new_table(
         take_table(effects[c("subgroup", "response", "mean", "lfsr")], effects$variant == lead),
         pip = rep(stored$pip$pip[stored$pip$variant == lead], length(stored$effects$response)),

@@ -7,8 +7,8 @@ sampled_rows <- 1e5
 # `significant`, and the `spans` of its genes or chromosomes. All tables sample the same variants.
 survey_subgroup <- function(sheets, panel, threshold) {
   # A compressed row takes about 25 bytes.
-  sizes <- vapply(sheets, function(own) if (is_path(own$source)) file.size(own$source) / 25 else 0, 0)
-  every <- if (all(sizes > 0)) ceiling(max(sizes) / sampled_rows) else 1
+  bytes <- vapply(sheets, function(own) if (is_path(own$source)) file.size(own$source) else 0, 0)
+  every <- max(1, ceiling(max(bytes) / 25 / sampled_rows))
   by_name <- any(vapply(sheets, function(sheet) is.null(sheet$place), NA))
   surveys <- lapply(sheets, survey_sheet, panel, threshold, every, by_name)
   structure(surveys, by_name = by_name)
@@ -29,11 +29,24 @@ survey_sheet <- function(sheet, panel, threshold, every, by_name) {
       sheet_refusal(sheet)("A table of QTLs needs positions, in columns or in its variants' names.")
     }
     places <- locate_names(panel, rows$variant)
+    if (nrow(places) == 0L) {
+      sheet_refusal(sheet)("It has no positions, and `ld` has none of its names.")
+    }
     rows[c("chrom", "pos")] <- take_table(places[-1L], match(rows$variant, places$variant))
   } else if (length(sheet$place) == 1L) {
     rows[c("chrom", "pos")] <- row_places(sheet, found$columns)
   }
   spans <- if (is.null(found$spans)) frame_spans(rows) else found$spans
+  if (qtl && sheet$plain_gene && nrow(merge_ranges(spans)) == nrow(spans)) {
+    sheet_refusal(sheet)(paste(
+      "No two genes share a stretch, so `gene` may only annotate a GWAS.",
+      "If so, give `columns = c(gene = NA)`; for QTLs, `columns = c(gene = \"gene\")`."
+    ))
+  }
+  # X and 23 become the one that the panel has.
+  spelled <- unique(rows$chrom)
+  keys <- vapply(spelled, function(chrom) c(chromosome_keys(panel, chrom), chrom)[1L], "")
+  rows$chrom <- unname(keys)[match(rows$chrom, spelled)]
   list(rows = rows, spans = spans, qtl = qtl)
 }
 
@@ -70,7 +83,8 @@ significant_ranges <- function(surveys, window) {
   rows <- bind_tables(lapply(surveys, function(survey) {
     take_table(survey$rows[c("chrom", "pos")], survey$rows$significant & !is.na(survey$rows$pos))
   }))
-  merge_ranges(list(chrom = rows$chrom, start = pmax(rows$pos - window, 1), end = rows$pos + window))
+  pos <- rows$pos
+  merge_ranges(list(chrom = rows$chrom, start = pmax(pos - window, 1), end = pos + window))
 }
 
 # The correlations of the responses' z-scores at null variants, pair by pair.
@@ -142,8 +156,7 @@ find_loci <- function(surveys, panels, regions, genes, window) {
   ), rep_len, sum(!covered)))
   loci <- take_table(loci, covered)
   loci$chrom <- spell_chromosomes(panels[[1L]], loci$chrom)
-  key <- bare_chromosome(loci$chrom)
-  loci <- take_table(loci, order(suppressWarnings(as.double(key)), key, loci$start, method = "radix"))
+  loci <- take_table(loci, range_order(loci))
   densities <- vapply(surveys, function(survey) {
     spans <- survey$spans
     sum(spans$rows) / max(sum(spans$end - spans$start + 1, na.rm = TRUE), 1)

@@ -6,14 +6,14 @@
 #'
 #' @section Loci:
 #' Tables with a column of genes are QTLs: each gene is a locus, over all of its variants. Beside
-#' them, a GWAS table gives its rows in that stretch. Otherwise a locus reaches `window` to each side
-#' of a variant that is significant in some table, and those that overlap are merged. Tables without
-#' positions take them from `ld`, by name.
+#' them, a GWAS table gives its rows in that stretch. Otherwise a locus reaches `window` to each
+#' side of a variant that is significant in some table, and those that overlap are merged. Tables
+#' without positions take them from `ld`, by name.
 #'
 #' @section Shared samples:
-#' Unless `residual_cor` is given, it is estimated as [ssmr_residual_cor()] does, from an even sample
-#' of the variants outside the significant loci. A correlation within three standard errors of zero
-#' is taken to be zero.
+#' Unless `residual_cor` is given, it is estimated as [ssmr_residual_cor()] does, from an even
+#' sample of the variants outside the significant loci. A correlation within three standard errors
+#' of zero is taken to be zero.
 #'
 #' @section Time and memory:
 #' Each file is streamed once here. Loci are then read in runs of up to two million rows, through a
@@ -42,7 +42,7 @@ ssmr_sumstats_study <- function(tables, ld, n = NULL, regions = NULL, genes = NU
                                 cases = NULL, controls = NULL, var_y = NULL, ld_samples = NULL,
                                 suspects = c("drop", "keep")) {
   window <- check_count(window, "window", 0L)
-  threshold <- check_number(threshold, "threshold", "above 0 and below 1", function(x) x > 0 & x < 1)
+  threshold <- check_number(threshold, "threshold", "between 0 and 1", function(x) x > 0 & x < 1)
   panels <- open_panels(check_given(ld, "ld"))
   if (!all(vapply(panels, is_genotype_panel, NA))) {
     refuse_argument("ld", "genotype files, since a matrix holds only one locus", ld)
@@ -66,10 +66,12 @@ ssmr_sumstats_study <- function(tables, ld, n = NULL, regions = NULL, genes = NU
   loci <- find_loci(unlist(unname(surveys), FALSE), panels, regions, genes, window)
   study <- structure(class = c("ssmr_sumstats_study", "ssmr_study"), c(loci, list(
     format_version = format_version, sheets = sheets, panels = panels, settings = settings,
-    samples = unlist(Map(study_samples, surveys, given)), build = common_build(list(regions = declared_builds(regions)))
+    samples = unlist(Map(study_samples, surveys, given)),
+    build = common_build(list(regions = declared_builds(regions)))
   )))
   paths <- lapply(unlist(unname(sheets), FALSE), function(own) if (is_path(own$source)) own$source)
-  study$stamps <- stamps_of(unique(unlist(c(paths, lapply(panels, `[[`, "files")), use.names = FALSE)))
+  paths <- unlist(c(paths, lapply(panels, `[[`, "files")), use.names = FALSE)
+  study$stamps <- stamps_of(unique(paths))
   study$fingerprints <- fingerprint_sumstats_study(study)
   study
 }
@@ -198,7 +200,8 @@ rows_of_locus <- function(found, gene, region, panel) {
 print.ssmr_sumstats_study <- function(x, ...) {
   check_stored(x, "study")
   design <- design_of(x)
-  cat(sprintf("<ssmr_sumstats_study> %d %s\n", nrow(x$genes), if (nrow(x$genes) == 1L) "locus" else "loci"))
+  count <- nrow(x$genes)
+  cat(sprintf("<ssmr_sumstats_study> %d %s\n", count, if (count == 1L) "locus" else "loci"))
   cat(wrap_line("Loci", name_some(x$genes$gene)))
   for (i in seq_along(x$sheets)) {
     where <- if (length(x$sheets) > 1L) paste(" in", design$subgroups[i])

@@ -20,6 +20,10 @@
 #'   * acts in both, but only through different variants (`distinct`);
 #'   * acts in `cell1` and not in `cell2` (`first`), or the reverse (`second`).
 #'
+#'   They are `NA` where the answer would be fixed in advance: for cells that the prior switches on
+#'   together, as the default does one response's cohorts (use `ssmr_prior(activity = "cell")`), and
+#'   for a cell whose summary statistics do not cover the signal.
+#'
 #'   For the results of a study it starts with `gene`.
 #' @seealso [ssmr_coloc_bf()], to compare with a study that was fitted apart.
 #' @examples
@@ -41,7 +45,10 @@ signal_pairs <- function(fit) {
   acts <- t(matrix(acts, length(fit$prior$cell_unit))) + 0
   draws <- fit$draws
   draw <- model_of_member(draws)
-  packed <- lapply(fit$signals, function(signal) {
+  tied <- outer(fit$prior$cell_unit, fit$prior$cell_unit, `==`) & !diag(ncol(acts))
+  packed <- lapply(seq_along(fit$signals), function(number) {
+    signal <- fit$signals[[number]]
+    untested <- seq_len(ncol(acts)) %in% fit$untested[[number]]
     members <- which(draws$variant %in% signal$variant)
     own <- acts[draws$config[members], , drop = FALSE]
     weight <- draws$weight[draw[members]]
@@ -50,7 +57,8 @@ signal_pairs <- function(fit) {
     one <- crossprod(own * weight, own) - repeated_pairs(own, draw[members], weight)
     # The signal's own probability is known better than its share of the draws.
     scale <- signal_probability(signal) / max(sum(draws$weight[unique(draw[members])]), 1e-300)
-    round(pmin(ifelse(upper.tri(one), one, both) * scale, 1), 6L)
+    packed <- round(pmin(ifelse(upper.tri(one), one, both) * scale, 1), 6L)
+    replace(packed, tied | outer(untested, untested, `|`), NA)
   })
   list(cells = design_cells(fit$design)$label, packed = packed)
 }

@@ -15,10 +15,12 @@ write_gwas <- function(folder, loci = 100, variants = 10000) {
     z <- c(crossprod(study, y) / sqrt(nrow(study)), pmin(pmax(stats::rnorm(9 * variants), -5), 5))
     se <- signif(1 / sqrt(2e5 * freq * (1 - freq)), 6)
     rows <- data.frame(
-      CHROM = as.integer(locus %/% 5 + 1), ID = sprintf("rs%d", locus * 10 * variants + seq_along(z)),
+      CHROM = as.integer(locus %/% 5 + 1),
+      ID = sprintf("rs%d", locus * 10 * variants + seq_along(z)),
       GENPOS = as.integer(locus %% 5 * 3e7 + 1e6 + cumsum(rep(c(50, 280), c(1, 9) * variants))),
       ALLELE0 = "A", ALLELE1 = "G", A1FREQ = round(unname(freq), 5), N = 100000L, TEST = "ADD",
-      BETA = signif(z * se, 6), SE = unname(se), LOG10P = round(-log10(2 * stats::pnorm(-abs(z))), 5)
+      BETA = signif(z * se, 6), SE = unname(se),
+      LOG10P = round(-log10(2 * stats::pnorm(-abs(z))), 5)
     )
     ssmr:::stage_rows(rows, paths$table, paths$table, first = locus == 0)
     with(rows[seq_len(variants), ], sprintf("%d\t%s\t0\t%d\tG\tA", CHROM, ID, GENPOS))

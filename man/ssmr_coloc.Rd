@@ -23,6 +23,10 @@ cells: the \code{signal} and its \code{lead}, \code{cell1} and \code{cell2}, and
 \item acts in \code{cell1} and not in \code{cell2} (\code{first}), or the reverse (\code{second}).
 }
 
+They are \code{NA} where the answer would be fixed in advance: for cells that the prior switches on
+together, as the default does one response's cohorts (use \code{ssmr_prior(activity = "cell")}), and
+for a cell whose summary statistics do not cover the signal.
+
 For the results of a study it starts with \code{gene}.
 }
 \description{

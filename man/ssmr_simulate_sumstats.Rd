@@ -30,9 +30,9 @@ A list of the paths of the \code{tables}, the prefix of the \code{panel}'s PLINK
 }
 \description{
 Writes \strong{simulated} summary statistics of two traits in the same people, and genotypes of other
-people for their LD. \code{LDL} is in regenie's layout, and \code{CAD} in that of the GWAS Catalog, with the
-alleles the other way round. Odd loci have one variant that acts on both traits, and even loci
-one for each. Between them lie stretches without an effect.
+people for their LD. \code{LDL} is in regenie's layout, and \code{CAD} in that of the GWAS Catalog, with
+the alleles the other way round. Odd loci have one variant that acts on both traits, and even
+loci one for each. Between them lie stretches without an effect.
 }
 \examples{
 files <- ssmr_simulate_sumstats(tempfile(), loci = 2, seed = 1)

@@ -28,8 +28,8 @@ ssmr_sumstats(
 
 \item{beta, se}{Estimates and their standard errors, in place of \code{z} and in the same shape.}
 
-\item{ld}{The path of genotypes or of a matrix, or a matrix of signed correlations; or a list with
-one for each subgroup. Without names on both sides, a matrix is joined by its order.}
+\item{ld}{The path of genotypes or of a matrix, or a matrix of signed correlations; or a list
+with one for each subgroup. Without names on both sides, a matrix is joined by its order.}
 
 \item{n}{The sample size: one number or one for each response, or a list of these by subgroup.
 Subtract the number of covariates. In the shape of \code{z} or \code{beta}, it has each variant's size.
@@ -44,8 +44,8 @@ default suits responses of different people, and overstates sharing if they are 
 \code{effect_allele} (the allele that \code{ld} counts), \code{other_allele}, and \code{freq}, the frequency of the
 effect allele. \code{\link[=predict]{predict()}} needs \code{freq}, and then gives departures from the mean response.}
 
-\item{tables}{In place of \code{z}, paths or data frames, named by response. A list of such lists gives
-subgroups, and so do single tables where \code{ld} has a panel for each.}
+\item{tables}{In place of \code{z}, paths or data frames, named by response. A list of such lists
+gives subgroups, and so do single tables where \code{ld} has a panel for each.}
 
 \item{gene}{The gene or trait to take from \code{tables}, with or without its version. A table that
 lacks it gives an unmeasured response.}
@@ -65,28 +65,30 @@ list of these by response. \code{NA} ignores a column. The contents are \code{va
 \code{chrom}, \code{pos}, \code{effect_allele}, \code{other_allele}, \code{beta}, \code{odds_ratio}, \code{se}, \code{lower}, \code{upper},
 \code{z}, \code{p}, \code{log10_p}, \code{sign}, \code{n}, \code{cases}, \code{controls}, \code{maf} and \code{test}.}
 
-\item{cases, controls}{The counts of each binary response, in the shape of \code{n}; \code{NA} for others.}
+\item{cases, controls}{The counts of each binary response, in the shape of \code{n}; \code{NA} for others.
+Those in the header of a GWAS-VCF are not read.}
 }
 \value{
 An object of class \code{ssmr_sumstats}, which extends \code{ssmr_data}.
 }
 \description{
 Reads single-variant statistics, as association programs write them, and joins them to LD from a
-panel of genotypes or a matrix. The result goes wherever an \code{\link[=ssmr_data]{ssmr_data()}} object does. Print it to
-see which column was taken for what, and how well the LD fits. With the study's own LD, \code{beta},
-\code{se}, \code{var_y} and the correlation of the responses, it holds all that the individual data say.
+panel of genotypes or a matrix. The result goes wherever an \code{\link[=ssmr_data]{ssmr_data()}} object does. Print it
+to see which column was taken for what, and how well the LD fits. With the study's own LD,
+\code{beta}, \code{se}, \code{var_y} and the correlation of the responses, it holds all that the individual data
+say.
 }
 \section{Tables}{
 
 These are read as they come. Headers match in any case, and \code{columns} maps others.\tabular{lll}{
    Program \tab Effect allele \tab Statistics \cr
-   plink2 \code{--glm} \tab \code{A1}, which need not be \code{ALT}; only the rows of the test \code{ADD} \tab \code{BETA} and \code{SE}, or \code{OR} and \verb{LOG(OR)_SE} \cr
+   plink2 \code{--glm} \tab \code{A1}, which need not be \code{ALT} \tab The test \code{ADD}, linear or logistic \cr
    regenie, BOLT-LMM \tab \code{ALLELE1}, beside \code{ALLELE0} \tab \code{BETA}, \code{SE} \cr
    SAIGE \tab \code{Allele2} \tab \code{BETA}, \code{SE} \cr
-   METAL \tab \code{Allele1}; \code{I} and \code{D} stand for an indel's alleles \tab \code{Effect} and \code{StdErr}, or \code{Zscore} \cr
+   METAL \tab \code{Allele1}; an indel's may be \code{I} or \code{D} \tab \code{Effect} and \code{StdErr}, or \code{Zscore} \cr
    fastGWA, COJO, LDSC, PolyFun, SuShiE \tab \code{A1} \tab \code{BETA} or \code{b} with \code{SE}, or \code{Z} \cr
    FinnGen, eQTL Catalogue \tab \code{alt} \tab \code{beta} with \code{sebeta} or \code{se} \cr
-   GWAS Catalog \tab \code{effect_allele}, or \code{hm_effect_allele} with its own columns \tab \code{beta} or \code{odds_ratio}, and \code{standard_error} \cr
+   GWAS Catalog \tab \code{hm_effect_allele}, else \code{effect_allele} \tab \code{beta} or \code{odds_ratio} \cr
    GWAS-VCF \tab \code{ALT}; of several traits, the one that the table is named after \tab \code{ES}, \code{SE} \cr
    tensorQTL, GTEx \tab The second in a name such as \code{chr1_13550_G_A_b38} \tab \code{slope}, \code{slope_se} \cr
 }
@@ -103,10 +105,11 @@ tabix index beside it, only those are read.
 Variants are joined to \code{ld} by name, or by position and alleles, which also serves repeated and
 missing names; \code{chr1} is \code{1}. A matrix's alleles come from \code{variants}, or from names such as
 \code{chr1_13550_G_A_b38}, where it must count the second. Exchanged alleles are flipped and the other
-strand is recognised. A/T and C/G variants are reported, and taken to be on the panel's strand. An
-indel with exchanged alleles may be another variant; a warning names it if it is strong and its
-partners in LD do not confirm it. Variants that \code{ld} lacks are left out, with a warning if they
-rival the strongest. Results use the names and alleles of the first panel that has the variant.
+strand is recognised. A/T and C/G variants are reported, and taken to be on the panel's strand.
+An indel with exchanged alleles may be another variant; a warning names it if it is strong and
+its partners in LD do not confirm it. Variants that \code{ld} lacks are left out, with a warning if
+they rival the strongest. Results use the names and alleles of the first panel that has the
+variant.
 }
 
 \section{LD}{
@@ -119,11 +122,11 @@ takes names and alleles from a \code{.bim} of the same name, so add \code{--keep
 
 LD from other people misjudges how much of a signal each variant should show, and the remainder
 looks like further signals. That error is estimated from the z-scores and allowed for, and is at
-least what the panel's size implies. The strongest signal always survives, but one beside it needs
-a chi-squared about \code{1 + c / m} times as large, where \code{c} is that of the stronger ones and \code{m} the
-panel's size. A panel that errs like one of under 100 people, as those of other continents do,
-gives at most one signal and a warning of class \code{ssmr_warning_ld}. Its correlations in tables and
-plots are then those that the z-scores imply.
+least what the panel's size implies. The strongest signal always survives, but one beside it
+needs a chi-squared about \code{1 + c / m} times as large, where \code{c} is that of the stronger ones and
+\code{m} the panel's size. A panel that errs like one of under 100 people, as those of other
+continents do, gives at most one signal and a warning of class \code{ssmr_warning_ld}. Its
+correlations in tables and plots are then those that the z-scores imply.
 
 Flipped alleles bring that warning too; see \code{\link[=ssmr_check_ld]{ssmr_check_ld()}}. A matrix that is asymmetric, far
 from positive semidefinite, or made of r-squared is an error of class \code{ssmr_error_ld}.
@@ -154,10 +157,12 @@ else from taking the 95th percentile of the genotypes' variances to be 0.5.
 
 \section{Missing values}{
 
-\code{NA}, or \code{se = 0}, is missing. A variant without any value in a subgroup carries no information
-there. If only some responses lack it, its z-score is imputed from variants in LD and then treated
-as observed, which understates the effect of a poorly tagged variant. A response without any
-value is reported as unmeasured; one that only some subgroups lack is refused.
+\code{NA}, \code{Inf} in a file, or \code{se = 0} is missing. A variant that only some subgroups have is judged
+in the others by its partners in LD; where their panel lacks it too, they say nothing of it. If
+only some responses lack a variant, its z-score is imputed and then treated as observed. That
+understates the effect of a poorly tagged variant, and a fit warns if one leads a signal. A
+response without any value is reported as unmeasured; one that only some subgroups lack is
+refused.
 }
 
 \examples{

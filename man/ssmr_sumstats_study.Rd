@@ -50,7 +50,8 @@ list of these by response. \code{NA} ignores a column. The contents are \code{va
 \code{chrom}, \code{pos}, \code{effect_allele}, \code{other_allele}, \code{beta}, \code{odds_ratio}, \code{se}, \code{lower}, \code{upper},
 \code{z}, \code{p}, \code{log10_p}, \code{sign}, \code{n}, \code{cases}, \code{controls}, \code{maf} and \code{test}.}
 
-\item{cases, controls}{The counts of each binary response, in the shape of \code{n}; \code{NA} for others.}
+\item{cases, controls}{The counts of each binary response, in the shape of \code{n}; \code{NA} for others.
+Those in the header of a GWAS-VCF are not read.}
 
 \item{var_y}{The variance of each response after covariates, in the shape of \code{n}.}
 
@@ -71,16 +72,16 @@ tables call a locus a \code{gene}. Each locus is what \code{\link[=ssmr_sumstats
 \section{Loci}{
 
 Tables with a column of genes are QTLs: each gene is a locus, over all of its variants. Beside
-them, a GWAS table gives its rows in that stretch. Otherwise a locus reaches \code{window} to each side
-of a variant that is significant in some table, and those that overlap are merged. Tables without
-positions take them from \code{ld}, by name.
+them, a GWAS table gives its rows in that stretch. Otherwise a locus reaches \code{window} to each
+side of a variant that is significant in some table, and those that overlap are merged. Tables
+without positions take them from \code{ld}, by name.
 }
 
 \section{Shared samples}{
 
-Unless \code{residual_cor} is given, it is estimated as \code{\link[=ssmr_residual_cor]{ssmr_residual_cor()}} does, from an even sample
-of the variants outside the significant loci. A correlation within three standard errors of zero
-is taken to be zero.
+Unless \code{residual_cor} is given, it is estimated as \code{\link[=ssmr_residual_cor]{ssmr_residual_cor()}} does, from an even
+sample of the variants outside the significant loci. A correlation within three standard errors
+of zero is taken to be zero.
 }
 
 \section{Time and memory}{

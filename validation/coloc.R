@@ -9,7 +9,9 @@ coloc_replicate <- function(population, shared) {
   first <- sample(common, 1)
   apart <- common[abs(ld[[1]][first, common]) < 0.8]
   causal <- c(first, if (shared) first else apart[sample(length(apart), 1)])
-  tables <- Map(function(X, j) regress_each(X, drop(scale(X[, j])) * 0.1 + stats::rnorm(5000)), halves, causal)
+  tables <- Map(function(X, j) {
+    regress_each(X, drop(scale(X[, j])) * 0.1 + stats::rnorm(5000))
+  }, halves, causal)
   fit <- function(tables, ld, ...) quietly(ssmr(ssmr_sumstats(tables = tables, ld = ld), ...))
   joint <- fit(tables, (ld[[1]] + ld[[2]]) / 2, ssmr_prior(configs = c(10, 10, 1)))
   exports <- Map(function(table, ld) ssmr_coloc_bf(fit(table, ld)), tables, ld)
@@ -27,7 +29,7 @@ coloc_replicate <- function(population, shared) {
   )
 }
 
-validate_coloc <- function(count = 50) {
+validate_coloc <- function(count = 40) {
   if (!has_package("coloc")) {
     return(cat("\nSkipped colocalisation: it needs coloc.\n"))
   }

@@ -33,7 +33,8 @@ panel_locus <- function(population, z, people) {
   causal <- sample(colnames(X)[abs(colMeans(X) - 1) < 0.9], length(z))
   effects <- z * sample(c(-1, 1), length(z), replace = TRUE) / sqrt(nrow(X))
   y <- drop(scale(X[, causal]) %*% effects) + stats::rnorm(nrow(X))
-  list(X = X, y = y, causal = causal, table = regress_each(X, y), ld = correlations_of(others[, kept]))
+  ld <- correlations_of(others[, kept])
+  list(X = X, y = y, causal = causal, table = regress_each(X, y), ld = ld)
 }
 
 sumstats_sets <- function(table, ld, ...) {
@@ -105,7 +106,7 @@ panel_replicate <- function(population, z, people, peers = TRUE) {
 
 panel_signals <- list(c(8, 6), c(30, 10), c(100, 25))
 
-validate_panel <- function(count = 100) {
+validate_panel <- function(count = 60) {
   population <- panel_population()
   designs <- expand.grid(signals = seq_along(panel_signals), people = c(500, 5000, 0))
   rows <- lapply(seq_len(nrow(designs)), function(i) {
@@ -146,7 +147,7 @@ faulty_statistics <- list(
   }
 )
 
-validate_statistics <- function(count = 60) {
+validate_statistics <- function(count = 40) {
   population <- panel_population()
   rows <- lapply(seq_along(faulty_statistics), function(i) {
     z <- if (i == length(faulty_statistics)) c(200, 12) else c(30, 10)

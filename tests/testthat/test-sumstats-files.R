@@ -17,7 +17,8 @@ indexed_copy <- function(path, ...) {
 }
 
 region_ids <- function(source, regions) {
-  read_sheet(open_sheet(source, "y"), list(ranges = read_regions(regions, "region")))$columns$variant
+  wanted <- list(ranges = read_regions(regions, "region"))
+  read_sheet(open_sheet(source, "y"), wanted)$columns$variant
 }
 
 test_that("a region has the same rows from a frame, a stream, and either kind of index", {
@@ -32,8 +33,9 @@ test_that("a region has the same rows from a frame, a stream, and either kind of
     chrom <- sample(c("1", "chr2", "23"), 1)
     own <- table$chrom == c(`1` = "chr1", chr2 = "chr2", `23` = "chrX")[chrom]
     expected <- table$id[own & table$pos >= ends[1] & table$pos <= ends[2]]
+    region <- sprintf("%s:%.0f-%.0f", chrom, ends[1], ends[2])
     for (source in sources) {
-      expect_identical(region_ids(source, sprintf("%s:%.0f-%.0f", chrom, ends[1], ends[2])), expected)
+      expect_identical(region_ids(source, region), expected)
     }
   }
 })
@@ -79,7 +81,7 @@ test_that("genotypes give what their matrix gives, without forming it", {
   variants_of <- function(...) quiet_sumstats(..., n = 700, region = region)$variants$variant
   expect_equal(variants_of(z, ld = panel), inside)
   expect_equal(variants_of(z, ld = cor(locus$X), variants = variants), inside)
-  expect_equal(variants_of(tables = data.frame(snp = names(z), z), ld = panel), inside)
+  expect_equal(variants_of(tables = data.frame(snp = names(z), a1 = "G", z), ld = panel), inside)
   expect_error(
     ssmr_sumstats(z, ld = panel, n = 700, region = "2:1-9"), "no variant", class = "ssmr_error_data"
   )
@@ -90,7 +92,10 @@ test_that("every matrix that PLINK writes is read with its names and alleles", {
   needs_programs("plink1.9")
   locus <- gwas_locus(2, 8, n = 300, p = 30)
   panel <- local_panel(locus$X, locus$variants)
-  shapes <- c(square = "ld", `square gz` = "ld.gz", triangle = "ld", `square bin` = "ld.bin", `square bin4` = "ld.bin")
+  shapes <- c(
+    square = "ld", `square gz` = "ld.gz", triangle = "ld", `square bin` = "ld.bin",
+    `square bin4` = "ld.bin"
+  )
   for (shape in c(names(shapes), "")) {
     out <- paste0(panel, "-out")
     system2("plink1.9", stdout = FALSE, c(

@@ -7,11 +7,11 @@ sets_over <- function(seeds, z, build, ...) {
   }, c(true = 0, false = 0)))
 }
 
-test_that("the cross-products are those of the normal likelihood with all the noise", {
+expect_sufficient <- function(shares) {
   withr::local_seed(1)
   size <- anchor_count + 3
   R <- 0.9^abs(outer(1:size, 1:size, `-`))
-  share <- sample(c(1, 0.6, 0.3), size, TRUE)
+  share <- sample(shares, size, TRUE)
   u <- matrix(rnorm(2 * size), size) + 20 * R[, 7]
   locus <- list(ld = R, columns = 1:size, column = ld_columns(R, 1:size))
   found <- select_leads(u, locus$column, diag(2), Inf, steps = 1)
@@ -23,12 +23,19 @@ test_that("the cross-products are those of the normal likelihood with all the no
   gram <- ld_block(weighed$ld, 1:size) * tcrossprod(root)
   anchors <- which(abs(colSums(weighed$ld$X^2) - root^2) < 1e-12)
   others <- setdiff(1:size, anchors)
-  exact <- function(rows, j) crossprod(R[rows, j], solve(omega[rows, rows], cbind(u, R[, j])[rows, ]))
+  exact <- function(rows, j) {
+    crossprod(R[rows, j], solve(omega[rows, rows], cbind(u, R[, j])[rows, ]))
+  }
   expect_length(others, 3)
-  expect_equal(cbind((weighed$u * root)[anchors, ], gram[anchors, anchors]), exact(anchors, anchors))
+  expect_equal(cbind(weighed$u * root, gram[, anchors])[anchors, ], exact(anchors, anchors))
   for (j in others) {
     expect_equal(c(weighed$u[j, ] * root[j], gram[j, j]), c(exact(c(anchors, j), j)))
   }
+}
+
+test_that("the cross-products are those of the normal likelihood with all the noise", {
+  expect_sufficient(c(1, 0.6, 0.3))
+  expect_sufficient(c(1, 1))
 })
 
 test_that("a panel leaves the strongest signal whole, and widens the errors of the next", {
@@ -106,7 +113,9 @@ test_that("a size for each variant may be given beside matrices", {
 })
 
 test_that("rounded estimates give no false set, and p-values restore their digits", {
-  rounded <- function(locus) transform(locus$table, beta = round(beta / 12, 4), se = round(se / 12, 4))
+  rounded <- function(locus) {
+    transform(locus$table, beta = round(beta / 12, 4), se = round(se / 12, 4))
+  }
   sets <- sets_over(1:4, c(40, 10), function(locus) {
     quiet_sumstats(tables = rounded(locus), ld = cor(locus$X))
   })
@@ -136,7 +145,8 @@ test_that("t statistics, score statistics and quantiles of p-values give one lik
 test_that("the evidence is continuous in the sizes and in the correlation of responses", {
   locus <- summarised_locus(1, n = 200, responses = 2, effect = 0.8)
   bf <- function(n, rho) {
-    data <- ssmr_sumstats(locus$z, ld = locus$ld, n = c(200, n), residual_cor = diag(1 - rho, 2) + rho)
+    correlations <- diag(1 - rho, 2) + rho
+    data <- ssmr_sumstats(locus$z, ld = locus$ld, n = c(200, n), residual_cor = correlations)
     ssmr_bf(data, rownames(locus$z)[locus$causal], method = "abf")$log10_bf
   }
   expect_within(bf(199.999, 0.6), bf(200, 0.6), 0.001)
@@ -156,8 +166,43 @@ test_that("counts of cases give log odds ratios, from z-scores and from a linear
   )
   for (input in inputs) {
     data <- do.call(quiet_sumstats, c(input, list(ld = cor(locus$X), variants = variants)))
-    expect_equal(data$subgroups$all$estimate[variants$variant == locus$causal], odds, tolerance = 0.15)
+    estimate <- data$subgroups$all$estimate[variants$variant == locus$causal]
+    expect_equal(estimate, odds, tolerance = 0.15)
     expect_output(print(ssmr(data, seed = 1)), "log odds ratios")
   }
   expect_error(quiet_sumstats(tables = linear, ld = cor(locus$X), cases = 5), "controls")
+})
+
+test_that("a variant that one cohort lacks is judged there by its partners", {
+  locus <- gwas_locus(2, 16)
+  halves <- list(a = 1:3000, b = 3001:6000)
+  tables <- lapply(halves, function(rows) {
+    cbind(locus$variants[1], regressions(locus$X[rows, ], locus$y[rows]))
+  })
+  ld <- lapply(halves, function(rows) cor(locus$X[rows, ]))
+  causal <- which(colnames(locus$X) == locus$causal)
+  lacking <- function(rows) {
+    quiet_sumstats(tables = list(a = tables$a, b = tables$b[rows, ]), ld = ld)
+  }
+  data <- lacking(-causal)
+  tags <- ld$b[-causal, causal]
+  tagged <- c(tags %*% solve(ld$b[-causal, -causal] + diag(1e-8, length(tags)), tags))
+  kept <- (data$subgroups$b$spread / lacking(TRUE)$subgroups$b$spread)[causal]^2
+  expect_equal(kept, tagged, tolerance = 0.1)
+  expect_equal(count_sets(data, locus$causal), c(true = 1, false = 0))
+  expect_warning(data <- lacking(0), "\"b\"", class = "ssmr_warning_subgroups")
+  expect_equal(count_sets(data, locus$causal), c(true = 1, false = 0))
+})
+
+test_that("colocalisation is missing where the prior or the lack of data would decide it", {
+  z <- cbind(a = c(v = 9, w = 0), b = c(NA, 0), c = c(8, 1))
+  expect_warning(
+    fit <- ssmr(quiet_sumstats(z, ld = diag(2), n = 5000), seed = 1), "\"b\".*\"v\"",
+    class = "ssmr_warning_untested"
+  )
+  expect_equal(ssmr_coloc(fit, 0.9)$shared, c(NA, 1, NA), tolerance = 0.01)
+  cohorts <- ssmr_sumstats(list(a = c(9, 0), b = c(0, 0)), ld = diag(2), n = 5000)
+  shared <- function(...) ssmr_coloc(ssmr(cohorts, ssmr_prior(...), seed = 1), 0.9)$shared
+  expect_identical(shared(), NA_real_)
+  expect_lt(shared(activity = "cell"), 0.3)
 })

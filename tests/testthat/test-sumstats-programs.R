@@ -52,6 +52,9 @@ program_layouts <- list(
     start_distance = pos - 500, af = f, ma_count = 2 * n * pmin(f, 1 - f), pval_nominal = p,
     slope = b, slope_se = se
   )),
+  plink1 = quote(list(
+    CHR = 1, SNP = id, BP = pos, A1 = ea, TEST = "ADD", NMISS = n, BETA = b, STAT = z, P = p
+  )),
   p_and_odds = quote(list(SNP = id, A1 = ea, A2 = oa, OR = exp(b), P = p)),
   p_and_sign = quote(list(SNP = id, EA = ea, NEA = oa, sign = ifelse(b > 0, "+", "-"), P = p)),
   interval = quote(list(
@@ -125,6 +128,15 @@ test_that("a column that looks like an allele is never ignored", {
   expect_equal(read_statistics(table, c(effect_allele = NA))$effect_allele, c(NA_character_, NA))
 })
 
+test_that("a lone effect allele has its sign on an A/T variant, and none brings a warning", {
+  variants <- data.frame(variant = c("a", "b"), effect_allele = "A", other_allele = "T")
+  build <- function(table) quiet_sumstats(tables = table, ld = diag(2), n = 99, variants = variants)
+  table <- data.frame(snp = c("a", "b"), A1 = c("A", "T"), beta = 0.2, se = 0.1)
+  expect_equal(c(build(table)$subgroups$all$estimate), c(0.2, -0.2))
+  expect_warning(build(table[-2]), "no effect allele", class = "ssmr_warning_alleles")
+  expect_equal(read_statistics(write_lines(c("snp b se", "a 1 inf", "b 1 2")))$se, c(NA, 2))
+})
+
 test_that("`columns` maps any header, and names one that no table has", {
   table <- data.frame(name = c("a", "b"), b_ldl = c(0.1, 0.4), error = 0.1)
   build <- function(columns) {
@@ -193,7 +205,9 @@ test_that("the real files of PolyFun and of three ancestries run as they come", 
   expect_equal(signal$sign, sign(lead$Z) * if (signal$effect_allele == lead$A1) 1 else -1)
 
   groups <- c(EUR = "EUR", AFR = "AFR", EAS = "EAS")
-  paths <- function(end) lapply(groups, function(own) file.path(real, "three-ancestries", paste0(own, end)))
+  paths <- function(end) {
+    lapply(groups, function(own) file.path(real, "three-ancestries", paste0(own, end)))
+  }
   for (ld in list(paths(""), paths(".ld.gz"))) {
     data <- quiet_sumstats(tables = paths(".gwas"), ld = ld, n = c(489, 639, 481))
     expect_setequal(ssmr_credible_sets(ssmr(data, seed = 1))$variant, c("rs1886340", "rs10914958"))

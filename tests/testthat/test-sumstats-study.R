@@ -49,7 +49,8 @@ test_that("loci are merged where they overlap, or are given, also for tables wit
   regions <- c(b = "chr1:12000001-12010000", a = "1:3000001-3010000", c = "7:1-9")
   study <- ssmr_sumstats_study(c(LDL = unplaced), files$panel, regions = regions)
   expect_equal(list(study$genes$gene, study$left_out$name), list(c("a", "b"), "c"))
-  expect_equal(ssmr_locus(study, "b")$variants$variant, table$ID[table$GENPOS %in% 12000001:12010000])
+  inside <- table$ID[table$GENPOS %in% 12000001:12010000]
+  expect_equal(suppressMessages(ssmr_locus(study, "b"))$variants$variant, inside)
   expect_error(loci(table, threshold = 1e-200), "significant", class = "ssmr_error_data")
 })
 
@@ -97,4 +98,20 @@ test_that("tables of QTLs give a locus for each gene, and teach patterns to many
   expect_false(is.null(prior$patterns))
   genes <- ssmr_genes(suppressWarnings(ssmr_map(study, prior)))
   expect_true(all(genes$significant))
+})
+
+test_that("a GWAS that names nearby genes is not taken for QTLs, and X is 23", {
+  files <- local_gwas(loci = 2, variants = 60)
+  table <- read.delim(files$tables[["LDL"]])
+  loci <- function(tables, ...) ssmr_sumstats_study(tables, files$panel, ...)$genes$gene
+  expected <- loci(table)
+  table$gene <- paste0("G", table$GENPOS %/% 1e4)
+  expect_error(loci(table), "gene = NA", class = "ssmr_error_data")
+  expect_equal(loci(table, columns = c(gene = NA)), expected)
+  table$gene[3] <- NA
+  expect_equal(loci(table), expected)
+  bim <- paste0(files$panel, ".bim")
+  writeLines(sub("^1", "23", readLines(bim)), bim)
+  both <- list(a = transform(table, CHROM = 23), b = transform(table, CHROM = "X"))
+  expect_length(loci(both, residual_cor = diag(2)), 2)
 })

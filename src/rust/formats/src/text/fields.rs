@@ -17,10 +17,23 @@ pub(crate) fn split_plain(text: &str, separator: Separator, width: usize) -> Opt
     match separator.mark() {
         None => fields.extend(text.split_ascii_whitespace().take(width + 1)),
         Some(mark) => {
-            let ends = memchr::memchr_iter(mark as u8, text.as_bytes()).chain([text.len()]);
+            // Fields are short, so a mask of their ends is faster than a search for each.
             let mut start = 0;
-            let field = |end| text[std::mem::replace(&mut start, end + 1)..end].trim_ascii();
-            fields.extend(ends.take(width + 1).map(field));
+            for (number, chunk) in text.as_bytes().chunks(32).enumerate() {
+                let mut bytes = [0; 32];
+                bytes[..chunk.len()].copy_from_slice(chunk);
+                let mut ends =
+                    (0..32).fold(0, |ends, i| ends | u32::from(bytes[i] == mark as u8) << i);
+                while ends != 0 {
+                    let end = 32 * number + ends.trailing_zeros() as usize;
+                    fields.push(text[start..end].trim_ascii());
+                    (start, ends) = (end + 1, ends & (ends - 1));
+                }
+                if fields.len() > width {
+                    return None;
+                }
+            }
+            fields.push(text[start..].trim_ascii());
         }
     }
     (fields.len() == width).then_some(fields)
@@ -124,7 +137,9 @@ mod tests {
 
     #[test]
     fn plain_lines_split_as_the_splitter_does() {
-        for text in ["a\t b \t\t1", " a  b\tc ", "a,b , ,", "\t", "a\x0cb\t\x0c"] {
+        for text in
+            ["a\t b \t\t1", " a  b\tc ", "a,b , ,", "\t", &"abcdefg\t".repeat(9), "a\x0cb\t\x0c"]
+        {
             for separator in [Separator::Tab, Separator::Comma, Separator::Space] {
                 let mut splitter = Splitter::default();
                 let fields = splitter.split(1, text, separator).unwrap();
