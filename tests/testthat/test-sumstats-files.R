@@ -24,8 +24,11 @@ region_ids <- function(source, regions) {
 test_that("a region has the same rows from a frame, a stream, and either kind of index", {
   needs_programs("bgzip", "tabix")
   table <- genome_table()
+  windows <- save_table(table)
+  writeLines(readLines(windows), windows, sep = "\r\n")
   sources <- list(
-    table, save_table(table), indexed_copy(save_table(table)), indexed_copy(save_table(table), "-C")
+    table, save_table(table, sep = " "), windows,
+    indexed_copy(save_table(table)), indexed_copy(save_table(table), "-C")
   )
   withr::local_seed(2)
   for (trial in 1:12) {
@@ -45,12 +48,12 @@ test_that("an index spares the other rows, and one of another file is not truste
   table <- genome_table()
   expected <- table$id[table$chrom == "chr2" & table$pos <= 2e6]
   faulty <- table
-  faulty$z[26000] <- "1\t2"
+  faulty$z[17000] <- "1\t2"
   path <- indexed_copy(save_table(faulty))
   expect_identical(region_ids(path, "2:1-2000000"), expected)
   other <- indexed_copy(save_table(table[-(1:5000), ]))
   file.copy(paste0(other, ".tbi"), paste0(path, ".tbi"), overwrite = TRUE)
-  expect_error(region_ids(path, "2:1-2000000"), "line 26001", class = "ssmr_error_file")
+  expect_error(region_ids(path, "2:1-2000000"), "line 17001", class = "ssmr_error_file")
 })
 
 test_that("a truncated file is an error, also where the region precedes the cut", {

@@ -85,7 +85,7 @@ impl Plan {
         let diffuse = (pace.diffuse_mass / masses[0]).min(1.0);
         let mut cores = core.iter().peekable();
         for j in (0..space.len()).filter(|&j| space.odds[j] > 0.0) {
-            let share = if block[j] == 0 && guess[j] < LEAST_FOLLOWER { diffuse } else { 1.0 };
+            let share = if block[j] == 0 && guess[j] < MOST_DIFFUSE { diffuse } else { 1.0 };
             let expected =
                 share * guess[j] * visits_of[block[j].min(1)] + blind * space.total_odds(j);
             if cores.next_if_eq(&&j).is_some() || expected >= SURE_VISITS {

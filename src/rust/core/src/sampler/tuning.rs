@@ -55,6 +55,8 @@ pub const KEPT_MASS: f64 = 0.7 * LEAST_MASS;
 pub const FOUNDERS: usize = 256;
 pub const LEAST_FOUNDER: f64 = 0.005;
 pub const LEAST_FOLLOWER: f64 = 0.002;
+/// A variant of the background that is less likely than this counts as diffuse.
+pub const MOST_DIFFUSE: f64 = 0.002;
 /// A block that expects fewer signals than this is in doubt, and worth a shift of the errors.
 pub const CERTAIN_MASS: f64 = 0.95;
 /// A block that expects more signals than this, or whose lead correlates more with that of another

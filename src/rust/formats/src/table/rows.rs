@@ -46,6 +46,12 @@ impl<'r, 'a> Table<'r, 'a> {
         self.records.continue_from(Box::new(reader));
     }
 
+    /// Passes, unchecked, over some of the coming rows whose first field is `first`.
+    pub fn skip_rows_of(&mut self, first: &str) -> Result<()> {
+        let mark = self.header.separator.mark().unwrap_or(' ');
+        self.records.skip_prefixed(&format!("{first}{mark}"))
+    }
+
     /// The headers of the fields that rows are given with.
     pub fn names(&self) -> Vec<String> {
         let mut names = self.header.names.clone();

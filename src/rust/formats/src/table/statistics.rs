@@ -179,12 +179,16 @@ impl<'q> Sieve<'q> {
         Ok(Self { query, columns, latest, span_numbers: HashMap::new(), span: 0, found })
     }
 
-    fn is_in_range(&mut self, (chrom, pos): (&str, f64)) -> bool {
+    fn ranges_of(&mut self, chrom: &str) -> &'q [(f64, f64)] {
         if self.latest.0 != chrom {
             let ranges = self.query.ranges.get(&bare_chromosome(chrom));
             self.latest = (chrom.into(), ranges.map_or(&[], Vec::as_slice));
         }
-        let ranges = self.latest.1;
+        self.latest.1
+    }
+
+    fn is_in_range(&mut self, (chrom, pos): (&str, f64)) -> bool {
+        let ranges = self.ranges_of(chrom);
         ranges.get(ranges.partition_point(|range| range.1 < pos)).is_some_and(|it| it.0 <= pos)
     }
 
@@ -236,15 +240,25 @@ impl<'q> Sieve<'q> {
     }
 }
 
-/// Streams the table. The rows that are not kept are checked and forgotten.
+/// Streams the table. The rows that are not kept are checked and forgotten, except that those of
+/// other chromosomes are passed over where the chromosome comes first.
 pub fn read(records: &mut Records, query: &Query) -> Result<Found> {
     let mut table = Table::keyed(records, &query.keys)?;
     let layout = Layout::new(table.header.line, table.names(), &query.sample)?;
     let (mut sieve, mut empty) = (Sieve::new(query, table.header.line, &layout.names)?, true);
-    table.until(|Record { line, fields }| {
-        empty = false;
-        sieve.take(line, &layout.unpack(line, fields)?)
-    })?;
+    let skips = matches!(query.place, Place::Columns { chrom: 0, .. }) && !query.ranges.is_empty();
+    loop {
+        let mut elsewhere = false;
+        table.until(|Record { line, fields }| {
+            empty = false;
+            elsewhere = skips && sieve.ranges_of(fields[0]).is_empty();
+            if elsewhere { Ok(Break(())) } else { sieve.take(line, &layout.unpack(line, fields)?) }
+        })?;
+        if !elsewhere {
+            break;
+        }
+        table.skip_rows_of(&sieve.latest.0)?;
+    }
     if empty {
         return Err(Error::whole("The file has a header, but no rows."));
     }

@@ -95,6 +95,25 @@ impl<'a> Lines<'a> {
         Ok(())
     }
 
+    /// Passes over the whole lines in the buffer that start with `prefix`.
+    pub fn skip_prefixed(&mut self, prefix: &[u8]) -> Result<()> {
+        let chunk = self.reader.fill_buf().map_err(unreadable)?;
+        let mut used = usize::from(self.after_return && chunk.first() == Some(&b'\n'));
+        while chunk[used..].starts_with(prefix) {
+            let Some(end) = memchr::memchr2(b'\n', b'\r', &chunk[used..]) else { break };
+            used += match chunk[used + end..] {
+                [b'\n', ..] => end + 1,
+                [b'\r', b'\n', ..] => end + 2,
+                _ => break,
+            };
+            self.number += 1;
+        }
+        self.after_return &= used == 0;
+        self.bytes += used as u64;
+        self.reader.consume(used);
+        Ok(())
+    }
+
     fn check_text(&self, bytes: Vec<u8>) -> Result<String> {
         if memchr::memchr(0, &bytes).is_some() {
             let reason = "The line holds a zero byte: the file is binary, damaged, or UTF-16 \

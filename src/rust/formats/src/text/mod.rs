@@ -113,6 +113,11 @@ impl<'a> Records<'a> {
         Ok(self.ahead.make_contiguous())
     }
 
+    /// Passes quickly over some of the coming lines that start with `prefix`.
+    pub(crate) fn skip_prefixed(&mut self, prefix: &str) -> Result<()> {
+        if self.ahead.is_empty() { self.lines.skip_prefixed(prefix.as_bytes()) } else { Ok(()) }
+    }
+
     /// Passes quickly over the lines before `number`.
     pub(crate) fn skip_to(&mut self, number: usize) -> Result<()> {
         self.ahead.drain(..self.ahead.partition_point(|line| line.number < number));
