@@ -1,9 +1,6 @@
 # An LD matrix, which is never copied, and its faults. The engine checks its entries.
 
 as_ld_matrix <- function(ld, where) {
-  if (is_sampled_ld(ld)) {
-    return(ld)
-  }
   ld <- if (is.data.frame(ld) || isS4(ld) || identical(ld, 1)) as.matrix(ld) else ld
   if (!all(is.matrix(ld), is.numeric(ld), NROW(ld) == NCOL(ld), length(ld) > 0L)) {
     refuse_argument("ld", "a path or a square matrix, or a list with one for each subgroup", ld)

@@ -58,15 +58,7 @@ spread_over_cells <- function(value, groups, responses, name, wanted, valid, opt
   grouped <- is_plain_list(value) || is_by_subgroup(value, groups, responses, name)
   value <- spread_over(if (grouped) as.list(value) else list(value), groups, name, "subgroup")
   lapply(value, function(own) {
-    if (NCOL(own) > 1L || (is.null(names(own)) && length(own) > length(responses$all))) {
-      abort(
-        "argument", sprintf("`%s` must be one number, or one for each response.", name),
-        "A list gives subgroups."
-      )
-    }
-    if (is.null(names(own)) && length(own) == length(responses$all)) {
-      names(own) <- responses$all
-    }
+    own <- name_by_response(own, responses$all, name)
     if (optional && length(names(own)) && all(names(own) %in% responses$all)) {
       own[setdiff(responses$all, names(own))] <- NA
     }
@@ -75,6 +67,19 @@ spread_over_cells <- function(value, groups, responses, name, wanted, valid, opt
     if (any(known)) check_numbers(own[known], name, wanted, valid)
     as.double(own)
   })
+}
+
+name_by_response <- function(value, responses, name) {
+  if (NCOL(value) > 1L || (is.null(names(value)) && length(value) > length(responses))) {
+    abort(
+      "argument", sprintf("`%s` must be one number, or one for each response.", name),
+      "A list gives subgroups."
+    )
+  }
+  if (is.null(names(value)) && length(value) == length(responses)) {
+    names(value) <- responses
+  }
+  value
 }
 
 # An `n` in the shape of the statistics has each variant's size, and goes into their `sources`.

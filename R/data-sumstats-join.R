@@ -91,7 +91,7 @@ weigh_join <- function(index, own, values, panel, region) {
 # One subgroup: its `ld`, the `columns` of it that have statistics, in their order, and for these
 # the `variants` and the matrices of the sources, for the allele that `ld` counts.
 align_sources <- function(sources, source, variants, region, where) {
-  ld <- as_ld_matrix(source$ld, where)
+  ld <- if (is_sampled_ld(source$ld)) source$ld else as_ld_matrix(source$ld, where)
   panel <- panel_variants(ld, sources, join_annotations(source$variants, variants), where)
   joins <- lapply(sources, join_source, panel, region, where)
   report_alignment(do.call(rbind, joins), where)
@@ -123,7 +123,8 @@ align_sources <- function(sources, source, variants, region, where) {
   refuse(abs(part$z) > 1e100, "infinite z-scores")
   doubtful <- unlist(lapply(joins, function(join) join$index[join$doubtful]))
   c(part, describe_sources(sources), list(
-    ld = ld, panel = panel, people = source$people, columns = columns, doubtful = columns %in% doubtful,
+    ld = ld, panel = panel, people = source$people, columns = columns,
+    doubtful = columns %in% doubtful,
     variants = with_distances(take_table(panel, columns), sources, joins, columns), where = where
   ))
 }

@@ -22,10 +22,14 @@ row_statistics <- function(columns, number, refuse) {
     z <- number("z")
     return(c(with_estimates(z, beta), list(rounding = rounding_steps(z)[[1L]]^2 / 12)))
   }
+  from_p_values(size, beta, columns$sign, refuse)
+}
+
+from_p_values <- function(size, beta, signs, refuse) {
   if (any(size == Inf, na.rm = TRUE)) {
     refuse("A p-value is zero, and nothing else gives its z-score.", which(size == Inf)[1L])
   }
-  with_estimates(size * if (is.null(beta)) read_signs(columns$sign, refuse) else sign(beta), beta)
+  with_estimates(size * if (is.null(beta)) read_signs(signs, refuse) else sign(beta), beta)
 }
 
 # An estimate beside a z-score gives its standard error, and so its units.

@@ -128,9 +128,7 @@ ssmr_sumstats <- function(z = NULL, beta = NULL, se = NULL, ld, n, residual_cor 
   if (missing(ld)) {
     abort("argument", "`ld` is needed.", "Name it and `n`: `ssmr_sumstats(z, ld = ..., n = ...)`.")
   }
-  if (!is.null(gene) && (!is.character(gene) || length(gene) != 1L || is.na(gene))) {
-    refuse_argument("gene", "one name", gene)
-  }
+  check_gene_name(gene)
   given <- list(
     n = if (!missing(n)) n, residual_cor = residual_cor, variants = check_freq(variants),
     var_y = var_y, ld_samples = ld_samples, cases = cases, controls = controls,
@@ -168,6 +166,12 @@ join_sumstats <- function(sources, panels, given, region, gene) {
   data <- new_sumstats(subgroups, lapply(parts, `[[`, "variants"), responses)
   data$all_subgroups <- if (any(empty)) groups
   data
+}
+
+check_gene_name <- function(gene) {
+  if (!is.null(gene) && (!is.character(gene) || length(gene) != 1L || is.na(gene))) {
+    refuse_argument("gene", "one name", gene)
+  }
 }
 
 check_freq <- function(variants) {

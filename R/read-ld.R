@@ -5,7 +5,7 @@ open_ld <- function(ld) {
   if (!is.character(ld) || !is.null(dim(ld))) {
     return(list(ld = ld))
   }
-  if (length(ld) == 0L || anyNA(ld) || !all(nzchar(ld))) {
+  if (any(length(ld) == 0L, is.na(ld), !nzchar(ld))) {
     refuse_argument("ld", "the names of files, or a matrix", ld)
   }
   genotypes <- "[.](bed|bim|fam|pgen|pvar|psam|bgen|bcf|vcf)([.](b?gz|zst))?$"

@@ -96,6 +96,9 @@ read_sheet <- function(sheet, wanted = list()) {
     own <- unname(as.list(found$table)[match(indices, query$columns)])
     if (length(own) == 1L) own[[1L]] else do.call(cbind, lapply(own, as_text))
   })
+  if (is.character(columns$chrom)) {
+    columns$chrom <- sub("[.]0$", "", columns$chrom)
+  }
   list(columns = columns, line = attr(found$table, "line"), spans = found$spans)
 }
 

@@ -34,18 +34,7 @@ ssmr_locus <- function(study, gene, region = NULL) {
 #' @export
 open_loci.ssmr_study <- function(study) {
   study <- select_genes(study, seq_len(nrow(study$genes)), load = TRUE)
-  lead <- neighbourhoods(study$genes)
-  latest <- list(lead = 0L)
-  function(index) {
-    if (latest$lead != lead[index]) {
-      latest <<- list(lead = lead[index])
-      # After a fault each gene reads its own window, so that only those with the fault fail.
-      latest$span <<- tryCatch(
-        read_span(study, which(lead == lead[index])), ssmr_error = function(error) NULL
-      )
-    }
-    new_locus(study, index, if (is.null(latest$span)) read_span(study, index) else latest$span)
-  }
+  read_in_runs(study, neighbourhoods(study$genes), read_span, new_locus)
 }
 
 # For each gene, the first of its run of genes whose windows overlap and together span at most twice

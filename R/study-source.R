@@ -11,6 +11,22 @@ select_loci <- function(study, indices) UseMethod("select_loci")
 # A function that gives the data of the gene at an index. It is mostly called in order.
 open_loci <- function(study) UseMethod("open_loci")
 
+# A result of `open_loci()`, for loci that share one `read(study, indices)` where their `run` is the
+# same. `build(study, index, shared)` makes one of them.
+read_in_runs <- function(study, run, read, build) {
+  latest <- list(run = -1)
+  function(index) {
+    if (latest$run != run[index]) {
+      latest <<- list(run = run[index])
+      # After a fault each locus reads its own part, so that only those with the fault fail.
+      latest$shared <<- tryCatch(
+        read(study, which(run == run[index])), ssmr_error = function(error) NULL
+      )
+    }
+    build(study, index, if (is.null(latest$shared)) read(study, index) else latest$shared)
+  }
+}
+
 check_study <- function(study) {
   check_unchanged(check_stored(check_class(study, "study", "ssmr_study"), "study"))
 }

@@ -134,18 +134,7 @@ held_rows <- 2e6
 
 #' @export
 open_loci.ssmr_sumstats_study <- function(study) {
-  run <- floor(cumsum(study$sizes) / held_rows)
-  latest <- list(run = -1)
-  function(index) {
-    if (latest$run != run[index]) {
-      latest <<- list(run = run[index])
-      # After a fault each locus reads its own rows, so that only those with the fault fail.
-      latest$rows <<- tryCatch(
-        read_loci(study, which(run == run[index])), ssmr_error = function(error) NULL
-      )
-    }
-    sumstats_locus(study, index, if (is.null(latest$rows)) read_loci(study, index) else latest$rows)
-  }
+  read_in_runs(study, floor(cumsum(study$sizes) / held_rows), read_loci, sumstats_locus)
 }
 
 locus_ranges <- function(genes) {

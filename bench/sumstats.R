@@ -23,7 +23,7 @@ write_gwas <- function(folder, loci = 100, variants = 10000) {
       LOG10P = round(-log10(2 * stats::pnorm(-abs(z))), 5)
     )
     ssmr:::stage_rows(rows, paths$table, paths$table, first = locus == 0)
-    with(rows[seq_len(variants), ], sprintf("%d\t%s\t0\t%d\tG\tA", CHROM, ID, GENPOS))
+    sprintf("%d\t%s\t0\t%d\tG\tA", rows$CHROM[1], rows$ID[1:variants], rows$GENPOS[1:variants])
   })
   ssmr:::write_plink(people[1:500, ], list(variant = "", pos = 1), paths$panel)
   bed <- readBin(paste0(paths$panel, ".bed"), "raw", 1e9)

@@ -52,6 +52,8 @@ sumstats_sets <- function(table, ld, ...) {
 
 # susieR 2 has the name of the older one, so each runs in a fork. SUSIE2 is its library.
 susie_sets <- function(table, ld, library = NULL, ...) {
+  # Loading what it imports would take each fork longer than the fit.
+  lapply(c("Matrix", "matrixStats", "mixsqp", "reshape", "crayon", "ggplot2"), has_package)
   fit <- function() {
     run <- loadNamespace("susieR", lib.loc = c(library, .libPaths()))$susie_rss
     sets <- quietly(run(table$beta / table$se, R = ld, n = max(table$n), ...))$sets$cs

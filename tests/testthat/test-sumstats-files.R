@@ -43,6 +43,11 @@ test_that("a region has the same rows from a frame, a stream, and either kind of
   }
 })
 
+test_that("whole numbers may have a point, as pandas writes them", {
+  path <- write_lines(c("chr pos id z", "1.0 10.0 a 1", "2.0 10.0 b 1"))
+  expect_equal(read_statistics(path, ranges = read_regions("1:1-99", "region"))$chrom, "1")
+})
+
 test_that("an index spares the other rows, and one of another file is not trusted", {
   needs_programs("bgzip", "tabix")
   table <- genome_table()

@@ -84,8 +84,9 @@ pub struct Found {
     pub spans: Vec<Span>,
 }
 
+/// pandas writes 1 as `1.0` in a column that has gaps.
 pub fn bare_chromosome(chrom: &str) -> String {
-    let upper = chrom.to_ascii_uppercase();
+    let upper = chrom.strip_suffix(".0").unwrap_or(chrom).to_ascii_uppercase();
     match upper.strip_prefix("CHR").unwrap_or(&upper) {
         "M" => "MT".into(),
         bare => bare.into(),
