@@ -22,7 +22,11 @@ measure_mismatch <- function(responses, n, locus, panel, noise) {
   strength <- vapply(responses, function(own) max(own$u^2 * own$share, 0, na.rm = TRUE), 0)
   chosen <- utils::head(order(-strength), max(1L, min(4L, sum(strength > 30))))
   least <- least_error(panel, max(n))
-  fits <- bind_tables(Map(measure_response, responses[chosen], n[chosen], list(locus), least))
+  # LD that may be the study's own needs clearer evidence against it.
+  doubt <- if (noise || least > 0) 1 else 3
+  fits <- bind_tables(Map(
+    measure_response, responses[chosen], n[chosen], list(locus), least, doubt
+  ))
   own <- identical(panel$declared, Inf)
   nugget <- fits$nugget * (noise | fits$error > 0)
   # Where variants have no close partners, many small effects look like a wrong panel.
@@ -34,8 +38,9 @@ measure_mismatch <- function(responses, n, locus, panel, noise) {
 }
 
 # A wrong panel invents signals, which would then explain its errors. So the first fit has only the
-# leads that even a hopeless panel would leave, and the last those that the first allows.
-measure_response <- function(response, n, locus, least) {
+# leads that even a hopeless panel would leave, and the last those that the first allows. An excess
+# of `doubt` standard errors is put down to chance.
+measure_response <- function(response, n, locus, least, doubt) {
   measure <- function(error, background) {
     probe <- probe_response(response, locus, 240L, error)
     fitted <- fit_noise(response, probe$rows, probe$R, probe$leads, locus$rarity, background)
@@ -46,7 +51,7 @@ measure_response <- function(response, n, locus, least) {
   }
   first <- measure(4 / hopeless_people, TRUE)
   # An excess that neither many small effects nor a few large ones explain is the panel's.
-  if (first$excess < 1 || measure(least, FALSE)$excess < 2) {
+  if (first$excess < doubt || measure(least, FALSE)$excess < 2) {
     return(replace(first, "error", least))
   }
   last <- measure(max(first$error, least), FALSE)

@@ -206,3 +206,14 @@ test_that("colocalisation is missing where the prior or the lack of data would d
   expect_identical(shared(), NA_real_)
   expect_lt(shared(activity = "cell"), 0.3)
 })
+
+test_that("a dozen signals under the study's own LD are not taken for a panel's error", {
+  ld <- cor(gwas_locus(1, 1, p = 300)$X)
+  root <- chol(ld + diag(1e-10, nrow(ld)))
+  withr::local_seed(1)
+  errors <- replicate(10, {
+    z <- drop(ld[, sample(nrow(ld), 12)] %*% rep(c(8, -8), 6) + crossprod(root, rnorm(nrow(ld))))
+    max(0, quiet_sumstats(z, ld = ld, n = 1e6)$subgroups$all$mismatch$error)
+  })
+  expect_lte(sum(errors > 0), 1)
+})
