@@ -20,16 +20,15 @@ bench_cases <- function() {
 }
 
 # Many signals, of which some are in LD.
+# Without a cap, this runs for over ten minutes.
 bench_corners <- function() {
   locus <- simulated_locus(20000, 2000, signals = 35)
-  rows <- lapply(1:2, function(seed) {
-    seconds <- seconds_of(fit <- suppressWarnings(ssmr(locus$X, locus$Y, seed = seed)))
-    table_row(
-      Size = describe_size(locus), Seed = seed, Seconds = three_digits(seconds),
-      Iterations = fit$run$iterations, `Largest standard error` = decimals(max(fit$mcse), 3)
-    )
-  })
-  report(bind_rows(rows), "corners", bench_page())
+  control <- ssmr_control(max_iterations = 3000)
+  seconds <- seconds_of(fit <- quietly(ssmr(locus$X, locus$Y, control = control, seed = 1)))
+  report(page = bench_page(), name = "corners", table_row(
+    Size = describe_size(locus), Seconds = three_digits(seconds), Iterations = fit$run$iterations,
+    `Largest standard error` = decimals(max(fit$mcse), 3)
+  ))
 }
 
 bench_threads <- function() {
