@@ -21,10 +21,12 @@ open_sheet <- function(source, response, columns = character(), traits = respons
     )
   }
   sheet <- list(source = source, response = response, keys = keys, sample = enc2utf8(traits))
+  top <- source
   if (is_path(source)) {
     sheet$source <- absolute_paths(check_file(source))
+    # A doubt about the file's end comes again when its rows are read.
+    top <- suppressWarnings(query_file(sheet, list(limit = 1000)), "ssmr_warning_file")$table
   }
-  top <- if (is_path(source)) query_file(sheet, list(limit = 1000))$table else source
   top <- take_table(top, seq_len(min(nrow(top), 1000L)))
   refuse <- sheet_refusal(sheet)
   sheet$roles <- find_roles(top, columns, refuse)

@@ -39,7 +39,7 @@ readers <- list(
       list(c("variant_id", "gene_id", "slope", "slope_se")),
       Map(c, paste0("rs", 1:6), "gene a", measures(1), sub("-", "", measures(2)))
     ),
-    read = function(path) tidy_long_table(path, "gene a", "y")
+    read = function(path) read_statistics(path, genes = "gene a")
   ),
   sbams = list(
     rows = list(
@@ -121,6 +121,18 @@ test_that("files as people save them give the clean file's result", {
       result <- tryCatch(read_bytes(reader, forms[[form]]), error = conditionMessage)
       expect_identical(result, clean, info = paste(name, form))
     }
+  }
+})
+
+test_that("a matrix of LD may be saved in every form that adds no rows or columns", {
+  reader <- list(read = function(path) open_ld(path)$ld)
+  rows <- list(c("a", "b", "c"), c(1, 0.512, -0.125), c(0.512, 1, 0.333), c(-0.125, 0.333, 1))
+  clean <- read_bytes(reader, join(rows))
+  forms <- saved_forms(rows, FALSE)
+  for (form in names(forms)) {
+    result <- tryCatch(read_bytes(reader, forms[[form]]), ssmr_error_file = function(error) NULL)
+    adds <- form %in% c("title", "padded_title", "total", "row_numbers")
+    expect_identical(result, if (!adds) clean, info = form)
   }
 })
 
