@@ -55,10 +55,10 @@ check_against_ld <- function(z, ld, columns, names, where) {
 # The strongest variant stays unless it is flipped, since its signal needs no LD.
 excuse_suspects <- function(checked, z, responses, mismatch) {
   if (!is.null(mismatch)) {
-    share <- do.call(cbind, lapply(responses, `[[`, "share"))
+    share <- by_response(responses, "share")
     panel <- mismatch$error * apply(z^2 * share, 2L, max, na.rm = TRUE)
     variance <- checked$sd^2 + 1 / share - 1 + rep(panel, each = nrow(z)) +
-      do.call(cbind, lapply(responses, `[[`, "rounding"))
+      by_response(responses, "rounding")
     excused <- abs(z - checked$expected) < 5 * sqrt(variance) | mismatch$hopeless
     lead <- row(z) == row(z)[which.max(z^2 * share)] & checked$reason != 1L
     checked$reason[which(excused | lead)] <- 0L

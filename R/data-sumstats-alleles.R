@@ -58,7 +58,7 @@ spell_indels <- function(own, reference, by_name) {
     gain <- nchar(reference$effect_allele) - nchar(reference$other_allele)
     sites <- replace(site_keys(reference), gain %in% 0L, NA)
     by_site <- match(site_keys(own)[coded], sites, incomparables = NA)
-    found <- ifelse(is.na(by_name[coded]), by_site, by_name[coded])
+    found <- first_known(by_name[coded], by_site)
     same <- ifelse(gain[found] == 0L, NA, (own$effect_allele[coded] == "I") == (gain[found] > 0L))
     alleles <- take_table(reference[c("effect_allele", "other_allele")], found[!is.na(same)])
     coded <- coded[!is.na(same)]

@@ -21,21 +21,21 @@ model_statistics <- function(part, rows, responses, n, given, drop) {
   }
   latent <- if (isFALSE(mismatch$hopeless)) latent_rows(part, rows[kept])
   locus <- ld_locus(part, c(rows[kept], latent))
-  model <- if (is.null(mismatch)) {
+  filled <- checked$filled[kept, , drop = FALSE]
+  if (is.null(mismatch)) {
     tolerant <- !drop && any(checked$suspect)
     names <- if (!tolerant) part$variants$variant[rows[kept]]
-    exact_model(checked$filled[kept, , drop = FALSE], locus, n, given$residual_cor, names, where)
+    model <- exact_model(filled, locus, n, given$residual_cor, names, where)
+    ridge <- max(checked$ridge, checked$noise)
+    report_mismatch(list(hopeless = FALSE, error = 0, nugget = max(checked$noise)), check, where)
   } else {
     report_mismatch(mismatch, check, where)
-    noisy_model(
-      rbind(checked$filled[kept, , drop = FALSE], matrix(0, length(latent), length(n))),
+    ridge <- 0
+    model <- noisy_model(
+      rbind(filled, matrix(0, length(latent), length(n))),
       lapply(responses, cut_response, kept, length(latent)), locus, n, given$residual_cor, mismatch,
       checked$ridge, where
     )
-  }
-  ridge <- if (is.null(mismatch)) max(checked$ridge, checked$noise) else 0
-  if (is.null(mismatch)) {
-    report_mismatch(list(hopeless = FALSE, error = 0, nugget = max(checked$noise)), check, where)
   }
   c(model, list(rows = c(rows[kept], latent), ridge = ridge, check = check, mismatch = mismatch))
 }
@@ -141,10 +141,6 @@ error_covariance <- function(residual_cor, explained, n, where) {
     "`residual_cor`%s leaves no room for the signals; took it as the errors' correlation.", where
   ))
   unname(apart)
-}
-
-by_response <- function(responses, field) {
-  do.call(cbind, lapply(responses, `[[`, field))
 }
 
 # What the fits of the noise need of some rows.

@@ -4,6 +4,10 @@
 # A `response` has for each variant `u`, its correlation with the response times the root of the
 # largest sample size; the `share` of that size that it has; and the variance of its `rounding`.
 
+by_response <- function(responses, field) {
+  do.call(cbind, lapply(responses, `[[`, field))
+}
+
 # The variants on which the departure is measured: the lead's closest partners, and its neighbours.
 # Neither choice looks at their z-scores.
 probe_variants <- function(leads, r, observed, count) {

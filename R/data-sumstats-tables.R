@@ -113,7 +113,7 @@ table_source <- function(sheet, table, gene) {
   )
 }
 
-# The sheets of each subgroup, named by response. `panels` are the names that `ld` has.
+# The sheets of each subgroup, named by response. `panels` are the sources of LD.
 open_sheets <- function(tables, columns, gene, panels) {
   groups <- split_tables(tables, panels)
   if (is_plain_list(columns)) {

@@ -5,7 +5,7 @@
 response_sizes <- function(part, n, counts) {
   known <- counts$cases + counts$controls
   tabled <- apply(part$n, 2L, function(n) if (all(is.na(n))) NA else max(n, na.rm = TRUE))
-  n <- ifelse(is.na(n), ifelse(is.na(known), tabled, known), n)
+  n <- first_known(n, first_known(known, tabled))
   unknown <- which(is.na(n))
   assumed <- colnames(part$z)[unknown]
   if (any(colSums(!is.na(part$se))[unknown] == 0L)) {
@@ -34,7 +34,7 @@ assumed_size <- function(z, se) {
 binary_variances <- function(part, counts) {
   share <- counts$cases / (counts$cases + counts$controls)
   tabled <- apply(part$cases / part$n, 2L, stats::median, na.rm = TRUE)
-  share <- ifelse(is.na(share), tabled, share)
+  share <- first_known(share, tabled)
   unname(share * (1 - share))
 }
 
@@ -76,9 +76,9 @@ genotype_units <- function(part, slope, var_y, binary) {
   freq <- allele_frequencies(part)
   expected <- ifelse(freq > 0 & freq < 1, 2 * freq * (1 - freq), NA)
   found <- response_variances(ratio, expected[, estimated, drop = FALSE])
-  var_y[estimated] <- ifelse(is.na(var_y[estimated]), found, var_y[estimated])
+  var_y[estimated] <- first_known(var_y[estimated], found)
   var_g <- rowMeans(ratio * rep(var_y[estimated], each = nrow(ratio)), na.rm = TRUE)
-  var_g <- ifelse(is.na(var_g), rowMeans(expected, na.rm = TRUE), var_g)
+  var_g <- first_known(var_g, rowMeans(expected, na.rm = TRUE))
   var_g <- first_known(var_g, part$borrowed)
   var_g[is.na(var_g)] <- stats::median(var_g, na.rm = TRUE)
   # Estimates of a linear model imply the variance of the trait, and log odds its reciprocal.

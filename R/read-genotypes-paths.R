@@ -9,15 +9,19 @@ locate_genotypes <- function(paths) {
   lapply(unique(data), function(path) {
     bed <- grepl("[.]bed$", path, ignore.case = TRUE)
     stem <- sub("[.][^./]*$", "", path)
-    indexes <- with_extensions(path, c("csi", "tbi"))
     Filter(length, list(
       data = path,
-      # Of two indexes, the older is the likelier to be left over from an earlier file.
-      index = if (!bed) indexes[which.max(file.mtime(indexes))],
+      index = if (!bed) find_index(path),
       bim = if (bed) utils::head(with_extensions(stem, "bim"), 1L),
       fam = if (bed) utils::head(with_extensions(stem, "fam"), 1L)
     ))
   })
+}
+
+# Of two indexes, the older is the likelier to be left over from an earlier file.
+find_index <- function(path) {
+  indexes <- with_extensions(path, c("csi", "tbi"))
+  indexes[which.max(file.mtime(indexes))]
 }
 
 # A link to a file is not followed, since workflow managers put the index beside the link.

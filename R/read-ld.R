@@ -44,7 +44,7 @@ read_ld_file <- function(path) {
     ))
   }
   dimnames(ld) <- if (length(names)) list(names, names)
-  list(ld = ld, variants = variants, files = c(path, utils::head(lists, 1L), bim))
+  list(ld = ld, variants = variants)
 }
 
 read_bim <- function(path) {

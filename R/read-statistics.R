@@ -88,8 +88,7 @@ read_sheet <- function(sheet, wanted = list()) {
   query$genes <- enc2utf8(bare_gene(as.character(genes)))
   query$ranges <- if (!is.null(wanted$ranges)) merge_ranges(under_all_codes(wanted$ranges))
   found <- if (is_path(sheet$source)) {
-    indexes <- with_extensions(sheet$source, c("csi", "tbi"))
-    query$index <- if (!is.null(query$ranges)) indexes[which.max(file.mtime(indexes))]
+    query$index <- if (!is.null(query$ranges)) find_index(sheet$source)
     query_file(sheet, query)
   } else {
     list(table = query_frame(sheet$source, query))

@@ -1,5 +1,14 @@
 # The files of a simulated study.
 
+bed_start <- as.raw(c(0x6c, 0x1b, 0x01))
+
+# PLINK codes 0, 1 and 2 copies of A1 as 3, 2 and 0, four donors to a byte.
+bed_bytes <- function(X) {
+  codes <- matrix(c(3L, 2L, 0L)[X + 1L], nrow(X))
+  codes <- rbind(codes, matrix(0L, -nrow(codes) %% 4L, ncol(codes)))
+  as.raw(colSums(matrix(codes, 4L) * c(1L, 4L, 16L, 64L)))
+}
+
 start_study_files <- function(path, donors, tissues, covariates) {
   path <- check_folder_name(path, "path")
   if (length(list.files(path)) > 0L || !(dir.exists(path) || dir.create(path, FALSE, TRUE))) {
@@ -12,19 +21,16 @@ start_study_files <- function(path, donors, tissues, covariates) {
     covariates = if (covariates) by_tissue(".covariates.txt"),
     annotation = file.path(path, "enhancers.bed")
   )
-  writeBin(as.raw(c(0x6c, 0x1b, 0x01)), files$genotypes)
+  writeBin(bed_start, files$genotypes)
   writeLines(paste(donors, donors, 0, 0, 0, -9, sep = "\t"), sub("bed$", "fam", files$genotypes))
   files
 }
 
 append_genotypes <- function(files, chromosome) {
   variants <- chromosome$variants
-  # PLINK codes 0, 1 and 2 copies of A1 as 3, 2 and 0, four donors to a byte.
-  codes <- matrix(c(3L, 2L, 0L)[chromosome$X + 1L], nrow(chromosome$X))
-  codes <- rbind(codes, matrix(0L, -nrow(codes) %% 4L, ncol(codes)))
   bed <- file(files$genotypes, "ab")
   on.exit(close(bed))
-  writeBin(as.raw(colSums(matrix(codes, 4L) * c(1L, 4L, 16L, 64L))), bed)
+  writeBin(bed_bytes(chromosome$X), bed)
   cat(
     sprintf(
       "%s\t%s\t0\t%.0f\t%s\t%s\n", variants$chrom, variants$variant, variants$pos,

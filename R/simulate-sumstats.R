@@ -79,10 +79,9 @@ catalog_layout <- function(rows, n) {
   )
 }
 
-# `X` counts G. PLINK's codes for 0, 1 and 2 copies are 3, 2 and 0, four to a byte.
+# `X` counts G.
 write_plink <- function(X, rows, prefix) {
-  codes <- rbind(array(c(3L, 2L, 0L)[X + 1L], dim(X)), matrix(0L, -nrow(X) %% 4L, ncol(X)))
-  writeBin(as.raw(c(0x6c, 0x1b, 1, colSums(matrix(codes, 4L) * 4^(0:3)))), paste0(prefix, ".bed"))
+  writeBin(c(bed_start, bed_bytes(X)), paste0(prefix, ".bed"))
   writeLines(sprintf("1\t%s\t0\t%.0f\tG\tA", rows$variant, rows$pos), paste0(prefix, ".bim"))
   writeLines(sprintf("0 person%d 0 0 0 -9", seq_len(nrow(X))), paste0(prefix, ".fam"))
 }
