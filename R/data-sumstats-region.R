@@ -10,15 +10,16 @@ open_panels <- function(ld) {
 # The `sources` of the statistics and the `panels`, each in a list by subgroup.
 read_locus <- function(sheets, panels, region, gene) {
   fixed <- !is.null(region)
+  listed <- lapply(panels, `[[`, "chromosomes")
   if (fixed) {
     panels <- lapply(panels, cut_panel, region)
   }
-  sources <- Map(function(own, panel) {
+  sources <- Map(function(own, panel, chromosomes) {
     lapply(unname(own), function(sheet) {
       wanted <- c(list(genes = gene), rows_near(sheet, panel, region))
-      table_source(sheet, tidy_rows(sheet, read_sheet(sheet, wanted)), gene)
+      table_source(sheet, tidy_rows(sheet, read_sheet(sheet, wanted, chromosomes)), gene)
     })
-  }, sheets, panels)
+  }, sheets, panels, listed)
   list(sources = sources, panels = if (fixed) panels else Map(panel_around, panels, sources))
 }
 

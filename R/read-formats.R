@@ -46,7 +46,8 @@
 #' * A missing genotype takes the variant's mean within the subgroup.
 #' * PLINK's chromosomes 23 to 26, `XY`, `PAR1` and `PAR2` also answer to X, Y and MT. The numbers
 #'   do not if the genome is no human's: if it has a 27, an X as well, a long 26, a 25 of middling
-#'   length, or all of 1 to 23 with a short 23.
+#'   length, or all of 1 to 23 with a short 23. In summary statistics, 23 is X unless the table or
+#'   the panel has both.
 #'
 #' @section Responses:
 #' A BED file for each tissue, with a row for each gene and starts counted from zero. It needs no

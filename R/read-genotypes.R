@@ -61,9 +61,12 @@ has_human_codes <- function(keys, last) {
   )
 }
 
-# The codes that stay in any species.
-without_human_codes <- function(aliases) {
-  aliases[!names(aliases) %in% 23:26]
+# Genes or statistics on each of 22, 23 and X show a species in which 23 is an autosome.
+with_species_of <- function(source, chrom) {
+  if (length(source$aliases) && has_both_codes(chrom) && "22" %in% bare_chromosome(unique(chrom))) {
+    source$aliases <- source$aliases[!names(source$aliases) %in% 23:26]
+  }
+  source
 }
 
 # PLINK files the pseudo-autosomal regions apart, though their positions are those of X.

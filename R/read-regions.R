@@ -53,12 +53,15 @@ under_all_codes <- function(ranges) {
   )
 }
 
-# In a table with both codes, as a sheep's, they are two chromosomes, and a `locus` is on only one.
+# In a file with both codes, as a sheep's, they are two chromosomes.
+has_both_codes <- function(chrom) {
+  all(c("X", "23") %in% bare_chromosome(unique(chrom)))
+}
+
+# For a table that was read whole: its rows on the one of those two that a `locus` is not on.
 on_other_chromosome <- function(chrom, locus) {
-  codes <- c("X", "23")
-  other <- setdiff(codes, bare_chromosome(unique(locus)))
-  chrom <- bare_chromosome(chrom)
-  (length(other) == 1L && all(codes %in% chrom)) & chrom %in% other
+  other <- setdiff(c("X", "23"), bare_chromosome(unique(locus)))
+  (length(other) == 1L && has_both_codes(chrom)) & bare_chromosome(chrom) %in% other
 }
 
 # Whether each of some `places` lies in one of the merged `ranges`.

@@ -72,12 +72,16 @@ place_columns <- function(top, roles) {
 
 query_file <- function(sheet, query) {
   found <- read_text(wrap__read_statistics, sheet$source, c(sheet[c("keys", "sample")], query))
-  list(table = cells_table(found$cells), spans = new_table(found$spans))
+  list(
+    table = cells_table(found$cells), spans = new_table(found$spans),
+    chromosomes = found$chromosomes
+  )
 }
 
 # The `columns` of some rows, by role, with the `line` of each. `wanted` may have `ranges`, `names`
-# or `genes`, and for a file a `survey`, which also gives the `spans` of its genes.
-read_sheet <- function(sheet, wanted = list()) {
+# or `genes`, and for a file a `survey`, which also gives the `spans` of its genes. X and 23 are
+# `apart` if the table has both anywhere, or if the panel's `chromosomes` do.
+read_sheet <- function(sheet, wanted = list(), chromosomes = NULL) {
   roles <- sheet$roles
   query <- c(wanted, list(
     columns = unique(unname(unlist(roles))), place = sheet$place, test_column = roles$test,
@@ -91,7 +95,7 @@ read_sheet <- function(sheet, wanted = list()) {
     query$index <- if (!is.null(query$ranges)) find_index(sheet$source)
     query_file(sheet, query)
   } else {
-    list(table = query_frame(sheet$source, query))
+    query_frame(sheet$source, query)
   }
   columns <- lapply(roles, function(indices) {
     own <- unname(as.list(found$table)[match(indices, query$columns)])
@@ -100,7 +104,20 @@ read_sheet <- function(sheet, wanted = list()) {
   if (is.character(columns$chrom)) {
     columns$chrom <- sub("[.]0$", "", columns$chrom)
   }
-  list(columns = columns, line = attr(found$table, "line"), spans = found$spans)
+  rows <- list(
+    columns = columns, line = attr(found$table, "line"), spans = found$spans,
+    apart = has_both_codes(found$chromosomes) || has_both_codes(chromosomes)
+  )
+  if (rows$apart && !is.null(wanted$ranges)) {
+    rows <- take_found(rows, is_within(row_places(sheet, columns), merge_ranges(wanted$ranges)))
+  }
+  rows
+}
+
+# Some of the rows that `read_sheet()` gave.
+take_found <- function(found, rows) {
+  cut <- function(column) if (is.matrix(column)) column[rows, , drop = FALSE] else column[rows]
+  list(columns = lapply(found$columns, cut), line = found$line[rows], apart = found$apart)
 }
 
 # The same choice of rows as the engine makes in a file.
@@ -111,10 +128,14 @@ query_frame <- function(table, query) {
   }
   kept <- among(query$test_column, query[["test"]]) & among(query$name_columns, query$names) &
     among(query$gene_columns, query$genes, bare_gene)
-  if (!is.null(query$ranges)) {
-    kept <- kept & is_within(frame_places(table[query$place]), query$ranges)
+  places <- if (!is.null(query$ranges)) frame_places(table[query$place])
+  if (!is.null(places)) {
+    kept <- kept & is_within(places, query$ranges)
   }
-  structure(take_table(table[query$columns], kept), line = which(kept))
+  list(
+    table = structure(take_table(table[query$columns], kept), line = which(kept)),
+    chromosomes = places$chrom
+  )
 }
 
 frame_places <- function(columns) {

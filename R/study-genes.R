@@ -45,15 +45,6 @@ unplaced_genes <- function(responses) {
   if (NROW(lost)) `$<-`(left_out_rows("gene", lost$name, ""), "reason", lost$reason)
 }
 
-# Genes on both X and 23 show a species that has both.
-with_species_of <- function(genotypes, responses) {
-  chrom <- bare_chromosome(unique(unlist(lapply(responses, function(own) own$genes$chrom))))
-  if (all(c("23", "X") %in% chrom) && length(genotypes$aliases) && "22" %in% chrom) {
-    genotypes$aliases <- without_human_codes(genotypes$aliases)
-  }
-  genotypes
-}
-
 # A study has the column `window_chrom` only if some window is on another chromosome than its gene.
 window_chromosomes <- function(genes) {
   genes[[if (is.null(genes[["window_chrom"]])) "chrom" else "window_chrom"]]

@@ -5,13 +5,25 @@ sampled_rows <- 1e5
 
 # For each table: its significant and sampled `rows`, each with its `z` and whether it is
 # `significant`, and the `spans` of its genes or chromosomes. All tables sample the same variants.
+# The attribute `panel` has no human codes if the tables show another species.
 survey_subgroup <- function(sheets, panel, threshold) {
   # A compressed row takes about 25 bytes.
   bytes <- vapply(sheets, function(own) if (is_path(own$source)) file.size(own$source) else 0, 0)
   every <- max(1, ceiling(max(bytes) / 25 / sampled_rows))
   by_name <- any(vapply(sheets, function(sheet) is.null(sheet$place), NA))
   surveys <- lapply(sheets, survey_sheet, panel, threshold, every, by_name)
-  structure(surveys, by_name = by_name)
+  for (survey in surveys) {
+    panel <- with_species_of(panel, survey$spans$chrom)
+  }
+  structure(lapply(surveys, with_codes_of, panel), by_name = by_name, panel = panel)
+}
+
+# X and 23 become the one that the panel has.
+with_codes_of <- function(survey, panel) {
+  spelled <- unique(survey$rows$chrom)
+  keys <- vapply(spelled, function(chrom) c(chromosome_keys(panel, chrom), chrom)[1L], "")
+  survey$rows$chrom <- unname(keys)[match(survey$rows$chrom, spelled)]
+  survey
 }
 
 survey_sheet <- function(sheet, panel, threshold, every, by_name) {
@@ -43,10 +55,6 @@ survey_sheet <- function(sheet, panel, threshold, every, by_name) {
       "If so, give `columns = c(gene = NA)`; for QTLs, `columns = c(gene = \"gene\")`."
     ))
   }
-  # X and 23 become the one that the panel has.
-  spelled <- unique(rows$chrom)
-  keys <- vapply(spelled, function(chrom) c(chromosome_keys(panel, chrom), chrom)[1L], "")
-  rows$chrom <- unname(keys)[match(rows$chrom, spelled)]
   list(rows = rows, spans = spans, qtl = qtl)
 }
 

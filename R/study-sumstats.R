@@ -56,6 +56,7 @@ ssmr_sumstats_study <- function(tables, ld, n = NULL, regions = NULL, genes = NU
   )
   given <- spread_arguments(settings, names(sheets), list(all = responses, measured = responses))
   surveys <- Map(survey_subgroup, sheets, panels, threshold)
+  panels[] <- lapply(surveys, attr, "panel")
   if (is.null(residual_cor)) {
     settings$residual_cor <- lapply(surveys, estimate_overlap, window)
   } else {
@@ -152,7 +153,7 @@ read_loci <- function(study, indices) {
       } else {
         list(ranges = ranges)
       }
-      found <- read_sheet(sheet, c(wanted, list(genes = genes$gene)))
+      found <- read_sheet(sheet, c(wanted, list(genes = genes$gene)), panel$chromosomes)
       c(found, list(places = if (!is.null(sheet$place)) row_places(sheet, found$columns)))
     })
   }, study$sheets, study$panels)
@@ -176,13 +177,13 @@ rows_of_locus <- function(found, gene, region, panel) {
     which(as_text(columns$variant) %in% panel$variants$variant)
   } else {
     near <- which(found$places$pos >= region$start & found$places$pos <= region$end)
-    near[is_within(take_table(found$places, near), merge_ranges(under_all_codes(region)))]
+    ranges <- merge_ranges(if (found$apart) region else under_all_codes(region))
+    near[is_within(take_table(found$places, near), ranges)]
   }
   if (!is.null(columns[["gene"]])) {
     rows <- rows[bare_gene(as_text(columns[["gene"]][rows])) %in% bare_gene(gene)]
   }
-  cut <- function(column) if (is.matrix(column)) column[rows, , drop = FALSE] else column[rows]
-  list(columns = lapply(columns, cut), line = found$line[rows])
+  take_found(found, rows)
 }
 
 #' @export

@@ -115,7 +115,7 @@ ssmr_study <- function(genotypes, responses, covariates = NULL, window = 1e6, su
     groups = groups
   )), genotypes)
   responses <- inputs$responses
-  genotypes <- with_species_of(genotypes, responses)
+  genotypes <- with_species_of(genotypes, unlist(lapply(responses, function(own) own$genes$chrom)))
   settings$groups <- if (!is.null(groups) && !isFALSE(groups)) TRUE
   pcs <- check_components(pcs, names(responses))
   settings$pcs <- if (any(pcs > 0)) pcs

@@ -82,6 +82,12 @@ save_table <- function(table, name = "table.tsv", frame = parent.frame(), sep = 
   path
 }
 
+indexed_copy <- function(path, ...) {
+  system2("bgzip", c("-f", path))
+  system2("tabix", c("-f -s 1 -b 2 -e 2 -S 1", ..., paste0(path, ".gz")))
+  paste0(path, ".gz")
+}
+
 # The numbers of credible sets with and without a causal variant.
 count_sets <- function(data, causal) {
   sets <- ssmr_credible_sets(ssmr(data, control = ssmr_control(max_iterations = 500), seed = 1))

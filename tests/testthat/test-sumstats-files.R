@@ -10,12 +10,6 @@ genome_table <- function() {
   )
 }
 
-indexed_copy <- function(path, ...) {
-  system2("bgzip", c("-f", path))
-  system2("tabix", c("-f -s 1 -b 2 -e 2 -S 1", ..., paste0(path, ".gz")))
-  paste0(path, ".gz")
-}
-
 region_ids <- function(source, regions) {
   wanted <- list(ranges = read_regions(regions, "region"))
   read_sheet(open_sheet(source, "y"), wanted)$columns$variant

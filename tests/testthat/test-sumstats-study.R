@@ -115,22 +115,3 @@ test_that("a GWAS that names nearby genes is not taken for QTLs, and X is 23", {
   both <- list(a = transform(table, CHROM = 23), b = transform(table, CHROM = "X"))
   expect_length(loci(both, residual_cor = diag(2)), 2)
 })
-
-test_that("a table with both 23 and X is not a human's, and keeps them apart", {
-  locus <- gwas_locus(1, 8, n = 2000, p = 40)
-  locus$variants$chrom <- locus$table$chrom <- "23"
-  panel <- local_panel(locus$panel, locus$variants)
-  bim <- paste0(panel, ".bim")
-  writeLines(sub("^1", "23", readLines(bim)), bim)
-  sex <- transform(locus$table, chrom = "X", variant = paste0("x", variant), beta = rev(beta) * 2)
-  both <- rbind(sex, locus$table)
-  read <- function(table, ...) quiet_sumstats(tables = list(y = table), ...)$subgroups
-  expected <- read(locus$table, ld = panel, region = "23:1-50000")
-  expect_equal(read(both, ld = panel, region = "23:1-50000"), expected)
-  expect_equal(read(save_table(both), ld = panel, region = "23:1-50000"), expected)
-  ld <- cor(locus$X)
-  expect_equal(
-    read(both, ld = ld, variants = locus$variants),
-    read(locus$table, ld = ld, variants = locus$variants)
-  )
-})

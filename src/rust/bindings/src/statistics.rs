@@ -73,7 +73,7 @@ fn read_statistics(path: Robj, wanted: Robj, host: Robj) -> Robj {
                 |index: String| tabix::read(data, index.as_ref(), &query, records.cancelled());
             index.and_then(indexed).map_or_else(|| statistics::read(records, &query), Ok)
         };
-        read(&path, &host, parse, |Found { cells, spans }| {
+        read(&path, &host, parse, |Found { cells, spans, chromosomes }| {
             let spans = list!(
                 gene = Strings::from_values(spans.iter().map(|span| &span.gene)),
                 chrom = Strings::from_values(spans.iter().map(|span| &span.chrom)),
@@ -81,7 +81,8 @@ fn read_statistics(path: Robj, wanted: Robj, host: Robj) -> Robj {
                 end = real_column(spans.iter().map(|span| span.last)),
                 rows = real_column(spans.iter().map(|span| span.rows as f64))
             );
-            Ok(list!(cells = cell_list(&cells), spans = spans))
+            let chromosomes = Strings::from_values(&chromosomes);
+            Ok(list!(cells = cell_list(&cells), spans = spans, chromosomes = chromosomes))
         })
     })
 }

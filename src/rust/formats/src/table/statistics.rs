@@ -1,7 +1,7 @@
 //! Tables of summary statistics, which may cover a genome. Only the rows that are asked for are
 //! held, and the host interprets them.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use xxhash_rust::xxh3::xxh3_64;
@@ -82,6 +82,8 @@ pub struct Found {
     pub cells: Cells,
     /// Only from a survey. A table without genes has a span for each chromosome.
     pub spans: Vec<Span>,
+    /// Those of the ranges' chromosomes that the table has anywhere, in or out of range.
+    pub chromosomes: BTreeSet<String>,
 }
 
 /// pandas writes 1 as `1.0` in a column that has gaps.
@@ -101,6 +103,14 @@ fn bare_gene(gene: &str) -> &str {
 }
 
 impl Place {
+    fn chromosome<'f>(self, fields: &[&'f str]) -> Option<&'f str> {
+        match self {
+            Self::Columns { chrom, .. } => Some(fields[chrom]),
+            Self::Name(name) => fields[name].split(['_', ':']).next(),
+            Self::Unknown => None,
+        }
+    }
+
     /// `None` if the row's place is missing.
     pub(super) fn of<'f>(self, line: usize, fields: &[&'f str]) -> Result<Option<(&'f str, f64)>> {
         match self {
@@ -180,9 +190,14 @@ impl<'q> Sieve<'q> {
         Ok(Self { query, columns, latest, span_numbers: HashMap::new(), span: 0, found })
     }
 
-    fn ranges_of(&mut self, chrom: &str) -> &'q [(f64, f64)] {
+    /// Also notes that the table has this chromosome.
+    pub fn ranges_of(&mut self, chrom: &str) -> &'q [(f64, f64)] {
         if self.latest.0 != chrom {
-            let ranges = self.query.ranges.get(&bare_chromosome(chrom));
+            let bare = bare_chromosome(chrom);
+            let ranges = self.query.ranges.get(&bare);
+            if ranges.is_some() {
+                self.found.chromosomes.insert(bare);
+            }
             self.latest = (chrom.into(), ranges.map_or(&[], Vec::as_slice));
         }
         self.latest.1
@@ -217,6 +232,12 @@ impl<'q> Sieve<'q> {
 
     pub fn take(&mut self, line: usize, fields: &[&str]) -> Result<ControlFlow<()>> {
         let query = self.query;
+        // Ahead of the filters, since the rows of other genes show a chromosome too.
+        if !query.ranges.is_empty()
+            && let Some(chrom) = query.place.chromosome(fields)
+        {
+            self.ranges_of(chrom);
+        }
         let named = |&column: &usize| query.names.contains(fields[column]);
         let of_gene = |&column: &usize| query.genes.contains(bare_gene(fields[column]));
         let wanted = query.test.as_ref().is_none_or(|(column, test)| fields[*column] == test)

@@ -8,7 +8,7 @@ use std::path::Path;
 
 use super::gwas_vcf::Layout;
 use super::rows::Table;
-use super::statistics::{Found, Place, Query, Sieve, bare_chromosome};
+use super::statistics::{Found, Place, Query, Sieve};
 use crate::genotypes::indexed::blocks::Blocks;
 use crate::genotypes::indexed::index::{self, Span};
 use crate::text::{Record, Records};
@@ -33,8 +33,7 @@ pub fn read(
     let mut sieve = Sieve::new(query, table.header.line, &layout.names).ok()?;
     let mut indexed = false;
     for span in &spans {
-        let ranges = query.ranges.get(&bare_chromosome(span.name.as_ref()?));
-        for &range in ranges.into_iter().flatten() {
+        for &range in sieve.ranges_of(span.name.as_ref()?) {
             indexed = true;
             let take = |fields: &[&str]| sieve.take(0, fields).map(drop);
             read_range(path, &mut table, (&layout, query.place), (span, range), take)?;
