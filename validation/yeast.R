@@ -9,12 +9,17 @@ yeast_study <- function(yeast, strains = seq_len(nrow(yeast$X))) {
   ))
 }
 
+# Unlike the clock, this leaves out the waits for other work on the machine.
+core_seconds <- function() {
+  sum(proc.time()[c("user.self", "sys.self")])
+}
+
 map_yeast <- function(study) {
-  started <- proc.time()[["elapsed"]]
+  started <- core_seconds()
   prior <- quietly(ssmr_learn_prior(study))
-  learned <- proc.time()[["elapsed"]]
+  learned <- core_seconds()
   results <- quietly(ssmr_map(study, prior))
-  list(results = results, seconds = diff(c(started, learned, proc.time()[["elapsed"]])))
+  list(results = results, seconds = diff(c(started, learned, core_seconds())))
 }
 
 # Each gene's least p value, and the sets that susieR finds in either condition. Sets of the two
@@ -23,11 +28,11 @@ susie_yeast <- function(study, genes) {
   lapply(genes, function(gene) {
     locus <- ssmr_locus(study, gene)$subgroups[[1]]
     r2 <- max(stats::cor(locus$X, locus$Y)^2)
-    started <- proc.time()[["elapsed"]]
+    started <- core_seconds()
     fits <- run_susie(locus$X + 0, locus$Y)
     list(
       p = stats::pbeta(r2, 0.5, (locus$samples - 2) / 2, lower.tail = FALSE),
-      seconds = proc.time()[["elapsed"]] - started,
+      seconds = core_seconds() - started,
       sizes = lengths(distinct_sets(unlist(lapply(fits, function(fit) fit$sets$cs), FALSE)))
     )
   })
