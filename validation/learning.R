@@ -8,16 +8,20 @@ learning_scenarios <- function() {
   many <- ssmr_prior(1.5, config_sizes = c(30, 10, 5, rep(0.25, 43), 2, 5, 37.25), grid = grid)
   usual <- list(genes = 400, donors = 150, variants = 100, prior = three, covariates = 0)
   short <- ssmr_control(chains = 2, iterations = 64)
-  scenario <- function(studies, ..., control = NULL) {
+  # Without a grid, many tissues would learn patterns, whose weights have no true values here.
+  on_grid <- ssmr_prior(grid = ssmr_grid(grid$phi, grid$omega))
+  scenario <- function(studies, ..., control = NULL, start = ssmr_prior()) {
     design <- utils::modifyList(usual, list(...))
-    list(studies = studies, design = design, control = control)
+    list(studies = studies, design = design, control = control, start = start)
   }
   list(
     "Three tissues" = scenario(6),
     "With enhancers" = scenario(6, enrichment = 3),
     "Missing donors" = scenario(4, genes = 300, covariates = 2, missing = 0.3),
     "49 tissues" = within(
-      scenario(1, genes = 150, donors = 400, variants = 30, tissues = 49, control = short),
+      scenario(
+        1, genes = 150, donors = 400, variants = 30, tissues = 49, control = short, start = on_grid
+      ),
       design$prior <- many
     )
   )
@@ -31,7 +35,7 @@ learning_study <- function(scenario) {
   study <- ssmr_study(files$genotypes, files$responses, files$covariates)
   annotations <- if (!is.null(design$enrichment)) list(enhancer = files$annotation)
   prior <- ssmr_learn_prior(
-    study, annotations, control = scenario$control, seed = sample.int(1e6, 1)
+    study, annotations, scenario$start, control = scenario$control, seed = sample.int(1e6, 1)
   )
   true <- design$prior
   truth <- c(
