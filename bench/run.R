@@ -6,7 +6,7 @@ options(ssmr.progress = FALSE, width = 200)
 for (file in c(
   "tools/report.R", "tools/peers.R", "tools/gtex.R", "tests/testthat/helper-shared.R",
   "bench/measure.R", "bench/peers.R", "bench/scaling.R", "bench/genome.R", "bench/gtex.R",
-  "bench/sumstats.R", "bench/related.R", "bench/formats.R", "bench/tuning.R"
+  "bench/sumstats.R", "bench/related.R", "bench/formats.R", "bench/profile.R", "bench/tuning.R"
 )) {
   source(file)
 }
@@ -17,5 +17,5 @@ run_parts(list(
   gtex = bench_gtex, gtex_study = bench_gtex_study,
   paper_study = bench_paper_study, large_study = bench_large_study,
   study_memory = bench_study_memory, sumstats = bench_sumstats, kinship = bench_kinship,
-  formats = bench_formats, tuning = bench_tuning
+  formats = bench_formats, profile = bench_profile, tuning = bench_tuning
 ))
