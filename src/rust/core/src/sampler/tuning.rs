@@ -1,6 +1,6 @@
 //! The sampler's constants, each with its reason. `MAX_SIZE` bounds the target, and the pilot can
-//! widen its grid; the others set the speed, or what a run must show. docs/sampler.md has the
-//! measured effects of switching them off.
+//! widen its grid; the others set the speed, or what a run must show. docs/sampler.md says how
+//! to judge a change to them.
 
 // Bounds on memory and work.
 
