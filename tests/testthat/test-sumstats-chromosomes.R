@@ -3,18 +3,17 @@ local_sheep <- function(frame = parent.frame()) {
   locus <- gwas_locus(1, 8, n = 2000, p = 40)
   locus$variants$chrom <- locus$table$chrom <- "23"
   table <- locus$table[c("chrom", "pos", setdiff(names(locus$table), c("chrom", "pos")))]
-  sex <- transform(table, chrom = "X", variant = paste0("x", variant), beta = rev(beta) * 2)
-  c(locus, list(
-    autosome = table, sex = sex,
-    far = transform(table[1:2, ], pos = pos + 9e6, variant = c("far1", "far2"), beta = 0),
-    files = panel_on("23", locus, frame)
-  ))
+  sex <- transform(table, chrom = "X", variant = paste0("x", table$variant))
+  sex$beta <- rev(table$beta) * 2
+  far <- transform(table[1:2, ], variant = c("far1", "far2"), beta = 0)
+  far$pos <- far$pos + 9e6
+  c(locus, list(autosome = table, sex = sex, far = far, files = panel_on("23", locus, frame)))
 }
 
 # The panel has the locus on each of some `chromosomes`.
 panel_on <- function(chromosomes, locus, frame = parent.frame()) {
   variants <- do.call(rbind, lapply(chromosomes, function(code) {
-    transform(locus$variants, variant = paste0(if (code == "X") "x", variant))
+    transform(locus$variants, variant = paste0(if (code == "X") "x", locus$variants$variant))
   }))
   X <- do.call(cbind, rep(list(locus$panel), length(chromosomes)))
   prefix <- local_panel(`colnames<-`(X, variants$variant), variants, frame)
