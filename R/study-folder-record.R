@@ -9,6 +9,13 @@ recorded_sums <- function(folder) {
   if (file.exists(record_path(folder))) read_object(record_path(folder)) else character()
 }
 
+# Sorted and without repeats, so that a run that is overtaken leaves the record that the other did.
+write_record <- function(folder, sums) {
+  keys <- paste(names(sums), sums)
+  kept <- sums[match(sort(unique(keys), method = "radix"), keys)]
+  write_object(kept, record_path(folder), store_path(folder))
+}
+
 # The engine's fingerprint only samples a large file, and would miss an edit.
 table_sums <- function(paths, names = basename(paths)) {
   stats::setNames(suppressWarnings(tools::md5sum(paths)), names)
@@ -41,11 +48,10 @@ commit_tables <- function(folder, staged, paths) {
   if (anyNA(new)) {
     refuse_output(paths[[which(is.na(new))[1L]]], "Its staged copy has gone")
   }
-  write_object(c(old, new), record_path(folder), store_path(folder))
+  write_record(folder, c(old, new))
   for (name in names(paths)) {
     check_own_tables(folder, basename(paths[[name]]))
     commit_staged(staged[[name]], paths[[name]])
   }
-  kept <- c(old[!names(old) %in% names(new)], new)
-  write_object(kept[order(names(kept), method = "radix")], record_path(folder), store_path(folder))
+  write_record(folder, c(old[!names(old) %in% names(new)], new))
 }

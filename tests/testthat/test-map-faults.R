@@ -66,6 +66,24 @@ test_that("tables that another run wrote during a retry are seen to be old", {
   expect_identical(folder_sums(out, all = TRUE), sums)
 })
 
+test_that("a run that is overtaken as it records its tables leaves the files of an unbroken run", {
+  out <- withr::local_tempfile()
+  original <- write_object
+  restore <- function() assignInNamespace("write_object", original, "ssmr")
+  withr::defer(restore())
+  overtaken <- FALSE
+  assignInNamespace("write_object", ns = "ssmr", function(object, path, staging) {
+    if (basename(path) == "tables.rds") {
+      restore()
+      overtaken <<- is_finished(map(out)$path)
+    }
+    original(object, path, staging)
+  })
+  suppressWarnings(map(out))
+  expect_true(overtaken)
+  expect_identical(folder_sums(out, all = TRUE), sums)
+})
+
 test_that("an edited table stays, when another is missing and when genes are retried", {
   out <- withr::local_tempfile()
   with_hook(failing(gene3 = no_memory), map(out))
