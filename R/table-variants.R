@@ -54,6 +54,9 @@ as.data.frame.ssmr_fit <- function(x, row.names = NULL, optional = FALSE, ...) {
 #' averaged over all models, including those in which it is zero; `mean / probability` is the mean
 #' given that the variant acts in the cell.
 #'
+#' With dozens of tissues, judge each by its `lfsr`. The default prior then expects a variant to act
+#' in one tissue or in all, so `probability` can be near 1 in a tissue where it has no effect.
+#'
 #' @inheritParams ssmr_pip
 #' @return A data frame with a row for each `variant` and cell (`subgroup` and `response`):
 #'   * `probability`, that the effect is not zero;

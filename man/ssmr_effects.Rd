@@ -29,6 +29,10 @@ The effect of one more copy of the allele that \code{X} counts, in the units of 
 averaged over all models, including those in which it is zero; \code{mean / probability} is the mean
 given that the variant acts in the cell.
 }
+\details{
+With dozens of tissues, judge each by its \code{lfsr}. The default prior then expects a variant to act
+in one tissue or in all, so \code{probability} can be near 1 in a tissue where it has no effect.
+}
 \examples{
 subset(ssmr_effects(ssmr(ssmr_example, seed = 1)), probability > 0.3)
 }
