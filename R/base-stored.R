@@ -1,7 +1,7 @@
 # Stored fits, priors, studies and results. A change to their fields needs a new format version,
 # and a step in the methods of `migrate()`.
 
-format_version <- 2L
+format_version <- 3L
 
 # Gives the object in the present format.
 check_stored <- function(object, noun) {

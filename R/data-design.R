@@ -32,6 +32,7 @@ design_of.ssmr_data <- function(data) {
     per_sd = data$per_sd,
     log_odds = data$log_odds,
     ranked = data$ranked,
+    tissues = data$tissues,
     samples = subgroup_numbers(data$subgroups, "samples"),
     covariates = vapply(data$subgroups, function(own) max(cell_counts(own)$covariates), 0)
   )

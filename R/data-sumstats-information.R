@@ -70,12 +70,17 @@ fill_gaps <- function(u, root, links) {
   u
 }
 
-# With one signal, a variant's evidence needs no LD. The correlations that group the variants then
-# come from the z-scores themselves: a lead's partner has its z-score times their correlation.
+# With one signal in each response, a variant's evidence needs no LD. The correlations that group
+# the variants then come from the z-scores: a lead's partner has its z-score times their correlation.
 single_signal <- function(u, locus, share) {
   z <- replace(u, is.na(u), 0) * sqrt(share)
-  top <- arrayInd(which.max(abs(z)), dim(z))
-  r <- z[, top[2L]] / z[top] * (1 - 1e-6)
-  ld <- factor_ld(rbind(r), 1 - r^2, locus$columns, ld_side(locus$ld))
+  strength <- apply(z^2, 2L, max)
+  factor <- matrix(0, 0L, nrow(z))
+  for (t in order(-strength)) {
+    lead <- which.max(abs(z[, t]))
+    own <- strength[t] > lead_threshold(nrow(z), 1L) && all(abs(factor[, lead]) < 0.7)
+    if (own || nrow(factor) == 0L) factor <- rbind(factor, z[, t] / z[lead, t] * (1 - 1e-6))
+  }
+  ld <- factor_ld(factor, pmax(1 - colSums(factor^2), 1e-6), locus$columns, ld_side(locus$ld))
   list(u = z, information = share, ld = ld)
 }

@@ -6,6 +6,7 @@ negligible_noise <- 1e-4
 
 # Gives the `rows` in use with their `u` and `information`, the `total` covariance of the responses,
 # the `inflation` of their errors, the `ld` that groups variants, and the `gram` if that differs.
+# The rest is what data-sumstats-traits.R needs.
 model_statistics <- function(part, rows, responses, n, given, drop) {
   where <- part$where
   u <- `colnames<-`(by_response(responses, "u"), names(n))
@@ -15,29 +16,42 @@ model_statistics <- function(part, rows, responses, n, given, drop) {
   check <- check_table(checked, u, part$variants$variant[rows])
   report_ld(check, checked$ridge, drop, where)
   warn_of_doubtful(part, rows, checked, u)
-  kept <- which(!drop | rowSums(checked$suspect) == 0L)
+  # A suspect is missing from its own table, and stays in the others.
+  dropped <- drop & checked$suspect
+  kept <- which(rowSums(!is.na(u) & !dropped) > 0L)
   if (length(kept) == 0L) {
     abort("ld", sprintf("No z-score%s agrees with `ld`.", where))
   }
   latent <- if (isFALSE(mismatch$hopeless)) latent_rows(part, rows[kept])
   locus <- ld_locus(part, c(rows[kept], latent))
-  filled <- checked$filled[kept, , drop = FALSE]
+  filled <- ifelse(dropped, checked$expected, checked$filled)[kept, , drop = FALSE]
+  responses <- lapply(seq_along(n), function(t) {
+    own <- responses[[t]]
+    cut_response(replace(own, "u", list(replace(own$u, dropped[, t], NA))), kept, length(latent))
+  })
+  correlation <- given$residual_cor
+  if (is.null(correlation)) {
+    correlation <- locus_overlap(filled, ld_locus(part, rows[kept]), max(mismatch$error, 0))
+  }
+  filled <- rbind(filled, matrix(0, length(latent), length(n)))
   if (is.null(mismatch)) {
     tolerant <- !drop && any(checked$suspect)
     names <- if (!tolerant) part$variants$variant[rows[kept]]
-    model <- exact_model(filled, locus, n, given$residual_cor, names, where)
+    model <- exact_model(filled, locus, n, correlation, names, where)
     ridge <- max(checked$ridge, checked$noise)
     report_mismatch(list(hopeless = FALSE, error = 0, nugget = max(checked$noise)), check, where)
   } else {
     report_mismatch(mismatch, check, where)
     ridge <- 0
-    model <- noisy_model(
-      rbind(filled, matrix(0, length(latent), length(n))),
-      lapply(responses, cut_response, kept, length(latent)), locus, n, given$residual_cor, mismatch,
-      checked$ridge, where
-    )
+    model <- noisy_model(filled, responses, locus, n, correlation, mismatch, checked$ridge, where)
   }
-  c(model, list(rows = c(rows[kept], latent), ridge = ridge, check = check, mismatch = mismatch))
+  observed <- sapply(setdiff(trait_fields, "filled"), by_response, responses = responses,
+                     simplify = FALSE)
+  c(model, list(
+    rows = c(rows[kept], latent), ridge = ridge, check = check, mismatch = mismatch,
+    observed = c(observed, list(filled = filled)), rarity = locus$rarity, residual_cor = correlation,
+    rounded = checked$ridge, noise = colMeans(checked$noise)
+  ))
 }
 
 # NULL where the statistics fit their LD exactly. Without a signal, no error of the LD would show or
@@ -128,7 +142,10 @@ explained_by <- function(leads, weighed, columns) {
 error_covariance <- function(residual_cor, explained, n, where) {
   explained <- explained / sqrt(tcrossprod(n))
   sd <- sqrt(1 - diag(explained))
-  apart <- residual_cor * tcrossprod(sd)
+  apart <- array(residual_cor * tcrossprod(sd), dim(residual_cor))
+  if (isTRUE(attr(residual_cor, "of_errors")) || sum(residual_cor != 0) == length(n)) {
+    return(apart)
+  }
   together <- residual_cor - sqrt(outer(n, n, pmin) / outer(n, n, pmax)) * explained
   near_zero <- min(0.02, 1 - min(n) / max(n) + 1e-12)
   overlap <- min(1, (max(abs(residual_cor - diag(length(n)))) / near_zero)^2) * (residual_cor != 0)
@@ -140,7 +157,7 @@ error_covariance <- function(residual_cor, explained, n, where) {
   inform("residual_cor", sprintf(
     "`residual_cor`%s leaves no room for the signals; took it as the errors' correlation.", where
   ))
-  unname(apart)
+  apart
 }
 
 # What the fits of the noise need of some rows.

@@ -73,12 +73,17 @@ rarity_of <- function(variances) {
   replace(rarity, is.na(rarity), 1)
 }
 
+# The chi-squared from which a variant is a clear signal.
+lead_threshold <- function(variants, responses) {
+  stats::qchisq(min(1e-4, 0.05 / variants), responses, lower.tail = FALSE)
+}
+
 # The clear signals, by forward selection: their `leads`, their `effects` on `u` along the
 # orthonormal `basis` of their LD, and the `strength` of each variant beside them, as a chi-squared.
 # `extra` is each variant's known noise, and `error` the variance of a correlation's error. Leads
 # that would explain more than `most` are the `excess`.
 select_leads <- function(u, column, errors, most, extra = 0, error = 0, steps = 20L) {
-  threshold <- stats::qchisq(min(1e-4, 0.05 / nrow(u)), ncol(u), lower.tail = FALSE)
+  threshold <- lead_threshold(nrow(u), ncol(u))
   left <- rep(1, nrow(u))
   found <- list(leads = integer(), effects = u[0L, , drop = FALSE], basis = matrix(0, nrow(u), 0L))
   repeat {

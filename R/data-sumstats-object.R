@@ -31,7 +31,7 @@ new_sumstats <- function(subgroups, tables, responses) {
       variant = names, subgroup = rep(names(subgroups)[i], length(names)), own$check[-1L]
     )
     own[c("check", "per_sd", "log_odds")] <- NULL
-    signed <- c("spread", "gty", "estimate")
+    signed <- c("spread", "genotype_sd", "gty", "estimate")
     own[signed] <- lapply(own[signed], `*`, join$sign)
     subgroups[[i]] <- cut_subgroup(own, match(seq_len(nrow(variants)), join$index))
   }
@@ -45,18 +45,26 @@ new_sumstats <- function(subgroups, tables, responses) {
 
 # Some variants and responses of a subgroup. A row of NA is a variant that it lacks.
 cut_subgroup <- function(subgroup, rows, columns = seq_along(subgroup$n)) {
-  matrices <- c("gty", "estimate", "se")
+  matrices <- c("gty", "estimate", "se", trait_fields)
   subgroup[matrices] <- lapply(subgroup[matrices], function(x) x[rows, columns, drop = FALSE])
   subgroup$gty[is.na(rows), ] <- 0
   subgroup$spread <- replace(subgroup$spread[rows], is.na(rows), 0)
-  subgroup$columns <- subgroup$columns[rows]
+  by_variant <- c("columns", "genotype_sd", "rarity")
+  subgroup[by_variant] <- lapply(subgroup[by_variant], `[`, rows)
+  by_response <- c("n", "inflation", "sd", "noise")
+  subgroup[by_response] <- lapply(subgroup[by_response], `[`, columns)
+  subgroup$residual_cor <- cut_correlations(subgroup$residual_cor, columns)
   subgroup$yty <- subgroup$yty[columns, columns, drop = FALSE]
-  subgroup$n <- subgroup$n[columns]
-  subgroup$inflation <- subgroup$inflation[columns]
   # What the priors read of individual data: no covariates, and residuals with this Y'Y.
   subgroup$basis <- matrix(0, 0L, 0L)
   subgroup$residuals <- chol(subgroup$yty)
   subgroup
+}
+
+#' @export
+design_of.ssmr_sumstats <- function(data) {
+  sizes <- Reduce(`+`, lapply(data$subgroups, `[[`, "n"))
+  c(NextMethod(), list(response_samples = unname(sizes)))
 }
 
 #' @export

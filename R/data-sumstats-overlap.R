@@ -58,7 +58,7 @@ truncated_cor <- function(rho, threshold) {
 
 check_residual_cor <- function(value, responses) {
   if (is.null(value)) {
-    return(diag(length(responses$measured)))
+    return(NULL)
   }
   value <- check_covariance(
     if (is.data.frame(value)) as.matrix(value) else value, "residual_cor", definite = TRUE

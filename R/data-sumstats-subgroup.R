@@ -15,6 +15,7 @@ summarise_subgroup <- function(part, given, drop) {
   rows <- which(rowSums(!is.na(part$z)) > 0L)
   rows <- rows[order(part$columns[rows])]
   report_gaps(part, rows)
+  refuse_copied_tables(part$z, part$where)
   n <- response_sizes(part, given$n, given)
   assumed <- attr(n, "assumed")
   n <- c(n)
@@ -42,7 +43,10 @@ summarise_subgroup <- function(part, given, drop) {
     is.na(part$se), sqrt(each(units$var_y) / units$var_g) * slope, part$se * each(units$to_odds)
   )
   se[is.na(part$z) | !used] <- NA
-  list(
+  place <- match(seq_along(used), model$rows)
+  observed <- lapply(model$observed, function(values) unname(values[place, , drop = FALSE]))
+  c(observed, model[c("residual_cor", "rounded", "noise")], list(
+    genotype_sd = sqrt(units$var_g), sd = sqrt(units$var_y), rarity = model$rarity[place],
     ld = model$ld, information = model$gram, columns = replace(part$columns, !used, NA),
     spread = spread, ridge = model$ridge, gty = u * spread * each(sd_y * sqrt((size - 1) / size)),
     yty = (size - 1) * model$total * tcrossprod(sd_y), samples = size,
@@ -51,9 +55,10 @@ summarise_subgroup <- function(part, given, drop) {
     log_odds = names(n)[!is.na(binary) | part$odds],
     notes = c(
       part$notes, describe_readings(responses, names(n)),
-      `Size unknown, and taken to be large` = if (length(assumed)) toString(assumed)
+      `Size unknown, and taken to be large` = if (length(assumed)) toString(assumed),
+      `Taken to share samples` = describe_overlap(model$residual_cor, names(n))
     )
-  )
+  ))
 }
 
 read_responses_of <- function(part, rows, n, binary) {
@@ -70,6 +75,11 @@ read_responses_of <- function(part, rows, n, binary) {
     response <- read_response(z, n[[t]], shares, rounding, binary[t], locus)
     replace(response, "rounding", list(replace(response$rounding, is.na(z), 0)))
   })
+}
+
+describe_overlap <- function(correlation, names) {
+  groups <- Filter(function(own) length(own) > 1L, split(names, connected_sets(correlation != 0)))
+  if (length(groups)) paste(vapply(groups, name_some, "", 8L), collapse = "; ")
 }
 
 describe_readings <- function(responses, names) {
@@ -101,7 +111,8 @@ report_gaps <- function(part, rows) {
   gaps <- sum(is.na(part$z[rows, ]))
   if (gaps > 0L) {
     inform("imputed", sprintf(
-      "Imputed %s%s from variants in LD.", count_of(gaps, "missing z-score"), part$where
+      "Some responses%s lack variants that others have (%s); their partners in LD speak for them.",
+      part$where, count_of(gaps, "missing z-score")
     ))
   }
 }

@@ -172,7 +172,8 @@ report_repairs <- function(subgroups) {
 
 as_ssmr_data <- function(data) {
   if (inherits(check_given(data, "data"), "ssmr_simulation")) {
-    return(ssmr_data(data$X, data$Y, data$covariates, data$subgroup, data$variants))
+    data <- ssmr_data(data$X, data$Y, data$covariates, data$subgroup, data$variants)
+    return(replace(data, "tissues", TRUE))
   }
   # Data that an earlier release saved have no class of their kind.
   if (identical(class(check_class(data, "data", "ssmr_data")), "ssmr_data")) {

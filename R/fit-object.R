@@ -2,6 +2,7 @@
 
 new_fit <- function(result, problem) {
   problem$prior <- join_reserve(problem$prior, result$run$reserve)
+  result$run$keys <- NULL
   result$labels <- config_labels(result$configs, problem$prior$units)
   structure(
     c(
@@ -22,6 +23,11 @@ check_fit <- function(fit) {
     )
   }
   check_stored(check_class(fit, "fit", "ssmr_fit", "ssmr"), "fit")
+}
+
+# Whether a fit can evaluate the Bayes factors of models of its leading variants.
+has_bayes_factors <- function(fit) {
+  is_sufficient(fit$design) && !is_scored(fit)
 }
 
 is_sampled <- function(fit) {

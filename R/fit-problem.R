@@ -3,17 +3,25 @@
 
 # The `goal` is to "score" given models, to "enumerate" a posterior, or to "sample" one.
 new_problem <- function(data, prior, method, alpha, goal = "score") {
-  if (goal != "score" && check_prior(prior)$outliers == "rank") {
+  prior <- check_prior(prior)
+  if (goal != "score" && prior$outliers == "rank") {
     data <- guard_outliers(data)
   }
   design <- design_of(data)
+  method <- check_choice(method, "method", c("exact", "abf"))
+  scored <- goal == "sample" && needs_scores(prior, design, method)
   problem <- list(
     data = data, goal = goal, kind = design$kind, design = design,
-    subgroups = unname(data$subgroups), prior = resolve_prior(prior, data, design),
-    method = check_choice(method, "method", c("exact", "abf")), alpha = check_alpha(alpha, design),
-    family = design$family
+    subgroups = unname(data$subgroups), prior = resolve_prior(prior, data, design, scored),
+    method = method, alpha = check_alpha(alpha, design), family = design$family
   )
   prepare_problem(centre_on_graph(problem), prior)
+}
+
+# A posterior's draws, from whichever sampler suits the problem.
+sample_problem <- function(problem, prior, control) {
+  problem <- with_traits(problem, check_prior(prior))
+  solve_problem(wrap__sample_posterior, problem, control, threads = control$threads)
 }
 
 # The data, with their outliers tamed.
@@ -42,7 +50,7 @@ guard_outliers.ssmr_data <- function(data) data
 
 #' @export
 prepare_problem.ssmr_data <- function(problem, prior) {
-  if (problem$goal == "sample" && needs_proper_prior(problem)) {
+  if (problem$goal == "sample" && !is_scored(problem) && needs_proper_prior(problem)) {
     inform(
       "error_prior",
       "There are few samples for so many responses; their covariance gets a proper prior.",
@@ -71,6 +79,11 @@ solve_problem <- function(entry, problem, ...) {
   withCallingHandlers(
     run_engine(entry, problem, ...), ssmr_error_numerical = function(error) explain_failure(problem)
   )
+}
+
+# Whether a problem or a fit has the score sampler's prior, with which no model can be evaluated.
+is_scored <- function(problem) {
+  !is.null(problem$prior$mixtures)
 }
 
 check_alpha <- function(alpha, design) {

@@ -8,7 +8,7 @@ prepare_problem.ssmr_sumstats <- function(problem, prior) {
     inflation <- unlist(lapply(problem$subgroups, `[[`, "inflation"))
     problem$prior$grid <- lapply(problem$prior$grid, `/`, tcrossprod(inflation))
   }
-  if (any(vapply(problem$subgroups, function(own) isTRUE(own$mismatch$hopeless), NA))) {
+  if (is_hopeless(problem) && !is_scored(problem)) {
     problem$prior$log_size <- c(log_size_factor(problem$prior, 0:1), -1e9 * seq_len(largest_model))
   }
   if (!is.null(prior$error$H)) {
@@ -16,6 +16,26 @@ prepare_problem.ssmr_sumstats <- function(problem, prior) {
     problem$prior$error <- Map(replace, problem$prior$error, "H", lapply(H, list))
   }
   problem
+}
+
+is_hopeless <- function(problem) {
+  any(vapply(problem$subgroups, function(own) isTRUE(own$mismatch$hopeless), NA))
+}
+
+#' @export
+trait_noise.ssmr_sumstats <- function(problem, alone) {
+  noise <- NextMethod()
+  if (is_hopeless(problem)) {
+    noise$most <- 1L
+  }
+  for (i in seq_along(problem$subgroups)[!alone]) {
+    for (source in trait_sources(problem$subgroups[[i]])) {
+      source$cells <- (i - 1L) * length(problem$design$measured) + source$responses
+      noise$unit[source$cells] <- source$unit
+      noise$sources <- c(noise$sources, list(source))
+    }
+  }
+  noise
 }
 
 #' @export
@@ -38,7 +58,7 @@ finish_fit.ssmr_sumstats <- function(problem, result) {
   fragile <- rep(NA, length(result$signals))
   noisy <- any(vapply(problem$subgroups, function(own) !is.null(own$information), NA))
   untested <- lapply(result$signals, untested_cells, problem$subgroups)
-  warn_of_untested(problem$design, result$signals, untested)
+  if (!is_scored(problem)) warn_of_untested(problem$design, result$signals, untested)
   c(
     review_result(problem, result), list(fragile = fragile, centres = centres, untested = untested),
     if (noisy) list(linkage = pooled_products(problem$subgroups, result$leading))

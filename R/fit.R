@@ -41,9 +41,7 @@ ssmr.ssmr_data <- function(data, prior = ssmr_prior(), method = c("exact", "abf"
   control$seed <- resolve_seed(seed)
   problem <- new_problem(as_ssmr_data(data), prior, method, alpha, "sample")
   warn_if_plug_in_is_poor(problem)
-  fit <- new_fit(
-    solve_problem(wrap__sample_posterior, problem, control, threads = control$threads), problem
-  )
+  fit <- new_fit(sample_problem(problem, prior, control), problem)
   fit$run$precision <- control$precision
   fit$run$seed <- control$seed
   warn_if_unfinished(fit, control)

@@ -8,7 +8,7 @@ listed_units <- 5L
 # With more units than this, the labels of large configurations name what is missing.
 spelled_units <- 8L
 
-design_units <- function(design, activity) {
+design_units <- function(design, activity, most = max_units) {
   cells <- design_cells(design)
   labels <- switch(
     activity, response = cells$response, cell = cells$label, all = rep("all", length(cells$label))
@@ -19,14 +19,15 @@ design_units <- function(design, activity) {
     labels[!measured] <- labels[measured][1L]
   }
   units <- unique(labels)
-  if (length(units) > max_units) {
+  if (length(units) > most) {
     abort(
       "limit",
       sprintf(
         "There are %d units that switch on and off; at most %d are supported.", length(units),
-        max_units
+        most
       ),
-      "Use fewer responses, or a coarser `activity` in `ssmr_prior()`."
+      "Use fewer responses, or a coarser `activity` in `ssmr_prior()`.",
+      if (most < max_traits) "`ssmr()` takes 1,000 distinct traits under the default prior."
     )
   }
   list(labels = units, of_cell = match(labels, units))

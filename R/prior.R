@@ -81,7 +81,7 @@ ssmr_prior <- function(expected_signals = 1, inclusion = NULL,
                        activity = c("response", "cell", "all"), configs = NULL, grid = NULL,
                        grid_sharing = c("independent", "shared"), scale = c("standardized", "raw"),
                        error = NULL, grid_weight = NULL, config_sizes = NULL, null_share = NULL,
-                       spread = 0, outliers = c("rank", "keep")) {
+                       spread = 0, outliers = c("rank", "keep"), responses = NULL) {
   grid <- check_grid(grid)
   structure(
     list(
@@ -104,7 +104,8 @@ ssmr_prior <- function(expected_signals = 1, inclusion = NULL,
         check_number(null_share, "null_share", "at least 0 and below 1", function(x) x >= 0 & x < 1)
       },
       spread = check_number(spread, "spread", "from 0 to 3", function(x) x >= 0 & x <= 3),
-      outliers = check_choice(outliers, "outliers", c("rank", "keep"))
+      outliers = check_choice(outliers, "outliers", c("rank", "keep")),
+      responses = if (!is.null(responses)) check_choice(responses, "responses", c("traits", "tissues"))
     ),
     class = "ssmr_prior"
   )
@@ -129,30 +130,47 @@ check_prior <- function(prior) {
 
 #' @export
 migrate.ssmr_prior <- function(object) {
-  fields <- list(format_version = format_version, null_share = NULL, spread = 0, outliers = "rank")
+  fields <- c(
+    if (object$format_version < 2L) list(null_share = NULL, spread = 0, outliers = "rank"),
+    list(format_version = format_version, responses = "tissues")
+  )
   replace(object, names(fields), fields)
 }
 
-# The prior as the engine takes it, with the labels of its units.
-resolve_prior <- function(prior, data, design) {
+# The prior as the engine takes it, with the labels of its units. If it is `scored`, that is for the
+# score sampler.
+resolve_prior <- function(prior, data, design, scored = FALSE) {
   prior <- check_prior(prior)
-  resolved <- resolve_effect_prior(prior, design)
+  resolved <- resolve_effect_prior(prior, design, scored, response_correlations(data))
   causal <- resolve_inclusion(prior, design$variants)
+  if (!is.null(resolved$signals)) {
+    causal <- stats::plogis(stats::qlogis(causal) + log(resolved$signals))
+  }
   # Of a learned prior's signals only the share `visible` act in a measured unit.
   inclusion <- if (is.null(resolved$visible)) causal else causal * resolved$visible
+  log_size <- resolve_model_sizes(prior, inclusion, causal)
+  if (is.null(log_size) && isTRUE(resolved$signals > 1)) {
+    log_size <- traits_size_factor(inclusion)
+  }
   c(
-    list(inclusion = inclusion, log_size = resolve_model_sizes(prior, inclusion, causal)),
-    resolved[names(resolved) != "visible"],
+    list(inclusion = inclusion, log_size = log_size),
+    resolved[!names(resolved) %in% c("visible", "signals")],
     list(error = resolve_error_prior(prior$error, data, design))
   )
 }
 
+# Pooled over the subgroups, after the covariates.
+response_correlations <- function(data) {
+  squares <- Reduce(`+`, lapply(data$subgroups, function(own) crossprod(own$residuals)), 0)
+  squares / sqrt(pmax(tcrossprod(diag(squares)), 1e-300))
+}
+
 # All that is the same for every variant. A learned prior has `units`, those of its whole study.
-resolve_effect_prior <- function(prior, design) {
-  units <- design_units(design, prior$activity)
+resolve_effect_prior <- function(prior, design, scored = FALSE, correlation = 0) {
+  units <- design_units(design, prior$activity, if (scored) max_traits else max_units)
   all_units <- prior[["units"]]
   if (is.null(all_units)) {
-    all_units <- design_units(whole_design(design), prior$activity)$labels
+    all_units <- design_units(whole_design(design), prior$activity, max_traits)$labels
   } else if (!all(units$labels %in% all_units)) {
     abort(
       "argument",
@@ -160,23 +178,40 @@ resolve_effect_prior <- function(prior, design) {
       sprintf("It has %s.", name_some(all_units))
     )
   }
-  configs <- resolve_configs(prior, units$labels, all_units)
-  grid <- resolve_grid(prior[["grid"]], prior$grid_weight, design)
-  reserve <- if (is.null(prior[["grid"]]) || isTRUE(prior$open_grid)) {
+  distinct <- has_distinct_traits(prior, design)
+  configs <- if (distinct && is.null(prior[["configs"]]) && is.null(prior$config_sizes)) {
+    resolve_sharing(length(units$labels))
+  } else {
+    resolve_configs(prior, units$labels, all_units)
+  }
+  c(
+    list(
+      units = units$labels, cell_unit = units$of_cell, configs = configs$units,
+      config_probability = configs$probability, signals = configs$signals,
+      visible = if (!is.null(prior[["units"]])) configs$visible
+    ),
+    if (scored) {
+      list(grid = list(), grid_weight = 1, mixtures = trait_mixtures(design))
+    } else {
+      resolve_grid_with_reserve(prior, design, if (distinct) traits_grid(design, correlation))
+    },
+    prior[c("grid_sharing", "scale")]
+  )
+}
+
+# `default` takes the place of the default grid, if it is given.
+resolve_grid_with_reserve <- function(prior, design, default) {
+  given <- prior[["grid"]]
+  grid <- if (is.null(given)) default
+  if (is.null(grid)) {
+    grid <- resolve_grid(given, prior$grid_weight, design)
+  }
+  reserve <- if (is.null(given) || isTRUE(prior$open_grid)) {
     resolve_grid(reserve_grid(design, isTRUE(prior$open_grid)), NULL, design)
   }
   list(
-    units = units$labels,
-    cell_unit = units$of_cell,
-    configs = configs$units,
-    config_probability = configs$probability,
-    visible = if (!is.null(prior[["units"]])) configs$visible,
-    grid = grid$covariances,
-    grid_weight = grid$weight,
-    reserve = reserve$covariances,
-    reserve_weight = reserve$weight,
-    grid_sharing = prior$grid_sharing,
-    scale = prior$scale
+    grid = grid$covariances, grid_weight = grid$weight, reserve = reserve$covariances,
+    reserve_weight = reserve$weight
   )
 }
 
@@ -225,6 +260,9 @@ print.ssmr_prior <- function(x, ...) {
       if (!is.null(x$error$graph)) "; centred on a graph"
     ),
     paste("Outliers:       ", x$outliers),
+    paste("Responses:      ", c(
+      x[["responses"]], if (is.null(grid)) "distinct traits, unless a study has tissues", "tissues"
+    )[1L]),
     sep = "\n"
   )
   invisible(given)

@@ -5,7 +5,7 @@ simulate_effects <- function(design, signals, prior, effect_sd, sd) {
   from_prior <- !is.null(prior)
   given <- if (from_prior) check_prior(prior) else ssmr_prior(inclusion = 0.03)
   given["error"] <- list(NULL)
-  prior <- resolve_prior(given, NULL, design)
+  prior <- resolve_prior(given, NULL, c(design, tissues = TRUE))
   causal <- draw_causal(prior$inclusion, signals, given)
   configs <- lapply(causal, function(variant) draw_config(prior))
   cells <- lapply(configs, function(config) which(prior$cell_unit %in% config))

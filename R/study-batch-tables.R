@@ -35,7 +35,7 @@ gene_tables <- function(fit, min_pip, min_effect_pip) {
 
 # The best model's label and size, and how many of its variants act in every measured unit.
 best_model_columns <- function(fit) {
-  best <- if (is_sufficient(fit$design)) rank_models(fit, quick_search) else visited_models(fit, 1L)
+  best <- if (has_bayes_factors(fit)) rank_models(fit, quick_search) else visited_models(fit, 1L)
   model <- take_models(best$models, 1L)
   list(
     best_model = model_labels(

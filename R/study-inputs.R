@@ -24,7 +24,9 @@ open_study_responses <- function(given, genotypes) {
       column <- trait_columns(tables, labels)
       given$subgroup <- stats::setNames(column[[1L]], rownames(column))
     }
-    c(open_traits(tables, given$traits, given$covariates, loci, labels), list(regions = loci))
+    c(open_traits(tables, given$traits, given$covariates, loci, labels), list(
+      regions = loci, distinct = TRUE
+    ))
   }
   if (!is.null(samples)) {
     inputs$responses <- Map(

@@ -114,6 +114,7 @@ new_locus <- function(study, index, span) {
     kinship = locus_kinship(study, window_chromosomes(gene))
   )
   data$all_subgroups <- levels(study$subgroup)
+  data$tissues <- !study$distinct
   data
 }
 

@@ -187,8 +187,8 @@ gene_settings <- function(study, prior, method, alpha, control, seed) {
   if (length(prior$inclusion) > 1L && is.null(names(prior$inclusion))) {
     abort("argument", "For a study, the prior's `inclusion` must be one number, or be named.")
   }
-  resolve_effect_prior(prior, design)
   method <- check_choice(method, "method", c("exact", "abf"))
+  resolve_effect_prior(prior, design, needs_scores(prior, design, method))
   if (method == "abf" && isTRUE(design$ragged)) {
     abort(
       "unsupported", "`method = \"abf\"` needs the same donors and covariates in every tissue.",

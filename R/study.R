@@ -131,6 +131,7 @@ ssmr_study <- function(genotypes, responses, covariates = NULL, window = 1e6, su
         format_version = format_version, genotypes = genotypes, responses = responses,
         settings = settings, genes = genes$table, gene_rows = genes$rows,
         left_out = rbind(donors$left_out, genes$left_out), build = build,
+        distinct = isTRUE(inputs$distinct),
         assays = unique(unlist(lapply(responses, `[[`, "assay")))
       ),
       donors[names(donors) != "left_out"]
@@ -162,20 +163,26 @@ design_of.ssmr_study <- function(data) {
   list(
     subgroups = names(samples), all_subgroups = names(samples), responses = tissues,
     measured = tissues, samples = c(samples), observations = sum(tissue_donors(data)),
+    tissues = !data$distinct,
     ragged = anyNA(data$donor_rows) || length(unique(data$covariates)) > 1L
   )
 }
 
 #' @export
 migrate.ssmr_study <- function(object) {
-  held <- is.null(object$genotypes$files)
-  class <- if (held) "ssmr_held_genotypes" else "ssmr_genotype_files"
-  class(object$genotypes) <- c(class, "ssmr_genotypes")
-  for (i in seq_along(object$genotypes$datasets)) {
-    names(object$genotypes$datasets[[i]]) <- c("paths", "signature", "indices")
+  if (object$format_version < 2L) {
+    held <- is.null(object$genotypes$files)
+    class <- if (held) "ssmr_held_genotypes" else "ssmr_genotype_files"
+    class(object$genotypes) <- c(class, "ssmr_genotypes")
+    for (i in seq_along(object$genotypes$datasets)) {
+      names(object$genotypes$datasets[[i]]) <- c("paths", "signature", "indices")
+    }
+    object$fingerprints <- c(object$fingerprints, fingerprint_study_names(object))
   }
+  # Only for a table of traits is every window its whole locus.
+  genes <- object$genes
+  object$distinct <- all(genes$window_start == genes$start & genes$window_end == genes$end)
   object$format_version <- format_version
-  object$fingerprints <- c(object$fingerprints, fingerprint_study_names(object))
   object
 }
 

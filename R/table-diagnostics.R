@@ -96,7 +96,7 @@ rank_correlation <- function(fit, keys) {
   visits <- count_visits(keys)
   visits[unscorable_draws(fit)] <- 0L
   indices <- sort(utils::head(order(-visits), min(50L, sum(visits >= 5L))))
-  if (!is_sufficient(fit$design) || length(indices) < 5L || stats::var(visits[indices]) == 0) {
+  if (!has_bayes_factors(fit) || length(indices) < 5L || stats::var(visits[indices]) == 0) {
     return(NA_real_)
   }
   models <- take_models(fit$draws, indices)

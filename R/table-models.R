@@ -24,7 +24,7 @@ ssmr_models <- function(fit, n = 100) {
   n <- if (identical(n, Inf)) c(1e5, 1000)[1L + is_sampled(fit)] else check_count(n, "n")
   best <- if (!is_sampled(fit)) {
     enumerated_models(fit)
-  } else if (is_sufficient(fit$design)) {
+  } else if (has_bayes_factors(fit)) {
     search_models(fit, min(max(n, 150), 1e5))
   } else {
     visited_models(fit, n)

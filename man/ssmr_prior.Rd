@@ -17,7 +17,8 @@ ssmr_prior(
   config_sizes = NULL,
   null_share = NULL,
   spread = 0,
-  outliers = c("rank", "keep")
+  outliers = c("rank", "keep"),
+  responses = NULL
 )
 }
 \arguments{

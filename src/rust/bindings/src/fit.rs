@@ -5,11 +5,15 @@ use ssmr_core::data::Table;
 use ssmr_core::evidence::{Estimate, Moments};
 use ssmr_core::posterior::{Posterior, Signal, enumerate, find_signals};
 use ssmr_core::sampler::{MAX_GAP, MAX_RHAT, Settings, reach, sample};
+use ssmr_core::scores::Pooled;
 use ssmr_core::{Monitor, Problem};
 
 use crate::host::guard;
 use crate::problem::{solve, store_table};
-use crate::values::{ConfigList, count, field, index_column, optional, real, real_column};
+use crate::traits::TraitParts;
+use crate::values::{
+    ConfigList, count, count_column, field, index_column, optional, real, real_column,
+};
 
 /// A posterior with all that needs the genotypes, so that the fit can do without them.
 struct Fit {
@@ -34,8 +38,8 @@ impl Fit {
         })
     }
 
-    fn store(&self, run: List) -> Robj {
-        let (posterior, mut configs) = (&self.posterior, ConfigList::default());
+    fn store(&self, mut configs: ConfigList, run: List) -> Robj {
+        let posterior = &self.posterior;
         let mut signal = |signal: &Signal| {
             list!(
                 variant = index_column(signal.variants.iter().copied()),
@@ -104,24 +108,39 @@ fn sample_posterior(problem: Robj, control: Robj, host: Robj) -> Robj {
             max_iterations: count(&field(&control, "max_iterations")),
             seed: count(&field(&control, "seed")) as u32,
         };
-        let (fit, run) = solve(&problem, &host, |problem, monitor| {
-            let (posterior, run) = sample(problem, settings, monitor)?;
-            Ok((Fit::new(problem, posterior, monitor)?, run))
+        let parts = optional(field(&problem, "traits")).map(|own| TraitParts::new(&own, &problem));
+        let traits = parts.as_ref().map(TraitParts::problem);
+        let (fit, run, scored) = solve(&problem, &host, |problem, monitor| {
+            let sampled = traits.map(|own| own.sample(problem.data, settings, monitor));
+            let (posterior, run, scored) = match sampled.transpose()?.flatten() {
+                Some((Pooled { posterior, sets, keys }, run)) => {
+                    (posterior, run, Some((sets, keys)))
+                }
+                None => sample(problem, settings, monitor).map(|own| (own.0, own.1, None))?,
+            };
+            Ok((Fit::new(problem, posterior, monitor)?, run, scored))
         })?;
-        Ok(fit.store(list!(
-            chains = settings.chains as f64,
-            burn_in = run.burn_in as f64,
-            iterations = run.iterations as f64,
-            thin = run.thin as f64,
-            log_posterior = run.log_posterior,
-            grid = index_column(run.grid),
-            saturated = run.saturated,
-            reserve = run.reserve as f64,
-            checks = list!(
-                rhat_size = vec![run.checks.rhat_size, MAX_RHAT],
-                search_gap = vec![run.checks.search_gap, MAX_GAP]
-            )
-        )))
+        let sampler = if scored.is_some() { "score" } else { "collapsed" };
+        let (sets, keys) = scored.unwrap_or_default();
+        Ok(fit.store(
+            ConfigList::new(sets),
+            list!(
+                sampler = sampler,
+                keys = count_column(keys),
+                chains = settings.chains as f64,
+                burn_in = run.burn_in as f64,
+                iterations = run.iterations as f64,
+                thin = run.thin as f64,
+                log_posterior = run.log_posterior,
+                grid = index_column(run.grid),
+                saturated = run.saturated,
+                reserve = run.reserve as f64,
+                checks = list!(
+                    rhat_size = vec![run.checks.rhat_size, MAX_RHAT],
+                    search_gap = vec![run.checks.search_gap, MAX_GAP]
+                )
+            ),
+        ))
     })
 }
 
@@ -135,11 +154,14 @@ fn enumerate_posterior(problem: Robj, max_size: Robj, host: Robj) -> Robj {
             let all = enumerate(problem, max_size, monitor)?;
             Ok((Fit::new(problem, all.posterior, monitor)?, (all.estimates, all.models), reserve))
         })?;
-        Ok(fit.store(list!(
-            models = models as f64,
-            estimates = store_estimates(&estimates),
-            reserve = reserve as f64
-        )))
+        Ok(fit.store(
+            ConfigList::default(),
+            list!(
+                models = models as f64,
+                estimates = store_estimates(&estimates),
+                reserve = reserve as f64
+            ),
+        ))
     })
 }
 

@@ -13,6 +13,7 @@ mod query;
 mod statistics;
 mod store;
 mod subgroup;
+mod traits;
 mod values;
 
 use extendr_api::prelude::*;

@@ -36,8 +36,7 @@ pub fn solve_with_outcomes<T: Send>(
         let table = table(&stored);
         return run(host, |monitor| job(&table, &Complete, &[], monitor));
     }
-    let given = optional(field(problem, "whitened")).unwrap_or_else(|| field(problem, "subgroups"));
-    let parts: Vec<Parts> = items(&given).iter().map(Parts::new).collect();
+    let parts = subgroup_parts(problem);
     let subgroups = || parts.iter().map(Parts::subgroup).collect::<Vec<Subgroup>>();
     match field(problem, "kind").as_str() {
         Some("summary") => {
@@ -46,8 +45,7 @@ pub fn solve_with_outcomes<T: Send>(
             run(host, |monitor| job(&Summary::new(panels, monitor)?, &Complete, &[], monitor))
         }
         Some("incomplete") => {
-            let cells = |parts: &Parts| items(parts.get("cells")).iter().map(Parts::new).collect();
-            let cells: Vec<Vec<Parts>> = parts.iter().map(cells).collect();
+            let cells: Vec<Vec<Parts>> = parts.iter().map(Parts::cell_parts).collect();
             let cohorts = parts.iter().zip(&cells).map(|(own, cells)| own.cohort(cells)).collect();
             let subgroups = subgroups();
             run(host, |monitor| {
@@ -67,6 +65,12 @@ pub fn solve_with_outcomes<T: Send>(
             })
         }
     }
+}
+
+/// The subgroups as the engine is to see them.
+pub fn subgroup_parts(problem: &Robj) -> Vec<Parts> {
+    let given = optional(field(problem, "whitened")).unwrap_or_else(|| field(problem, "subgroups"));
+    items(&given).iter().map(Parts::new).collect()
 }
 
 fn prior(value: &Robj) -> Prior {

@@ -5,7 +5,7 @@ use ssmr_core::data::{Genotypes, NullFit, Panel, Samples, Source, Subgroup};
 use ssmr_core::glm::{Family, Outcomes};
 use ssmr_core::likelihood::incomplete::{Cell, Cohort};
 
-use crate::values::{count, indices, integers, real, reals, square};
+use crate::values::{count, indices, integers, items, real, reals, square};
 
 pub fn genotypes(value: &Robj) -> Genotypes<'_> {
     if value.is_integer() {
@@ -94,6 +94,11 @@ impl Parts {
             tied: self.find("tied").map_or(&[], reals),
             excess: self.find("excess").map_or(&[], reals),
         }
+    }
+
+    /// What [`Self::cohort`] borrows beside the subgroup's own parts.
+    pub fn cell_parts(&self) -> Vec<Parts> {
+        items(self.get("cells")).iter().map(Parts::new).collect()
     }
 
     pub fn cohort<'a>(&'a self, cells: &'a [Parts]) -> Cohort<'a> {

@@ -92,9 +92,15 @@ pub fn configs(value: &Robj) -> Vec<Config> {
 pub struct ConfigList {
     configs: Vec<Config>,
     indices: HashMap<Config, usize>,
+    /// If there are any, a configuration is the number of one of these sets of units.
+    sets: Vec<Vec<usize>>,
 }
 
 impl ConfigList {
+    pub fn new(sets: Vec<Vec<usize>>) -> Self {
+        Self { sets, ..Self::default() }
+    }
+
     pub fn column(&mut self, configs: impl IntoIterator<Item = Config>) -> Robj {
         index_column(configs.into_iter().map(|config| {
             // Most results have a handful, for which a search is faster than a hash.
@@ -119,8 +125,9 @@ impl ConfigList {
     }
 
     pub fn finish(self) -> Robj {
-        let units = |config: &Config| {
-            index_column((0..Config::BITS as usize).filter(|unit| config >> unit & 1 == 1))
+        let units = |&config: &Config| match self.sets.get(config as usize) {
+            Some(set) => index_column(set.iter().copied()),
+            None => index_column((0..Config::BITS as usize).filter(|unit| config >> unit & 1 == 1)),
         };
         List::from_values(self.configs.iter().map(units)).into()
     }

@@ -21,6 +21,7 @@ mod problem;
 mod random;
 pub mod sampler;
 pub mod scan;
+pub mod scores;
 pub mod statistics;
 mod triangular;
 

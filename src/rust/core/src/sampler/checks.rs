@@ -46,7 +46,7 @@ fn mean_and_variance(values: &[f64]) -> (f64, f64) {
 }
 
 /// R-hat over the halves of the chains (Gelman et al., Bayesian Data Analysis, 3rd edition).
-fn split_rhat(chains: &[Vec<f64>]) -> f64 {
+pub fn split_rhat(chains: &[Vec<f64>]) -> f64 {
     let half = chains[0].len() / 2;
     let halves = chains.iter().flat_map(|chain| [&chain[..half], &chain[chain.len() - half..]]);
     let (means, variances): (Vec<f64>, Vec<f64>) = halves.map(mean_and_variance).unzip();

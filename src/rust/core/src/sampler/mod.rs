@@ -22,16 +22,19 @@ mod trace;
 mod tuning;
 mod units;
 
+pub(crate) use batches::{Batch, Batches};
 pub use checks::Checks;
+pub(crate) use checks::split_rhat;
 pub use pool::Run;
 pub use reach::reach;
 pub use rounds::Settings;
+pub(crate) use tuning::{BATCHES, BURN_IN, FIRST_BATCH, SHORTEST};
 pub use tuning::{MAX_GAP, MAX_RHAT};
 
 use crate::posterior::Posterior;
 use crate::{Error, Monitor, Problem, Result};
 use rounds::Rounds;
-use tuning::{BURN_IN, MAX_SIZE};
+use tuning::MAX_SIZE;
 
 /// Samples the posterior. The result does not depend on the number of threads.
 pub fn sample(problem: Problem, settings: Settings, monitor: &Monitor) -> Result<(Posterior, Run)> {

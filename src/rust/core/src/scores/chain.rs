@@ -1,0 +1,113 @@
+//! One chain: the order of its moves, and what they measure.
+
+use fearless_simd::dispatch;
+use rand::RngExt;
+use rand::seq::SliceRandom;
+
+use super::axis_moves::{Visit, Workspace};
+use super::record::Record;
+use super::relocation::Orbit;
+use super::state::{State, Target};
+use crate::columns::add_scaled;
+use crate::{Monitor, Result, Rng};
+
+/// A kept signal is tallied at this many evenly spaced quantiles of where it might be.
+const PLACES: usize = 16;
+
+pub struct Chain {
+    pub state: State,
+    pub record: Record,
+    /// Each variant's sum of conditional probabilities.
+    pub sums: Vec<f64>,
+    /// The iterations since the record began.
+    pub iterations: usize,
+    /// Whether some axis had as many variants as it may.
+    pub saturated: bool,
+    pub rng: Rng,
+    work: Workspace,
+}
+
+impl Chain {
+    pub fn new(state: State, rng: Rng) -> Self {
+        let (record, sums, work) =
+            (Record::new(), vec![0.0; state.free.len()], Workspace::default());
+        Self { state, record, sums, iterations: 0, saturated: false, rng, work }
+    }
+
+    /// Forgets all that it has measured.
+    pub fn restart(&mut self) {
+        (self.record, self.iterations) = (Record::new(), 0);
+        self.sums.fill(0.0);
+    }
+
+    pub fn run(&mut self, target: &Target, iterations: usize, monitor: &Monitor) -> Result<()> {
+        (0..iterations).try_for_each(|_| self.iterate(target, monitor))
+    }
+
+    fn visit<'a, 'b>(
+        &'a mut self,
+        target: &'a Target<'b>,
+        axis: usize,
+    ) -> (Visit<'a, 'b>, &'a mut [f64]) {
+        (
+            Visit::begin(target, (&mut self.state, &mut self.work, &mut self.rng), axis),
+            &mut self.sums,
+        )
+    }
+
+    /// The moves that measure come last. None of them turns a signal of one axis into one of
+    /// several or back, so each signal is measured once.
+    fn iterate(&mut self, target: &Target, monitor: &Monitor) -> Result<()> {
+        let mut axes = Vec::from_iter(0..target.axes.len());
+        axes.shuffle(&mut self.rng);
+        for &axis in axes.iter().filter(|_| axes.len() > 1) {
+            monitor.check()?;
+            let (mut visit, _) = self.visit(target, axis);
+            visit.redraw_sharing();
+            visit.redraw_places();
+            visit.end();
+        }
+        for &axis in &axes {
+            monitor.check()?;
+            let (mut visit, sums) = self.visit(target, axis);
+            let full = visit.redraw_own(sums);
+            visit.end();
+            self.saturated |= full && target.prior.traits[target.axes[axis].owner].most > 1;
+        }
+        let kept = self.record.wants(self.iterations);
+        let mut signals = Vec::from_iter(0..self.state.signals.len());
+        signals.shuffle(&mut self.rng);
+        for index in signals {
+            monitor.check()?;
+            self.relocate(target, index, kept);
+        }
+        if kept {
+            self.record.add_model(target, &self.state);
+        }
+        self.iterations += 1;
+        Ok(())
+    }
+
+    fn relocate(&mut self, target: &Target, index: usize, kept: bool) {
+        let shared = self.state.signals[index].members.len() > 1;
+        if !shared && !kept {
+            return;
+        }
+        let (sweep, rng) = (&mut self.work.sweep, &mut self.rng);
+        let orbit = Orbit::new(target, &mut self.state, index, sweep);
+        if shared {
+            let (scale, weights) = (sweep.total.recip(), &sweep.weights);
+            dispatch!(target.level, simd => add_scaled(simd, &mut self.sums, scale, weights));
+        }
+        let offset = rng.random::<f64>();
+        let variants: [usize; PLACES] =
+            sweep.at(std::array::from_fn(|i| (i as f64 + offset) / PLACES as f64));
+        if kept {
+            let place = |own: &[usize]| (own[0], own.len() as f64, orbit.factor(own[0], rng));
+            let places = Vec::from_iter(variants.chunk_by(|a, b| a == b).map(place));
+            self.record.add_places(target, &self.state.signals[index], &places);
+        }
+        let variant = variants[rng.random_range(0..PLACES)];
+        orbit.relocate(target, &mut self.state, index, (variant, orbit.factor(variant, rng)));
+    }
+}
