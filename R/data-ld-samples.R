@@ -53,3 +53,22 @@ ld_columns <- function(ld, columns) {
     known[[key]]
   }
 }
+
+# Any LD, with further variants at its end. Each is the sum of some `columns` times `weights`, and
+# of independent parts times its column of `own`.
+extend_ld <- function(ld, columns, weights, own) {
+  if (!is_sampled_ld(ld)) {
+    links <- ld[, columns, drop = FALSE] %*% weights
+    among <- crossprod(weights, links[columns, , drop = FALSE]) + crossprod(own)
+    return(unname(rbind(cbind(ld, links), cbind(t(links), among))))
+  }
+  held <- ld$columns[columns]
+  centred <- ld$X[, held, drop = FALSE] - rep(ld$means[held], each = nrow(ld$X))
+  added <- rbind(centred %*% (weights * ld$scale[columns]), rbind(own, -own) / sqrt(2))
+  ld$columns <- c(ld$columns, ncol(ld$X) + seq_len(ncol(own)))
+  # The parts are further samples, in which the other variants have their means.
+  ld$X <- cbind(rbind(ld$X, outer(rep(1, 2L * nrow(own)), ld$means)), added)
+  ld$means <- c(ld$means, numeric(ncol(own)))
+  ld$scale <- c(ld$scale, rep(1, ncol(own)))
+  ld
+}

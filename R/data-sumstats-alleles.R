@@ -157,7 +157,7 @@ report_alignment <- function(joins, where) {
     )
   }
   # If the causal variant is gone, a neighbour takes its place with all its confidence.
-  lost <- is.na(joins$index) & joins$inside & joins$rival
+  lost <- is.na(joins$index) & joins$inside & joins$rival & !joins$absent
   if (any(lost)) {
     warn(
       "left_out",

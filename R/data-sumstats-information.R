@@ -18,12 +18,14 @@ weigh_statistics <- function(u, locus, noise, found) {
   others <- seq_len(size)[-anchors]
   R <- ld_block(locus$ld, locus$columns[anchors], locus$columns)
   spared <- found$basis * rep(sqrt(noise$spared), each = size)
+  blur <- blur_factor(R, anchors, u, noise$blur)
   covariance <- function(columns) {
     block <- R[, columns, drop = FALSE]
     if (any(noise$share < 1)) {
       block <- block * (1 + noise$weight * nested_noise(noise$share[anchors], noise$share[columns]))
     }
-    block - tcrossprod(spared[anchors, , drop = FALSE], spared[columns, , drop = FALSE])
+    block + crossprod(blur[, anchors, drop = FALSE], blur[, columns, drop = FALSE]) -
+      tcrossprod(spared[anchors, , drop = FALSE], spared[columns, , drop = FALSE])
   }
   among <- covariance(anchors)
   root <- steady_root(among, noise$nugget[anchors])
@@ -34,13 +36,13 @@ weigh_statistics <- function(u, locus, noise, found) {
   score <- crossprod(factor, white)
   own <- numeric(size)
   if (length(others)) {
-    tied <- if (any(noise$share < 1)) {
+    tied <- if (any(noise$share < 1) || noise$blur > 0) {
       whiten(covariance(others))
     } else {
       shift <- whiten(spared[anchors, , drop = FALSE])
       factor[, others, drop = FALSE] - tcrossprod(shift, spared[others, , drop = FALSE])
     }
-    total <- 1 + noise$weight * (1 / noise$share - 1) - rowSums(spared^2)
+    total <- 1 + noise$weight * (1 / noise$share - 1) - rowSums(spared^2) + colSums(blur^2)
     variance <- pmax(total[others] - colSums(tied^2), 0) + noise$nugget[others]
     signal <- pmax(1 - colSums(tied * factor[, others, drop = FALSE]), 0)
     news <- u[others, , drop = FALSE] - crossprod(tied, white)
@@ -53,6 +55,18 @@ weigh_statistics <- function(u, locus, noise, found) {
     u = score / sqrt(information), information = information,
     ld = factor_ld(factor, own, locus$columns, ld_side(locus$ld))
   )
+}
+
+# The cross-products of this are the background: what many small effects would add beside each
+# response's strongest variant, with a mean variance of `blur`.
+blur_factor <- function(R, anchors, u, blur) {
+  if (blur == 0) {
+    return(R[0L, , drop = FALSE])
+  }
+  tops <- unique(unlist(apply(abs(u[anchors, , drop = FALSE]), 2L, which.max)))
+  links <- R[tops, , drop = FALSE]
+  links <- backsolve(steady_root(links[, anchors[tops], drop = FALSE], 1e-3), links, transpose = TRUE)
+  (R - crossprod(links[, anchors, drop = FALSE], links)) * sqrt(blur / mean(colSums(R[, anchors]^2)))
 }
 
 # A value that only some responses lack takes its mean given the others and the signals' `links`.

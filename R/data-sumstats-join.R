@@ -66,10 +66,46 @@ join_source <- function(source, panel, region, where) {
       "Are the names of one kind, and the positions of one genome build?"
     )
   }
+  refuse_chance_matches(join, own$pos[rows], panel, where)
+  join$absent <- is.na(join$index) & !join$variant %in% panel$variant &
+    is_among(join, own$pos[rows], region)
   # Nothing says which of two rows is the panel's variant.
   twice <- join$index %in% join$index[duplicated(join$index, incomparables = NA)]
   join$index[twice] <- NA
   join
+}
+
+# On another genome build a few positions still match, by chance. A sparse panel or a sparse table
+# has most of its own variants in the other.
+refuse_chance_matches <- function(join, pos, panel, where) {
+  found <- !is.na(join$index)
+  if (any(found) && !anyNA(c(pos[found], panel$pos[join$index[found]]))) {
+    span <- c(max(min(pos, na.rm = TRUE), min(panel$pos, na.rm = TRUE)),
+              min(max(pos, na.rm = TRUE), max(panel$pos, na.rm = TRUE)))
+    within <- function(x) sum(x >= span[1L] & x <= span[2L], na.rm = TRUE)
+    counts <- c(within(pos), within(panel$pos))
+    if (min(counts) >= 50 && sum(found) < 0.1 * min(counts)) {
+      abort(
+        "data",
+        sprintf("The statistics%s and `ld` seem to be on different builds of the genome.", where),
+        sprintf(
+          "In the stretch that both cover they have %d and %d variants, and share only %d.",
+          counts[1L], counts[2L], sum(found)
+        ),
+        "Lift one of them over, or give both the same names for their variants."
+      )
+    }
+  }
+}
+
+# Whether each row lies among the panel's variants. A row without a position does if it stands
+# between rows that were joined, in a stretch of the table that is mostly joined.
+is_among <- function(join, pos, region) {
+  found <- which(!is.na(join$index))
+  stretch <- seq_along(pos) >= min(found, Inf) & seq_along(pos) <= max(found, -Inf)
+  span <- range(pos[found], if (all(is.na(pos[found]))) c(-Inf, Inf), na.rm = TRUE)
+  placed <- if (is.null(region)) pos >= span[1L] & pos <= span[2L] else join$inside
+  ifelse(is.na(pos), stretch & 2L * length(found) > sum(stretch), placed)
 }
 
 # Of each row: its largest z-score, whether that is a `rival` of the largest that was joined,
@@ -80,7 +116,7 @@ weigh_join <- function(index, own, values, panel, region) {
   size <- do.call(pmax, asplit(replace(z, !is.finite(z), 0), 2L))
   span <- range(panel$pos, if (all(is.na(panel$pos))) c(-Inf, Inf), na.rm = TRUE)
   list(
-    size = c(size), rival = c(size^2 > max(size[!is.na(index)]^2 - 6, 25)),
+    size = c(size), rival = c(size^2 > max(size[!is.na(index)]^2 - rival_margin, 25)),
     inside = if (is.null(region)) {
       is.na(own$pos) | (own$pos > span[1L] - 1e5 & own$pos < span[2L] + 1e5)
     } else {
@@ -126,7 +162,7 @@ align_sources <- function(sources, source, variants, region, where) {
   doubtful <- unlist(lapply(joins, function(join) join$index[join$doubtful]))
   c(part, describe_sources(sources), list(
     ld = ld, panel = panel, people = source$people, columns = columns,
-    doubtful = columns %in% doubtful,
+    doubtful = columns %in% doubtful, absent = absent_variants(sources, joins),
     variants = with_distances(take_table(panel, columns), sources, joins, columns), where = where
   ))
 }
@@ -152,6 +188,7 @@ with_shared_variants <- function(parts) {
       part$variants, with_columns(take_table(part$panel, added), part$variants)
     ))
     part$doubtful <- c(part$doubtful, logical(length(added)))
+    part$unsure <- c(part$unsure, numeric(length(added)))
     part$columns <- c(part$columns, added)
     part$wanted <- part$columns %in% index
     part$borrowed <- c(others$borrowed, NA)[match(part$columns, index)]

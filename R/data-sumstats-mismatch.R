@@ -16,8 +16,8 @@ least_error <- function(panel, size) {
 }
 
 # Gives the `error` of the panel's correlations, the `nugget` over the scale, how far `apart` the
-# missing samples are, and whether the panel is `hopeless`. Only the strongest responses are fitted.
-# `noise` says whether the check of the LD found any.
+# missing samples are, each response's `blur`, and whether the panel is `hopeless`. Only the
+# strongest responses are fitted. `noise` says whether the check of the LD found any.
 measure_mismatch <- function(responses, n, locus, panel, noise) {
   strength <- vapply(responses, function(own) max(own$u^2 * own$share, 0, na.rm = TRUE), 0)
   chosen <- utils::head(order(-strength), max(1L, min(4L, sum(strength > 30))))
@@ -31,9 +31,17 @@ measure_mismatch <- function(responses, n, locus, panel, noise) {
   nugget <- fits$nugget * (noise | fits$error > 0)
   # Where variants have no close partners, many small effects look like a wrong panel.
   worst <- max(fits$partnered * pmax(fits$error, nugget / nugget_per_error))
+  # A real second signal is the likelier where a panel of that size hardly errs.
+  blurred <- !own & fits$partnered & fits$error * strength[chosen] > 0.4
+  blurs <- numeric(length(chosen))
+  for (i in which(blurred)) {
+    blurs[i] <- measure_blur(responses[[chosen[i]]], locus, fits$error[i])
+  }
   list(
+    blur = replace(rep(min(blurs), length(n)), chosen, blurs),
     error = if (own) 0 else max(fits$error), nugget = max(nugget, least / 2),
-    apart = max(fits$apart), hopeless = !own && worst > max(1 / hopeless_people, 3 * least)
+    apart = max(fits$apart),
+    hopeless = !own && worst > max(1 / hopeless_people, 3 * least)
   )
 }
 
@@ -57,6 +65,24 @@ measure_response <- function(response, n, locus, least, doubt) {
   last <- measure(max(first$error, least), FALSE)
   # An estimate is a quarter off by chance, so it overrules a known size only by a margin.
   replace(last, "error", if (last$error > 1.5 * least) last$error else least)
+}
+
+# Under a panel with shorter LD than the study's, a signal falls into many leads, none of which has
+# the fine structure of its own column of the LD. So leads count only if they fit better than a
+# background does, by the cost of choosing them. Gives what background then remains, for each unit of
+# the chi-squared that the strongest explains.
+measure_blur <- function(response, locus, error) {
+  probe <- probe_response(response, locus, 240L, error)
+  if (length(probe$leads) < 3L) {
+    return(0)
+  }
+  counts <- unique(pmin(c(1:4, 6L, 20L), length(probe$leads)))
+  fits <- lapply(counts, function(count) {
+    fit_noise(response, probe$rows, probe$R, probe$leads[seq_len(count)], locus$rarity)
+  })
+  cost <- vapply(fits, `[[`, 0, "deviance") + 1.25 * log(length(response$u)) * counts
+  best <- which.min(cost)
+  if (best == length(fits)) 0 else fits[[best]]$background / response$u[probe$leads[1L]]^2
 }
 
 # The `error` that a fitted scale implies beside signals that have `explained` a chi-squared, and

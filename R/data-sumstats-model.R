@@ -50,7 +50,8 @@ model_statistics <- function(part, rows, responses, n, given, drop) {
   c(model, list(
     rows = c(rows[kept], latent), ridge = ridge, check = check, mismatch = mismatch,
     observed = c(observed, list(filled = filled)), rarity = locus$rarity, residual_cor = correlation,
-    rounded = checked$ridge, noise = colMeans(checked$noise)
+    rounded = checked$ridge, noise = colMeans(checked$noise),
+    blur = if (is.null(mismatch)) numeric(length(n)) else mismatch$blur
   ))
 }
 
@@ -118,7 +119,10 @@ noisy_model <- function(filled, responses, locus, n, residual_cor, mismatch, rid
   nugget <- replace(mismatch$nugget * locus$rarity, utils::head(found$leads, 1L), 0) + unsteady +
     apply(rounding / rep(variance, each = nrow(u)), 1L, max) +
     mismatch$apart * (1 / share - 1) / min(variance)
-  noise <- list(share = share, nugget = nugget, weight = 1 / min(variance), spared = widened$spared)
+  noise <- list(
+    share = share, nugget = nugget, weight = 1 / min(variance), spared = widened$spared,
+    blur = max(0, mismatch$blur * utils::head(found$effects, 1L)^2 / variance)
+  )
   weighed <- weigh_statistics(u, locus, noise, found)
   explained <- explained_by(found$leads, weighed, locus$columns)
   list(

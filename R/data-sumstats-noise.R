@@ -13,7 +13,7 @@ by_response <- function(responses, field) {
 probe_variants <- function(leads, r, observed, count) {
   rows <- which(observed)
   partners <- rows[utils::head(order(-abs(r[rows])), count %/% 3L)]
-  neighbours <- rows[order(abs(rows - leads[1L]))]
+  neighbours <- rows[order(abs(seq_along(rows) - findInterval(leads[1L], rows)))]
   sort(utils::head(unique(c(intersect(leads, rows), partners, neighbours)), count))
 }
 
@@ -52,7 +52,7 @@ fit_noise <- function(response, rows, R, leads, rarity, background = TRUE) {
     weights <- pmax(weights * ifelse(due > 0, pmax(seen, 0) / due, 0), c(1e-3, 0, 1e-10, 0))
   }
   list(
-    scale = weights[1L], nugget = weights[3L], apart = min(weights[4L], 1), deviance = deviance,
+    background = weights[2L], scale = weights[1L], nugget = weights[3L], apart = min(weights[4L], 1), deviance = deviance,
     dimensions = max(weights[1L] * sum(precision * R), 1)
   )
 }
@@ -82,8 +82,8 @@ lead_threshold <- function(variants, responses) {
 # orthonormal `basis` of their LD, and the `strength` of each variant beside them, as a chi-squared.
 # `extra` is each variant's known noise, and `error` the variance of a correlation's error. Leads
 # that would explain more than `most` are the `excess`.
-select_leads <- function(u, column, errors, most, extra = 0, error = 0, steps = 20L) {
-  threshold <- lead_threshold(nrow(u), ncol(u))
+select_leads <- function(u, column, errors, most, extra = 0, error = 0, steps = 20L,
+                         threshold = lead_threshold(nrow(u), ncol(u))) {
   left <- rep(1, nrow(u))
   found <- list(leads = integer(), effects = u[0L, , drop = FALSE], basis = matrix(0, nrow(u), 0L))
   repeat {
@@ -112,7 +112,7 @@ select_leads <- function(u, column, errors, most, extra = 0, error = 0, steps = 
 probe_response <- function(response, locus, count, error) {
   observed <- !is.na(response$u)
   u <- replace(response$u, !observed, 0)
-  extra <- 1 / response$share - 1 + response$rounding
+  extra <- ifelse(observed, 1 / response$share - 1 + response$rounding, Inf)
   found <- select_leads(cbind(u), locus$column, diag(1), Inf, extra, error)
   leads <- c(found$leads, if (length(found$leads) == 0L) which.max(found$strength))
   rows <- probe_variants(leads, locus$column(leads[1L]), observed, count)

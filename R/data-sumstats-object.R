@@ -51,7 +51,7 @@ cut_subgroup <- function(subgroup, rows, columns = seq_along(subgroup$n)) {
   subgroup$spread <- replace(subgroup$spread[rows], is.na(rows), 0)
   by_variant <- c("columns", "genotype_sd", "rarity")
   subgroup[by_variant] <- lapply(subgroup[by_variant], `[`, rows)
-  by_response <- c("n", "inflation", "sd", "noise")
+  by_response <- c("n", "inflation", "sd", "noise", "blur")
   subgroup[by_response] <- lapply(subgroup[by_response], `[`, columns)
   subgroup$residual_cor <- cut_correlations(subgroup$residual_cor, columns)
   subgroup$yty <- subgroup$yty[columns, columns, drop = FALSE]

@@ -23,8 +23,10 @@ locus_overlap <- function(u, locus, error) {
   loadings <- spectrum$vectors[, factors, drop = FALSE] *
     rep(sqrt(spectrum$values[factors] - 1), each = count)
   common <- `diag<-`(tcrossprod(loadings), 1)
-  least <- tanh(stats::qnorm(overlap_level / count / (count - 1), lower.tail = FALSE) / sqrt(draws))
-  group <- connected_sets(abs(sample) > least | abs(common) > 1 / sqrt(draws))
+  # A panel's errors make the draws unequal, which the sum of squared products allows for.
+  z <- abs(crossprod(white)) / sqrt(crossprod(white^2) + 1e-300)
+  least <- stats::qnorm(overlap_level / count / (count - 1), lower.tail = FALSE)
+  group <- connected_sets(z > least | abs(common) > 1 / sqrt(draws))
   for (t in Filter(function(t) length(t) > 1L, split(seq_len(count), group))) {
     doubt <- min(1, (length(t) + 1) / draws)
     overlap[t, t] <- (1 - doubt) * sample[t, t] + doubt * common[t, t]

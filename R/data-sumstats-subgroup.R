@@ -45,7 +45,7 @@ summarise_subgroup <- function(part, given, drop) {
   se[is.na(part$z) | !used] <- NA
   place <- match(seq_along(used), model$rows)
   observed <- lapply(model$observed, function(values) unname(values[place, , drop = FALSE]))
-  c(observed, model[c("residual_cor", "rounded", "noise")], list(
+  c(observed, model[c("residual_cor", "rounded", "noise", "blur")], list(
     genotype_sd = sqrt(units$var_g), sd = sqrt(units$var_y), rarity = model$rarity[place],
     ld = model$ld, information = model$gram, columns = replace(part$columns, !used, NA),
     spread = spread, ridge = model$ridge, gty = u * spread * each(sd_y * sqrt((size - 1) / size)),
@@ -72,8 +72,9 @@ read_responses_of <- function(part, rows, n, binary) {
     shares <- candidate_shares(own, part$beta[rows, t], part$se[rows, t], freq[rows, t], n[[t]])
     shares <- lapply(shares, replace, is.na(z), 1)
     rounding <- replace(part$rounding[rows, t], is.na(z) | is.na(part$rounding[rows, t]), 0)
-    response <- read_response(z, n[[t]], shares, rounding, binary[t], locus)
-    replace(response, "rounding", list(replace(response$rounding, is.na(z), 0)))
+    response <- read_response(z, n[[t]], shares, rounding + part$unsure[rows], binary[t], locus)
+    response$rounding[is.na(z)] <- 0
+    c(response, list(rounded = max(rounding) > negligible_noise))
   })
 }
 
@@ -90,7 +91,7 @@ describe_readings <- function(responses, names) {
       if (any(response$share < 1)) {
         sprintf(", from %.0f%% to 100%% of the samples", 100 * min(response$share))
       },
-      if (max(response$rounding) > negligible_noise) ", rounded"
+      if (response$rounded) ", rounded"
     )
   }, "")
 }

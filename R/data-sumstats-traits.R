@@ -67,6 +67,7 @@ noisy_traits <- function(part, locus, subgroup, responses, correlation) {
   if (is.null(mismatch)) {
     mismatch <- list(error = 0, nugget = 0, apart = 0, hopeless = FALSE)
   }
+  mismatch$blur <- subgroup$blur[responses]
   scale <- 1 + mismatch$error * apply(part$u^2 * part$share, 2L, max, 0, na.rm = TRUE)
   mismatch$nugget <- max(mismatch$nugget, subgroup$noise[responses] / scale)
   each <- lapply(seq_along(responses), function(t) lapply(part, function(values) values[, t]))

@@ -161,7 +161,8 @@ join_sumstats <- function(sources, panels, given, region, gene) {
   if (any(empty)) {
     warn("subgroups", sprintf("Left out %s, without statistics here.", name_some(groups[empty])))
   }
-  parts <- with_shared_variants(lapply(parts[!empty], keep_responses, responses$measured))
+  parts <- Map(with_absent_leads, parts[!empty], lapply(arguments[!empty], `[[`, "ld_samples"))
+  parts <- with_shared_variants(lapply(parts, keep_responses, responses$measured))
   subgroups <- Map(summarise_subgroup, parts, arguments[!empty], given$suspects == "drop")
   data <- new_sumstats(subgroups, lapply(parts, `[[`, "variants"), responses)
   data$all_subgroups <- if (any(empty)) groups

@@ -32,7 +32,7 @@ with_traits <- function(problem, prior) {
   alone <- is.null(mixtures) && may_be_crowded(prior, problem$design, problem$method)
   if (alone) {
     mixtures <- list(list(variance = unlist(resolved$grid), weight = resolved$grid_weight))
-    if (!is.null(resolved$reserve)) mixtures <- list(do.call(with_huge_sizes, mixtures[[1L]]))
+    if (!is.null(resolved$reserve)) mixtures <- list(with_huge_sizes(mixtures[[1L]]))
   }
   if (is.null(mixtures)) {
     return(problem)
@@ -53,6 +53,13 @@ with_traits <- function(problem, prior) {
     })
   )
   problem
+}
+
+# These stand for the reserve of an open grid.
+with_huge_sizes <- function(mixture) {
+  list(
+    variance = c(mixture$variance, 12.8^2, 204.8^2), weight = c(0.996 * mixture$weight, 0.002, 0.002)
+  )
 }
 
 # For each cell, the `unit` of its effects over the standard deviation of the errors that the engine

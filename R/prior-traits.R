@@ -4,16 +4,21 @@
 max_traits <- 1000L
 
 # A signal of a class acts on each trait with its `chance`. `weight` is the class's share of any one
-# trait's signals. Together they give a second trait the chance 0.1; coloc's default is 1/11.
-sharing_classes <- list(
-  chance = c(0.002, 0.02, 0.1, 0.35, 0.75), weight = c(0.35, 0.3, 0.2, 0.1, 0.05)
+# trait's signals. No chance is above a half, so a trait needs evidence of its own to read as shared.
+sharing_classes <- list(chance = c(0.002, 0.02, 0.15, 0.5), weight = c(0.3, 0.1, 0.25, 0.35))
+
+# The standard deviations of a trait's effects, times the root of its sample size. None is too small
+# for its study to see, or a null trait would only repeat the prior. The tail is heavy, or one huge
+# effect would be shared among variants.
+trait_scales <- list(
+  scale = c(3, 6, 12, 48, 384, 6144), weight = c(0.3, 0.5, 0.14, 0.045, 0.01, 0.005)
 )
 
-# Effects far beyond the default sizes, which would otherwise be shared among variants.
-huge_sizes <- list(size = c(12.8, 204.8), weight = c(0.002, 0.002))
+# A locus multiplies the odds of all its variants by one of these.
+locus_multipliers <- list(multiplier = 8^(0:-3), weight = c(0.7, 0.1, 0.1, 0.1))
 
-# A grid stands for all combinations of the traits' sizes by at most this many.
-most_combinations <- 64L
+# A grid stands for all combinations of the traits' sizes by this many.
+grid_combinations <- 64L
 
 has_distinct_traits <- function(prior, design) {
   declared <- if (!is.null(prior[["responses"]])) {
@@ -47,70 +52,53 @@ resolve_sharing <- function(count) {
   )
 }
 
-# Most loci act on few of many traits. So a locus multiplies the odds of all its variants by one
-# factor, whose prior is close to exponential with mean one. Null traits then lower the odds, and do
-# not add up to a signal.
+# Most loci act on few of many traits. Under the `locus_multipliers` null traits lower the odds, and
+# do not add up to a signal. None is above one, or one trait's signals would invent those of another.
 traits_size_factor <- function(inclusion) {
-  multipliers <- 2^seq(-11, 3, by = 2)
-  weights <- diff(c(0, stats::pexp(2 * utils::head(multipliers, -1L)), 1))
-  multipliers <- multipliers / sum(weights * multipliers)
+  multipliers <- locus_multipliers$multiplier
   empty <- -colSums(log1p(outer(inclusion / (1 - inclusion), multipliers)))
   logs <- outer(0:(2L * max_traits), log(multipliers))
-  logs <- logs + rep(empty + log(weights), each = nrow(logs))
+  logs <- logs + rep(empty + log(locus_multipliers$weight), each = nrow(logs))
   top <- logs[cbind(seq_len(nrow(logs)), max.col(logs, "first"))]
   top + log(rowSums(exp(logs - top))) - sum(log1p(-inclusion))
 }
 
-# For each measured response, the default sizes that it would have alone.
-trait_sizes <- function(design) {
-  samples <- if (!is.null(design$response_samples)) {
+trait_samples <- function(design) {
+  unname(if (!is.null(design$response_samples)) {
     design$response_samples
   } else if (is_sufficient(design)) {
     rep(sum(design$samples), length(design$measured))
   } else {
     rowSums(matrix(design$by_cell$samples, length(design$measured)))
-  }
-  lapply(unname(samples), function(own) default_sizes(list(samples = own)))
+  })
 }
 
 # The `variance` and `weight` of each component of each trait's effects, for the score sampler.
 trait_mixtures <- function(design) {
-  lapply(trait_sizes(design), function(sizes) {
-    with_huge_sizes(sizes^2 * (1 + canonical_shapes$phi[1L]^2), rep(1, length(sizes)))
+  lapply(trait_samples(design), function(samples) {
+    list(variance = trait_scales$scale^2 / samples, weight = trait_scales$weight)
   })
 }
 
-with_huge_sizes <- function(variance, weight) {
-  list(
-    variance = c(variance, huge_sizes$size^2),
-    weight = c(proportions(weight) * (1 - sum(huge_sizes$weight)), huge_sizes$weight)
-  )
-}
-
-# The same prior as a grid, for the analyses that take one. Where the traits' errors go together, a
-# quarter of the weight is on effects that do so too.
+# Nearly the same prior as a grid, for the analyses that take one: a Latin hypercube of the traits'
+# sizes. Where their errors go together, a quarter of the weight is on effects that do so too.
 traits_grid <- function(design, correlation) {
-  sizes <- trait_sizes(design)
-  levels <- size_levels(lengths(sizes))
-  shapes <- rep(list(diag(length(sizes))), nrow(levels))
-  weight <- rep(1 / nrow(levels), nrow(levels))
-  if (any(abs(correlation - diag(length(sizes))) > 0.3)) {
-    levels <- rbind(levels, matrix(1:4 / 4 - 1 / 8, 4L, length(sizes)))
-    shapes <- c(shapes, rep(list(correlation), 4L))
-    weight <- c(0.75 * weight, rep(0.25 / 4, 4L))
+  samples <- trait_samples(design)
+  count <- length(samples)
+  scattered <- sin(outer(seq_len(grid_combinations)^2, sqrt(seq_len(count) + 0.5)) * 1000)
+  levels <- (apply(scattered, 2L, rank, ties.method = "first") - 0.5) / grid_combinations
+  points <- matrix(findInterval(levels, cumsum(trait_scales$weight)) + 1L, grid_combinations)
+  keys <- apply(points, 1L, toString)
+  weight <- as.vector(rowsum(rep(1 / grid_combinations, length(keys)), keys, reorder = FALSE))
+  points <- asplit(points[!duplicated(keys), , drop = FALSE], 1L)
+  shapes <- rep(list(diag(count)), length(points))
+  if (any(abs(correlation - diag(count)) > 0.3)) {
+    points <- c(points, 1:4)
+    shapes <- c(shapes, rep(list(unname(correlation)), 4L))
+    weight <- c(0.75 * weight, 0.25 * proportions(trait_scales$weight[1:4]))
   }
   subgroups <- 1 + diag(canonical_shapes$phi[1L]^2, length(design$subgroups))
-  list(weight = weight, covariances = Map(function(level, shape) {
-    size <- mapply(function(own, level) own[ceiling(level * length(own))], sizes, level)
-    kronecker(subgroups, unname(shape) * tcrossprod(size))
-  }, asplit(levels, 1L), shapes))
-}
-
-# Combinations (rows) of quantiles of the traits' sizes: all of them, or else a Latin hypercube.
-size_levels <- function(counts) {
-  if (prod(counts) <= most_combinations) {
-    return(unname(as.matrix(expand.grid(lapply(counts, function(n) (seq_len(n) - 0.5) / n)))))
-  }
-  scattered <- sin(outer(seq_len(most_combinations)^2, sqrt(seq_along(counts) + 0.5)) * 1000)
-  (apply(scattered, 2L, rank, ties.method = "first") - 0.5) / most_combinations
+  list(weight = weight, covariances = Map(function(point, shape) {
+    kronecker(subgroups, shape * tcrossprod(trait_scales$scale[point] / sqrt(samples)))
+  }, points, shapes))
 }
