@@ -67,11 +67,21 @@ mismatch_of <- function(part, rows, responses, checked, n, declared) {
     found, least_error(panel, max(n)) > 0, known > negligible_noise,
     length(latent_rows(part, rows[sound])) > 0L
   )
-  if (any(sound) && (noisy || top > 30)) {
-    responses <- lapply(responses, cut_response, sound)
-    mismatch <- measure_mismatch(responses, n, ld_locus(part, rows[sound]), panel, found)
+  if (!any(sound) || (!noisy && top <= 30)) {
+    return(NULL)
+  }
+  locus <- ld_locus(part, rows[sound])
+  if (noisy || !has_sampling_errors(checked$filled[sound, , drop = FALSE], locus)) {
+    mismatch <- measure_mismatch(lapply(responses, cut_response, sound), n, locus, panel, found)
     if (noisy || mismatch$error > 0) mismatch
   }
+}
+
+# A quick test that spares most loci the fits of the noise: beside their leads, the strong responses
+# vary no more than sampling explains.
+has_sampling_errors <- function(u, locus) {
+  white <- whitened_errors(u[, apply(u^2, 2L, max) > 30, drop = FALSE], locus, 0, 0.002)
+  nrow(white) >= 20L && all(colMeans(white^2) < 1 + 2.5 * sqrt(2 / nrow(white)))
 }
 
 # The variants that other subgroups have, and of which this one has only the LD.

@@ -10,7 +10,8 @@ overlap_level <- 0.002
 locus_overlap <- function(u, locus, error) {
   count <- ncol(u)
   overlap <- structure(diag(count), of_errors = TRUE)
-  white <- if (count > 1L) whitened_errors(u, locus, error)
+  # A variant that the others nearly determine would show only the errors of the LD.
+  white <- if (count > 1L) without_shared_outliers(whitened_errors(u, locus, error, 0.05))
   if (NROW(white) < 20L) {
     return(overlap)
   }
@@ -41,24 +42,28 @@ cut_correlations <- function(correlation, responses) {
   )
 }
 
-whitened_errors <- function(u, locus, error) {
-  leads <- unique(unlist(lapply(asplit(u, 2L), function(own) {
-    select_leads(cbind(own), locus$column, diag(1), Inf, error = error)$leads
+# Independent draws of the responses' errors, from variants that have at `least` that share of their
+# variance to themselves.
+whitened_errors <- function(u, locus, error, least) {
+  leads <- unique(unlist(lapply(seq_len(ncol(u)), function(t) {
+    select_leads(u[, t, drop = FALSE], locus$column, diag(1), Inf, error = error)$leads
   })))
   spaced <- round(seq(1, nrow(u), length.out = overlap_variants))
   rows <- unique(c(utils::head(leads, overlap_variants %/% 3L), spaced))
   leads <- which(rows %in% leads)
   R <- ld_block(locus$ld, locus$columns[rows])
-  # A variant that the others nearly determine would show only the errors of the LD.
-  root <- suppressWarnings(chol(R, pivot = TRUE, tol = 0.05))
+  root <- suppressWarnings(chol(R, pivot = TRUE, tol = least))
   kept <- attr(root, "pivot")[seq_len(attr(root, "rank"))]
   whiten <- function(values) backsolve(root, values, length(kept), transpose = TRUE)
   white <- whiten(u[rows[kept], , drop = FALSE])
   signals <- qr(whiten(R[kept, leads, drop = FALSE]))
-  white <- qr.qty(signals, white)[seq_along(kept) > signals$rank, , drop = FALSE]
-  # What the leads leave of a strong shared signal lies in a few directions, which must not decide.
+  qr.qty(signals, white)[seq_along(kept) > signals$rank, , drop = FALSE]
+}
+
+# What the leads leave of a strong shared signal lies in a few directions, which must not decide.
+without_shared_outliers <- function(white) {
   limit <- rep(3 * apply(abs(white), 2L, stats::median) / 0.6745, each = nrow(white))
-  white[rowSums(abs(white) > limit) < 2L | ncol(u) > 20L, , drop = FALSE]
+  white[rowSums(abs(white) > limit) < 2L | ncol(white) > 20L, , drop = FALSE]
 }
 
 # A number for each row of a symmetric matrix of links, which is the same for those that some chain

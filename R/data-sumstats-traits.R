@@ -24,7 +24,7 @@ trait_sources <- function(subgroup) {
   group <- if (isTRUE(subgroup$mismatch$hopeless)) seq_along(noisy) else connected_sets(ties)
   correlation <- subgroup$residual_cor * outer(group, group, `==`)
   exact <- !group %in% group[noisy]
-  kinds <- noise_kinds(own, group, exact, subgroup)
+  kinds <- if (all(exact)) 0 * group else noise_kinds(own, group, exact, subgroup)
   lapply(unname(split(seq_along(group), kinds)), function(responses) {
     part <- lapply(own, function(values) values[, responses, drop = FALSE])
     fit <- if (exact[responses[1L]]) exact_traits else noisy_traits

@@ -16,6 +16,10 @@ use crate::sampler::{
 };
 use crate::{Monitor, Result};
 
+/// The least visits of a chain to its axes, times the squared precision. Which traits share a signal
+/// is read from the draws, and with few traits more of those cost little.
+const LEAST_VISITS: f64 = 0.12;
+
 pub struct Rounds<'a> {
     target: &'a Target<'a>,
     proxies: &'a Proxies,
@@ -107,8 +111,10 @@ impl<'a> Rounds<'a> {
     /// Runs until the precision is reached and the checks pass, or else to the full length.
     pub fn run(&mut self, settings: Settings) -> Result<Batches> {
         let limit = settings.iterations.unwrap_or(settings.max_iterations);
-        let (first, shortest) =
-            (FIRST_BATCH.min(limit.div_ceil(BATCHES)), SHORTEST / settings.precision.powi(2));
+        let first = FIRST_BATCH.min(limit.div_ceil(BATCHES));
+        let axes = self.target.axes.len() as f64;
+        let visits = if axes > 1.0 { LEAST_VISITS / axes } else { 0.0 };
+        let shortest = SHORTEST.max(visits) / settings.precision.powi(2);
         let (mut sums, mut length, mut spent) = (Batches::default(), first, 0);
         loop {
             sums.batches.push(self.batch(length.min(limit - spent))?);
