@@ -49,6 +49,7 @@ reference:
       - ssmr_pip
       - ssmr_effects
       - ssmr_coloc
+      - ssmr_phenome
       - ssmr_mediation
       - ssmr_models
       - ssmr_regions

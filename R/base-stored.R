@@ -21,7 +21,7 @@ check_stored <- function(object, noun) {
   if (version < format_version) migrate(object) else object
 }
 
-# From version 1. By default nothing changes: a fit's new fields may be absent, and a folder's files
+# From any older version. By default nothing changes: a fit's new fields may be absent, and a folder's files
 # stay as they are. Their tables get the new columns when they are read.
 migrate <- function(object) UseMethod("migrate")
 

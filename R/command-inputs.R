@@ -105,7 +105,7 @@ read_saved_input <- function(path, class, noun) {
 
 prior_flags <- function() {
   list(
-    prior = new_flag("A prior from `ssmr learn`, in place of the next ten flags.", "FILE"),
+    prior = new_flag("A prior from `ssmr learn`, in place of the next eleven flags.", "FILE"),
     expected_signals = number_flag("Causal variants expected at a locus.", "X"),
     inclusion = number_flag("The probability that a variant is causal.", "P"),
     activity = new_flag("What switches on and off: response, cell or all.", "WORD"),
@@ -122,7 +122,8 @@ prior_flags <- function() {
     scale = new_flag("The grid's units: standardized or raw.", "WORD"),
     null_share = number_flag("The probability that a locus has no causal variant.", "P"),
     spread = number_flag("How much loci differ in their number of causal variants.", "X"),
-    outliers = new_flag("Whether to rank or keep responses that are far from normal.", "WORD")
+    outliers = new_flag("Whether to rank or keep responses that are far from normal.", "WORD"),
+    responses_are = new_flag("Whether the responses are distinct traits or tissues.", "WORD")
   )
 }
 
@@ -153,6 +154,8 @@ fit_arguments <- function(given) {
     refuse_beside(prior, "prior", setdiff(names(prior), "prior"))
     arguments$prior <- read_saved_input(prior[["prior"]], "ssmr_prior", "a prior")
   } else if (length(prior)) {
+    # `--responses` names the files of a study.
+    names(prior)[names(prior) == "responses_are"] <- "responses"
     arguments$prior <- do.call("ssmr_prior", prior)
   }
   control <- given_of(given, names(control_flags()))

@@ -88,6 +88,7 @@ print.ssmr_sumstats <- function(x, ...) {
   for (name in names(x$subgroups)) {
     subgroup <- x$subgroups[[name]]
     notes <- c(subgroup$notes, LD = describe_mismatch(subgroup$mismatch))
+    notes <- fold_notes(notes)
     titles <- paste0(names(notes), if (length(x$subgroups) > 1L) paste(" in", name))
     cat(unlist(Map(wrap_line, titles[seq_along(notes)], notes)), sep = "")
   }
@@ -96,4 +97,14 @@ print.ssmr_sumstats <- function(x, ...) {
     cat("LD suspects: ", name_some(suspects), "\n", sep = "")
   }
   invisible(x)
+}
+
+# Among many responses, a note that repeats is given once.
+fold_notes <- function(notes) {
+  if (length(notes) <= 24L) {
+    return(notes)
+  }
+  repeats <- tabulate(match(notes, notes), length(notes)) - 1L
+  names(notes) <- paste0(names(notes), ifelse(repeats > 0L, sprintf(" and %d more", repeats), ""))
+  notes[!duplicated(notes)]
 }

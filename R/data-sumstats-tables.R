@@ -109,7 +109,8 @@ table_source <- function(sheet, table, gene) {
   values <- table[intersect(statistic_fields, names(table))]
   list(
     variants = table, values = lapply(values, matrix, dimnames = list(NULL, sheet$response)),
-    columns = describe_sheet(sheet), odds = !is.null(sheet$roles$odds_ratio)
+    columns = describe_sheet(sheet), odds = !is.null(sheet$roles$odds_ratio),
+    qtl = !is.null(sheet$roles[["gene"]])
   )
 }
 

@@ -1,9 +1,13 @@
 # The likelihoods of distinct traits, each with its own gaps and noise. Traits of the same people
 # are taken together. docs/noisy-statistics.md has the reasons.
 
-# Traits with noise share it only from this correlation on. Less than that does little harm if it is
-# ignored, and would tie a whole phenome to its worst table.
-least_tie <- 0.15
+# Traits with noise share it only where their errors correlate. Weak ties do little harm if they are
+# ignored, unless a trait has many, and would bind a whole phenome to its worst table.
+noisy_ties <- function(correlation) {
+  weak <- abs(correlation) < 0.35
+  crowded <- rowSums(correlation^2 * weak) > 0.6
+  !weak | (abs(correlation) >= 0.15 & outer(crowded, crowded, `&`))
+}
 
 # The numbers that the likelihoods of single traits may hold together: 1 GB.
 held_entries <- 2^27
@@ -13,6 +17,9 @@ trait_fields <- c("u", "filled", "share", "rounding")
 
 # The sources of one subgroup for the engine. Each has its `responses`, and their `unit`.
 trait_sources <- function(subgroup) {
+  if (is.null(subgroup[["u"]])) {
+    abort("version", "These data are from an older release.", "Call `ssmr_sumstats()` again.")
+  }
   rows <- which(!is.na(subgroup$columns))
   own <- lapply(subgroup[trait_fields], function(values) values[rows, , drop = FALSE])
   locus <- list(
@@ -20,7 +27,7 @@ trait_sources <- function(subgroup) {
     column = ld_columns(subgroup$ld, subgroup$columns[rows])
   )
   noisy <- !is.null(subgroup$mismatch) | colSums(is.na(own$u)) > 0L
-  ties <- abs(subgroup$residual_cor) >= if (any(noisy)) least_tie else 1e-12
+  ties <- if (any(noisy)) noisy_ties(subgroup$residual_cor) else subgroup$residual_cor != 0
   group <- if (isTRUE(subgroup$mismatch$hopeless)) seq_along(noisy) else connected_sets(ties)
   correlation <- subgroup$residual_cor * outer(group, group, `==`)
   exact <- !group %in% group[noisy]

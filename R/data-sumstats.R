@@ -165,6 +165,8 @@ join_sumstats <- function(sources, panels, given, region, gene) {
   parts <- with_shared_variants(lapply(parts, keep_responses, responses$measured))
   subgroups <- Map(summarise_subgroup, parts, arguments[!empty], given$suspects == "drop")
   data <- new_sumstats(subgroups, lapply(parts, `[[`, "variants"), responses)
+  qtl <- vapply(unlist(sources, FALSE), function(source) isTRUE(source$qtl), NA)
+  data$tissues <- if (!is.null(gene) && all(qtl)) TRUE
   data$all_subgroups <- if (any(empty)) groups
   data
 }

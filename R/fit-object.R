@@ -3,6 +3,9 @@
 new_fit <- function(result, problem) {
   problem$prior <- join_reserve(problem$prior, result$run$reserve)
   result$run$keys <- NULL
+  if (is_scored(problem) && has_many_responses(problem$design)) {
+    result <- with_majority_configs(result, problem$prior$cell_unit)
+  }
   result$labels <- config_labels(result$configs, problem$prior$units)
   structure(
     c(
@@ -100,8 +103,12 @@ leading_problem <- function(fit) {
   problem
 }
 
-# Squared correlations, pooled within subgroups; NA for a constant variant.
 stored_r2 <- function(fit, indices) {
+  pmin(stored_correlations(fit, indices)^2, 1)
+}
+
+# Pooled within subgroups; NA for a constant variant.
+stored_correlations <- function(fit, indices) {
   rows <- match(indices, fit$leading)
   if (anyNA(rows)) {
     absent <- fit$design$variants$variant[indices[is.na(rows)]]
@@ -119,5 +126,5 @@ stored_r2 <- function(fit, indices) {
     fit$linkage[rows, rows, drop = FALSE]
   }
   scale <- tcrossprod(diag(gram))
-  ifelse(scale > 0, pmin(gram^2 / scale, 1), NA_real_)
+  ifelse(scale > 0, gram / sqrt(scale), NA_real_)
 }

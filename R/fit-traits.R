@@ -40,10 +40,9 @@ with_traits <- function(problem, prior) {
   noise <- trait_noise(problem, alone)
   count <- length(mixtures)
   listed <- !is.null(resolved$configs)
-  sets <- if (listed) list_configs(numeric(2^count - 1), resolved$units) else lapply(1:count, seq_len)
   problem$traits <- list(
     odds = resolved$inclusion / (1 - resolved$inclusion), log_size = as.double(resolved$log_size),
-    log_sharing = config_log_prior(sets, resolved), sources = noise$sources,
+    log_sharing = config_log_prior(keyed_sets(resolved), resolved), sources = noise$sources,
     least_signals = if (alone) crowded$signals else 0,
     each = lapply(seq_len(count), function(t) {
       cells <- which(resolved$cell_unit == t)
@@ -53,6 +52,16 @@ with_traits <- function(problem, prior) {
     })
   )
   problem
+}
+
+# A set of traits for each key of the score sampler: every set if the prior lists them, and otherwise
+# one of each size.
+keyed_sets <- function(prior) {
+  count <- length(prior$units)
+  if (is.null(prior$configs)) {
+    return(lapply(seq_len(count), seq_len))
+  }
+  list_configs(numeric(2^count - 1), prior$units)
 }
 
 # These stand for the reserve of an open grid.
@@ -70,4 +79,26 @@ trait_noise <- function(problem, alone) UseMethod("trait_noise", problem$data)
 #' @export
 trait_noise.ssmr_data <- function(problem, alone) {
   list(unit = rep(1, length(problem$prior$cell_unit)), most = largest_model)
+}
+
+# Among many traits no one configuration is likely, and the likeliest draw is chance. So that of a
+# variant or a signal is the set of traits on which it more likely acts than not.
+with_majority_configs <- function(result, units) {
+  acting <- matrix(result$effects$probability, length(units))[!duplicated(units), , drop = FALSE]
+  majority <- function(variants) {
+    sums <- rowSums(acting[, variants, drop = FALSE])
+    which(sums > sum(result$pip[variants]) / 2 | seq_along(sums) == which.max(sums))
+  }
+  known <- which(!is.na(result$config) & result$pip > 0)
+  wanted <- c(lapply(result$signals, function(own) majority(own$variant)), lapply(known, majority))
+  result$configs <- unique(c(result$configs, wanted))
+  keys <- function(configs) vapply(configs, toString, "")
+  numbers <- match(keys(wanted), keys(result$configs))
+  result$config[known] <- numbers[length(result$signals) + seq_along(known)]
+  result$signals <- Map(function(signal, config) {
+    drawn <- result$draws$config[result$draws$variant %in% signal$variant]
+    share <- sum(drawn == config) / max(length(drawn), 1L)
+    replace(signal, c("config", "config_probability"), list(config, share))
+  }, result$signals, numbers[seq_along(result$signals)])
+  result
 }

@@ -5,7 +5,8 @@ plot_activity <- function(fit, chosen) {
     return(empty_plot(no_signal_note(chosen)))
   }
   table <- subject_cells(fit, chosen)
-  cells <- table$cells
+  cells <- if (is_scored(fit)) affected_traits(table$cells) else table$cells
+  hidden <- nlevels(table$cells$cell) - nlevels(cells$cell)
   cells$signed <- cells$probability * ifelse(cells$effect < 0, -1, 1)
   count <- nrow(table$subjects)
   rows <- nlevels(cells$cell)
@@ -19,6 +20,9 @@ plot_activity <- function(fit, chosen) {
       ggplot2::aes(fill = .data$signed), colour = "white", linewidth = min(0.8, 12 / rows)
     ) +
     activity_marks(cells, min(row_text_size(rows + 6L * upright), 1.1 * room), room) +
+    ggplot2::labs(caption = if (hidden > 0L) {
+      sprintf("%s, on which no signal probably acts, not shown", count_of(hidden, "other trait"))
+    }) +
     ggplot2::scale_fill_gradient2(
       name = "Probability of acting,\ngiven the signal", limits = c(-1, 1), na.value = "grey78",
       low = plot_palette[1L], mid = "grey96", high = plot_palette[2L], breaks = seq(-1, 1, 0.5),
@@ -35,6 +39,17 @@ plot_activity <- function(fit, chosen) {
       axis.text.y = ggplot2::element_text(size = row_text_size(rows + 6L * upright)),
       axis.text.x.top = if (upright) ggplot2::element_text(angle = 90, hjust = 0, vjust = 0.5)
     )
+}
+
+# Of many traits, those that some signal probably acts on, in the order of those signals.
+affected_traits <- function(cells) {
+  likely <- take_table(cells, which(cells$probability >= 0.5))
+  if (nlevels(cells$cell) <= 20L || nrow(likely) == 0L) {
+    return(cells)
+  }
+  shown <- unique(as.character(likely$cell)[order(likely$subject, sign(likely$effect))])
+  cells$cell <- factor(cells$cell, rev(shown))
+  take_table(cells, !is.na(cells$cell))
 }
 
 # The sign is a shape as well as a hue, so that it survives printing in grey.

@@ -17,6 +17,7 @@
 #'   cell, as the mean and 1.96 standard deviations on each side, and the probability that it acts
 #'   there given that the signal is real. Only the posterior allows for the other signals.
 #' * `"activity"`: that probability for each signal and cell, with the sign of the mean effect.
+#'   Of more than 20 distinct traits it shows those that some signal probably acts on.
 #' * `"trace"`: the number of variants in the model and the log posterior along each chain. A fit
 #'   from [ssmr_enumerate()] has no chains.
 #'

@@ -5,7 +5,9 @@ max_traits <- 1000L
 
 # A signal of a class acts on each trait with its `chance`. `weight` is the class's share of any one
 # trait's signals. No chance is above a half, so a trait needs evidence of its own to read as shared.
-sharing_classes <- list(chance = c(0.002, 0.02, 0.15, 0.5), weight = c(0.3, 0.1, 0.25, 0.35))
+sharing_classes <- list(
+  chance = c(0.002, 0.02, 0.06, 0.18, 0.5), weight = c(0.28, 0.08, 0.1, 0.2, 0.34)
+)
 
 # The standard deviations of a trait's effects, times the root of its sample size. None is too small
 # for its study to see, or a null trait would only repeat the prior. The tail is heavy, or one huge
@@ -80,17 +82,16 @@ trait_mixtures <- function(design) {
   })
 }
 
-# Nearly the same prior as a grid, for the analyses that take one: a Latin hypercube of the traits'
-# sizes. Where their errors go together, a quarter of the weight is on effects that do so too.
+# Nearly the same prior as a grid, for the analyses that take one. Where the traits' errors go
+# together, a quarter of the weight is on effects that do so too.
 traits_grid <- function(design, correlation) {
   samples <- trait_samples(design)
   count <- length(samples)
-  scattered <- sin(outer(seq_len(grid_combinations)^2, sqrt(seq_len(count) + 0.5)) * 1000)
-  levels <- (apply(scattered, 2L, rank, ties.method = "first") - 0.5) / grid_combinations
-  points <- matrix(findInterval(levels, cumsum(trait_scales$weight)) + 1L, grid_combinations)
-  keys <- apply(points, 1L, toString)
-  weight <- as.vector(rowsum(rep(1 / grid_combinations, length(keys)), keys, reorder = FALSE))
-  points <- asplit(points[!duplicated(keys), , drop = FALSE], 1L)
+  combinations <- combine_scales(count)
+  # By name, so that the order of the traits does not matter.
+  places <- order(order(design$measured, method = "radix"))
+  points <- asplit(combinations$scales[, places, drop = FALSE], 1L)
+  weight <- combinations$weight
   shapes <- rep(list(diag(count)), length(points))
   if (any(abs(correlation - diag(count)) > 0.3)) {
     points <- c(points, 1:4)
@@ -101,4 +102,21 @@ traits_grid <- function(design, correlation) {
   list(weight = weight, covariances = Map(function(point, shape) {
     kronecker(subgroups, shape * tcrossprod(trait_scales$scale[point] / sqrt(samples)))
   }, points, shapes))
+}
+
+# Combinations (rows) of the traits' `scales`: all of them, or else a Latin hypercube.
+combine_scales <- function(count) {
+  weight <- trait_scales$weight
+  if (length(weight)^count <= grid_combinations) {
+    scales <- unname(as.matrix(expand.grid(rep(list(seq_along(weight)), count))))
+    return(list(scales = scales, weight = apply(scales, 1L, function(own) prod(weight[own]))))
+  }
+  scattered <- sin(outer(seq_len(grid_combinations)^2, sqrt(seq_len(count) + 0.5)) * 1000)
+  levels <- (apply(scattered, 2L, rank, ties.method = "first") - 0.5) / grid_combinations
+  scales <- matrix(findInterval(levels, cumsum(weight)) + 1L, grid_combinations)
+  keys <- apply(scales, 1L, toString)
+  list(
+    scales = scales[!duplicated(keys), , drop = FALSE],
+    weight = proportions(tabulate(match(keys, unique(keys))))
+  )
 }

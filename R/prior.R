@@ -191,7 +191,12 @@ resolve_effect_prior <- function(prior, design, scored = FALSE, correlation = 0)
       visible = if (!is.null(prior[["units"]])) configs$visible
     ),
     if (scored) {
-      list(grid = list(), grid_weight = 1, mixtures = trait_mixtures(design))
+      # The grid serves the Bayes factors of models, which are beyond reach for many traits.
+      grid <- if (!has_many_responses(design)) traits_grid(design, correlation)
+      list(
+        grid = as.list(grid$covariances), grid_weight = c(grid$weight, 1[is.null(grid)]),
+        mixtures = trait_mixtures(design)
+      )
     } else {
       resolve_grid_with_reserve(prior, design, if (distinct) traits_grid(design, correlation))
     },

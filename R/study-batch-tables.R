@@ -23,6 +23,7 @@ gene_tables <- function(fit, min_pip, min_effect_pip) {
     members = members,
     # The table of pairs is made on request, since 49 tissues have 1,176 for each signal.
     pairs = signal_pairs(fit),
+    phenome = likely_signals(phenome_table(fit), 0.05),
     pip = take_table(pip, kept),
     # The variants' names are in `pip`, and would take more room than the numbers.
     effects = c(
@@ -71,7 +72,7 @@ batch_tables <- function(genes, outcomes) {
         genes[names(genes) != "seed"], bind_tables(summaries), reason = reasons,
         warning = vapply(outcomes, `[[`, "", "warnings", USE.NAMES = FALSE), seed = genes$seed
       ),
-      by_gene = lapply(fitted, `[`, c("signals", "members", "pairs"))
+      by_gene = lapply(fitted, `[`, c("signals", "members", "pairs", "phenome"))
     ),
     variants = list(by_gene = lapply(fitted, `[`, c("pip", "effects")))
   )
@@ -83,7 +84,10 @@ table_parts <- c(signals = "signals", members = "signals", pip = "variants", eff
 # One table of some genes of a batch, with the column `gene`; NULL if none of them was fitted.
 unpack_table <- function(by_gene, name) {
   tables <- lapply(by_gene, function(stored) {
-    switch(name, effects = unpack_effects(stored), coloc = unpack_pairs(stored), stored[[name]])
+    switch(
+      name, effects = unpack_effects(stored),
+      coloc = coloc_table(stored$signals, stored_part(stored, "pairs")), stored_part(stored, name)
+    )
   })
   if (length(tables)) {
     table <- new_table(gene = rep(names(tables), vapply(tables, nrow, 0L)), bind_tables(tables))
@@ -91,14 +95,14 @@ unpack_table <- function(by_gene, name) {
   }
 }
 
-unpack_pairs <- function(stored) {
-  if (is.null(stored$pairs)) {
+stored_part <- function(stored, name) {
+  if (is.null(stored[[name]])) {
     abort(
-      "unsupported", "This folder is from a release that kept no probabilities of pairs.",
+      "unsupported", "This folder is from a release that did not keep this table.",
       "Fit the gene again with `ssmr(ssmr_locus(study, gene), prior)`."
     )
   }
-  coloc_table(stored$signals, stored$pairs)
+  stored[[name]]
 }
 
 unpack_effects <- function(stored) {
@@ -131,6 +135,10 @@ empty_table <- function(name) {
     coloc = c(
       list(signal = integer(), lead = text), numbers("probability"),
       list(cell1 = text, cell2 = text), numbers("shared", "distinct", "first", "second")
+    ),
+    phenome = c(
+      list(signal = integer(), lead = text), variants[-1L], list(cell = text),
+      numbers("probability", "shared"), list(direction = integer()), numbers("effect", "z")
     ),
     pip = c(variants, numbers("pip", "mcse"), list(config = text)),
     effects = c(

@@ -8,12 +8,23 @@ sample_batch <- function(genes, for_each_gene, name, settings) {
   for_each_gene(function(data, seed) {
     control <- c(settings$control, seed = seed)
     problem <- new_problem(data, settings$prior, settings$method, settings$alpha, "sample")
-    sampled <- solve_problem(wrap__sample_posterior, problem, control, threads = control$threads)
+    sampled <- if (is_scored(problem)) {
+      with_acting_traits(sample_problem(problem, settings$prior, control), problem$prior)
+    } else {
+      solve_problem(wrap__sample_posterior, problem, control, threads = control$threads)
+    }
     c(
       reduce_draws(sampled, problem, settings$family, seed),
       if (settings$family$open_patterns) list(estimates = joint_estimates(sampled, problem))
     )
   })
+}
+
+# The prior of a draw rests on the traits that its variants act on, without those that only follow.
+with_acting_traits <- function(sampled, prior) {
+  sampled$configs <- keyed_sets(prior)
+  sampled$draws$config <- sampled$run$keys
+  sampled
 }
 
 # Each member of a draw points to one of the gene's `rows` of annotations, and to one of its
@@ -28,8 +39,8 @@ reduce_draws <- function(sampled, problem, family, seed) {
   # A shared grid point is drawn once for the whole model.
   share <- if (prior$grid_sharing == "shared") 1 / draws$size[draw] else rep(1, length(draw))
   # The weights of the grid's reserve are not learned.
-  share[grid > length(prior$grid)] <- 0
-  grid <- pmin(grid, length(prior$grid))
+  share[grid > length(prior$grid) | length(family$start$grid) == 1L] <- 0
+  grid <- pmin(grid, length(prior$grid_weight), length(family$start$grid))
   log_prior <- log(10) * log10_model_prior(draws, sampled$configs, prior) +
     sum_by_model(share * log(prior$grid_weight[grid]), draws)
   rows <- annotation_rows(problem, family$annotations, draws$variant, seed)

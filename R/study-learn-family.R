@@ -2,17 +2,35 @@
 # `values`: the coefficients of `inclusion`; the weights of the `configs`, of the `grid`, and of the
 # `null` genes and the others; and the `spread`.
 
-prior_family <- function(prior, design, annotations) {
+prior_family <- function(prior, design, annotations, method) {
   if (!is.null(prior$inclusion)) {
     abort(
       "argument", "The `inclusion` of the starting prior cannot be kept, since it is learned.",
       "Give `expected_signals`, and what you know of the variants as `annotations`."
     )
   }
-  resolved <- resolve_effect_prior(prior, design)
-  open_patterns <- is.null(prior[["grid"]]) && has_many_responses(design) &&
+  own_scales <- has_distinct_traits(prior, design) && is.null(prior[["grid"]])
+  resolved <- resolve_effect_prior(prior, design, needs_scores(prior, design, method))
+  open_patterns <- !own_scales && is.null(prior[["grid"]]) && has_many_responses(design) &&
     prior$scale == "standardized"
-  configs <- config_family(resolved, open_patterns || !is.null(prior$patterns))
+  configs <- config_family(resolved, open_patterns || !is.null(prior$patterns), own_scales)
+  if (!own_scales) {
+    prior <- with_learnable_grid(prior, design)
+  }
+  rate <- c(prior$rate, prior$expected_signals * max(resolved$signals, 1))[1L]
+  null <- min(max(c(prior$null_share, exp(-rate))[1L], 0.02), 0.98)
+  list(
+    prior = prior, units = resolved$units, configs = configs$listed, sizes = configs$sizes,
+    annotations = annotations, open_patterns = open_patterns,
+    start = list(
+      inclusion = log(rate), configs = configs$weights,
+      grid = if (own_scales) 1 else resolved$grid_weight,
+      null = c(null, 1 - null), spread = if (prior$spread > 0) prior$spread else 0.5
+    )
+  )
+}
+
+with_learnable_grid <- function(prior, design) {
   if (is.null(prior[["grid"]])) {
     prior[c("grid", "open_grid")] <- list(default_grid(design), TRUE)
   }
@@ -25,21 +43,13 @@ prior_family <- function(prior, design, annotations) {
     prior$grid <- new_grid(take_table(prior$grid, prior$grid$weight > 0)[1:3],
                            prior$grid$traits[prior$grid$weight > 0])
   }
-  rate <- c(prior$rate, prior$expected_signals)[1L]
-  null <- min(max(c(prior$null_share, exp(-rate))[1L], 0.02), 0.98)
-  list(
-    prior = prior, units = resolved$units, configs = configs$listed, sizes = configs$sizes,
-    annotations = annotations, open_patterns = open_patterns,
-    start = list(
-      inclusion = log(rate), configs = configs$weights, grid = resolved$grid_weight,
-      null = c(null, 1 - null), spread = if (prior$spread > 0) prior$spread else 0.5
-    )
-  )
+  prior
 }
 
 # The starting `weights`, and what they mix: `listed` configurations, or the distributions of the
-# number of active units that are the columns of `sizes`. Patterns stand for most of those.
-config_family <- function(resolved, patterns) {
+# number of active units that are the columns of `sizes`. Patterns stand for most of those, and for
+# `distinct` traits their classes do.
+config_family <- function(resolved, patterns, distinct) {
   count <- length(resolved$units)
   weights <- resolved$config_probability
   if (!is.null(resolved$configs)) {
@@ -47,6 +57,9 @@ config_family <- function(resolved, patterns) {
   } else if (count <= listed_units) {
     listed <- list_configs(numeric(2^count - 1), resolved$units)
     list(listed = listed, weights = weights[lengths(listed)])
+  } else if (distinct) {
+    rates <- class_rates(count)
+    list(sizes = proportions(rates, 2L), weights = proportions(colSums(rates)))
   } else if (patterns) {
     list(sizes = size_classes(count), weights = proportions(c(count * weights[1L], weights[count])))
   } else {
@@ -102,7 +115,7 @@ prior_at <- function(values, family) {
   prior[c("null_share", "spread")] <- list(values$null[1L], values$spread)
   if (is_plain_list(prior$grid)) {
     prior$grid_weight <- values$grid
-  } else {
+  } else if (!is.null(prior[["grid"]])) {
     prior$grid$weight <- values$grid
   }
   prior
@@ -110,14 +123,18 @@ prior_at <- function(values, family) {
 
 # The names of the family's weights, as a table of the estimates shows them.
 weight_names <- function(family) {
-  grid <- family$prior$grid
+  grid <- family$prior[["grid"]]
   list(
-    configs = if (is.null(family$configs)) {
+    configs = if (is.null(family$configs) && is.null(grid)) {
+      sprintf("about %.1f", colSums(family$sizes * seq_along(family$units)))
+    } else if (is.null(family$configs)) {
       as.character(max.col(t(family$sizes), "first"))
     } else {
       config_labels(family$configs, family$units)
     },
-    grid = if (!is_plain_list(grid)) {
+    grid = if (is.null(grid)) {
+      "each trait's own scale"
+    } else if (!is_plain_list(grid)) {
       sprintf("omega %.3g, phi %.3g", grid$omega, grid$phi)
     } else {
       names(grid)

@@ -16,6 +16,9 @@
 #' * With `annotations`, the log odds of being causal are an intercept plus an enrichment times each
 #'   annotation. Without, a gene's variants share its expected signals equally.
 #'
+#' For distinct traits the effects keep each trait's own scale, so no grid is learned. With more
+#' than five of them, the weights are those of the five classes of sharing in [ssmr_prior()].
+#'
 #' The estimates refer to all of the study's tissues. For a gene that only some have measured, the
 #' prior counts only the signals that act there.
 #'
@@ -55,8 +58,9 @@
 #' A gene with only weak effects looks like one with none, so the estimate of the null share leans
 #' on the form of the prior, and can be far too low. Its interval therefore reaches up to a bound
 #' that needs no such form: the largest share of genes whose Bayes factors have a mean below one
-#' (the EBF estimator of eQtlBma). The learned prior's `null_share` is that upper end, so
-#' its false discovery rate errs on the safe side.
+#' (the EBF estimator of eQtlBma). The learned prior's `null_share` lies
+#' `genes / (genes + 100)` of the way from the estimate to that upper end. So a large study's false
+#' discovery rate errs on the safe side, and a small study, whose bound says little, keeps its power.
 #'
 #' Intervals come from the observed information, and include the Monte Carlo error. They assume that
 #' the genes are independent, and that the grid can describe their effects. Effects too small to see
@@ -104,7 +108,7 @@ ssmr_learn_prior <- function(study, annotations = NULL, prior = ssmr_prior(), BP
     )
   }
   common_build(list(study = study$build, annotations = declared_builds(annotations)))
-  family <- prior_family(settings$prior, design, check_annotations(annotations))
+  family <- prior_family(settings$prior, design, check_annotations(annotations), settings$method)
   max_rounds <- check_count(max_rounds, "max_rounds")
   # A random order, of which each stage takes the first.
   shuffled <- order(gene_seeds(study$genes$gene, settings$seed))

@@ -81,7 +81,7 @@ table_of.ssmr_results <- function(fit, name, genes, build) {
   if (!identical(read_manifest(folder)$fingerprints, results$fingerprints)) {
     refuse_file(folder, NA, "It now holds another run; open it with `ssmr_results()`.")
   }
-  part <- c(table_parts, coloc = "signals")[[name]]
+  part <- c(table_parts, coloc = "signals", phenome = "signals")[[name]]
   known <- results$genes$gene
   indices <- if (is.null(genes)) seq_along(known) else find_genes(genes, known, "genes")
   tables <- Map(function(batch, chosen) {

@@ -95,7 +95,8 @@ significant_ranges <- function(surveys, window) {
   merge_ranges(list(chrom = rows$chrom, start = pmax(pos - window, 1), end = pos + window))
 }
 
-# The correlations of the responses' z-scores at null variants, pair by pair.
+# The correlations of the responses' z-scores at null variants, pair by pair. NULL if they are too
+# few.
 estimate_overlap <- function(surveys, window) {
   loci <- significant_ranges(surveys, window)
   nulls <- lapply(surveys, function(survey) {
@@ -117,6 +118,10 @@ estimate_overlap <- function(surveys, window) {
     # A gene's errors have no one correlation with those of a trait.
     if (diff(qtl[pairs[i, ]]) != 0) 0 else pair_overlap(nulls[pairs[i, ]])
   }, 0)
+  if (anyNA(estimate)) {
+    inform("overlap", "Too few null variants show whether samples overlap; each locus will.")
+    return(NULL)
+  }
   estimate[pairs[, 2:1, drop = FALSE]] <- estimate[pairs]
   least <- min(eigen(estimate, symmetric = TRUE, only.values = TRUE)$values)
   shrinking <- max(0.01 - least, 0)
@@ -126,14 +131,10 @@ estimate_overlap <- function(surveys, window) {
 
 pair_overlap <- function(pair) {
   z <- cbind(pair[[1L]]$z, pair[[2L]]$z[match(pair[[1L]]$key, pair[[2L]]$key)])
+  refuse_copied_tables(`colnames<-`(z, names(pair)), "")
   z <- z[which(abs(z[, 1L]) < 2 & abs(z[, 2L]) < 2), , drop = FALSE]
   if (nrow(z) < 200L) {
-    warn(
-      "overlap",
-      sprintf("Too few null variants show whether %s share samples.", name_some(names(pair))),
-      "They are taken not to. If they do, give `residual_cor`."
-    )
-    return(0)
+    return(NA_real_)
   }
   estimate <- ssmr_residual_cor(z)[1L, 2L]
   # Stretches of the file are nearly independent, where single variants are not.

@@ -13,7 +13,7 @@
 #' @section Shared samples:
 #' Unless `residual_cor` is given, it is estimated as [ssmr_residual_cor()] does, from an even
 #' sample of the variants outside the significant loci. A correlation within three standard errors
-#' of zero is taken to be zero.
+#' of zero is taken to be zero. Tables with too few such variants leave it to each locus.
 #'
 #' @section Time and memory:
 #' Each file is streamed once here. Loci are then read in runs of up to two million rows, through a
@@ -61,7 +61,7 @@ ssmr_sumstats_study <- function(tables, ld, n = NULL, regions = NULL, genes = NU
     settings$residual_cor <- lapply(surveys, estimate_overlap, window)
   } else {
     settings$residual_cor <- stats::setNames(lapply(given, function(own) {
-      `dimnames<-`(own$residual_cor, list(responses, responses))
+      if (!is.null(own$residual_cor)) `dimnames<-`(own$residual_cor, list(responses, responses))
     }), names(sheets))
   }
   loci <- find_loci(unlist(unname(surveys), FALSE), panels, regions, genes, window)
@@ -118,7 +118,8 @@ design_of.ssmr_sumstats_study <- function(data) {
   # A locus costs about what one of a few hundred donors does, whatever the size of the study.
   list(
     subgroups = groups, all_subgroups = groups, responses = responses, measured = responses,
-    samples = data$samples, observations = 2048 * length(responses) * length(groups), ragged = FALSE
+    samples = data$samples, observations = 2048 * length(responses) * length(groups), ragged = FALSE,
+    tissues = all(vapply(unlist(data$sheets, FALSE), function(own) !is.null(own$roles[["gene"]]), NA))
   )
 }
 
@@ -197,7 +198,7 @@ print.ssmr_sumstats_study <- function(x, ...) {
     where <- if (length(x$sheets) > 1L) paste(" in", design$subgroups[i])
     panel <- x$panels[[i]]
     shared <- x$settings$residual_cor[[i]]
-    shared <- shared[upper.tri(shared)]
+    shared <- if (!is.null(shared)) shared[upper.tri(shared)]
     cat(
       unlist(lapply(x$sheets[[i]], function(sheet) {
         wrap_line(paste0("Columns of ", sheet$response, where), describe_sheet(sheet))

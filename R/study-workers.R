@@ -188,6 +188,8 @@ gene_settings <- function(study, prior, method, alpha, control, seed) {
     abort("argument", "For a study, the prior's `inclusion` must be one number, or be named.")
   }
   method <- check_choice(method, "method", c("exact", "abf"))
+  # The results then say which prior they had.
+  prior$responses <- if (has_distinct_traits(prior, design)) "traits" else "tissues"
   resolve_effect_prior(prior, design, needs_scores(prior, design, method))
   if (method == "abf" && isTRUE(design$ragged)) {
     abort(

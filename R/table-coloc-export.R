@@ -42,7 +42,7 @@ ssmr_coloc_bf <- function(fit, cell = NULL, variants = NULL, min_probability = 0
     members <- signal$variant
     prior <- odds * exp(log_growth(fit, number))
     posterior <- numeric(length(names))
-    posterior[members] <- active[members] * signal_probability(signal) / sum(fit$pip[members])
+    posterior[members] <- active[members] * min(1, signal_probability(signal) / sum(active[members]))
     least <- 1e-12 * max(sum(posterior), 1e-12)
     log_absent <- if (sum(posterior) < 0.98) {
       log1p(-sum(posterior))
@@ -82,20 +82,39 @@ log_odds_of_absence <- function(fit, number, cell) {
   }
   rest <- seq_along(others)
   members <- c(list(length(own) + rest), lapply(seq_along(own), c, length(own) + rest))
-  variants <- match(c(rep(lead, length(own)), signal_leads(others)), fit$leading)
+  variants <- c(rep(lead, length(own)), signal_leads(others))
   models <- list(
     size = lengths(members), variant = variants[unlist(members)], config = unlist(members),
     weight = rep(1, length(members))
   )
-  problem <- with_units(leading_problem(fit), fit$prior)
-  result <- run_engine(wrap__model_bayes_factors, problem, models, configs, 0)
+  log_bf <- if (is_scored(fit)) {
+    c(0, vapply(own, log_bf_by_trait, 0, fit, lead, others))
+  } else {
+    log(10) * leading_bayes_factors(fit, models, configs)
+  }
   log_odds <- stats::qlogis(fit$prior$inclusion[lead]) + log_growth(fit, number)
   log_prior <- c(0, log_odds + config_log_prior(own, fit$prior))
-  score <- log(10) * result$estimates$log10_bf + log_prior
+  score <- log_bf + log_prior
   # The lead in this configuration is only a share of the signal.
   share <- signal$config_probability * fit$pip[lead] / sum(fit$pip[signal$variant])
   odds <- c(score[1L] + log(share), score[-(1:2)]) - score[2L]
   if (all(odds < Inf & !is.na(odds))) max(odds) + log(sum(exp(odds - max(odds)))) else 0
+}
+
+# Distinct traits are too many for one Bayes factor of all. Each gives Wakefield's, from the lead's
+# z-score beside the `others` that act on it.
+log_bf_by_trait <- function(config, fit, lead, others) {
+  units <- fit$prior$cell_unit
+  z <- matrix(fit$marginal$estimate / fit$marginal$se, length(units))
+  sum(vapply(which(units %in% config), function(cell) {
+    acting <- Filter(function(other) units[cell] %in% fit$configs[[other$config]], others)
+    leads <- c(signal_leads(acting), lead)
+    R <- stored_correlations(fit, leads)
+    own <- backsolve(steady_root(replace(R, is.na(R), 0), 1e-6), z[cell, leads], transpose = TRUE)
+    kept <- 1 / (1 + trait_scales$scale^2)
+    logs <- log(trait_scales$weight * sqrt(kept)) + own[length(own)]^2 / 2 * (1 - kept)
+    if (anyNA(logs)) 0 else max(logs) + log(sum(exp(logs - max(logs))))
+  }, 0))
 }
 
 # What the prior on the number of signals adds to the log odds of one, given the likely others.

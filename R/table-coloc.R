@@ -8,9 +8,9 @@
 #' weak LD, its H3, show as two signals with a high `first` and a high `second`. In strong LD they
 #' may fall in one signal, and show as `distinct`.
 #'
-#' The probabilities rest on the prior's `configs`. The default gives a variant that acts in one of
-#' two responses the chance 2/3 of acting in the other too, which suits tissues and related traits.
-#' coloc's default is 1/11; that is `ssmr_prior(configs = c(10, 10, 1))`. [ssmr_learn_prior()]
+#' The probabilities rest on how often the prior lets a variant be shared. For distinct traits, a
+#' variant that acts on one has the chance 0.22 of acting on a given other; for two tissues that is
+#' 2/3. coloc's default is 1/11, which is `ssmr_prior(configs = c(10, 10, 1))`. [ssmr_learn_prior()]
 #' estimates it from all loci. They are shares of the kept draws, with an error of up to about 0.03.
 #'
 #' @inheritParams ssmr_signals
@@ -25,7 +25,8 @@
 #'   for a cell whose summary statistics do not cover the signal.
 #'
 #'   For the results of a study it starts with `gene`.
-#' @seealso [ssmr_coloc_bf()], to compare with a study that was fitted apart.
+#' @seealso [ssmr_phenome()], for many traits; [ssmr_coloc_bf()], to compare with a study that was
+#'   fitted apart.
 #' @examples
 #' ssmr_coloc(ssmr(ssmr_example, seed = 1))
 #' @export
@@ -41,34 +42,43 @@ ssmr_coloc <- function(fit, min_probability = 0.1, genes = NULL) {
 # variant acts in both and that the signal acts in `both`. They are packed as the two triangles of
 # one matrix, whose diagonal they share.
 signal_pairs <- function(fit) {
-  acts <- vapply(fit$configs, `%in%`, logical(length(fit$prior$cell_unit)), x = fit$prior$cell_unit)
-  acts <- t(matrix(acts, length(fit$prior$cell_unit))) + 0
-  draws <- fit$draws
-  draw <- model_of_member(draws)
-  tied <- outer(fit$prior$cell_unit, fit$prior$cell_unit, `==`) & !diag(ncol(acts))
+  units <- fit$prior$cell_unit
+  tied <- outer(units, units, `==`) & !diag(length(units))
   packed <- lapply(seq_along(fit$signals), function(number) {
-    signal <- fit$signals[[number]]
-    untested <- seq_len(ncol(acts)) %in% fit$untested[[number]]
-    members <- which(draws$variant %in% signal$variant)
-    own <- acts[draws$config[members], , drop = FALSE]
-    weight <- draws$weight[draw[members]]
-    ever <- (rowsum(own, draw[members]) > 0) + 0
-    both <- crossprod(ever * draws$weight[sort(unique(draw[members]))], ever)
-    one <- crossprod(own * weight, own) - repeated_pairs(own, draw[members], weight)
-    # The signal's own probability is known better than its share of the draws.
-    scale <- signal_probability(signal) / max(sum(draws$weight[unique(draw[members])]), 1e-300)
-    packed <- round(pmin(ifelse(upper.tri(one), one, both) * scale, 1), 6L)
+    untested <- seq_along(units) %in% fit$untested[[number]]
+    drawn <- signal_draws(fit, number)
+    ever <- (rowsum(drawn$acts, drawn$draw) > 0) + 0
+    both <- crossprod(ever * drawn$weight[!duplicated(drawn$draw)], ever)
+    one <- crossprod(drawn$acts * drawn$weight, drawn$acts) - repeated_pairs(drawn)
+    packed <- round(pmin(ifelse(upper.tri(one), one, both), 1), 6L)
     replace(packed, tied | outer(untested, untested, `|`), NA)
   })
   list(cells = design_cells(fit$design)$label, packed = packed)
 }
 
+# A row for each variant of a signal in each draw: the `draw`, its `weight`, and the cells in which
+# the variant `acts`.
+signal_draws <- function(fit, number) {
+  signal <- fit$signals[[number]]
+  members <- which(fit$draws$variant %in% signal$variant)
+  draw <- model_of_member(fit$draws)[members]
+  configs <- fit$configs[fit$draws$config[members]]
+  acts <- matrix(0, length(members), length(fit$prior$units))
+  acts[cbind(rep(seq_along(configs), lengths(configs)), as.integer(unlist(configs)))] <- 1
+  # The signal's own probability is known better than its share of the draws.
+  scale <- signal_probability(signal) / max(sum(fit$draws$weight[unique(draw)]), 1e-300)
+  list(
+    draw = draw, weight = fit$draws$weight[draw] * scale,
+    acts = acts[, fit$prior$cell_unit, drop = FALSE]
+  )
+}
+
 # What counting each member adds, where two of a draw act in the same pair.
-repeated_pairs <- function(acts, draw, weight) {
-  several <- which(draw %in% draw[duplicated(draw)])
-  Reduce(`+`, lapply(split(several, draw[several]), function(rows) {
-    weight[rows[1L]] * pmax(crossprod(acts[rows, , drop = FALSE]) - 1, 0)
-  }), 0)
+repeated_pairs <- function(drawn) {
+  several <- which(drawn$draw %in% drawn$draw[duplicated(drawn$draw)])
+  Reduce(function(sum, rows) {
+    sum + drawn$weight[rows[1L]] * pmax(crossprod(drawn$acts[rows, , drop = FALSE]) - 1, 0)
+  }, split(several, drawn$draw[several]), 0)
 }
 
 coloc_table <- function(signals, pairs) {

@@ -6,13 +6,16 @@
 #' * `max_mcse`: the largest Monte Carlo standard error of an inclusion probability. It allows for
 #'   chains that disagree.
 #' * `rhat_size`: split R-hat of the number of variants in the model, as [posterior::rhat_basic()].
+#'   For distinct traits it is the larger of that and the R-hat of the traits that they act on.
 #' * `search_gap`: whether every chain has reached a model as good as the best that a search finds,
 #'   where each model has error variances of its own. It is the log10 of that model's likelihood
 #'   times its prior, over the likelihood of a chain's best draw, less an allowance for the noise of
 #'   drawn variances. Models with a gap over 4 have a posterior probability below 0.0001 together.
+#'   For distinct traits the chains start apart, and it is how far one's best draw falls below
+#'   another's average.
 #'
-#' The others show what went wrong. A short run that is precise often misses their usual thresholds,
-#' so they have those only where one of the three fails, and otherwise pass:
+#' The others help to see what went wrong. They have no threshold and no verdict, since a short run
+#' that is precise often misses their usual ones:
 #'
 #' * `rhat_log_posterior`: from [posterior::rhat()]. The log posterior also follows the error
 #'   variances, on which the models depend little.
@@ -24,14 +27,14 @@
 #' * `rank_correlation`: the second check of appendix H.2. It is Spearman's correlation between how
 #'   often the most visited models were drawn and their prior times Bayes factor. It takes up to 50
 #'   models with at least five draws each, and is `NA` with fewer than five such models, or with
-#'   missing responses. Models that nearly tie lower it in a healthy run, so it has no threshold.
+#'   missing responses or distinct traits. Models that nearly tie lower it in a healthy run.
 #'
 #' A check that cannot be computed, such as R-hat of a size that never changed, is `NA`. An
 #' enumeration has only `max_mcse`.
 #'
 #' @inheritParams ssmr_pip
 #' @return A data frame with a row for each `check`: its `value`, the `threshold` that it should
-#'   meet, and whether it `passed`.
+#'   meet, and whether it `passed`, which is `NA` without a threshold.
 #' @examples
 #' ssmr_diagnostics(ssmr(ssmr_example, seed = 1))
 #' @export
@@ -45,19 +48,13 @@ ssmr_diagnostics <- function(fit) {
   ess <- suppressWarnings(vapply(traces, posterior::ess_bulk, 0))
   keys <- draw_keys(fit)
   checks <- decisive_checks(fit)
-  rhat <- c(stats::na.omit(posterior::rhat_basic(traces[[1L]])), checks[1L, "rhat_size"])[1L]
   value <- unname(c(
-    checks[1L, "max_mcse"], rhat, posterior::rhat(traces[[2L]]), ess, chain_agreement(fit, keys),
+    checks[1L, 1:2], posterior::rhat(traces[[2L]]), ess, chain_agreement(fit, keys),
     rank_correlation(fit, keys), checks[1L, "search_gap"]
   ))
   value[is.nan(value)] <- NA
-  usual <- c(1.1, rep(10 * fit$run$chains, 2L), 0.001, NA)
-  threshold <- unname(c(checks[2L, 1:2], usual, checks[2L, 3L]))
-  passed <- ifelse(seq_along(value) %in% 4:7, value >= threshold, value <= threshold)
-  if (all(passed[c(1:2, 8L)], na.rm = TRUE)) {
-    threshold[3:6] <- NA
-    passed[3:6] <- passed[3:6] | !is.na(value[3:6])
-  }
+  threshold <- unname(c(checks[2L, 1:2], rep(NA, 5L), checks[2L, 3L]))
+  passed <- value <= threshold
   new_table(
     check = c(
       "max_mcse", "rhat_size", "rhat_log_posterior", "ess_size", "ess_log_posterior",
@@ -100,11 +97,7 @@ rank_correlation <- function(fit, keys) {
     return(NA_real_)
   }
   models <- take_models(fit$draws, indices)
-  log10_prior <- log10_model_prior(models, fit$configs, fit$prior)
-  models$variant <- match(models$variant, fit$leading)
-  score <- log10_prior + run_engine(
-    wrap__model_bayes_factors, leading_problem(fit), models, fit$configs, 0
-  )$estimates$log10_bf
+  score <- log10_model_prior(models, fit$configs, fit$prior) + leading_bayes_factors(fit, models)
   if (stats::var(score) == 0) NA_real_ else stats::cor(visits[indices], score, method = "spearman")
 }
 

@@ -59,11 +59,25 @@ visited_models <- function(fit, count) {
   indices <- utils::head(order(-visits), min(count, sum(visits > 0L)))
   models <- lapply(indices, take_models, models = fit$draws)
   error <- function(index) batch_error(keys == keys[index], fit)
+  log10_bf <- rep(NA_real_, length(indices))
+  known <- which(!indices %in% unscorable_draws(fit))
+  if (is_sufficient(fit$design) && length(fit$prior$grid) && length(known)) {
+    log10_bf[known] <- leading_bayes_factors(fit, do.call(Map, c(c, models[known])))
+  }
   list(
     models = do.call(Map, c(c, models)), configs = fit$configs,
-    probability = visits[indices] / length(keys),
-    mcse = vapply(indices, error, 0), log10_bf = rep(NA_real_, length(indices))
+    probability = visits[indices] / length(keys), mcse = vapply(indices, error, 0),
+    log10_bf = log10_bf
   )
+}
+
+# The log10 Bayes factors of models whose variants are all among a fit's leading ones.
+leading_bayes_factors <- function(fit, models, configs = fit$configs) {
+  models$variant <- match(models$variant, fit$leading)
+  problem <- with_units(leading_problem(fit), fit$prior)
+  used <- unique(models$config)
+  models$config <- match(models$config, used)
+  run_engine(wrap__model_bayes_factors, problem, models, configs[used], 0)$estimates$log10_bf
 }
 
 # The standard error of the mean of some value of the draws.

@@ -27,7 +27,8 @@
 #'   * `lead`, its likeliest variant, with that variant's annotation;
 #'   * `probability`;
 #'   * `config`, its likeliest configuration, and `config_probability`, the probability of that
-#'     given the signal. It says nothing of a tissue in which the gene was not measured; before you
+#'     given the signal. Of more than five distinct traits it has those on which the signal more
+#'     likely acts than not. It says nothing of a tissue in which the gene was not measured; before you
 #'     count tissue-specific signals, see `measured` in [ssmr_genes()]. For its meaning under
 #'     learned patterns, see [ssmr_learn_prior()];
 #'   * `size`, the number of variants that hold 95% of the signal's probability, or of its 95%

@@ -20,6 +20,7 @@ fits <- list(
   ),
   enumerated = ssmr_enumerate(ssmr_data(X, Y[, 1], subgroup = rep(1:2, 100)), max_size = 1),
   incomplete = ssmr(X, replace(Y, 1:50, NA), control = control, seed = 1),
+  tissues = ssmr(X, Y, prior = ssmr_prior(responses = "tissues"), control = control, seed = 1),
   binomial = ssmr(X, Y[, 1] > median(Y[, 1]), family = "binomial", control = control, seed = 1),
   summary = ssmr(
     ssmr_sumstats(z, ld = cor(X), n = 200, residual_cor = cor(Y)), control = control, seed = 1

@@ -70,6 +70,7 @@ confidence interval. Beside it is the signal's posterior effect given that it ac
 cell, as the mean and 1.96 standard deviations on each side, and the probability that it acts
 there given that the signal is real. Only the posterior allows for the other signals.
 \item \code{"activity"}: that probability for each signal and cell, with the sign of the mean effect.
+Of more than 20 distinct traits it shows those that some signal probably acts on.
 \item \code{"trace"}: the number of variants in the model and the log posterior along each chain. A fit
 from \code{\link[=ssmr_enumerate]{ssmr_enumerate()}} has no chains.
 }

@@ -39,14 +39,15 @@ other signals and for shared samples, and needs no second analysis.
 weak LD, its H3, show as two signals with a high \code{first} and a high \code{second}. In strong LD they
 may fall in one signal, and show as \code{distinct}.
 
-The probabilities rest on the prior's \code{configs}. The default gives a variant that acts in one of
-two responses the chance 2/3 of acting in the other too, which suits tissues and related traits.
-coloc's default is 1/11; that is \code{ssmr_prior(configs = c(10, 10, 1))}. \code{\link[=ssmr_learn_prior]{ssmr_learn_prior()}}
+The probabilities rest on how often the prior lets a variant be shared. For distinct traits, a
+variant that acts on one has the chance 0.22 of acting on a given other; for two tissues that is
+2/3. coloc's default is 1/11, which is \code{ssmr_prior(configs = c(10, 10, 1))}. \code{\link[=ssmr_learn_prior]{ssmr_learn_prior()}}
 estimates it from all loci. They are shares of the kept draws, with an error of up to about 0.03.
 }
 \examples{
 ssmr_coloc(ssmr(ssmr_example, seed = 1))
 }
 \seealso{
-\code{\link[=ssmr_coloc_bf]{ssmr_coloc_bf()}}, to compare with a study that was fitted apart.
+\code{\link[=ssmr_phenome]{ssmr_phenome()}}, for many traits; \code{\link[=ssmr_coloc_bf]{ssmr_coloc_bf()}}, to compare with a study that was
+fitted apart.
 }

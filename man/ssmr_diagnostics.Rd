@@ -11,7 +11,7 @@ ssmr_diagnostics(fit)
 }
 \value{
 A data frame with a row for each \code{check}: its \code{value}, the \code{threshold} that it should
-meet, and whether it \code{passed}.
+meet, and whether it \code{passed}, which is \code{NA} without a threshold.
 }
 \description{
 \code{\link[=ssmr]{ssmr()}} runs until three checks pass. If \code{max_iterations} comes first it warns, and at the end
@@ -22,14 +22,17 @@ of a fixed length it gives a message. \code{print()} then says so, and \code{\li
 \item \code{max_mcse}: the largest Monte Carlo standard error of an inclusion probability. It allows for
 chains that disagree.
 \item \code{rhat_size}: split R-hat of the number of variants in the model, as \code{\link[posterior:rhat_basic]{posterior::rhat_basic()}}.
+For distinct traits it is the larger of that and the R-hat of the traits that they act on.
 \item \code{search_gap}: whether every chain has reached a model as good as the best that a search finds,
 where each model has error variances of its own. It is the log10 of that model's likelihood
 times its prior, over the likelihood of a chain's best draw, less an allowance for the noise of
 drawn variances. Models with a gap over 4 have a posterior probability below 0.0001 together.
+For distinct traits the chains start apart, and it is how far one's best draw falls below
+another's average.
 }
 
-The others show what went wrong. A short run that is precise often misses their usual thresholds,
-so they have those only where one of the three fails, and otherwise pass:
+The others help to see what went wrong. They have no threshold and no verdict, since a short run
+that is precise often misses their usual ones:
 \itemize{
 \item \code{rhat_log_posterior}: from \code{\link[posterior:rhat]{posterior::rhat()}}. The log posterior also follows the error
 variances, on which the models depend little.
@@ -41,7 +44,7 @@ equally often. Draws are thinned to their effective number, and rare models are 
 \item \code{rank_correlation}: the second check of appendix H.2. It is Spearman's correlation between how
 often the most visited models were drawn and their prior times Bayes factor. It takes up to 50
 models with at least five draws each, and is \code{NA} with fewer than five such models, or with
-missing responses. Models that nearly tie lower it in a healthy run, so it has no threshold.
+missing responses or distinct traits. Models that nearly tie lower it in a healthy run.
 }
 
 A check that cannot be computed, such as R-hat of a size that never changed, is \code{NA}. An

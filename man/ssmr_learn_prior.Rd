@@ -83,6 +83,9 @@ effect, and whose \code{phi} is its spread between tissues.
 annotation. Without, a gene's variants share its expected signals equally.
 }
 
+For distinct traits the effects keep each trait's own scale, so no grid is learned. With more
+than five of them, the weights are those of the four classes of sharing in \code{\link[=ssmr_prior]{ssmr_prior()}}.
+
 The estimates refer to all of the study's tissues. For a gene that only some have measured, the
 prior counts only the signals that act there.
 }
@@ -130,8 +133,9 @@ deviations 1.5 and 1.
 A gene with only weak effects looks like one with none, so the estimate of the null share leans
 on the form of the prior, and can be far too low. Its interval therefore reaches up to a bound
 that needs no such form: the largest share of genes whose Bayes factors have a mean below one
-(the EBF estimator of eQtlBma). The learned prior's \code{null_share} is that upper end, so
-its false discovery rate errs on the safe side.
+(the EBF estimator of eQtlBma). The learned prior's \code{null_share} lies
+\code{genes / (genes + 100)} of the way from the estimate to that upper end. So a large study's false
+discovery rate errs on the safe side, and a small study, whose bound says little, keeps its power.
 
 Intervals come from the observed information, and include the Monte Carlo error. They assume that
 the genes are independent, and that the grid can describe their effects. Effects too small to see

@@ -81,7 +81,7 @@ without positions take them from \code{ld}, by name.
 
 Unless \code{residual_cor} is given, it is estimated as \code{\link[=ssmr_residual_cor]{ssmr_residual_cor()}} does, from an even
 sample of the variants outside the significant loci. A correlation within three standard errors
-of zero is taken to be zero.
+of zero is taken to be zero. Tables with too few such variants leave it to each locus.
 }
 
 \section{Time and memory}{

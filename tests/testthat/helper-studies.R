@@ -15,7 +15,16 @@ random_study <- function(s, r, p = 3, covariates = 0, n = 40, effect = 0.5) {
 
 study_data <- function(study) {
   part <- function(name) lapply(study, `[[`, name)
-  ssmr_data(part("X"), part("Y"), part("covariates"))
+  as_tissues(ssmr_data(part("X"), part("Y"), part("covariates")))
+}
+
+# As a study marks the data of its genes.
+as_tissues <- function(data) {
+  replace(data, "tissues", TRUE)
+}
+
+tissue_prior <- function(...) {
+  ssmr_prior(..., responses = "tissues")
 }
 
 # The argument `model` for a logical matrix of variants by cells.
@@ -47,9 +56,7 @@ linked_data <- function(s, r, p = 5, n = 60, covariates = 0) {
 }
 
 example_data <- function() {
-  ssmr_data(
-    ssmr_example$X, ssmr_example$Y, ssmr_example$covariates, variants = ssmr_example$variants
-  )
+  as_ssmr_data(ssmr_example)
 }
 
 write_lines <- function(lines, env = parent.frame()) {

@@ -65,7 +65,7 @@ test_that("words take the shapes of the R arguments, and every flag names one", 
   )
   functions <- c(ssmr_study, ssmr_sumstats_study, ssmr_prior, ssmr_control, ssmr_map)
   arguments <- unlist(lapply(functions, function(f) names(formals(f))))
-  expect_equal(setdiff(names(map_command()$flags), arguments), "workers")
+  expect_equal(setdiff(names(map_command()$flags), arguments), c("workers", "responses_are"))
 })
 
 test_that("a fault gives one paragraph and a status, and writes nothing", {

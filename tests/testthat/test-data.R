@@ -40,7 +40,7 @@ test_that("a constant, absent or wholly missing variant carries no information",
   flat <- cbind(X, constant = 0.1, unread = NA, adjusted = covariates[, 1])
   data <- suppressMessages(ssmr_data(flat, Y, covariates))
   for (method in c("exact", "abf")) {
-    fit <- ssmr(data, method = method, seed = 1)
+    fit <- ssmr(data, tissue_prior(), method, seed = 1)
     expect_all_finite(fit)
     expect_within(tail(ssmr_pip(fit)$pip, 3), rep(1 / 33, 3), 0.003)
   }
@@ -170,8 +170,12 @@ test_that("many responses on few samples give no false signals", {
   for (size in list(c(20, 12), c(7, 3))) {
     noise <- matrix(rnorm(prod(size)), size[1])
     genotypes <- unname(ssmr_example$X[seq_len(size[1]), 1:100])
-    expect_message(fit <- ssmr(genotypes, noise, seed = 1), class = "ssmr_message_error_prior")
+    expect_message(
+      fit <- ssmr(genotypes, noise, prior = tissue_prior(), seed = 1),
+      class = "ssmr_message_error_prior"
+    )
     expect_lt(sum(ssmr_pip(fit)$pip), 2)
+    expect_lt(max(ssmr_pip(ssmr(genotypes, noise, seed = 1))$pip), 0.5)
   }
 })
 

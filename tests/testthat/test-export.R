@@ -55,7 +55,7 @@ test_that("a locus without signals exports nothing", {
 test_that("the probabilities of pairs are sums over the models of an enumeration", {
   locus <- summarised_locus(2, n = 150, responses = 3, effect = 0.2)
   data <- subset(ssmr_data(locus$X, locus$Y), c(locus$causal, locus$partners[1:2]))
-  fit <- ssmr_enumerate(data, ssmr_prior(inclusion = 0.3), "abf", max_size = 3)
+  fit <- ssmr_enumerate(data, tissue_prior(inclusion = 0.3), "abf", max_size = 3)
   draws <- fit$draws
   inside <- draws$variant %in% fit$signals[[1]]$variant
   models <- split(fit$configs[draws$config[inside]], model_of_member(draws)[inside])

@@ -30,7 +30,8 @@ test_that("the columns of every table stay", {
     ssmr_grid(), ssmr_check_ld(sumstats), ssmr_simulate(seed = 1)$truth, files$truth, study$genes,
     study$left_out, ssmr_locus(study, "gene1")$variants, as.data.frame(ssmr_learn_prior(study)),
     ssmr_genes(results), ssmr_signals(results), ssmr_credible_sets(results), ssmr_pip(results),
-    ssmr_effects(results), ssmr_coloc(fit), ssmr_coloc(results), ssmr_mediation(fit)
+    ssmr_effects(results), ssmr_coloc(fit), ssmr_coloc(results), ssmr_mediation(fit),
+    ssmr_phenome(fit), ssmr_phenome(results)
   )
   here <- environment()
   lines <- lapply(tables, function(call) {

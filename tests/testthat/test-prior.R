@@ -7,12 +7,12 @@ prior_configs <- function(prior, responses = c("a", "b", "c")) {
   setNames(table$probability / sum(table$probability), table$config)
 }
 
-test_that("the default configuration prior is the paper's for three tissues", {
+test_that("the prior of tissues has the paper's configurations", {
   expect_equal(
-    prior_configs(ssmr_prior()),
+    prior_configs(tissue_prior()),
     c(a = 1, b = 1, "a+b" = 1, c = 1, "a+c" = 1, "b+c" = 1, "a+b+c" = 6) / 12
   )
-  four <- prior_configs(ssmr_prior(), letters[1:4])
+  four <- prior_configs(tissue_prior(), letters[1:4])
   expect_equal(unname(four[c("a", "b+d", "a+b+c", "a+b+c+d")]), c(1 / 24, 1 / 36, 1 / 24, 1 / 2))
 })
 

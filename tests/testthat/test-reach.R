@@ -89,7 +89,9 @@ test_that("a chain that misses the search's best model fails its check", {
   # Without a burn-in nothing moves the chain that starts at the empty model.
   control <- ssmr_control(burn_in = 0, iterations = 4)
   expect_warning(
-    fit <- suppressMessages(ssmr(locus$X, replace(locus$Y, 1, NA), control = control, seed = 1)),
+    fit <- suppressMessages(
+      ssmr(locus$X, replace(locus$Y, 1, NA), prior = tissue_prior(), control = control, seed = 1)
+    ),
     "worse than one that a search found"
   )
   expect_false(subset(ssmr_diagnostics(fit), check == "search_gap")$passed)

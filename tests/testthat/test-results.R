@@ -113,7 +113,7 @@ test_that("a signal spread over hundreds of near copies is one signal, with its 
     X <- ssmr_simulate(300, 500, ld = 0)$X + 0
     X[, 1:200] <- rbinom(300, 2, 0.4) + (seed > 2) * rnorm(300 * 200, sd = 0.002)
     Y <- matrix(rnorm(300 * 7), 300, dimnames = list(NULL, letters[1:7])) + outer(X[, 1], 1:7 <= 3)
-    signals <- ssmr_signals(ssmr(X, Y, seed = 1), min_probability = 0.3)
+    signals <- ssmr_signals(ssmr(X, Y, prior = tissue_prior(), seed = 1), min_probability = 0.3)
     expect_equal(signals$config, "a+b+c")
     expect_gt(signals$probability, 0.95)
     expect_gt(signals$size, 150)

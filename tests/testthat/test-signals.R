@@ -95,7 +95,8 @@ test_that("strong associations in the yeast cross get a set, and their fits conv
   for (gene in strong) {
     # A second set may rest on the few strains that tell it from the first.
     fit <- suppressMessages(suppressWarnings(
-      do.call(ssmr, c(yeast_locus(yeast, gene), seed = 1)), classes = "ssmr_warning_fragile"
+      do.call(ssmr, c(yeast_locus(yeast, gene), list(prior = tissue_prior(), seed = 1))),
+      classes = "ssmr_warning_fragile"
     ))
     expect_true(any(!ssmr_credible_sets(fit)$fragile))
     expect_length(failed_checks(fit), 0)

@@ -53,7 +53,7 @@ test_that("the share of null genes is learned, and makes the false discovery rat
   prior <- ssmr_learn_prior(study)
   estimate <- subset(as.data.frame(prior), name == "null_share")
   expect_within(prior$null_share, 0.8, 0.05)
-  expect_equal(prior$null_share, estimate$upper)
+  expect_true(prior$null_share > estimate$estimate && prior$null_share < estimate$upper)
   expect_true(estimate$lower < 0.75 && estimate$upper > 0.75)
   results <- ssmr_map(study, prior)
   called <- real[match(with(ssmr_genes(results), gene[significant]), paste0("g", 1:240))]

@@ -15,7 +15,9 @@ expect_sufficient <- function(shares) {
   u <- matrix(rnorm(2 * size), size) + 20 * R[, 7]
   locus <- list(ld = R, columns = 1:size, column = ld_columns(R, 1:size))
   found <- select_leads(u, locus$column, diag(2), Inf, steps = 1)
-  noise <- list(share = share, nugget = runif(size, 0.01, 0.1), weight = 0.5, spared = 0.4)
+  noise <- list(
+    share = share, nugget = runif(size, 0.01, 0.1), weight = 0.5, spared = 0.4, blur = 0
+  )
   omega <- R * (0.5 + 0.5 / outer(share, share, pmax)) + diag(noise$nugget) -
     0.4 * tcrossprod(R[, found$leads])
   weighed <- weigh_statistics(u, locus, noise, found)
@@ -85,9 +87,10 @@ test_that("a hopeless panel gives one signal, with the probabilities that need n
     class = "ssmr_warning_ld"
   )
   expect_output(print(data), "at most one signal")
-  fit <- ssmr(data, seed = 1)
-  expect_within(fit$pip, ssmr_enumerate(data, max_size = 1)$pip, 0.03)
+  fit <- ssmr(data, tissue_prior(), seed = 1)
+  expect_within(fit$pip, ssmr_enumerate(data, tissue_prior(), max_size = 1)$pip, 0.03)
   expect_equal(max(fit$draws$size), 1)
+  expect_equal(max(ssmr(data, seed = 1)$draws$size), 2)
   expect_equal(count_sets(data, rownames(locus$z)[locus$causal]), c(true = 1, false = 0))
 })
 
@@ -196,11 +199,14 @@ test_that("a variant that one cohort lacks is judged there by its partners", {
 
 test_that("colocalisation is missing where the prior or the lack of data would decide it", {
   z <- cbind(a = c(v = 9, w = 0), b = c(NA, 0), c = c(8, 1))
+  data <- quiet_sumstats(z, ld = diag(2), n = 5000)
   expect_warning(
-    fit <- ssmr(quiet_sumstats(z, ld = diag(2), n = 5000), seed = 1), "\"b\".*\"v\"",
-    class = "ssmr_warning_untested"
+    fit <- ssmr(data, tissue_prior(), seed = 1), "\"b\".*\"v\"", class = "ssmr_warning_untested"
   )
   expect_equal(ssmr_coloc(fit, 0.9)$shared, c(NA, 1, NA), tolerance = 0.01)
+  fit <- ssmr(data, seed = 1)
+  expect_equal(ssmr_coloc(fit, 0.9)$shared, c(NA, 1, NA), tolerance = 0.01)
+  expect_equal(ssmr_phenome(fit, 0.9)$cell, c("a", "c"))
   cohorts <- ssmr_sumstats(list(a = c(9, 0), b = c(0, 0)), ld = diag(2), n = 5000)
   shared <- function(...) ssmr_coloc(ssmr(cohorts, ssmr_prior(...), seed = 1), 0.9)$shared
   expect_identical(shared(), NA_real_)

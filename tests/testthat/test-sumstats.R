@@ -66,7 +66,7 @@ test_that("each response has its own sample size", {
 
 test_that("a signal shared by many separate samples leaves the errors independent", {
   locus <- summarised_locus(3, responses = 6, effect = 1)
-  fit <- ssmr(with(locus, ssmr_sumstats(z, ld = ld, n = n)), seed = 1)
+  fit <- ssmr(with(locus, ssmr_sumstats(z, ld = ld, n = n)), tissue_prior(), seed = 1)
   expect_all_finite(fit)
   expect_equal(ssmr_signals(fit, 0.5)$config_probability, 1, tolerance = 0.01)
 })

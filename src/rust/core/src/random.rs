@@ -25,3 +25,10 @@ pub fn choose(weights: impl Iterator<Item = f64>, total: f64, rng: &mut Rng) -> 
     }
     chosen
 }
+
+/// The same from the weights' logs, of which some is finite.
+pub fn choose_by_log(logs: &[f64], rng: &mut Rng) -> usize {
+    let top = logs.iter().copied().fold(f64::MIN, f64::max);
+    let weights = Vec::from_iter(logs.iter().map(|log| (log - top).exp()));
+    choose(weights.iter().copied(), weights.iter().sum(), rng)
+}

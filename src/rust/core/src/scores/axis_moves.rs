@@ -13,7 +13,7 @@ use super::state::{Member, State, Target};
 use super::sweep::{Factor, Sweep, logistic};
 use crate::Rng;
 use crate::columns::add_scaled;
-use crate::random::choose;
+use crate::random::choose_by_log;
 
 /// The entries of the information that a chain keeps for reuse: 32 MB.
 const KEPT_ENTRIES: usize = 1 << 22;
@@ -69,7 +69,7 @@ impl<'a, 'b> Visit<'a, 'b> {
         let effects = self.work.regression.draw(self.rng);
         self.state.log_likelihood += self.log_likelihood(&effects);
         for (term, effect) in self.work.regression.terms.iter().zip(effects) {
-            let signal = self.state.find(term.variant).expect("a signal");
+            let signal = self.state.find(term.number).expect("a signal");
             self.state.set_effect(self.target, signal, self.axis, effect);
         }
     }
@@ -84,9 +84,8 @@ impl<'a, 'b> Visit<'a, 'b> {
             columns.clear();
         }
         let column = columns.entry((axis, variant)).or_insert_with(|| {
-            let (mut cells, mut column) =
-                (vec![0.0; target.prior.cells()], vec![0.0; target.odds.len()]);
-            target.axes[axis].direction.iter().for_each(|&(cell, weight)| cells[cell] = -weight);
+            let (cells, mut column) =
+                (target.cells_along(axis, -1.0), vec![0.0; target.odds.len()]);
             target.scores.subtract(&target.probes[axis], &[(variant, &cells)], &mut column);
             Arc::new(column)
         });
@@ -111,11 +110,11 @@ impl<'a, 'b> Visit<'a, 'b> {
     }
 
     fn variants(&self) -> Vec<usize> {
-        self.work.regression.terms.iter().map(|term| term.variant).collect()
+        self.work.regression.terms.iter().map(|term| term.number).collect()
     }
 
     fn holds(&self, variant: usize) -> bool {
-        self.work.regression.terms.iter().any(|term| term.variant == variant)
+        self.work.regression.terms.iter().any(|term| term.number == variant)
     }
 
     fn room(&self) -> usize {
@@ -213,9 +212,7 @@ impl<'a, 'b> Visit<'a, 'b> {
             };
             let mut odds = Vec::from_iter((0..self.state.signals.len()).map(joining));
             odds.push(founding);
-            let top = odds.iter().copied().fold(f64::MIN, f64::max);
-            odds.iter_mut().for_each(|own| *own = (*own - top).exp());
-            let chosen = choose(odds.iter().copied(), odds.iter().sum(), self.rng);
+            let chosen = choose_by_log(&odds, self.rng);
             let joined = self.state.signals.get(chosen).map(|signal| signal.variant);
             let variant = joined.unwrap_or_else(|| self.work.sweep.draw(self.rng));
             self.add(variant);

@@ -7,6 +7,7 @@ use rand::seq::SliceRandom;
 use super::axis_moves::{Visit, Workspace};
 use super::record::Record;
 use super::relocation::Orbit;
+use super::signal_moves::redraw_axes;
 use super::state::{State, Target};
 use crate::columns::add_scaled;
 use crate::{Monitor, Result, Rng};
@@ -67,6 +68,14 @@ impl Chain {
             visit.redraw_places();
             visit.end();
         }
+        if !target.entangled.is_empty() {
+            let mut variants = Vec::from_iter(self.state.signals.iter().map(|own| own.variant));
+            variants.shuffle(&mut self.rng);
+            for variant in variants {
+                monitor.check()?;
+                redraw_axes(target, &mut self.state, variant, &mut self.rng);
+            }
+        }
         for &axis in &axes {
             monitor.check()?;
             let (mut visit, sums) = self.visit(target, axis);
@@ -82,7 +91,7 @@ impl Chain {
             self.relocate(target, index, kept);
         }
         if kept {
-            self.record.add_model(target, &self.state);
+            self.record.add_model(target, &self.state, &mut self.rng);
         }
         self.iterations += 1;
         Ok(())
@@ -105,7 +114,7 @@ impl Chain {
         if kept {
             let place = |own: &[usize]| (own[0], own.len() as f64, orbit.factor(own[0], rng));
             let places = Vec::from_iter(variants.chunk_by(|a, b| a == b).map(place));
-            self.record.add_places(target, &self.state.signals[index], &places);
+            self.record.add_places(target, &self.state.signals[index], &places, rng);
         }
         let variant = variants[rng.random_range(0..PLACES)];
         orbit.relocate(target, &mut self.state, index, (variant, orbit.factor(variant, rng)));

@@ -12,6 +12,7 @@ mod record;
 mod regression;
 mod relocation;
 mod rounds;
+mod signal_moves;
 mod state;
 mod sweep;
 

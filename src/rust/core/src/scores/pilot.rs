@@ -8,12 +8,12 @@ use super::state::{Member, State, Target};
 use crate::random::stream;
 use crate::{Monitor, Result};
 
-/// Iterations before each estimate of the errors, and the most estimates.
-const ITERATIONS: usize = 4;
-const ESTIMATES: usize = 6;
+/// The iterations before each estimate of the errors, and the most states that one rests on.
+const ITERATIONS: [usize; 5] = [4, 8, 16, 32, 64];
+const STATES: usize = 16;
 
 /// The estimates stand once no variance moves by more than this share.
-const SETTLED: f64 = 0.03;
+const SETTLED: f64 = 0.01;
 
 /// The pilot's last state. A member names its axis by the owner and its place among the owner's,
 /// which outlast a new estimate.
@@ -27,13 +27,16 @@ impl Pilot {
             Vec::from_iter((0..prior.cells()).map(|cell| scores.errors(cell).conditional))
         };
         let mut pilot = Self::default();
-        for estimate in 0..ESTIMATES {
+        for (estimate, iterations) in ITERATIONS.into_iter().enumerate() {
             let target = Target::new(scores, prior, monitor)?;
             let mut chain = Chain::new(pilot.state(&target), stream(u32::MAX, estimate));
-            chain.run(&target, ITERATIONS, monitor)?;
+            let count = iterations.min(STATES);
+            let step =
+                |_| chain.run(&target, iterations / count, monitor).map(|()| chain.state.clone());
+            let states = (0..count).map(step).collect::<Result<Vec<_>>>()?;
             pilot = Self::of(&target, &chain.state);
             let before = variances(scores);
-            scores.refit(&chain.state.effects(), monitor)?;
+            scores.refit(&Vec::from_iter(states.iter().map(State::effects)), monitor)?;
             if variances(scores)
                 .iter()
                 .zip(before)

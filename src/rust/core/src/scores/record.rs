@@ -1,15 +1,18 @@
 //! What a chain keeps of its states: the models, and sums for the effects and configurations.
 
+use rand::RngExt;
 use rustc_hash::FxHashMap;
 
+use super::likelihood::Probe;
 use super::state::{Signal, State, Target};
-use crate::Draws;
+use super::sweep::{Factor, logistic};
 use crate::evidence::Moments;
+use crate::{Draws, Rng};
 
 /// A chain keeps between half this many models and all, so that a fit stays small.
 const MAX_DRAWS: usize = 4096;
 
-/// A trait that only follows another counts as affected from this z-score on. Otherwise the least
+/// A trait that only follows another may count as affected from this z-score on. Otherwise the least
 /// correlation would read as a shared signal.
 const LEAST_FOLLOWING: f64 = 2.0;
 
@@ -51,14 +54,24 @@ pub struct Record {
     pub effects: FxHashMap<(usize, usize), Moments>,
 }
 
-/// The traits that a signal affects, in ascending order.
-fn affected(target: &Target, signal: &Signal) -> Vec<usize> {
-    let mut traits = Vec::new();
+/// The traits that a signal affects, in ascending order. A follower is one with the probability that
+/// its own data give at even odds, since the correlation that it follows is only an estimate.
+fn affected(target: &Target, signal: &Signal, rng: &mut Rng) -> Vec<usize> {
+    let (mut traits, mut followers, j) = (Vec::new(), Vec::new(), signal.variant);
     for member in &signal.members {
-        let information = target.probes[member.axis].information[signal.variant];
+        let information = target.probes[member.axis].information[j];
         let (axis, z) = (&target.axes[member.axis], member.effect * information.sqrt());
-        let followers = axis.followers.iter().filter(|own| (own.1 * z).abs() > LEAST_FOLLOWING);
-        traits.extend(followers.map(|own| own.0).chain([axis.owner]));
+        let moved = axis.followers.iter().filter(|own| (own.1 * z).abs() > LEAST_FOLLOWING);
+        followers.extend(moved.map(|own| own.0));
+        traits.push(axis.owner);
+    }
+    followers.sort_unstable();
+    followers.dedup();
+    for follower in followers {
+        let axis = target.marginal_axis(follower);
+        let Probe { scores, information, .. } = &target.probes[axis];
+        let factor = Factor::new(target.sizes(axis), scores[j], information[j]);
+        traits.extend((rng.random::<f64>() < logistic(factor.log())).then_some(follower));
     }
     traits.sort_unstable();
     traits.dedup();
@@ -83,8 +96,14 @@ impl Record {
     }
 
     /// Tallies a signal at some places, each with its weight and the factor on its effects.
-    pub fn add_places(&mut self, target: &Target, signal: &Signal, places: &[(usize, f64, f64)]) {
-        let traits = affected(target, signal);
+    pub fn add_places(
+        &mut self,
+        target: &Target,
+        signal: &Signal,
+        places: &[(usize, f64, f64)],
+        rng: &mut Rng,
+    ) {
+        let traits = affected(target, signal, rng);
         let set = self.sets.number(&traits);
         for &(variant, weight, factor) in places {
             *self.configs.entry((variant, set)).or_default() += weight;
@@ -98,10 +117,10 @@ impl Record {
         }
     }
 
-    pub fn add_model(&mut self, target: &Target, state: &State) {
+    pub fn add_model(&mut self, target: &Target, state: &State, rng: &mut Rng) {
         let kept = |signal: &Signal| Kept {
             variant: signal.variant,
-            set: self.sets.number(&affected(target, signal)),
+            set: self.sets.number(&affected(target, signal, rng)),
             key: signal.key,
         };
         let mut model = Vec::from_iter(state.signals.iter().map(kept));

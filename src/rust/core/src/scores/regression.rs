@@ -1,7 +1,8 @@
-//! The effects along one axis, integrated out given those along all others.
+//! A few effects, integrated out given all others.
 //!
-//! It is a regression of one response on a few variants. Adding or removing one changes every
-//! variant's score and information by a term of rank one.
+//! It is a regression on a few of some numbered candidates: the variants along one axis, or the axes
+//! at one variant. Adding or removing one changes every candidate's
+//! score and information by a term of rank one.
 
 use std::sync::Arc;
 
@@ -12,10 +13,10 @@ use rand_distr::StandardNormal;
 use crate::Rng;
 use crate::columns::add_scaled;
 
-/// A variant of the regression.
+/// A candidate that is in the regression.
 pub struct Term {
-    pub variant: usize,
-    /// Its entries of the information with every variant.
+    pub number: usize,
+    /// Its entries of the information with every candidate.
     column: Arc<Vec<f64>>,
     mean: f64,
     /// Its posterior covariance with each term.
@@ -25,7 +26,7 @@ pub struct Term {
 #[derive(Default)]
 pub struct Regression {
     pub terms: Vec<Term>,
-    /// Each variant's, with the terms integrated out.
+    /// Each candidate's, with the terms integrated out.
     pub scores: Vec<f64>,
     pub information: Vec<f64>,
     scratch: Vec<f64>,
@@ -52,14 +53,14 @@ impl Regression {
     }
 
     /// `variance` is that of the effect's prior.
-    pub fn add(&mut self, level: Level, variant: usize, variance: f64, column: Arc<Vec<f64>>) {
+    pub fn add(&mut self, level: Level, number: usize, variance: f64, column: Arc<Vec<f64>>) {
         let slope = |term: &Term| {
             let own = self.terms.iter().zip(&term.covariances);
-            -own.map(|(other, covariance)| covariance * column[other.variant]).sum::<f64>()
+            -own.map(|(other, covariance)| covariance * column[other.number]).sum::<f64>()
         };
         let slopes = Vec::from_iter(self.terms.iter().map(slope));
-        let spread = (self.information[variant].max(0.0) + variance.recip()).recip();
-        let mean = self.scores[variant] * spread;
+        let spread = (self.information[number].max(0.0) + variance.recip()).recip();
+        let mean = self.scores[number] * spread;
         column.as_slice().clone_into(&mut self.scratch);
         self.update(level, &slopes, [-mean, -spread]);
         for (term, slope) in self.terms.iter_mut().zip(&slopes) {
@@ -69,11 +70,11 @@ impl Regression {
             term.covariances.push(slope * spread);
         }
         let covariances = slopes.iter().chain(&[1.0]).map(|slope| slope * spread).collect();
-        self.terms.push(Term { variant, column, mean, covariances });
+        self.terms.push(Term { number, column, mean, covariances });
     }
 
-    pub fn remove(&mut self, level: Level, variant: usize) {
-        let index = self.terms.iter().position(|term| term.variant == variant).expect("a term");
+    pub fn remove(&mut self, level: Level, number: usize) {
+        let index = self.terms.iter().position(|term| term.number == number).expect("a term");
         let Term { mean, ref covariances, .. } = self.terms[index];
         let (shared, variance) = (covariances.clone(), covariances[index]);
         self.scratch.fill(0.0);
@@ -109,8 +110,8 @@ impl Regression {
     pub fn log_likelihood(&self, scores: &[f64], effects: &[f64]) -> f64 {
         let terms = || self.terms.iter().zip(effects);
         let gain = |(term, effect): (&Term, &f64)| {
-            let explained: f64 = terms().map(|(other, own)| own * term.column[other.variant]).sum();
-            effect * (scores[term.variant] - 0.5 * explained)
+            let explained: f64 = terms().map(|(other, own)| own * term.column[other.number]).sum();
+            effect * (scores[term.number] - 0.5 * explained)
         };
         terms().map(gain).sum()
     }

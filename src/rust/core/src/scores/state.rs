@@ -16,6 +16,8 @@ pub struct Target<'a> {
     pub scores: &'a dyn Scores,
     pub prior: &'a TraitPrior,
     pub axes: Vec<Axis>,
+    /// The axes of the traits that have several, in ascending order.
+    pub entangled: Vec<usize>,
     pub probes: Vec<Probe>,
     /// For each axis, its Bayes factors under the null model. Most sweeps of a phenome are those.
     pub null_factors: Vec<Option<Sweep>>,
@@ -36,7 +38,24 @@ impl<'a> Target<'a> {
             (sweep.log_scale < LARGEST_KEPT_SCALE).then_some(sweep)
         };
         let null_factors = axes.iter().zip(&probes).map(factors).collect();
-        Ok(Self { level, scores, prior, axes, probes, null_factors, odds })
+        let groups = Vec::from_iter(0..axes.len());
+        let groups = groups.chunk_by(|&a, &b| axes[a].owner == axes[b].owner);
+        let entangled = groups.filter(|own| own.len() > 1).flatten().copied().collect();
+        Ok(Self { level, scores, prior, axes, entangled, probes, null_factors, odds })
+    }
+
+    /// An effect along an axis, in every cell.
+    pub fn cells_along(&self, axis: usize, effect: f64) -> Vec<f64> {
+        let mut cells = vec![0.0; self.prior.cells()];
+        self.axes[axis].direction.iter().for_each(|&(cell, weight)| cells[cell] += effect * weight);
+        cells
+    }
+
+    /// The axis whose scores are those of a trait alone: the one that others follow, if it has that.
+    pub fn marginal_axis(&self, owner: usize) -> usize {
+        let first = self.axes.partition_point(|axis| axis.owner < owner);
+        let followed = |axis: &Axis| axis.owner == owner && !axis.followers.is_empty();
+        first + usize::from(self.axes.get(first + 1).is_some_and(followed))
     }
 
     pub fn sizes(&self, axis: usize) -> &'a [Size] {
@@ -104,6 +123,13 @@ impl State {
 
     pub fn find(&self, variant: usize) -> Option<usize> {
         self.signals.iter().position(|signal| signal.variant == variant)
+    }
+
+    /// Whether an axis may act at one more variant.
+    pub fn has_room(&self, target: &Target, axis: usize) -> bool {
+        let most = target.prior.traits[target.axes[axis].owner].most;
+        let holds = |signal: &&Signal| signal.members.iter().any(|member| member.axis == axis);
+        self.signals.len() < most || self.signals.iter().filter(holds).count() < most
     }
 
     /// The log prior odds of a new signal with one axis, over those of its variant.

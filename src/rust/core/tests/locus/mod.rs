@@ -77,6 +77,15 @@ impl Locus {
         self
     }
 
+    /// Adds a multiple of the first response to the second.
+    pub fn with_shared(mut self, multiple: f64) -> Self {
+        for [_, _, responses] in &mut self.parts {
+            let (first, rest) = responses.split_at_mut(self.samples);
+            rest.iter_mut().zip(first).for_each(|(y, first)| *y += multiple * *first);
+        }
+        self
+    }
+
     /// Runs a test on these data. If incomplete, each response lacks every fourth donor.
     pub fn solve(&self, kind: Kind, prior: &Prior, test: impl FnOnce(Problem)) {
         let data = &Individual::new(self.subgroups(), &Monitor::default()).unwrap();

@@ -156,6 +156,37 @@ impl<'a> Subgroup<'a> {
         });
     }
 
+    /// The variant's own effects need no sum over the donors.
+    fn explained(&self, variant: usize, effects: &[Effect], first: usize) -> Vec<f64> {
+        let (own, others): (Vec<Effect>, Vec<Effect>) =
+            effects.iter().partition(|effect| effect.0 == variant);
+        let responses = 0..self.cohort.cells.len();
+        let at = |s: usize, effect: &Effect| -> f64 {
+            let term = |t: usize| self.information[symmetric(s, t)][variant] * effect.1[first + t];
+            responses.clone().map(term).sum()
+        };
+        let each = |s: usize| own.iter().map(|effect| at(s, effect)).sum();
+        let mut explained = Vec::from_iter(responses.clone().map(each));
+        if let Some(fitted) = self.fitted(&others, first).map(|fitted| self.weigh(fitted)) {
+            for (t, cell) in self.cohort.cells.iter().enumerate() {
+                let mut column = vec![0.0; cell.donors.len()];
+                self.genotypes(t, variant, &mut Vec::new(), &mut column);
+                self.project(t, &mut column);
+                let terms = cell.donors.iter().zip(column).map(|(&i, x)| x * fitted[(t, i)]);
+                explained[t] += terms.sum::<f64>();
+            }
+        }
+        explained
+    }
+
+    /// Multiplies each donor's values by the inverse covariance of its responses.
+    fn weigh(&self, mut values: DMatrix<f64>) -> DMatrix<f64> {
+        for Pattern { donors, precision, .. } in &self.patterns {
+            donors.iter().for_each(|&i| values.set_column(i, &(precision * values.column(i))));
+        }
+        values
+    }
+
     fn invert(&mut self) -> Result<()> {
         let inverse = |covariance: DMatrix<f64>| {
             covariance
@@ -176,24 +207,24 @@ impl<'a> Subgroup<'a> {
     }
 
     /// The mean of the covariance under its inverse-Wishart prior, by EM over the missing values.
-    fn estimate_errors(&mut self, mut residuals: DMatrix<f64>, monitor: &Monitor) -> Result<()> {
-        for (t, cell) in self.cohort.cells.iter().enumerate().filter(|own| !own.1.donors.is_empty())
-        {
+    fn estimate_errors(&mut self, mut states: Vec<DMatrix<f64>>, monitor: &Monitor) -> Result<()> {
+        for (t, cell) in self.cohort.cells.iter().enumerate() {
             let count = cell.donors.len() as f64;
-            residuals.row_mut(t).scale_mut((count / (count - cell.rank() as f64).max(1.0)).sqrt());
+            let factor = (count / (count - cell.rank() as f64).max(1.0)).sqrt();
+            states.iter_mut().for_each(|residuals| residuals.row_mut(t).scale_mut(factor));
         }
-        let (samples, size) = (residuals.ncols() as f64, residuals.nrows());
+        let (samples, size) = (states[0].ncols() as f64, states[0].nrows());
         for _ in 0..STEPS {
-            monitor.check()?;
             self.invert()?;
-            let (mut weighed, mut expected) = (self.zeros(), DMatrix::zeros(size, size));
+            let mut surprise = DMatrix::zeros(size, size);
             for Pattern { donors, precision, .. } in &self.patterns {
-                donors
-                    .iter()
-                    .for_each(|&i| weighed.set_column(i, &(precision * residuals.column(i))));
-                expected += precision * donors.len() as f64;
+                surprise -= precision * donors.len() as f64;
             }
-            let surprise = &weighed * weighed.transpose() - expected;
+            for residuals in &states {
+                monitor.check()?;
+                let weighed = self.weigh(residuals.clone());
+                surprise += &weighed * weighed.transpose() / states.len() as f64;
+            }
             let squares = &self.covariance * samples
                 + &self.cohort.scale
                 + &self.covariance * surprise * &self.covariance;
@@ -250,10 +281,12 @@ impl<'a> Subgroup<'a> {
         Ok(())
     }
 
-    fn refit(&mut self, effects: &[Effect], first: usize, monitor: &Monitor) -> Result<()> {
+    fn refit(&mut self, states: &[Vec<Effect>], first: usize, monitor: &Monitor) -> Result<()> {
         let null = self.null_residuals();
-        let left = self.fitted(effects, first).map_or(null.clone(), |fitted| &null - fitted);
-        self.estimate_errors(left, monitor)?;
+        let left = |effects: &Vec<Effect>| {
+            self.fitted(effects, first).map_or(null.clone(), |fitted| &null - fitted)
+        };
+        self.estimate_errors(states.iter().map(left).collect(), monitor)?;
         self.measure_information(monitor)?;
         let scores = |t: usize| {
             let mut scores = vec![0.0; self.variants()];
@@ -283,7 +316,7 @@ impl<'a> DonorScores<'a> {
             )));
         }
         let mut scores = Self { subgroups, responses };
-        scores.refit(&[], monitor)?;
+        scores.refit(&[Vec::new()], monitor)?;
         Ok(scores)
     }
 }
@@ -329,9 +362,14 @@ impl Scores for DonorScores<'_> {
         changed
     }
 
-    fn refit(&mut self, effects: &[Effect], monitor: &Monitor) -> Result<()> {
+    fn explained(&self, variant: usize, effects: &[Effect]) -> Vec<f64> {
+        let subgroups = self.subgroups.iter().zip((0..).step_by(self.responses));
+        subgroups.flat_map(|(own, first)| own.explained(variant, effects, first)).collect()
+    }
+
+    fn refit(&mut self, states: &[Vec<Effect>], monitor: &Monitor) -> Result<()> {
         let firsts = (0..).step_by(self.responses);
         let mut subgroups = self.subgroups.iter_mut().zip(firsts);
-        subgroups.try_for_each(|(own, first)| own.refit(effects, first, monitor))
+        subgroups.try_for_each(|(own, first)| own.refit(states, first, monitor))
     }
 }

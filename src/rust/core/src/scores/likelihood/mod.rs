@@ -49,6 +49,10 @@ pub trait Scores: Sync {
     /// Takes what some effects explain out of a probe's scores. Says whether they changed.
     fn subtract(&self, probe: &Probe, effects: &[Effect], scores: &mut [f64]) -> bool;
 
-    /// Estimates the errors anew, from what some effects leave. Older probes are then void.
-    fn refit(&mut self, effects: &[Effect], monitor: &Monitor) -> Result<()>;
+    /// What some effects explain of each cell's score at one variant.
+    fn explained(&self, variant: usize, effects: &[Effect]) -> Vec<f64>;
+
+    /// Estimates the errors anew, from what the effects of some states leave on average. Older
+    /// probes are then void.
+    fn refit(&mut self, states: &[Vec<Effect>], monitor: &Monitor) -> Result<()>;
 }

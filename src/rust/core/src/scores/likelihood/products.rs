@@ -92,7 +92,7 @@ impl<'a> ProductScores<'a> {
             grams.push(Gram { diagonal, columns: Mutex::default() });
         }
         let mut scores = Self { level: Level::new(), sources, grams, blocks, places, gty };
-        scores.refit(&[], monitor)?;
+        scores.refit(&[Vec::new()], monitor)?;
         Ok(scores)
     }
 
@@ -189,12 +189,30 @@ impl Scores for ProductScores<'_> {
         changed
     }
 
-    fn refit(&mut self, effects: &[Effect], monitor: &Monitor) -> Result<()> {
+    fn explained(&self, variant: usize, effects: &[Effect]) -> Vec<f64> {
+        let mut explained = vec![0.0; self.places.len()];
+        dispatch!(self.level, simd => for Block { source, cells, precision, .. } in &self.blocks {
+            let mut fitted = vec![0.0; cells.len()];
+            for &(other, effect) in effects.iter().filter(|own| cells.iter().any(|&c| own.1[c] != 0.0)) {
+                let shared = self.column(*source, other)[variant];
+                fitted.iter_mut().zip(cells).for_each(|(sum, &cell)| *sum += shared * effect[cell]);
+            }
+            let mut weighed = vec![0.0; cells.len()];
+            for (t, &own) in fitted.iter().enumerate().filter(|own| *own.1 != 0.0) {
+                add_scaled(simd, &mut weighed, own, precision.column(t).as_slice());
+            }
+            cells.iter().zip(weighed).for_each(|(&cell, own)| explained[cell] = own);
+        });
+        explained
+    }
+
+    fn refit(&mut self, states: &[Vec<Effect>], monitor: &Monitor) -> Result<()> {
         for index in 0..self.blocks.len() {
             monitor.check()?;
             let block = &self.blocks[index];
             let df = self.sources[block.source].df[block.responses[0]];
-            let mut covariance = self.residual_products(block, effects) / df;
+            let products = states.iter().map(|effects| self.residual_products(block, effects));
+            let mut covariance = products.sum::<DMatrix<f64>>() / (df * states.len() as f64);
             // With nearly as many responses as samples, the least eigenvalues are chance.
             let (variances, size) = (covariance.diagonal(), block.cells.len() as f64);
             covariance *= 1.0 - (size / df).powi(2).min(1.0);
