@@ -6,7 +6,7 @@ max_traits <- 1000L
 # A signal of a class acts on each trait with its `chance`. `weight` is the class's share of any one
 # trait's signals. No chance is above a half, so a trait needs evidence of its own to read as shared.
 sharing_classes <- list(
-  chance = c(0.002, 0.02, 0.06, 0.18, 0.5), weight = c(0.28, 0.08, 0.1, 0.2, 0.34)
+  chance = c(0.002, 0.02, 0.06, 0.18, 0.5), weight = c(0.3, 0.1, 0.1, 0.22, 0.28)
 )
 
 # The standard deviations of a trait's effects, times the root of its sample size. None is too small

@@ -26,7 +26,7 @@ median_seconds <- function(job, times = 5) {
 
 # What a user runs: from matrices to the two main tables.
 fine_map <- function(locus, seed = 1, ...) {
-  fit <- suppressMessages(ssmr(locus$X, locus$Y, seed = seed, ...))
+  fit <- suppressMessages(ssmr(locus$X, locus$Y, prior = tissue_prior(), seed = seed, ...))
   ssmr_credible_sets(fit)
   ssmr_pip(fit)$pip
 }

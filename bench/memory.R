@@ -2,6 +2,7 @@
 
 library(ssmr)
 options(ssmr.progress = FALSE)
+source("tools/peers.R")
 source("bench/measure.R")
 
 megabytes <- function(field) {

@@ -4,7 +4,7 @@ bench_cases <- function() {
   rows <- lapply(c(0, 1, 3, 10), function(signals) {
     locus <- simulated_locus(500, 5000, signals = signals)
     ours <- time_ssmr(locus)
-    scan <- median_seconds(function() ssmr_scan(ssmr_data(locus$X, locus$Y)), 21)
+    scan <- median_seconds(function() ssmr_scan(ssmr_data(locus$X, locus$Y), tissue_prior()), 21)
     plugged <- time_ssmr(locus, 5, "abf", check = FALSE)$seconds
     table_row(
       Signals = signals, `ssmr, ms` = three_digits(1000 * ours$seconds),
@@ -17,18 +17,6 @@ bench_cases <- function() {
     )
   })
   report(bind_rows(rows), "cases", bench_page())
-}
-
-# Many signals, of which some are in LD.
-# Without a cap, this runs for over ten minutes.
-bench_corners <- function() {
-  locus <- simulated_locus(20000, 2000, signals = 35)
-  control <- ssmr_control(max_iterations = 3000)
-  seconds <- seconds_of(fit <- quietly(ssmr(locus$X, locus$Y, control = control, seed = 1)))
-  report(page = bench_page(), name = "corners", table_row(
-    Size = describe_size(locus), Seconds = three_digits(seconds), Iterations = fit$run$iterations,
-    `Largest standard error` = decimals(max(fit$mcse), 3)
-  ))
 }
 
 bench_threads <- function() {

@@ -26,7 +26,8 @@ read, by default all. The table then starts with the column \code{gene}.}
 \item \code{lead}, its likeliest variant, with that variant's annotation;
 \item \code{probability};
 \item \code{config}, its likeliest configuration, and \code{config_probability}, the probability of that
-given the signal. It says nothing of a tissue in which the gene was not measured; before you
+given the signal. Of more than five distinct traits it has those on which the signal more
+likely acts than not. It says nothing of a tissue in which the gene was not measured; before you
 count tissue-specific signals, see \code{measured} in \code{\link[=ssmr_genes]{ssmr_genes()}}. For its meaning under
 learned patterns, see \code{\link[=ssmr_learn_prior]{ssmr_learn_prior()}};
 \item \code{size}, the number of variants that hold 95\% of the signal's probability, or of its 95\%

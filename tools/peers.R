@@ -8,6 +8,10 @@ quietly <- function(value) {
   suppressWarnings(suppressMessages(value))
 }
 
+tissue_prior <- function(...) {
+  ssmr_prior(..., responses = "tissues")
+}
+
 # One fit for each response, with the defaults.
 run_susie <- function(X, Y) {
   lapply(seq_len(ncol(Y)), function(t) quietly(susieR::susie(X, Y[, t], L = 10)))

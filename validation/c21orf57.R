@@ -23,7 +23,7 @@ validate_stand_in <- function(count = 200) {
     fits <- list(
       "Typed, the paper's prior, \"abf\"" = ssmr(typed, section7_prior(), "abf"),
       "Typed, the paper's prior, \"exact\"" = ssmr(typed, section7_prior()),
-      "Dense, the defaults" = ssmr(data)
+      "Dense, the defaults" = ssmr(data, tissue_prior())
     )
     lapply(fits, function(fit) {
       signals <- ssmr_signals(fit, min_probability = 0.3)

@@ -45,7 +45,8 @@ validate_calibration <- function(count = 1000) {
       control <- ssmr_control(if (plugged) 0.03 else 0.01)
       fit <- suppressWarnings(
         ssmr(
-          X, locus$Y, locus$covariates, method = if (plugged) "abf" else "exact", control = control
+          X, locus$Y, locus$covariates, prior = tissue_prior(),
+          method = if (plugged) "abf" else "exact", control = control
         )
       )
       causal <- rowSums(locus$effects != 0) > 0

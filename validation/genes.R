@@ -103,7 +103,7 @@ validate_defences <- function() {
       effects <- draw_effects(ncol(X), sample(ncol(X), 3))
       Y <- draw_responses(X, effects)
       fits <- lapply(c(keep = "keep", rank = "rank"), function(outliers) {
-        quietly(ssmr(X, Y, prior = ssmr_prior(outliers = outliers), seed = 1))
+        quietly(ssmr(X, Y, prior = tissue_prior(outliers = outliers), seed = 1))
       })
       pairs <- lapply(fits, pair_probabilities)
       fragile <- unlist(lapply(fits$rank$signals[fits$rank$fragile], `[[`, "variant"))

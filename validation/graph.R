@@ -36,7 +36,7 @@ graph_priors <- function(samples, responses) {
 # The inclusion probabilities, and last whether the graph was contradicted.
 fit_with_errors <- function(error, data, method) {
   warned <- FALSE
-  prior <- ssmr_prior(activity = "all", error = error)
+  prior <- tissue_prior(activity = "all", error = error)
   fit <- quietly(withCallingHandlers(
     ssmr(data, prior, method, control = ssmr_control(chains = 2, iterations = 64)),
     ssmr_warning_graph = function(warning) warned <<- TRUE

@@ -45,7 +45,7 @@ missing_rows <- function(name, results, baselines) {
 
 validate_missing <- function(count = 250) {
   X <- ssmr_simulate(300, 100, seed = 1)$X
-  prior <- ssmr_prior(2)
+  prior <- tissue_prior(2)
   fit <- function(X, Y) {
     suppressWarnings(suppressMessages(ssmr(X, Y, prior = prior, control = ssmr_control(0.02))))
   }

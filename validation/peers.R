@@ -10,8 +10,8 @@ peer_methods <- function(X) {
     }
   }
   list(
-    ssmr = ours(ssmr_prior()),
-    `ssmr, spread = 1` = ours(ssmr_prior(spread = 1)),
+    ssmr = ours(tissue_prior()),
+    `ssmr, spread = 1` = ours(tissue_prior(spread = 1)),
     # It has no probability for a pair, so both of its usual readings are tried.
     mvsusieR = function(Y) {
       fit <- run_mvsusie(X, Y, estimate_residual_variance = TRUE, compute_objective = TRUE)

@@ -5,8 +5,8 @@
 library(ssmr)
 options(ssmr.progress = FALSE, width = 200, mc.cores = as.integer(Sys.getenv("MC_CORES", "2")))
 for (file in c(
-  "tools/report.R", "tools/peers.R", "tools/gtex.R", "tests/testthat/helper-shared.R",
-  "data-raw/c21orf57-generator.R",
+  "tools/report.R", "tools/peers.R", "tools/gtex.R", "tools/loci.R",
+  "tests/testthat/helper-shared.R", "data-raw/c21orf57-generator.R",
   setdiff(list.files("validation", "[.]R$", full.names = TRUE), "validation/run.R")
 )) {
   source(file)
@@ -38,6 +38,9 @@ run_parts(list(
   panel = with_real_data(validate_panel),
   statistics = with_real_data(validate_statistics),
   coloc = with_real_data(validate_coloc),
+  traits = with_real_data(validate_traits),
+  cost = with_real_data(validate_tissue_cost),
+  sost = with_real_data(validate_sost),
   peers = with_real_data(validate_peers),
   independent = validate_independent,
   regions = with_real_data(validate_regions),

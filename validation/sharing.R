@@ -150,7 +150,7 @@ validate_sharing <- function(patterns, name, learned_from = 150, count = 50, slo
     simulator$gtex_gene(seed, variants)
   }
   methods <- list(
-    `ssmr, default prior` = sharing_by_ssmr(ssmr_prior()),
+    `ssmr, default prior` = sharing_by_ssmr(tissue_prior()),
     `ssmr, learned prior` = sharing_by_ssmr(prior),
     `susieR, each tissue` = if (has_package("susieR")) sharing_by_susie,
     `mashr, on the lead` = if (has_package("mashr")) {

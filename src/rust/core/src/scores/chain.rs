@@ -114,7 +114,7 @@ impl Chain {
         if kept {
             let place = |own: &[usize]| (own[0], own.len() as f64, orbit.factor(own[0], rng));
             let places = Vec::from_iter(variants.chunk_by(|a, b| a == b).map(place));
-            self.record.add_places(target, &self.state.signals[index], &places, rng);
+            self.record.add_places(target, (&self.state, index), &places, rng);
         }
         let variant = variants[rng.random_range(0..PLACES)];
         orbit.relocate(target, &mut self.state, index, (variant, orbit.factor(variant, rng)));

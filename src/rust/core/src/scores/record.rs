@@ -3,7 +3,6 @@
 use rand::RngExt;
 use rustc_hash::FxHashMap;
 
-use super::likelihood::Probe;
 use super::state::{Signal, State, Target};
 use super::sweep::{Factor, logistic};
 use crate::evidence::Moments;
@@ -54,12 +53,14 @@ pub struct Record {
     pub effects: FxHashMap<(usize, usize), Moments>,
 }
 
-/// The traits that a signal affects, in ascending order. A follower is one with the probability that
-/// its own data give at even odds, since the correlation that it follows is only an estimate.
-fn affected(target: &Target, signal: &Signal, rng: &mut Rng) -> Vec<usize> {
-    let (mut traits, mut followers, j) = (Vec::new(), Vec::new(), signal.variant);
-    for member in &signal.members {
-        let information = target.probes[member.axis].information[j];
+/// The traits that a signal affects, in ascending order. One that follows another is among them with
+/// the probability that its own data give at even odds, since the correlation that it follows is only
+/// an estimate, and its own axis may only undo the following.
+fn affected(target: &Target, state: &State, index: usize, rng: &mut Rng) -> Vec<usize> {
+    let Signal { variant, members, .. } = &state.signals[index];
+    let (mut traits, mut followers) = (Vec::new(), Vec::new());
+    for member in members {
+        let information = target.probes[member.axis].information[*variant];
         let (axis, z) = (&target.axes[member.axis], member.effect * information.sqrt());
         let moved = axis.followers.iter().filter(|own| (own.1 * z).abs() > LEAST_FOLLOWING);
         followers.extend(moved.map(|own| own.0));
@@ -67,11 +68,16 @@ fn affected(target: &Target, signal: &Signal, rng: &mut Rng) -> Vec<usize> {
     }
     followers.sort_unstable();
     followers.dedup();
-    for follower in followers {
-        let axis = target.marginal_axis(follower);
-        let Probe { scores, information, .. } = &target.probes[axis];
-        let factor = Factor::new(target.sizes(axis), scores[j], information[j]);
-        traits.extend((rng.random::<f64>() < logistic(factor.log())).then_some(follower));
+    if !followers.is_empty() {
+        let (first, scores) = (traits[0], state.scores_beside(target, index));
+        traits.retain(|own| followers.binary_search(own).is_err());
+        traits.extend(followers.into_iter().filter(|&follower| {
+            let axis = target.marginal_axis(follower);
+            let information = target.probes[axis].information[*variant];
+            let factor = Factor::new(target.sizes(axis), scores[axis], information);
+            rng.random::<f64>() < logistic(factor.log())
+        }));
+        traits.extend(traits.is_empty().then_some(first));
     }
     traits.sort_unstable();
     traits.dedup();
@@ -99,11 +105,11 @@ impl Record {
     pub fn add_places(
         &mut self,
         target: &Target,
-        signal: &Signal,
+        (state, index): (&State, usize),
         places: &[(usize, f64, f64)],
         rng: &mut Rng,
     ) {
-        let traits = affected(target, signal, rng);
+        let (signal, traits) = (&state.signals[index], affected(target, state, index, rng));
         let set = self.sets.number(&traits);
         for &(variant, weight, factor) in places {
             *self.configs.entry((variant, set)).or_default() += weight;
@@ -118,12 +124,12 @@ impl Record {
     }
 
     pub fn add_model(&mut self, target: &Target, state: &State, rng: &mut Rng) {
-        let kept = |signal: &Signal| Kept {
+        let kept = |(index, signal): (usize, &Signal)| Kept {
             variant: signal.variant,
-            set: self.sets.number(&affected(target, signal, rng)),
+            set: self.sets.number(&affected(target, state, index, rng)),
             key: signal.key,
         };
-        let mut model = Vec::from_iter(state.signals.iter().map(kept));
+        let mut model = Vec::from_iter(state.signals.iter().enumerate().map(kept));
         model.sort_unstable_by_key(|own| own.variant);
         self.draws.push(model, 1.0);
         self.log_posterior.push(state.log_posterior(target));

@@ -9,7 +9,6 @@ use rand::RngExt;
 use rand::seq::SliceRandom;
 use rustc_hash::FxHashMap;
 
-use super::likelihood::Effect;
 use super::regression::Regression;
 use super::state::{Member, State, Target};
 use super::sweep::{Factor, logistic};
@@ -26,21 +25,11 @@ struct Axes<'a, 'b> {
     columns: FxHashMap<usize, Arc<Vec<f64>>>,
 }
 
-/// What some effects explain of each axis's score at a variant.
-fn explained(target: &Target, variant: usize, effects: &[Effect]) -> Vec<f64> {
-    let cells = target.scores.explained(variant, effects);
-    let along = |own: &[(usize, f64)]| own.iter().map(|&(cell, weight)| weight * cells[cell]).sum();
-    target.axes.iter().map(|axis| along(&axis.direction)).collect()
-}
-
 pub fn redraw_axes(target: &Target, state: &mut State, variant: usize, rng: &mut Rng) {
     let index = state.find(variant).expect("a signal");
     let members = state.signals[index].members.clone();
     members.iter().for_each(|member| _ = state.set_effect(target, index, member.axis, 0.0));
-    let mut others = state.effects();
-    others.swap_remove(index);
-    let mut given = explained(target, variant, &others);
-    given.iter_mut().zip(&target.probes).for_each(|(own, all)| *own = all.scores[variant] - *own);
+    let given = state.scores_beside(target, index);
     let information = Vec::from_iter(target.probes.iter().map(|own| own.information[variant]));
     let (mut regression, columns) = (Regression::default(), FxHashMap::default());
     regression.start(&given, &information);
@@ -64,7 +53,7 @@ impl Axes<'_, '_> {
     fn regress(&mut self, axis: usize, size: usize) {
         let (target, variant) = (self.target, self.variant);
         let column = self.columns.entry(axis).or_insert_with(|| {
-            Arc::new(explained(target, variant, &[(variant, &target.cells_along(axis, 1.0))]))
+            Arc::new(target.explained(variant, &[(variant, &target.cells_along(axis, 1.0))]))
         });
         self.regression.add(target.level, axis, target.sizes(axis)[size].variance, column.clone());
     }

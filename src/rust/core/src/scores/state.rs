@@ -58,6 +58,13 @@ impl<'a> Target<'a> {
         first + usize::from(self.axes.get(first + 1).is_some_and(followed))
     }
 
+    /// What some effects explain of each axis's score at a variant.
+    pub fn explained(&self, variant: usize, effects: &[Effect]) -> Vec<f64> {
+        let cells = self.scores.explained(variant, effects);
+        let along = |axis: &Axis| axis.direction.iter().map(|own| own.1 * cells[own.0]).sum();
+        self.axes.iter().map(along).collect()
+    }
+
     pub fn sizes(&self, axis: usize) -> &'a [Size] {
         &self.prior.traits[self.axes[axis].owner].sizes
     }
@@ -123,6 +130,14 @@ impl State {
 
     pub fn find(&self, variant: usize) -> Option<usize> {
         self.signals.iter().position(|signal| signal.variant == variant)
+    }
+
+    /// Each axis's score at a signal's variant, given the other signals.
+    pub fn scores_beside(&self, target: &Target, index: usize) -> Vec<f64> {
+        let (variant, mut others) = (self.signals[index].variant, self.effects());
+        others.swap_remove(index);
+        let pairs = target.probes.iter().zip(target.explained(variant, &others));
+        pairs.map(|(probe, explained)| probe.scores[variant] - explained).collect()
     }
 
     /// Whether an axis may act at one more variant.
