@@ -12,7 +12,9 @@
 #'   the default is only 16.
 #' @param iterations A fixed number of iterations for each chain, which overrides `precision`.
 #' @param max_iterations The length at which a chain stops short of `precision`. The default is
-#'   50,000 at the default precision, and grows as the precision is tightened.
+#'   50,000 at the default precision, and grows as the precision is tightened. For distinct traits
+#'   it is at most 500 million over their number times that of the variants, and at least 400. With
+#'   missing values the variants count once more for every 20 samples.
 #' @return An object of class `ssmr_control`.
 #' @examples
 #' fit <- ssmr(ssmr_example, control = ssmr_control(precision = 0.002), seed = 1)
@@ -24,7 +26,7 @@ ssmr_control <- function(precision = 0.01, threads = 1, chains = 4, burn_in = NU
     precision, "precision", "above 0 and at most 1", function(x) x > 0 & x <= 1
   )
   if (is.null(max_iterations)) {
-    max_iterations <- round(min(5e6, max(1e4, 5 / precision^2)))
+    max_iterations <- default_iterations(precision)
   }
   structure(
     list(
@@ -37,4 +39,17 @@ ssmr_control <- function(precision = 0.01, threads = 1, chains = 4, burn_in = NU
     ),
     class = "ssmr_control"
   )
+}
+
+default_iterations <- function(precision) {
+  round(min(5e6, max(1e4, 5 / precision^2)))
+}
+
+# A default run of a large phenome ends within about a minute. `work` is that of an iteration.
+with_bounded_work <- function(control, work) {
+  if (control$max_iterations == default_iterations(control$precision)) {
+    most <- max(400, 5e8 / work) * max(1, 0.01 / control$precision)^2
+    control$max_iterations <- as.integer(min(control$max_iterations, most))
+  }
+  control
 }

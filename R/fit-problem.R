@@ -21,6 +21,12 @@ new_problem <- function(data, prior, method, alpha, goal = "score") {
 # A posterior's draws, from whichever sampler suits the problem.
 sample_problem <- function(problem, prior, control) {
   problem <- with_traits(problem, check_prior(prior))
+  if (is_scored(problem)) {
+    work <- as.double(length(problem$prior$inclusion)) * length(problem$prior$units)
+    # Without cross-products, each score is a sum over the samples.
+    samples <- if (is_sufficient(problem$design)) 0 else sum(problem$design$samples)
+    control <- with_bounded_work(control, work * (1 + samples / 20))
+  }
   solve_problem(wrap__sample_posterior, problem, control, threads = control$threads)
 }
 

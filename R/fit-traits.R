@@ -43,6 +43,7 @@ with_traits <- function(problem, prior) {
   problem$traits <- list(
     odds = resolved$inclusion / (1 - resolved$inclusion), log_size = as.double(resolved$log_size),
     log_sharing = config_log_prior(keyed_sets(resolved), resolved), sources = noise$sources,
+    cautious = as.double(is.null(prior[["configs"]]) && is.null(prior$config_sizes)),
     least_signals = if (alone) crowded$signals else 0,
     each = lapply(seq_len(count), function(t) {
       cells <- which(resolved$cell_unit == t)

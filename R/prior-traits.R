@@ -3,11 +3,9 @@
 
 max_traits <- 1000L
 
-# A signal of a class acts on each trait with its `chance`. `weight` is the class's share of any one
-# trait's signals. No chance is above a half, so a trait needs evidence of its own to read as shared.
-sharing_classes <- list(
-  chance = c(0.002, 0.02, 0.06, 0.18, 0.5), weight = c(0.3, 0.1, 0.1, 0.22, 0.28)
-)
+# A signal acts on each trait with one chance. That has a beta distribution with this first `shape`
+# and the mean `chance` of its class. `weight` is the class's share of any one trait's signals.
+sharing_classes <- list(shape = 3, chance = c(0.002, 0.03, 0.2, 0.5), weight = c(0.3, 0.17, 0.25, 0.28))
 
 # The standard deviations of a trait's effects, times the root of its sample size. None is too small
 # for its study to see, or a null trait would only repeat the prior. The tail is heavy, or one huge
@@ -34,10 +32,10 @@ has_distinct_traits <- function(prior, design) {
 # Numbers of traits (rows) by classes: the log of the expected signals, for each signal of a trait,
 # that act on one given set of so many.
 log_class_rates <- function(count) {
-  chance <- sharing_classes$chance
-  sizes <- seq_len(count)
-  outer(sizes - 1, log(chance)) + outer(count - sizes, log1p(-chance)) +
-    rep(log(sharing_classes$weight), each = count)
+  a <- sharing_classes$shape
+  b <- a * (1 / sharing_classes$chance - 1)
+  rate <- function(size, b) lbeta(a + size - 1, b + count - size) - lbeta(a, b)
+  outer(seq_len(count), b, rate) + rep(log(sharing_classes$weight), each = count)
 }
 
 # The same for all sets of each size together.

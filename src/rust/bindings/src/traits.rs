@@ -75,6 +75,7 @@ impl TraitParts {
                 odds: numbers(&self.traits, "odds"),
                 log_size: numbers(&self.traits, "log_size"),
                 log_sharing: numbers(&self.traits, "log_sharing"),
+                cautious: count(&field(&self.traits, "cautious")) > 0,
                 traits: items(&field(&self.traits, "each")).iter().map(one).collect(),
             },
             least_signals: count(&field(&self.traits, "least_signals")),

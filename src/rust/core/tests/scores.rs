@@ -25,6 +25,7 @@ fn prior(subgroups: usize, variants: usize, most: usize) -> TraitPrior {
         odds: (0..variants).map(|j| 0.2 + 0.1 * j as f64).collect(),
         log_size: vec![0.0, -0.3, 0.4, 0.1],
         log_sharing: [0.5, 0.3, 0.2].map(f64::ln).to_vec(),
+        cautious: false,
         traits: vec![one(0), one(1)],
     }
 }
@@ -45,7 +46,12 @@ fn enumerate(scores: &dyn Scores, prior: &TraitPrior) -> (Vec<f64>, Vec<f64>) {
         (0..variants).for_each(|j| score[j * axes.len() + a] = probe.scores[j]);
         for other in 0..count {
             let mut left = vec![0.0; probe.scores.len()];
-            scores.subtract(&probe, &[(other / axes.len(), &along(other % axes.len()))], &mut left);
+            scores.subtract(
+                &probe,
+                &[(other / axes.len(), &along(other % axes.len()))],
+                None,
+                &mut left,
+            );
             (0..variants).for_each(|j| information[(j * axes.len() + a, other)] = -left[j]);
         }
     }
@@ -182,7 +188,7 @@ fn sums_over_donors_are_the_cross_products_where_none_is_missing() {
         let answers = |scores: &dyn Scores| {
             let probe = scores.probe(&direction);
             let mut left = probe.scores.clone();
-            scores.subtract(&probe, &effects, &mut left);
+            scores.subtract(&probe, &effects, None, &mut left);
             [probe.scores, probe.information, left, scores.explained(2, &effects)].concat()
         };
         with_donors(&locus, 1000, |donors| {

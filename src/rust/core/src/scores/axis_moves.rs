@@ -23,6 +23,8 @@ const KEPT_ENTRIES: usize = 1 << 22;
 pub struct Workspace {
     regression: Regression,
     /// The scores given the other axes.
+    left: Vec<f64>,
+    /// Those of the regression's candidates.
     given: Vec<f64>,
     pub sweep: Sweep,
     /// By axis and variant.
@@ -38,6 +40,12 @@ pub struct Visit<'a, 'b> {
     axis: usize,
     /// Whether the other axes leave its scores as they are under the null model.
     undisturbed: bool,
+    /// The regression's candidates, if they are only the signals' variants and not all.
+    among: Option<&'a [usize]>,
+}
+
+fn gather(values: &[f64], variants: &[usize]) -> Vec<f64> {
+    variants.iter().map(|&j| values[j]).collect()
 }
 
 impl<'a, 'b> Visit<'a, 'b> {
@@ -45,6 +53,7 @@ impl<'a, 'b> Visit<'a, 'b> {
         target: &'a Target<'b>,
         (state, work, rng): (&'a mut State, &'a mut Workspace, &'a mut Rng),
         axis: usize,
+        among: Option<&'a [usize]>,
     ) -> Self {
         let mut own = Vec::new();
         for index in 0..state.signals.len() {
@@ -55,10 +64,23 @@ impl<'a, 'b> Visit<'a, 'b> {
             }
         }
         let probe = &target.probes[axis];
-        probe.scores.clone_into(&mut work.given);
-        let undisturbed = !target.scores.subtract(probe, &state.effects(), &mut work.given);
-        work.regression.start(&work.given, &probe.information);
-        let mut visit = Self { target, state, work, rng, axis, undisturbed };
+        let (mut undisturbed, mut scores) = (true, &probe.scores);
+        if !target.independent {
+            probe.scores.clone_into(&mut work.left);
+            undisturbed = !target.scores.subtract(probe, &state.effects(), among, &mut work.left);
+            scores = &work.left;
+        }
+        match among {
+            Some(variants) => {
+                work.given = gather(scores, variants);
+                work.regression.start(&work.given, &gather(&probe.information, variants));
+            }
+            None => {
+                scores.clone_into(&mut work.given);
+                work.regression.start(&work.given, &probe.information);
+            }
+        }
+        let mut visit = Self { target, state, work, rng, axis, undisturbed, among };
         own.iter().for_each(|&(variant, member)| visit.regress(variant, member.size));
         let effects = Vec::from_iter(own.iter().map(|own| own.1.effect));
         visit.state.log_likelihood -= visit.log_likelihood(&effects);
@@ -68,8 +90,8 @@ impl<'a, 'b> Visit<'a, 'b> {
     pub fn end(self) {
         let effects = self.work.regression.draw(self.rng);
         self.state.log_likelihood += self.log_likelihood(&effects);
-        for (term, effect) in self.work.regression.terms.iter().zip(effects) {
-            let signal = self.state.find(term.number).expect("a signal");
+        for (variant, effect) in self.variants().into_iter().zip(effects) {
+            let signal = self.state.find(variant).expect("a signal");
             self.state.set_effect(self.target, signal, self.axis, effect);
         }
     }
@@ -86,16 +108,23 @@ impl<'a, 'b> Visit<'a, 'b> {
         let column = columns.entry((axis, variant)).or_insert_with(|| {
             let (cells, mut column) =
                 (target.cells_along(axis, -1.0), vec![0.0; target.odds.len()]);
-            target.scores.subtract(&target.probes[axis], &[(variant, &cells)], &mut column);
+            target.scores.subtract(&target.probes[axis], &[(variant, &cells)], None, &mut column);
             Arc::new(column)
         });
         let variance = target.sizes(axis)[size].variance;
-        self.work.regression.add(target.level, variant, variance, column.clone());
+        let column = self.among.map_or(column.clone(), |own| Arc::new(gather(column, own)));
+        let number = self.number(variant);
+        self.work.regression.add(target.level, number, variance, column);
+    }
+
+    fn number(&self, variant: usize) -> usize {
+        self.among.map_or(variant, |own| own.binary_search(&variant).expect("a signal"))
     }
 
     fn factor(&self, variant: usize) -> Factor<'b> {
         let Regression { scores, information, .. } = &self.work.regression;
-        Factor::new(self.target.sizes(self.axis), scores[variant], information[variant])
+        let number = self.number(variant);
+        Factor::new(self.target.sizes(self.axis), scores[number], information[number])
     }
 
     fn add(&mut self, variant: usize) {
@@ -106,15 +135,18 @@ impl<'a, 'b> Visit<'a, 'b> {
 
     fn remove(&mut self, variant: usize) {
         self.state.remove(self.target, variant, self.axis);
-        self.work.regression.remove(self.target.level, variant);
+        let number = self.number(variant);
+        self.work.regression.remove(self.target.level, number);
     }
 
     fn variants(&self) -> Vec<usize> {
-        self.work.regression.terms.iter().map(|term| term.number).collect()
+        let terms = self.work.regression.terms.iter();
+        terms.map(|term| self.among.map_or(term.number, |own| own[term.number])).collect()
     }
 
     fn holds(&self, variant: usize) -> bool {
-        self.work.regression.terms.iter().any(|term| term.number == variant)
+        let number = self.number(variant);
+        self.work.regression.terms.iter().any(|term| term.number == number)
     }
 
     fn room(&self) -> usize {
@@ -199,13 +231,18 @@ impl<'a, 'b> Visit<'a, 'b> {
         }
     }
 
-    /// Redraws each member's variant from all: those of other signals, and the free ones.
+    /// Redraws each member's variant from all: those of other signals, and the free ones. Among the
+    /// signals alone, a member that has one to itself stays.
     pub fn redraw_places(&mut self) {
         let mut variants = self.variants();
         variants.shuffle(self.rng);
         for old in variants {
+            let alone = self.state.find(old).map(|own| self.state.signals[own].members.len() == 1);
+            if self.among.is_some() && alone == Some(true) {
+                continue;
+            }
             self.remove(old);
-            let founding = self.sweep();
+            let founding = if self.among.is_some() { f64::NEG_INFINITY } else { self.sweep() };
             let joining = |index: usize| match self.holds(self.state.signals[index].variant) {
                 true => f64::NEG_INFINITY,
                 false => self.log_joining(index),

@@ -15,6 +15,11 @@ use crate::{Monitor, Result, Rng};
 /// A kept signal is tallied at this many evenly spaced quantiles of where it might be.
 const PLACES: usize = 16;
 
+/// In an iteration about this many axes, and at least this share of them, may take a member out of a
+/// signal to found another. That costs a sweep for each member.
+const FOUNDING_AXES: f64 = 24.0;
+const LEAST_FOUNDING: f64 = 0.2;
+
 pub struct Chain {
     pub state: State,
     pub record: Record,
@@ -49,21 +54,21 @@ impl Chain {
         &'a mut self,
         target: &'a Target<'b>,
         axis: usize,
+        among: Option<&'a [usize]>,
     ) -> (Visit<'a, 'b>, &'a mut [f64]) {
-        (
-            Visit::begin(target, (&mut self.state, &mut self.work, &mut self.rng), axis),
-            &mut self.sums,
-        )
+        let parts = (&mut self.state, &mut self.work, &mut self.rng);
+        (Visit::begin(target, parts, axis, among), &mut self.sums)
     }
 
-    /// The moves that measure come last. None of them turns a signal of one axis into one of
-    /// several or back, so each signal is measured once.
-    fn iterate(&mut self, target: &Target, monitor: &Monitor) -> Result<()> {
-        let mut axes = Vec::from_iter(0..target.axes.len());
-        axes.shuffle(&mut self.rng);
-        for &axis in axes.iter().filter(|_| axes.len() > 1) {
+    /// Moves that change which traits share the signals. Most look only at the signals' variants.
+    fn share(&mut self, target: &Target, axes: &[usize], monitor: &Monitor) -> Result<()> {
+        let chance = (FOUNDING_AXES / axes.len() as f64).max(LEAST_FOUNDING);
+        for &axis in axes {
             monitor.check()?;
-            let (mut visit, _) = self.visit(target, axis);
+            let mut variants = Vec::from_iter(self.state.signals.iter().map(|own| own.variant));
+            variants.sort_unstable();
+            let founding = self.rng.random::<f64>() < chance;
+            let (mut visit, _) = self.visit(target, axis, (!founding).then_some(&variants));
             visit.redraw_sharing();
             visit.redraw_places();
             visit.end();
@@ -76,9 +81,20 @@ impl Chain {
                 redraw_axes(target, &mut self.state, variant, &mut self.rng);
             }
         }
+        Ok(())
+    }
+
+    /// The moves that measure come last. None of them turns a signal of one axis into one of
+    /// several or back, so each signal is measured once.
+    fn iterate(&mut self, target: &Target, monitor: &Monitor) -> Result<()> {
+        let mut axes = Vec::from_iter(0..target.axes.len());
+        axes.shuffle(&mut self.rng);
+        if axes.len() > 1 {
+            self.share(target, &axes, monitor)?;
+        }
         for &axis in &axes {
             monitor.check()?;
-            let (mut visit, sums) = self.visit(target, axis);
+            let (mut visit, sums) = self.visit(target, axis, None);
             let full = visit.redraw_own(sums);
             visit.end();
             self.saturated |= full && target.prior.traits[target.axes[axis].owner].most > 1;

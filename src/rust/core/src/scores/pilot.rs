@@ -72,7 +72,7 @@ impl Pilot {
             if target.axes.get(axis).is_some_and(|axis| axis.owner == owner) {
                 let (probe, effect) = (&target.probes[axis], member.effect);
                 let mut scores = probe.scores.clone();
-                target.scores.subtract(probe, &state.effects(), &mut scores);
+                target.scores.subtract(probe, &state.effects(), Some(&[variant]), &mut scores);
                 state.log_likelihood +=
                     effect * (scores[variant] - 0.5 * effect * probe.information[variant]);
                 state.insert(target, variant, Member { axis, ..member });

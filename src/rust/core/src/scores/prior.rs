@@ -10,7 +10,7 @@ const FOLLOWED: f64 = 0.1;
 const DEPARTING: f64 = 0.03;
 
 /// Where the other traits explain less of a trait's errors, both of its axes are much the same.
-const LEAST_EXPLAINED: f64 = 0.1;
+const LEAST_EXPLAINED: f64 = 0.25;
 
 /// One normal component of the prior on an effect, in residual standard deviations.
 #[derive(Debug, Clone, Copy)]
@@ -41,6 +41,8 @@ pub struct TraitPrior {
     pub log_size: Vec<f64>,
     /// The log probability of one given set of traits, by its key from one.
     pub log_sharing: Vec<f64>,
+    /// Whether a trait is to be reported at even odds where `log_sharing` gives it more.
+    pub cautious: bool,
     pub traits: Vec<Trait>,
 }
 

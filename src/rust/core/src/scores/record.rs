@@ -1,5 +1,7 @@
 //! What a chain keeps of its states: the models, and sums for the effects and configurations.
 
+use std::collections::BTreeMap;
+
 use rand::RngExt;
 use rustc_hash::FxHashMap;
 
@@ -53,35 +55,37 @@ pub struct Record {
     pub effects: FxHashMap<(usize, usize), Moments>,
 }
 
-/// The traits that a signal affects, in ascending order. One that follows another is among them with
-/// the probability that its own data give at even odds, since the correlation that it follows is only
-/// an estimate, and its own axis may only undo the following.
+/// The traits that a signal affects, in ascending order. None is among them more often than its own
+/// data allow at even odds: not where most other traits are, and not for following another, since
+/// that correlation is only an estimate and its own axis may only undo it.
 fn affected(target: &Target, state: &State, index: usize, rng: &mut Rng) -> Vec<usize> {
-    let Signal { variant, members, .. } = &state.signals[index];
-    let (mut traits, mut followers) = (Vec::new(), Vec::new());
+    let Signal { variant, members, key, .. } = &state.signals[index];
+    // The log prior odds of each trait, which are infinite for a follower.
+    let mut odds = BTreeMap::new();
     for member in members {
         let information = target.probes[member.axis].information[*variant];
         let (axis, z) = (&target.axes[member.axis], member.effect * information.sqrt());
         let moved = axis.followers.iter().filter(|own| (own.1 * z).abs() > LEAST_FOLLOWING);
-        followers.extend(moved.map(|own| own.0));
-        traits.push(axis.owner);
+        odds.extend(moved.map(|own| (own.0, f64::INFINITY)));
+        let (sharing, rest) =
+            (&target.prior.log_sharing, key - target.prior.traits[axis.owner].key);
+        let joining = if rest > 0 { sharing[key - 1] - sharing[rest - 1] } else { 0.0 };
+        odds.entry(axis.owner).or_insert(if target.prior.cautious { joining } else { 0.0 });
     }
-    followers.sort_unstable();
-    followers.dedup();
-    if !followers.is_empty() {
-        let (first, scores) = (traits[0], state.scores_beside(target, index));
-        traits.retain(|own| followers.binary_search(own).is_err());
-        traits.extend(followers.into_iter().filter(|&follower| {
-            let axis = target.marginal_axis(follower);
+    if odds.values().any(|&own| own > 0.0) {
+        let scores = state.scores_beside(target, index);
+        odds.retain(|&owner, &mut prior| {
+            let axis = target.marginal_axis(owner);
             let information = target.probes[axis].information[*variant];
-            let factor = Factor::new(target.sizes(axis), scores[axis], information);
-            rng.random::<f64>() < logistic(factor.log())
-        }));
-        traits.extend(traits.is_empty().then_some(first));
+            let log = Factor::new(target.sizes(axis), scores[axis], information).log();
+            prior <= 0.0 || rng.random::<f64>() * logistic(log + prior) < logistic(log)
+        });
     }
-    traits.sort_unstable();
-    traits.dedup();
-    traits
+    if odds.is_empty() {
+        vec![target.axes[members[0].axis].owner]
+    } else {
+        odds.into_keys().collect()
+    }
 }
 
 impl Record {

@@ -30,7 +30,7 @@ impl Orbit {
         let mut probe = target.scores.probe(&Vec::from_iter(cells));
         let (mut others, mut scores) = (state.effects(), std::mem::take(&mut probe.scores));
         others.swap_remove(index);
-        target.scores.subtract(&probe, &others, &mut scores);
+        target.scores.subtract(&probe, &others, None, &mut scores);
         probe.scores = scores;
         let own = probe.information[variant];
         sweep.weights.resize(target.odds.len(), 0.0);

@@ -18,6 +18,8 @@ pub struct Target<'a> {
     pub axes: Vec<Axis>,
     /// The axes of the traits that have several, in ascending order.
     pub entangled: Vec<usize>,
+    /// Whether no axis changes another's scores.
+    pub independent: bool,
     pub probes: Vec<Probe>,
     /// For each axis, its Bayes factors under the null model. Most sweeps of a phenome are those.
     pub null_factors: Vec<Option<Sweep>>,
@@ -40,8 +42,10 @@ impl<'a> Target<'a> {
         let null_factors = axes.iter().zip(&probes).map(factors).collect();
         let groups = Vec::from_iter(0..axes.len());
         let groups = groups.chunk_by(|&a, &b| axes[a].owner == axes[b].owner);
+        let apart = |cell: usize| scores.errors(cell).covariances.len() == 1;
+        let independent = axes.len() == prior.traits.len() && (0..prior.cells()).all(apart);
         let entangled = groups.filter(|own| own.len() > 1).flatten().copied().collect();
-        Ok(Self { level, scores, prior, axes, entangled, probes, null_factors, odds })
+        Ok(Self { level, scores, prior, axes, entangled, independent, probes, null_factors, odds })
     }
 
     /// An effect along an axis, in every cell.

@@ -3,6 +3,8 @@
 //! Each cell's covariates are projected out of its response and of the genotypes. A donor then
 //! weighs its residuals by the inverse covariance of the responses that it has.
 
+use std::sync::{Arc, Mutex};
+
 use fearless_simd::{Level, dispatch};
 use nalgebra::{DMatrix, DMatrixView};
 use rustc_hash::FxHashMap;
@@ -15,6 +17,8 @@ use crate::{Error, Monitor, Result};
 
 /// The most numbers held for pairs of responses: 2 GB.
 const MOST_ENTRIES: usize = 1 << 28;
+/// The adjusted genotypes of signals that a subgroup keeps: 128 MB.
+const KEPT_ENTRIES: usize = 1 << 24;
 /// Variants whose adjusted genotypes are held at once.
 const STRETCH: usize = 64;
 /// Steps of EM for each estimate of the covariance, which starts from the one before.
@@ -32,6 +36,8 @@ struct Subgroup<'a> {
     level: Level,
     cohort: Cohort<'a>,
     patterns: Vec<Pattern>,
+    pattern_of: Vec<usize>,
+    kept: Mutex<FxHashMap<usize, Arc<DMatrix<f64>>>>,
     covariance: DMatrix<f64>,
     precision: DMatrix<f64>,
     /// For each pair of responses, each variant's information.
@@ -52,6 +58,7 @@ impl<'a> Subgroup<'a> {
             cell.donors.iter().for_each(|&donor| own[donor].push(t));
         }
         let (mut numbers, mut patterns) = (FxHashMap::default(), Vec::new());
+        let (mut pattern_of, kept) = (Vec::new(), Mutex::default());
         let none = || DMatrix::zeros(0, 0);
         for (donor, responses) in own.into_iter().enumerate() {
             let number = *numbers.entry(responses.clone()).or_insert_with(|| {
@@ -59,10 +66,21 @@ impl<'a> Subgroup<'a> {
                 patterns.len() - 1
             });
             patterns[number].donors.push(donor);
+            pattern_of.push(number);
         }
         let covariance = &cohort.scale / prior_samples(&cohort);
         let (level, information, scores) = (Level::new(), Vec::new(), Vec::new());
-        Self { level, cohort, patterns, covariance, precision: none(), information, scores }
+        Self {
+            level,
+            cohort,
+            patterns,
+            pattern_of,
+            kept,
+            covariance,
+            precision: none(),
+            information,
+            scores,
+        }
     }
 
     fn variants(&self) -> usize {
@@ -90,23 +108,37 @@ impl<'a> Subgroup<'a> {
         dispatch!(self.level, simd => subtract_span(simd, basis, values, |own| own));
     }
 
+    /// A variant's genotypes, responses by donors, with each response's covariates projected out.
+    fn kept_genotypes(&self, variant: usize) -> Arc<DMatrix<f64>> {
+        let kept = || self.kept.lock().expect("no holder panics");
+        if let Some(genotypes) = kept().get(&variant) {
+            return genotypes.clone();
+        }
+        let (mut genotypes, mut scratch) = (self.zeros(), Vec::new());
+        for (t, cell) in self.cohort.cells.iter().enumerate() {
+            let mut column = vec![0.0; cell.donors.len()];
+            self.genotypes(t, variant, &mut scratch, &mut column);
+            self.project(t, &mut column);
+            cell.donors.iter().zip(column).for_each(|(&donor, x)| genotypes[(t, donor)] = x);
+        }
+        let mut kept = kept();
+        if kept.len() > KEPT_ENTRIES / genotypes.len() {
+            kept.clear();
+        }
+        kept.entry(variant).or_insert(Arc::new(genotypes)).clone()
+    }
+
     /// Responses by donors: what some effects explain, from the cell `first` on. `None` is nothing.
     fn fitted(&self, effects: &[Effect], first: usize) -> Option<DMatrix<f64>> {
-        let (mut fitted, mut scratch) = (None, Vec::new());
-        for (t, cell) in self.cohort.cells.iter().enumerate() {
-            let own = effects.iter().filter(|effect| effect.1[first + t] != 0.0);
-            if own.clone().next().is_none() {
-                continue;
+        let mut fitted = None;
+        for &(variant, effect) in effects {
+            let cells = self.cohort.cells.iter().zip(&effect[first..]).enumerate();
+            let mut genotypes = None;
+            for (t, (cell, effect)) in cells.filter(|own| *own.1.1 != 0.0) {
+                let x = genotypes.get_or_insert_with(|| self.kept_genotypes(variant));
+                let fitted = fitted.get_or_insert_with(|| self.zeros());
+                cell.donors.iter().for_each(|&i| fitted[(t, i)] += effect * x[(t, i)]);
             }
-            let (mut sum, mut column) =
-                (vec![0.0; cell.donors.len()], vec![0.0; cell.donors.len()]);
-            for &(variant, effect) in own {
-                self.genotypes(t, variant, &mut scratch, &mut column);
-                sum.iter_mut().zip(&column).for_each(|(sum, x)| *sum += effect[first + t] * x);
-            }
-            self.project(t, &mut sum);
-            let fitted = fitted.get_or_insert_with(|| self.zeros());
-            cell.donors.iter().zip(sum).for_each(|(&donor, value)| fitted[(t, donor)] = value);
         }
         fitted
     }
@@ -123,22 +155,26 @@ impl<'a> Subgroup<'a> {
         residuals
     }
 
-    /// Adds each variant's score along a direction, for some residuals.
-    fn add_scores(&self, direction: &[(usize, f64)], residuals: &DMatrix<f64>, out: &mut [f64]) {
+    /// Adds the scores along a direction, for some residuals, of all variants or of some.
+    fn add_scores(
+        &self,
+        (direction, among): (&[(usize, f64)], Option<&[usize]>),
+        residuals: &DMatrix<f64>,
+        out: &mut [f64],
+    ) {
         let subgroup = &self.cohort.subgroup;
-        let (mut pooled, mut weighed) = (vec![0.0; subgroup.samples], vec![0.0; subgroup.samples]);
+        let (mut pooled, mut scratch) = (vec![0.0; subgroup.samples], Vec::new());
+        let all = Vec::from_iter(0..self.variants());
         let columns =
-            || subgroup.columns.iter().enumerate().filter_map(|(j, own)| Some((j, (*own)?)));
+            || among.unwrap_or(&all).iter().filter_map(|&j| Some((j, subgroup.columns[j]?)));
         dispatch!(self.level, simd => {
             for &(t, weight) in direction {
-                for Pattern { donors, precision, .. } in &self.patterns {
-                    let own = precision.column(t);
-                    for &i in donors {
-                        weighed[i] = product(simd, own.as_slice(), residuals.column(i).as_slice());
-                    }
-                }
                 let cell = &self.cohort.cells[t];
-                let mut values = Vec::from_iter(cell.donors.iter().map(|&i| weight * weighed[i]));
+                let mut values = vec![0.0; cell.donors.len()];
+                for (value, &i) in values.iter_mut().zip(&cell.donors) {
+                    let precision = self.patterns[self.pattern_of[i]].precision.column(t);
+                    *value = weight * product(simd, precision.as_slice(), residuals.column(i).as_slice());
+                }
                 self.project(t, &mut values);
                 match cell.genotypes {
                     Some(own) => for (j, column) in columns() {
@@ -149,7 +185,7 @@ impl<'a> Subgroup<'a> {
             }
             if pooled.iter().any(|&value| value != 0.0) {
                 for (j, column) in columns() {
-                    let all = subgroup.genotypes.column(column, subgroup.samples, &mut weighed);
+                    let all = subgroup.genotypes.column(column, subgroup.samples, &mut scratch);
                     out[j] += product(simd, all, &pooled);
                 }
             }
@@ -167,24 +203,23 @@ impl<'a> Subgroup<'a> {
         };
         let each = |s: usize| own.iter().map(|effect| at(s, effect)).sum();
         let mut explained = Vec::from_iter(responses.clone().map(each));
-        if let Some(fitted) = self.fitted(&others, first).map(|fitted| self.weigh(fitted)) {
-            for (t, cell) in self.cohort.cells.iter().enumerate() {
-                let mut column = vec![0.0; cell.donors.len()];
-                self.genotypes(t, variant, &mut Vec::new(), &mut column);
-                self.project(t, &mut column);
-                let terms = cell.donors.iter().zip(column).map(|(&i, x)| x * fitted[(t, i)]);
-                explained[t] += terms.sum::<f64>();
-            }
+        if let Some(fitted) = self.fitted(&others, first).map(|fitted| self.weigh(&fitted)) {
+            let products = fitted.component_mul(&self.kept_genotypes(variant)).column_sum();
+            explained.iter_mut().zip(&products).for_each(|(sum, own)| *sum += own);
         }
         explained
     }
 
     /// Multiplies each donor's values by the inverse covariance of its responses.
-    fn weigh(&self, mut values: DMatrix<f64>) -> DMatrix<f64> {
-        for Pattern { donors, precision, .. } in &self.patterns {
-            donors.iter().for_each(|&i| values.set_column(i, &(precision * values.column(i))));
-        }
-        values
+    fn weigh(&self, values: &DMatrix<f64>) -> DMatrix<f64> {
+        let mut weighed = self.zeros();
+        dispatch!(self.level, simd => for (i, &pattern) in self.pattern_of.iter().enumerate() {
+            let (precision, mut out) = (&self.patterns[pattern].precision, weighed.column_mut(i));
+            for (t, &value) in values.column(i).iter().enumerate().filter(|own| *own.1 != 0.0) {
+                add_scaled(simd, out.as_mut_slice(), value, precision.column(t).as_slice());
+            }
+        });
+        weighed
     }
 
     fn invert(&mut self) -> Result<()> {
@@ -222,7 +257,7 @@ impl<'a> Subgroup<'a> {
             }
             for residuals in &states {
                 monitor.check()?;
-                let weighed = self.weigh(residuals.clone());
+                let weighed = self.weigh(residuals);
                 surprise += &weighed * weighed.transpose() / states.len() as f64;
             }
             let squares = &self.covariance * samples
@@ -290,7 +325,7 @@ impl<'a> Subgroup<'a> {
         self.measure_information(monitor)?;
         let scores = |t: usize| {
             let mut scores = vec![0.0; self.variants()];
-            self.add_scores(&[(t, 1.0)], &null, &mut scores);
+            self.add_scores((&[(t, 1.0)], None), &null, &mut scores);
             monitor.check().map(|()| scores)
         };
         self.scores = (0..null.nrows()).map(scores).collect::<Result<_>>()?;
@@ -350,12 +385,18 @@ impl Scores for DonorScores<'_> {
         probe
     }
 
-    fn subtract(&self, probe: &Probe, effects: &[Effect], scores: &mut [f64]) -> bool {
+    fn subtract(
+        &self,
+        probe: &Probe,
+        effects: &[Effect],
+        among: Option<&[usize]>,
+        scores: &mut [f64],
+    ) -> bool {
         let mut changed = false;
         for (number, direction) in &probe.weights {
             let subgroup = &self.subgroups[*number];
             if let Some(fitted) = subgroup.fitted(effects, number * self.responses) {
-                subgroup.add_scores(direction, &-fitted, scores);
+                subgroup.add_scores((direction, among), &-fitted, scores);
                 changed = true;
             }
         }

@@ -46,8 +46,15 @@ pub trait Scores: Sync {
 
     fn probe(&self, direction: &[(usize, f64)]) -> Probe;
 
-    /// Takes what some effects explain out of a probe's scores. Says whether they changed.
-    fn subtract(&self, probe: &Probe, effects: &[Effect], scores: &mut [f64]) -> bool;
+    /// Takes what some effects explain out of a probe's scores. Says whether they changed. Only
+    /// those `among` some variants, if it is given, need be right.
+    fn subtract(
+        &self,
+        probe: &Probe,
+        effects: &[Effect],
+        among: Option<&[usize]>,
+        scores: &mut [f64],
+    ) -> bool;
 
     /// What some effects explain of each cell's score at one variant.
     fn explained(&self, variant: usize, effects: &[Effect]) -> Vec<f64>;

@@ -174,7 +174,13 @@ impl Scores for ProductScores<'_> {
         probe
     }
 
-    fn subtract(&self, probe: &Probe, effects: &[Effect], scores: &mut [f64]) -> bool {
+    fn subtract(
+        &self,
+        probe: &Probe,
+        effects: &[Effect],
+        _: Option<&[usize]>,
+        scores: &mut [f64],
+    ) -> bool {
         let mut changed = false;
         dispatch!(self.level, simd => for (source, weights) in &probe.weights {
             for &(variant, effect) in effects {
