@@ -18,6 +18,8 @@
 #'   missing below a limit of detection.
 #' * **Causal variants are few, and their effects are like the prior's.** Otherwise weak signals get
 #'   too much or too little; [ssmr_learn_prior()] fits the prior to a study.
+#' * **Several responses are distinct traits, unless they are declared tissues.** Tissues that are
+#'   not declared lose some power; traits that are declared tissues share signals falsely.
 #' * **Subgroups are different people.** Otherwise evidence counts twice. Repeated names warn.
 #' * **Summary statistics and their LD come from one population.** Otherwise there are false second
 #'   signals. [ssmr_sumstats()] allows for a panel's error, and [ssmr_check_ld()] shows the misfit.

@@ -32,9 +32,10 @@
 #' `chr1_13550_G_A_b38`, where it must count the second. Exchanged alleles are flipped and the other
 #' strand is recognised. A/T and C/G variants are reported, and taken to be on the panel's strand.
 #' An indel with exchanged alleles may be another variant; a warning names it if it is strong and
-#' its partners in LD do not confirm it. Variants that `ld` lacks are left out, with a warning if
-#' they rival the strongest. Results use the names and alleles of the first panel that has the
-#' variant.
+#' its partners in LD do not confirm it. Variants that `ld` lacks are left out, unless one may be
+#' the cause of a clear signal: it is then kept with the LD that its z-score implies, and a warning
+#' names it. Results use the names and alleles of the first panel that has the variant. A table that
+#' matches the panel only by chance, as one on another genome build does, is refused.
 #'
 #' @section LD:
 #' Genotypes are any that [ssmr_study()] reads from files. Only the region is read, for at most
@@ -48,8 +49,8 @@
 #' least what the panel's size implies. The strongest signal always survives, but one beside it
 #' needs a chi-squared about `1 + c / m` times as large, where `c` is that of the stronger ones and
 #' `m` the panel's size. A panel that errs like one of under 100 people, as those of other
-#' continents do, gives at most one signal and a warning of class `ssmr_warning_ld`. Its
-#' correlations in tables and plots are then those that the z-scores imply.
+#' continents do, gives each trait at most one signal, and a warning of class `ssmr_warning_ld`.
+#' Its correlations in tables and plots are then those that the z-scores imply.
 #'
 #' Flipped alleles bring that warning too; see [ssmr_check_ld()]. A matrix that is asymmetric, far
 #' from positive semidefinite, or made of r-squared is an error of class `ssmr_error_ld`.
@@ -73,11 +74,11 @@
 #'
 #' @section Missing values:
 #' `NA`, `Inf` in a file, or `se = 0` is missing. A variant that only some subgroups have is judged
-#' in the others by its partners in LD; where their panel lacks it too, they say nothing of it. If
-#' only some responses lack a variant, its z-score is imputed and then treated as observed. That
-#' understates the effect of a poorly tagged variant, and a fit warns if one leads a signal. A
-#' response without any value is reported as unmeasured; one that only some subgroups lack is
-#' refused.
+#' in the others by its partners in LD; where their panel lacks it too, they say nothing of it. The
+#' same holds for a variant that only some distinct traits have. Among tissues, and among traits
+#' whose errors correlate, its z-score is imputed and then treated as observed, which understates
+#' the effect of a poorly tagged variant. A response without any value is reported as unmeasured;
+#' one that only some subgroups lack is refused.
 #'
 #' @param z z-scores: a vector, or a matrix of variants by responses. A list gives subgroups.
 #' @param beta,se Estimates and their standard errors, in place of `z` and in the same shape.
@@ -88,8 +89,8 @@
 #'   Beside a table with sizes of its own, it is that of the fullest variant. Estimates without any
 #'   size are taken to come from a large study.
 #' @param residual_cor The correlation of the responses under the null model, which is that of the
-#'   z-scores of null variants; a matrix, or a list by subgroup. See [ssmr_residual_cor()]. The
-#'   default suits responses of different people, and overstates sharing if they are the same.
+#'   z-scores of null variants; a matrix, or a list by subgroup. See [ssmr_residual_cor()]. By
+#'   default it is estimated from the locus, which shows correlations from about 0.3 on.
 #' @param variants A data frame with the column `variant`, and optionally `chrom`, `pos`,
 #'   `effect_allele` (the allele that `ld` counts), `other_allele`, and `freq`, the frequency of the
 #'   effect allele. [predict()] needs `freq`, and then gives departures from the mean response.

@@ -5,7 +5,22 @@
 #' drawn from a grid. A prior is not tied to one data set: its defaults are worked out when it is
 #' used.
 #'
-#' @section The default configuration prior:
+#' @section Distinct traits, or tissues:
+#' Several responses are taken to be distinct traits, which is the safe choice. They are tissues if
+#' `responses` says so, if there is a `grid`, or if they are known to be: the tissues of
+#' [ssmr_study()], tables of one gene's QTLs, and the loci of [ssmr_simulate()].
+#'
+#' Each distinct trait has `expected_signals`, whatever other traits stand beside it. The standard
+#' deviation of its effects is at least 3 / sqrt(its samples), and mostly within four times that. A
+#' signal belongs to one of four classes, in which it acts on each further trait with a chance of
+#' about 0.002, 0.03, 0.2 or 0.5; together that is 0.2. Where traits' errors go together, an effect
+#' on one may carry the others along. A trait is never reported as affected more often than its own
+#' data allow at even odds, unless you give `configs` or `config_sizes`, or they are learned.
+#'
+#' Tissues share most signals, with effects of similar sizes, and so borrow more strength from one
+#' another. The next two sections describe their defaults.
+#'
+#' @section The configurations of tissues:
 #' One half goes to "all units". The other half is split evenly over the number of active units,
 #' and then evenly among the configurations of each size. For three tissues that is the paper's 1/2
 #' and 1/12.
@@ -15,7 +30,7 @@
 #' With dozens of units, effects of graded sizes therefore describe most partial sharing, and a
 #' signal in "all" may have effects near zero in many.
 #'
-#' @section The default grid:
+#' @section The grid of tissues, and of one response:
 #' Nine tenths of the weight go to the four points of [ssmr_grid()], extended by halving until the
 #' least `omega` is at most 4 / sqrt(samples), so that large studies can see small effects. Those
 #' points make a variant's effects nearly equal, and alone would explain opposite signs by a second
@@ -37,14 +52,16 @@
 #'
 #' @inheritSection ssmr_outliers Responses that are far from normal
 #'
-#' @param expected_signals The expected number of causal variants at the locus.
+#' @param expected_signals The expected number of causal variants at the locus, or of each distinct
+#'   trait there.
 #' @param inclusion The probability that a variant is causal: one number below 1, or one for each
 #'   variant, in order or by name. It overrides the default, `expected_signals` over the number of
 #'   variants (at most 0.5).
 #' @param activity The units that switch on and off. With `"response"`, a response is on in all
 #'   subgroups or in none: tissue configurations in one cohort, or a meta-analysis of one trait.
 #'   With `"cell"` each cell switches alone, and with `"all"` a variant acts everywhere or nowhere.
-#'   At most 64 units are supported.
+#'   At most 64 units are supported, or 1,000 distinct traits in [ssmr()] with the defaults of
+#'   `activity`, `grid_sharing`, `scale`, `error` and `method`.
 #' @param configs The probability of each configuration, given that the variant is causal. Name
 #'   them by label (`"blood+muscle"`; those left out are impossible), or give all of them in binary
 #'   order, with the first unit in the lowest bit. They are scaled to sum to one. `"uniform"` makes
@@ -65,10 +82,14 @@
 #' @param spread How much loci differ in their number of causal variants; see below.
 #' @param outliers With `"rank"`, a response that is far from normal is replaced by normal scores;
 #'   see below. `"keep"` always applies the normal likelihood to the values as they are.
+#' @param responses `"tissues"` or `"traits"`; see below.
 #' @return An object of class `ssmr_prior`.
 #' @seealso [ssmr_learn_prior()] estimates a prior from many genes.
 #' @examples
 #' ssmr_prior()
+#'
+#' # Tissues of one gene
+#' ssmr_prior(responses = "tissues")
 #'
 #' # The prior of the paper's application
 #' ssmr_prior(inclusion = 0.01, grid = ssmr_grid())
@@ -105,7 +126,9 @@ ssmr_prior <- function(expected_signals = 1, inclusion = NULL,
       },
       spread = check_number(spread, "spread", "from 0 to 3", function(x) x >= 0 & x <= 3),
       outliers = check_choice(outliers, "outliers", c("rank", "keep")),
-      responses = if (!is.null(responses)) check_choice(responses, "responses", c("traits", "tissues"))
+      responses = if (!is.null(responses)) {
+        check_choice(responses, "responses", c("traits", "tissues"))
+      }
     ),
     class = "ssmr_prior"
   )

@@ -9,7 +9,7 @@
 #' may fall in one signal, and show as `distinct`.
 #'
 #' The probabilities rest on how often the prior lets a variant be shared. For distinct traits, a
-#' variant that acts on one has the chance 0.19 of acting on a given other; for two tissues that is
+#' variant that acts on one has the chance 0.2 of acting on a given other; for two tissues that is
 #' 2/3. coloc's default is 1/11, which is `ssmr_prior(configs = c(10, 10, 1))`. [ssmr_learn_prior()]
 #' estimates it from all loci. They are shares of the kept draws, with an error of up to about 0.03.
 #'

@@ -16,6 +16,9 @@
 #'   * `size`, its number of variants;
 #'   * `probability`, with its Monte Carlo standard error `mcse`;
 #'   * `log10_prior` and `log10_bf`, the Bayes factor against the null model.
+#'
+#'   For distinct traits the models are those that the chains visited, and `probability` is their
+#'   share of the draws. `log10_bf` is then that of [ssmr_bf()], or `NA` beyond five traits.
 #' @examples
 #' ssmr_models(ssmr(ssmr_example, seed = 1), n = 5)
 #' @export
