@@ -4,11 +4,13 @@
 # Pairs of responses with fewer shared samples say too little of their correlation.
 least_overlap <- 10
 
-# A learned centre of the errors takes the place of Jeffreys' prior.
+# A learned centre of the errors takes the place of Jeffreys' prior, and so does the locus's own
+# where the errors are plugged in.
 #' @export
 prepare_problem.ssmr_individual <- function(problem, prior) {
   learned <- learned_correlations(prior, problem$design)
-  if (is.null(problem$prior$error) && !any(vapply(learned, is.null, NA))) {
+  centred <- !is.null(problem$shortlist) || !any(vapply(learned, is.null, NA))
+  if (is.null(problem$prior$error) && centred) {
     problem$prior$error <- Map(function(subgroup, learned) {
       error <- default_error_prior(subgroup, learned)
       # The paper's prior has a further degree of freedom for each covariate.

@@ -2,8 +2,8 @@
 
 new_fit <- function(result, problem) {
   problem$prior <- join_reserve(problem$prior, result$run$reserve)
-  result$run$keys <- NULL
-  if (is_scored(problem) && has_many_responses(problem$design)) {
+  result$run$acting <- NULL
+  if (has_scattered_configs(c(problem[c("design", "prior")], result["run"]))) {
     result <- with_majority_configs(result, problem$prior$cell_unit)
   }
   result$labels <- config_labels(result$configs, problem$prior$units)
@@ -30,7 +30,7 @@ check_fit <- function(fit) {
 
 # Whether a fit can evaluate the Bayes factors of models of its leading variants.
 has_bayes_factors <- function(fit) {
-  is_sufficient(fit$design) && !is_scored(fit)
+  is_sufficient(fit$design) && !is_scored(fit) && !has_scattered_configs(fit)
 }
 
 is_sampled <- function(fit) {

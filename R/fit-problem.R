@@ -15,7 +15,7 @@ new_problem <- function(data, prior, method, alpha, goal = "score") {
     subgroups = unname(data$subgroups), prior = resolve_prior(prior, data, design, scored),
     method = method, alpha = check_alpha(alpha, design), family = design$family
   )
-  prepare_problem(centre_on_graph(problem), prior)
+  prepare_problem(centre_on_graph(with_shortlist(problem, prior)), prior)
 }
 
 # A posterior's draws, from whichever sampler suits the problem.
@@ -26,6 +26,9 @@ sample_problem <- function(problem, prior, control) {
     # Without cross-products, each score is a sum over the samples.
     samples <- if (is_sufficient(problem$design)) 0 else sum(problem$design$samples)
     control <- with_bounded_work(control, work * (1 + samples / 20))
+  }
+  if (!is.null(problem$shortlist)) {
+    control <- with_bounded_work(control, 5e5)
   }
   solve_problem(wrap__sample_posterior, problem, control, threads = control$threads)
 }

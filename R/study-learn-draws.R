@@ -8,8 +8,8 @@ sample_batch <- function(genes, for_each_gene, name, settings) {
   for_each_gene(function(data, seed) {
     control <- c(settings$control, seed = seed)
     problem <- new_problem(data, settings$prior, settings$method, settings$alpha, "sample")
-    sampled <- if (is_scored(problem)) {
-      with_acting_traits(sample_problem(problem, settings$prior, control), problem$prior)
+    sampled <- if (is_scored(problem) || !is.null(problem$shortlist)) {
+      with_acting_units(sample_problem(problem, settings$prior, control), problem)
     } else {
       solve_problem(wrap__sample_posterior, problem, control, threads = control$threads)
     }
@@ -20,10 +20,11 @@ sample_batch <- function(genes, for_each_gene, name, settings) {
   })
 }
 
-# The prior of a draw rests on the traits that its variants act on, without those that only follow.
-with_acting_traits <- function(sampled, prior) {
-  sampled$configs <- keyed_sets(prior)
-  sampled$draws$config <- sampled$run$keys
+# The prior of a draw rests on the units that its variants act in, and not on those reported.
+with_acting_units <- function(sampled, problem) {
+  acting <- sampled$run$acting
+  sampled$configs <- if (is_scored(problem)) keyed_sets(problem$prior) else acting$configs
+  sampled$draws$config <- acting$keys
   sampled
 }
 

@@ -57,6 +57,10 @@ enumerated_models <- function(fit) {
 }
 
 visited_models <- function(fit, count) {
+  if (has_scattered_configs(fit)) {
+    typical <- fit$config[fit$draws$variant]
+    fit$draws$config[!is.na(typical)] <- typical[!is.na(typical)]
+  }
   keys <- draw_keys(fit)
   visits <- count_visits(keys)
   indices <- utils::head(order(-visits), min(count, sum(visits > 0L)))

@@ -5,11 +5,11 @@ use ssmr_core::data::Table;
 use ssmr_core::evidence::{Estimate, Moments};
 use ssmr_core::posterior::{Posterior, Signal, enumerate, find_signals};
 use ssmr_core::sampler::{MAX_GAP, MAX_RHAT, Settings, reach, sample};
-use ssmr_core::scores::Pooled;
+use ssmr_core::scores::{Pooled, tissues};
 use ssmr_core::{Monitor, Problem};
 
 use crate::host::guard;
-use crate::problem::{solve, store_table};
+use crate::problem::{CohortParts, solve, store_table};
 use crate::traits::TraitParts;
 use crate::values::{
     ConfigList, count, count_column, field, index_column, optional, real, real_column,
@@ -110,9 +110,19 @@ fn sample_posterior(problem: Robj, control: Robj, host: Robj) -> Robj {
         };
         let parts = optional(field(&problem, "traits")).map(|own| TraitParts::new(&own, &problem));
         let traits = parts.as_ref().map(TraitParts::problem);
+        let cautious =
+            optional(field(&problem, "shortlist")).map(|own| count(&field(&own, "cautious")) > 0);
+        let parts = CohortParts::new(&problem);
+        let cohorts = parts.cohorts();
         let (fit, run, scored) = solve(&problem, &host, |problem, monitor| {
-            let sampled = traits.map(|own| own.sample(problem.data, settings, monitor));
-            let (posterior, run, scored) = match sampled.transpose()?.flatten() {
+            let scored = match (traits, cautious) {
+                (Some(traits), _) => traits.sample(problem.data, settings, monitor)?,
+                (_, Some(cautious)) => {
+                    Some(tissues::sample(problem, cohorts, cautious, settings, monitor)?)
+                }
+                _ => None,
+            };
+            let (posterior, run, scored) = match scored {
                 Some((Pooled { posterior, sets, keys }, run)) => {
                     (posterior, run, Some((sets, keys)))
                 }
@@ -122,11 +132,16 @@ fn sample_posterior(problem: Robj, control: Robj, host: Robj) -> Robj {
         })?;
         let sampler = if scored.is_some() { "score" } else { "collapsed" };
         let (sets, keys) = scored.unwrap_or_default();
+        let mut acting = ConfigList::default();
+        let keys = match cautious {
+            Some(_) => acting.column(keys.into_iter().map(|key| key as u64)),
+            None => count_column(keys),
+        };
         Ok(fit.store(
             ConfigList::new(sets),
             list!(
                 sampler = sampler,
-                keys = count_column(keys),
+                acting = list!(keys = keys, configs = acting.finish()),
                 chains = settings.chains as f64,
                 burn_in = run.burn_in as f64,
                 iterations = run.iterations as f64,

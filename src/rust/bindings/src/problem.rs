@@ -5,7 +5,8 @@ use ssmr_core::data::{
     CrossProducts, Individual, Layout, Marginals, NullFit, Subgroup, Summary, Table,
 };
 use ssmr_core::glm::{Family, Outcomes};
-use ssmr_core::likelihood::{complete::Complete, incomplete::Incomplete};
+use ssmr_core::likelihood::complete::Complete;
+use ssmr_core::likelihood::incomplete::{Cohort, Incomplete};
 use ssmr_core::prior::{ConfigPrior, ErrorPrior, GridPoint, GridSharing, Prior, Scale};
 use ssmr_core::{Likelihood, Method, Monitor, Problem};
 
@@ -45,9 +46,8 @@ pub fn solve_with_outcomes<T: Send>(
             run(host, |monitor| job(&Summary::new(panels, monitor)?, &Complete, &[], monitor))
         }
         Some("incomplete") => {
-            let cells: Vec<Vec<Parts>> = parts.iter().map(Parts::cell_parts).collect();
-            let cohorts = parts.iter().zip(&cells).map(|(own, cells)| own.cohort(cells)).collect();
-            let subgroups = subgroups();
+            let cells = CohortParts::new(problem);
+            let (cohorts, subgroups) = (cells.cohorts(), subgroups());
             run(host, |monitor| {
                 job(&Individual::new(subgroups, monitor)?, &Incomplete::new(cohorts)?, &[], monitor)
             })
@@ -68,9 +68,24 @@ pub fn solve_with_outcomes<T: Send>(
 }
 
 /// The subgroups as the engine is to see them.
-pub fn subgroup_parts(problem: &Robj) -> Vec<Parts> {
+fn subgroup_parts(problem: &Robj) -> Vec<Parts> {
     let given = optional(field(problem, "whitened")).unwrap_or_else(|| field(problem, "subgroups"));
     items(&given).iter().map(Parts::new).collect()
+}
+
+/// Keeps R's values alive while the core borrows them as cohorts. Complete data have none.
+pub struct CohortParts(Vec<(Vec<Parts>, Parts)>);
+
+impl CohortParts {
+    pub fn new(problem: &Robj) -> Self {
+        let incomplete = is(&field(problem, "kind"), "incomplete");
+        let subgroups = if incomplete { subgroup_parts(problem) } else { Vec::new() };
+        Self(subgroups.into_iter().map(|own| (own.cell_parts(), own)).collect())
+    }
+
+    pub fn cohorts(&self) -> Vec<Cohort<'_>> {
+        self.0.iter().map(|(cells, own)| own.cohort(cells)).collect()
+    }
 }
 
 fn prior(value: &Robj) -> Prior {

@@ -5,19 +5,18 @@ use ssmr_core::Monitor;
 use ssmr_core::data::{CrossProducts, Panel, Summary};
 use ssmr_core::likelihood::incomplete::Cohort;
 use ssmr_core::sampler::{Run, Settings};
-use ssmr_core::scores::{
-    DonorScores, Pilot, Pooled, ProductScores, Scores, Size, Source, Trait, TraitPrior, sample,
-};
+use ssmr_core::scores::traits::{Pilot, Size, Trait, TraitPrior, sample};
+use ssmr_core::scores::{DonorScores, Pooled, ProductScores, Scores, Source};
 
-use crate::problem::subgroup_parts;
+use crate::problem::CohortParts;
 use crate::subgroup::{LdParts, Parts};
-use crate::values::{count, field, indices, is, items, optional, reals};
+use crate::values::{count, field, indices, items, optional, reals};
 
 /// Keeps R's values alive while a [`TraitProblem`] borrows them.
 pub struct TraitParts {
     traits: Robj,
     sources: Vec<(Parts, (LdParts, Option<LdParts>))>,
-    cohorts: Vec<(Parts, Vec<Parts>)>,
+    cohorts: CohortParts,
 }
 
 /// Responses with cross-products of their own, and what a [`Source`] says of them.
@@ -40,13 +39,10 @@ impl TraitParts {
     pub fn new(traits: &Robj, problem: &Robj) -> Self {
         let sources = optional(field(traits, "sources")).map_or(Vec::new(), |own| items(&own));
         let sources = sources.iter().map(Parts::new).map(|own| (own.ld_parts(), own));
-        let incomplete = is(&field(problem, "kind"), "incomplete");
-        let subgroups = if incomplete { subgroup_parts(problem) } else { Vec::new() };
-        let cohorts = subgroups.into_iter().map(|own| (own.cell_parts(), own));
         Self {
             traits: traits.clone(),
             sources: sources.map(|(ld, own)| (own, ld)).collect(),
-            cohorts: cohorts.map(|(cells, own)| (own, cells)).collect(),
+            cohorts: CohortParts::new(problem),
         }
     }
 
@@ -80,7 +76,7 @@ impl TraitParts {
             },
             least_signals: count(&field(&self.traits, "least_signals")),
             sources: sources.collect(),
-            cohorts: self.cohorts.iter().map(|(own, cells)| own.cohort(cells)).collect(),
+            cohorts: self.cohorts.cohorts(),
         }
     }
 }
@@ -99,7 +95,7 @@ impl TraitProblem<'_> {
         let mut scores: Box<dyn Scores> = if !self.cohorts.is_empty() {
             Box::new(DonorScores::new(self.cohorts, monitor)?)
         } else if summaries.is_empty() {
-            Box::new(ProductScores::new(Source::subgroups(data), monitor)?)
+            Box::new(ProductScores::new(Source::subgroups(data, None), monitor)?)
         } else {
             let sources = self.sources.into_iter().zip(&summaries).map(|(own, data)| Source {
                 data,
@@ -107,6 +103,7 @@ impl TraitProblem<'_> {
                 cells: own.cells,
                 groups: own.groups,
                 df: own.df,
+                prior: None,
             });
             Box::new(ProductScores::new(sources.collect(), monitor)?)
         };

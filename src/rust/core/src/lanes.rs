@@ -9,6 +9,9 @@ use fearless_simd::{Level, f64x8, prelude::*, u64x8};
 
 pub const LANES: usize = 8;
 
+/// The numbers of single precision that take the room of the lanes.
+pub const SINGLES: usize = 2 * LANES;
+
 pub type Lanes<S> = f64x8<S>;
 
 /// Adding this leaves an integer in the low bits of the mantissa.

@@ -1,5 +1,7 @@
 //! A fine-mapping problem: data, likelihood, prior and method.
 
+use std::borrow::Cow;
+
 use fearless_simd::Level;
 use nalgebra::DMatrix;
 
@@ -35,9 +37,10 @@ pub trait Likelihood: Sync {
 
     fn nuisance(&self, problem: Problem) -> Nuisance;
 
-    /// Whether each candidate costs so much that a run should look at few, and survey the others.
-    fn is_costly(&self) -> bool {
-        false
+    /// Each variant's sum of squares beyond the covariates, for each of its cells in turn.
+    fn spreads(&self, problem: Problem) -> Cow<'_, [f64]> {
+        let (marginals, responses) = (problem.data.marginals(), problem.layout().responses);
+        marginals.gtg.iter().flat_map(|&own| std::iter::repeat_n(own, responses)).collect()
     }
 
     /// The effect of each variant alone with its standard error, for each of its cells in turn.

@@ -32,3 +32,8 @@ pub fn choose_by_log(logs: &[f64], rng: &mut Rng) -> usize {
     let weights = Vec::from_iter(logs.iter().map(|log| (log - top).exp()));
     choose(weights.iter().copied(), weights.iter().sum(), rng)
 }
+
+/// The probability that has some log odds.
+pub fn logistic(log_odds: f64) -> f64 {
+    (1.0 + (-log_odds).exp()).recip()
+}

@@ -15,6 +15,12 @@ pub struct Moments<T = f64> {
 }
 
 impl Moments {
+    /// Those of one value.
+    pub fn point(value: f64) -> Self {
+        let positive = if value == 0.0 { 0.5 } else { f64::from(value > 0.0) };
+        Self { mass: 1.0, first: value, second: value * value, positive, negative: 1.0 - positive }
+    }
+
     /// Adds `weight` times `other`.
     #[inline]
     pub fn add(&mut self, weight: f64, other: &Self) {

@@ -7,8 +7,6 @@ pub(crate) mod dense;
 mod effects;
 pub(crate) mod loaded;
 pub(crate) mod masks;
-pub(crate) mod refine;
-pub(crate) mod screen;
 pub(crate) mod sweep;
 
 pub use effects::Moments;
@@ -52,19 +50,6 @@ pub trait Evidence: Send {
     /// Evaluates every way of adding one of the candidates to a model.
     fn sweep(&mut self, request: &Request, out: &mut Sweep);
 
-    /// A sweep of a long list. Candidates that carry little weight may be approximate, so it must
-    /// not move a chain.
-    fn survey(&mut self, request: &Request, out: &mut Sweep) {
-        self.sweep(request, out);
-    }
-
-    /// Where integrating them out is costly, draws the effects of the model's members that have
-    /// none. Until they are freed, every model must hold those members, and is judged given them.
-    fn fix_effects(&mut self, _model: &[Member], _rng: &mut Rng) {}
-
-    /// Integrates a member's effects out again. [`Self::centre_errors`] does that for all.
-    fn free_effects(&mut self, _member: Member, _rng: &mut Rng) {}
-
     /// Updates the error parameters, leaving their posterior given the model unchanged.
     fn update_errors(&mut self, model: &[Member], rng: &mut Rng) -> f64;
 
@@ -82,23 +67,6 @@ pub trait Evidence: Send {
     /// that is quicker than evaluating each.
     fn weigh_configs(&mut self, _: &[Member], _: Member, _: &[Config]) -> Option<[f64; LANES]> {
         None
-    }
-
-    /// How the error parameters change when a member joins the fixed ones, if they can be shifted.
-    /// It changes them.
-    fn find_shift(&mut self, _member: Member) -> Option<Vec<f64>> {
-        None
-    }
-
-    /// Adds a multiple of such a shift. Returns first the log ratio of the posterior densities, given
-    /// the fixed members and no others.
-    fn shift_errors(&mut self, _shift: &[f64], _sign: f64) -> (f64, f64) {
-        unreachable!("this likelihood finds no shifts")
-    }
-
-    /// Goes back from the latest shift, or forward again.
-    fn undo_shift(&mut self) -> f64 {
-        unreachable!("this likelihood finds no shifts")
     }
 
     /// Changes the model and the error parameters together, if the likelihood has such a move and

@@ -122,33 +122,11 @@ impl Sweep {
         self.sum.push(sum.to_array());
     }
 
-    /// The probability of a choice, for each of the eight candidates that came last.
-    #[inline(always)]
-    pub(super) fn latest_share<S: Simd>(&self, simd: S, choice: usize) -> Lanes<S> {
-        let part = Lanes::load_array(simd, self.parts[self.parts.len() - self.choices + choice]);
-        part / Lanes::load_array(simd, self.sum[self.sum.len() - 1])
-    }
-
     #[inline(always)]
     pub(super) fn push_effects<S: Simd>(&mut self, moments: &[Moments<Lanes<S>>], count: usize) {
         for lane in 0..count {
             self.effects.extend(moments.iter().map(|moments| moments.lane(lane)));
         }
-    }
-
-    /// Takes a candidate's values from one of the first eight of another sweep.
-    pub(super) fn replace(&mut self, candidate: usize, other: &Self, own: usize) {
-        let (chunk, lane) = (candidate / LANES, candidate % LANES);
-        (self.shift[chunk][lane], self.sum[chunk][lane]) = (other.shift[0][own], other.sum[0][own]);
-        for (part, other) in self.parts[chunk * self.choices..].iter_mut().zip(&other.parts) {
-            part[lane] = other[own];
-        }
-        let effects = other.effects(own);
-        self.effects[candidate * effects.len()..][..effects.len()].copy_from_slice(effects);
-    }
-
-    pub(super) fn set_log_bf(&mut self, candidate: usize, log_bf: f64) {
-        self.shift[candidate / LANES][candidate % LANES] += log_bf - self.log_bf(candidate);
     }
 
     #[inline(always)]

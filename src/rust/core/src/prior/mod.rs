@@ -7,7 +7,7 @@ use nalgebra::DMatrix;
 
 pub use configs::{Config, ConfigPrior, MAX_UNITS};
 pub(crate) use configs::{every_unit, random_config};
-pub(crate) use slab::{Catalog, Component, Slab};
+pub(crate) use slab::{Catalog, Component, Slab, spectral_factor};
 
 /// One covariance matrix for a variant's effects over all cells, with its prior probability.
 #[derive(Debug, Clone)]

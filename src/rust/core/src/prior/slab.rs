@@ -90,7 +90,7 @@ impl Component {
 /// A factor with one column for each positive eigenvalue (proposition 2).
 ///
 /// The eigenvalues are those of the correlations, so effects on different scales keep their rank.
-fn spectral_factor(covariance: &DMatrix<f64>) -> DMatrix<f64> {
+pub fn spectral_factor(covariance: &DMatrix<f64>) -> DMatrix<f64> {
     let size = covariance.nrows();
     let sd = covariance.diagonal().map(|variance| variance.max(0.0).sqrt());
     let correlation = DMatrix::from_fn(size, size, |i, j| {

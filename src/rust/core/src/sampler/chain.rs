@@ -3,7 +3,6 @@
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 
-use super::measure::Visit;
 use super::pilot::Pilot;
 use super::plan::Plan;
 use super::space::Space;
@@ -85,7 +84,6 @@ impl<'a> Chain<'a> {
             state.share_grid(state.model.first().map_or(0, |member| member.grid));
         }
         state.log_variances = state.evidence.centre_errors(&state.model);
-        state.fix_effects();
     }
 
     /// The log likelihood of the present state, less a constant.
@@ -118,8 +116,8 @@ impl<'a> Chain<'a> {
         monitor: &Monitor,
     ) -> Result<()> {
         let (space, state) = (self.state.space, &mut self.state);
-        let chances = &Chances::coarse(space);
-        (state.effects, state.surveying) = (effects, space.is_costly());
+        let chances = &Chances::certain(space);
+        state.effects = effects;
         for (block, variants) in variants.iter().enumerate() {
             let pool = Pool { variants, odds: &space.odds, chances };
             if block == 0 {
@@ -128,14 +126,13 @@ impl<'a> Chain<'a> {
                 state.update_block(
                     |member| plan.block[member.variant] == block,
                     pool,
-                    Visit::default(),
+                    None,
                     &mut self.tally,
                 );
             }
-            state.fix_effects();
             monitor.check()?;
         }
-        (state.effects, state.surveying) = (false, false);
+        state.effects = false;
         Ok(())
     }
 
@@ -155,7 +152,6 @@ impl<'a> Chain<'a> {
         let pool = Pool { variants: &self.subset, odds: &plan.odds, chances: &plan.mixed_chances };
         for _ in 0..due(plan.swap_moves) {
             state.swap_member(pool);
-            state.fix_effects();
         }
         for _ in 0..due(plan.pair_moves) {
             let wide = state.rng.random_bool(WIDE_PAIRS);
@@ -164,7 +160,6 @@ impl<'a> Chain<'a> {
                 if wide { pool } else { Pool { variants: &plan.core, ..pool } },
                 0.0,
             );
-            state.fix_effects();
             monitor.check()?;
         }
         for turn in 0..due(plan.local_moves) {
@@ -174,15 +169,12 @@ impl<'a> Chain<'a> {
             let pool = Pool { variants: &tangle.variants, ..pool };
             state.exchange_pair(plan, pool, TEMPERED);
             if turn % 4 == 0 {
-                state.fix_effects();
                 state.swap_member(pool);
             }
-            state.fix_effects();
             monitor.check()?;
         }
         if state.grid.is_some() {
             state.resample_shared_grid();
-            state.fix_effects();
         }
         if (self.iteration - 1).is_multiple_of(plan.variances_every) {
             state.log_variances = state.evidence.update_errors(&state.model, &mut state.rng);
@@ -203,12 +195,10 @@ impl<'a> Chain<'a> {
             let pool = Pool { variants, odds: &plan.odds, chances };
             if block > 0 {
                 let inside = |member: &Member| plan.block[member.variant] == block;
-                let visit = Visit { rate: Some(&plan.rate), shift: plan.shifts[block].as_deref() };
-                state.update_block(inside, pool, visit, &mut self.tally);
+                state.update_block(inside, pool, Some(&plan.rate), &mut self.tally);
             } else {
                 for _ in 0..plan.background_moves {
                     state.update_background(plan, pool, &mut self.tally);
-                    state.fix_effects();
                 }
             }
             // The member that was just redrawn is last, so the factor of the others is still there.
@@ -216,10 +206,8 @@ impl<'a> Chain<'a> {
                 let inside = |member: &Member| plan.block[member.variant] == block;
                 for _ in 0..state.count(inside) {
                     state.switch_units(inside, units);
-                    state.fix_effects();
                 }
             }
-            state.fix_effects();
             monitor.check()?;
         }
         state.effects = false;

@@ -11,15 +11,6 @@ use super::tally::Tally;
 use super::tuning::*;
 use crate::{Member, Monitor};
 
-/// How a block is updated; the default is that of a full sweep.
-#[derive(Clone, Copy, Default)]
-pub struct Visit<'a> {
-    /// Each variant's chance of being in the pool.
-    pub rate: Option<&'a [f64]>,
-    /// What the error parameters gain when the block goes from no member to one.
-    pub shift: Option<&'a [f64]>,
-}
-
 impl State<'_> {
     /// Tallies for each variant of the latest sweep `scale` times its weight, times the rate at
     /// which it is visited if that is not always.
@@ -32,45 +23,27 @@ impl State<'_> {
     /// Redraws a block's signal given the rest of the model, and tallies each of its variants.
     ///
     /// A block with at most one member is redrawn among all such states, empty included.
-    /// Otherwise each member in turn is redrawn among the variants.
+    /// Otherwise each member in turn is redrawn among the variants. `rate` is each variant's
+    /// chance of being in the pool.
     pub fn update_block(
         &mut self,
         inside: impl Fn(&Member) -> bool,
         pool: Pool,
-        Visit { rate, shift }: Visit,
+        rate: Option<&[f64]>,
         tally: &mut Tally,
     ) {
         let count = self.count(&inside);
         if count > 1 {
             self.model.shuffle(&mut self.rng);
-            self.free_effects(&inside);
         }
         for _ in 0..count.max(1) {
             // A redrawn member goes to the end, so the first one has not had its turn.
             let old = self.model.iter().position(&inside).map(|index| self.remove(index));
-            let shift = shift.filter(|_| count <= 1);
-            let (size, log_none) = (self.model.len(), self.sweep_beside(pool, old, shift));
-            let none = if count <= 1 { self.sweep.weight_of(log_none) } else { 0.0 };
+            self.sweep(pool, old);
+            let none = if count <= 1 { self.sweep.base_weight() } else { 0.0 };
             self.tally_sweep(1.0 / (self.sweep.total + none), rate, tally);
             self.refill(old, none);
-            if shift.is_some() && (self.model.len() > size) == old.is_some() {
-                self.log_variances = self.evidence.undo_shift();
-            }
         }
-    }
-
-    /// Sweeps at the error parameters of a filled slot, and returns the log weight of the empty one.
-    /// With a shift, the parameters are afterwards those of the other kind of slot than `old`.
-    fn sweep_beside(&mut self, pool: Pool, old: Option<Member>, shift: Option<&[f64]>) -> f64 {
-        let mut log_ratio = 0.0;
-        if let (Some(shift), None) = (shift, old) {
-            (log_ratio, self.log_variances) = self.evidence.shift_errors(shift, 1.0);
-        }
-        self.sweep(pool, old);
-        if let (Some(shift), Some(_)) = (shift, old) {
-            (log_ratio, self.log_variances) = self.evidence.shift_errors(shift, -1.0);
-        }
-        if old.is_some() { log_ratio } else { -log_ratio }
     }
 
     /// Takes out one member of the background or, as often, none, and refills its slot.
@@ -101,7 +74,6 @@ impl State<'_> {
             let probability = self.copy_probability(0, member.variant, self.sweep.base_weight());
             tally.add(member.variant, probability, self, 0);
             self.add(member);
-            self.fix_effects();
         }
         for variants in pool.variants.chunks(CHUNK).take_while(|_| !monitor.cancelled()) {
             self.sweep(Pool { variants, ..pool }, None);
@@ -139,7 +111,6 @@ impl State<'_> {
             if let Some(old) = old {
                 self.add(old);
             }
-            self.fix_effects();
         }
     }
 }

@@ -12,7 +12,6 @@ mod plan;
 mod pool;
 mod reach;
 mod rounds;
-mod shifts;
 mod space;
 mod state;
 mod subsample;
@@ -28,13 +27,12 @@ pub(crate) use checks::split_rhat;
 pub use pool::Run;
 pub use reach::reach;
 pub use rounds::Settings;
-pub(crate) use tuning::{BATCHES, BURN_IN, FIRST_BATCH, SHORTEST};
+pub(crate) use tuning::{BATCHES, BURN_IN, FIRST_BATCH, MAX_DRAWS, MAX_SIZE, SHORTEST};
 pub use tuning::{MAX_GAP, MAX_RHAT};
 
 use crate::posterior::Posterior;
 use crate::{Error, Monitor, Problem, Result};
 use rounds::Rounds;
-use tuning::MAX_SIZE;
 
 /// Samples the posterior. The result does not depend on the number of threads.
 pub fn sample(problem: Problem, settings: Settings, monitor: &Monitor) -> Result<(Posterior, Run)> {

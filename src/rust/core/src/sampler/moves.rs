@@ -164,7 +164,6 @@ impl State<'_> {
     }
 
     pub fn share_grid(&mut self, point: usize) {
-        self.free_effects(|_| true);
         self.grid = Some(point);
         self.model.iter_mut().for_each(|member| member.grid = point);
     }

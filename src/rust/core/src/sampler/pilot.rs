@@ -4,13 +4,11 @@
 use super::absorbed::{drawn_likelihood, find_absorbed};
 use super::checks::target;
 use super::space::Space;
-use super::subsample::Chances;
 use super::tuning::*;
 use super::units::climb;
 use crate::data::CrossProducts;
 use crate::evidence::{Evidence, Request, Sweep};
 use crate::prior::{Choice, Config, GridSharing};
-use crate::random::stream;
 use crate::{Error, Member, Monitor, Result};
 
 pub struct Pilot {
@@ -76,7 +74,7 @@ impl Pilot {
             space,
             monitor,
             evidence: space.problem().evidence(),
-            choices: &Chances::coarse(space).choices(space),
+            choices: &space.choices,
             sweep: Sweep::default(),
             guess: vec![0.0; space.len()],
         };
@@ -95,9 +93,7 @@ impl Pilot {
             model.push(next);
             // A variant chosen while other signals were missing may not be the best one.
             for index in 0..if model.len() > 1 { model.len() } else { 0 } {
-                if index == 0 || !space.is_costly() {
-                    search.evidence.centre_errors(&model);
-                }
+                search.evidence.centre_errors(&model);
                 let old = model.remove(index);
                 let odds = search.weigh(&model, &neighbours[index], &own_choice(old))?;
                 search.raise_guesses(&neighbours[index], &odds, 1.0);
@@ -109,8 +105,6 @@ impl Pilot {
                 model.insert(index, new);
             }
         };
-        let rng = &mut stream(0, 0);
-        search.evidence.fix_effects(&model, rng);
         let mut favoured = search.find_partial_signals(model.clone(), &rest)?;
         favoured.extend(absorbed.iter().map(|member| member.config).filter(|&c| !space.on_menu(c)));
         let mut rival = search.find_masked_pair(model.clone(), &rest)?;
@@ -118,8 +112,6 @@ impl Pilot {
         for (index, neighbours) in neighbours.iter().enumerate() {
             let mut others = model.clone();
             let old = others.remove(index);
-            search.evidence.fix_effects(&model, rng);
-            search.evidence.free_effects(old, rng);
             for variant in search.find_pair(others, old, neighbours)? {
                 rival.push(Member { variant, ..old });
             }
@@ -155,7 +147,7 @@ impl Search<'_> {
                 .map(|&j| if free(j) { growth * self.space.total_odds(j) } else { 0.0 })
                 .collect();
             let request = Request { base, candidates, odds: &odds, choices, effects: false };
-            self.evidence.survey(&request, &mut self.sweep);
+            self.evidence.sweep(&request, &mut self.sweep);
             if self.sweep.total.is_nan() {
                 return Err(Error::Numerical("A Bayes factor"));
             }

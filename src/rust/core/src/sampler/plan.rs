@@ -5,8 +5,6 @@
 //! prior odds divided by the rates. Updating under it is therefore exact whatever the rates are,
 //! and an iteration's cost does not depend on the number of variants.
 
-use std::sync::Arc;
-
 use rand_distr::{Poisson, weighted::WeightedAliasIndex};
 
 use super::blocks::Blocks;
@@ -16,17 +14,12 @@ use super::tangles::{Tangle, find_tangles};
 use super::tuning::*;
 use crate::lanes::LANES;
 
-/// A change of the error parameters, as the likelihood orders them.
-pub type Shift = Arc<[f64]>;
-
 pub struct Plan {
     /// Each variant's block; zero is the background.
     pub block: Vec<usize>,
-    /// For each block: the signals that it expects, the iterations from one update to the next, and
-    /// the shift of the error parameters that goes with its signal.
+    /// For each block: the signals that it expects, and the iterations from one update to the next.
     pub masses: Vec<f64>,
     pub periods: Vec<usize>,
-    pub shifts: Vec<Option<Shift>>,
     /// For each block, the variants that are in every subset.
     pub sure: Vec<Vec<usize>>,
     /// For each block, its likeliest variants.
@@ -60,10 +53,9 @@ impl Plan {
     /// `difficulty` is at least one. It multiplies the effort that goes to moves between modes.
     pub fn new(space: &Space, blocks: &Blocks, guess: &[f64], difficulty: f64) -> Self {
         let (block, masses) = blocks.likely(guess);
-        let pace = space.pace();
-        let blind = pace.blind_visits
-            / (0..space.len()).map(|j| space.total_odds(j)).sum::<f64>().max(1e-300);
-        let visits_of = pace.visits.map(|v| v * difficulty.powf(pace.growth[0]));
+        let blind =
+            BLIND_VISITS / (0..space.len()).map(|j| space.total_odds(j)).sum::<f64>().max(1e-300);
+        let visits_of = VISITS.map(|v| v * difficulty.sqrt());
 
         let mut ranked: Vec<usize> =
             (0..space.len()).filter(|&j| guess[j] > 1e-4 && space.odds[j] > 0.0).collect();
@@ -75,19 +67,15 @@ impl Plan {
             }
         }
         let likely = ranked.partition_point(|&j| guess[j] > CORE_GUESS);
-        let mut core = ranked
-            [..likely.next_multiple_of(pace.core_multiple).min(MAX_CORE).min(ranked.len())]
-            .to_vec();
+        let mut core =
+            ranked[..likely.next_multiple_of(LANES).min(MAX_CORE).min(ranked.len())].to_vec();
         core.sort_unstable();
 
         let mut sure = vec![Vec::new(); masses.len()];
         let (mut rate, mut visits) = (vec![1.0; space.len()], vec![0.0; space.len()]);
-        let diffuse = (pace.diffuse_mass / masses[0]).min(1.0);
         let mut cores = core.iter().peekable();
         for j in (0..space.len()).filter(|&j| space.odds[j] > 0.0) {
-            let share = if block[j] == 0 && guess[j] < MOST_DIFFUSE { diffuse } else { 1.0 };
-            let expected =
-                share * guess[j] * visits_of[block[j].min(1)] + blind * space.total_odds(j);
+            let expected = guess[j] * visits_of[block[j].min(1)] + blind * space.total_odds(j);
             if cores.next_if_eq(&&j).is_some() || expected >= SURE_VISITS {
                 sure[block[j]].push(j);
                 space.data.keep(j);
@@ -111,21 +99,18 @@ impl Plan {
             chances: vec![Chances::certain(space); masses.len()],
             mixed_chances: Chances::certain(space),
             periods: vec![1; masses.len()],
-            shifts: vec![None; masses.len()],
             block,
             sure,
             leading,
             rate,
             lottery,
             core,
-            background_moves: ((pace.background_moves * masses[0]).ceil() as usize).clamp(1, 16),
-            swap_moves: pace.swap_moves * difficulty.powf(pace.growth[0]) * signals.min(1.0),
-            pair_moves: pace.pair_moves
-                * difficulty.powf(pace.growth[1])
-                * if tangles.is_empty() { 1.0 } else { 0.5 },
+            background_moves: ((BACKGROUND_MOVES * masses[0]).ceil() as usize).clamp(1, 16),
+            swap_moves: SWAP_MOVES * difficulty.sqrt() * signals.min(1.0),
+            pair_moves: PAIR_MOVES * difficulty * if tangles.is_empty() { 1.0 } else { 0.5 },
             local_moves: LOCAL_MOVES * difficulty * (signals / 4.0).max(1.0),
             tangles,
-            variances_every: pace.variances_every[usize::from(signals > 0.0)]
+            variances_every: VARIANCES_EVERY
                 .saturating_sub((difficulty / HARD).log(4.0).ceil() as usize)
                 .max(1),
             masses,

@@ -9,7 +9,6 @@ use super::chain::Chain;
 use super::checks::{Checks, gap, target};
 use super::pilot::Pilot;
 use super::plan::Plan;
-use super::shifts::Shifts;
 use super::space::Space;
 use super::subsample::Chances;
 use super::tuning::*;
@@ -34,7 +33,6 @@ pub struct Rounds<'a> {
     space: &'a Space<'a>,
     pub chains: Vec<Chain<'a>>,
     blocks: Blocks,
-    shifts: Shifts,
     /// The iterations of each chain, with the burn-in.
     iterations: usize,
     /// The pilot's guesses. A part of them stays as a floor, so that its modes remain in reach.
@@ -49,16 +47,7 @@ impl<'a> Rounds<'a> {
         let chain = |number: usize| Chain::new(space, stream(settings.seed, number));
         let chains = (0..settings.chains).map(chain).collect();
         let blocks = Blocks::new(space.len());
-        Self {
-            space,
-            chains,
-            blocks,
-            shifts: Shifts::default(),
-            iterations: 0,
-            seen: Vec::new(),
-            target: f64::MIN,
-            monitor,
-        }
+        Self { space, chains, blocks, iterations: 0, seen: Vec::new(), target: f64::MIN, monitor }
     }
 
     /// Disperses and burns in the chains, and returns the first plan for sampling.
@@ -70,9 +59,7 @@ impl<'a> Rounds<'a> {
         (self.seen, self.target) = (pilot.guess, pilot.target);
         let mut plan = self.plan(&vec![0.0; self.space.len()], 1.0, 1.0)?;
         let batches = self.stretch(&plan, &[iterations / 2, iterations.div_ceil(2)])?;
-        if iterations > 0
-            && (!pilot.model.is_empty() || plan.masses.len() > 1 || self.space.is_costly())
-        {
+        if iterations > 0 && (!pilot.model.is_empty() || plan.masses.len() > 1) {
             self.rescue_chains(&pilot.model);
             let settled = Batches {
                 batches: batches.into_iter().skip(1).collect(),
@@ -159,7 +146,7 @@ impl<'a> Rounds<'a> {
                 if foreseen > 1.5 * done as f64 {
                     sums.full_sweeps.extend(self.full_sweep(&plan, false)?);
                     plan = self.plan(&sums.means(), LATER_FLOOR, difficulty)?;
-                    let thin = self.space.is_costly() || plan.masses.len() > MANY_BLOCKS;
+                    let thin = plan.masses.len() > MANY_BLOCKS;
                     plan.follow_errors(&errors, thin);
                 }
             }
@@ -186,10 +173,6 @@ impl<'a> Rounds<'a> {
             }
         }
         plan.focus(self.space, &weights);
-        // The burn-in is too short to repay a shift.
-        if floor < 1.0 {
-            self.shifts.assign(self.space, &mut plan, &self.chains[0].state.model, self.monitor)?;
-        }
         Ok(plan)
     }
 

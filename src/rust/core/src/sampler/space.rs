@@ -1,6 +1,5 @@
 //! The space that the chains move in, where perfect proxies are copies of one variant.
 
-use super::tuning::{FRUGAL, Pace, THOROUGH};
 use crate::data::{Proxies, Rows};
 use crate::prior::{Choice, Config, Prior};
 use crate::{Member, Problem};
@@ -36,14 +35,6 @@ impl<'a> Space<'a> {
 
     pub fn problem(&self) -> Problem<'_> {
         Problem { data: &self.data, ..self.whole }
-    }
-
-    pub fn is_costly(&self) -> bool {
-        self.whole.likelihood.is_costly()
-    }
-
-    pub fn pace(&self) -> &'static Pace {
-        if self.is_costly() { &FRUGAL } else { &THOROUGH }
     }
 
     pub fn len(&self) -> usize {

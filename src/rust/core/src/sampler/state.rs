@@ -35,8 +35,6 @@ pub struct State<'a> {
     pub subsample: Subsample,
     /// Whether sweeps also compute the effects.
     pub effects: bool,
-    /// Whether sweeps may be approximate. The model then stays as it is.
-    pub surveying: bool,
     /// Whether a model of the largest size was reached.
     pub saturated: bool,
     /// How many copies of each variant the model holds.
@@ -57,7 +55,6 @@ impl<'a> State<'a> {
             candidates: Vec::new(),
             subsample: Subsample::default(),
             effects: false,
-            surveying: false,
             saturated: false,
             held: vec![0; space.len()],
             odds: Vec::new(),
@@ -73,19 +70,7 @@ impl<'a> State<'a> {
     pub fn remove(&mut self, index: usize) -> Member {
         let member = self.model.remove(index);
         self.held[member.variant] -= 1;
-        self.evidence.free_effects(member, &mut self.rng);
         member
-    }
-
-    /// Ends a move: the members that it has integrated out get effects, if the likelihood wants any.
-    pub fn fix_effects(&mut self) {
-        self.evidence.fix_effects(&self.model, &mut self.rng);
-    }
-
-    pub fn free_effects(&mut self, eligible: impl Fn(&Member) -> bool) {
-        for &member in self.model.iter().filter(|member| eligible(member)) {
-            self.evidence.free_effects(member, &mut self.rng);
-        }
     }
 
     /// The copies of a variant that are not in the model.
@@ -127,11 +112,7 @@ impl<'a> State<'a> {
             choices: &self.subsample.choices,
             effects: self.effects,
         };
-        if self.surveying {
-            self.evidence.survey(&request, &mut self.sweep);
-        } else {
-            self.evidence.sweep(&request, &mut self.sweep);
-        }
+        self.evidence.sweep(&request, &mut self.sweep);
     }
 
     /// Draws a variant from the latest sweep, unless none can be added.
@@ -148,9 +129,6 @@ impl<'a> State<'a> {
     /// Refills the slot of `old` from the latest sweep, where leaving it empty has the weight
     /// `none`. Proposing the change between empty and filled makes more of them than a Gibbs draw.
     pub fn refill(&mut self, old: Option<Member>, none: f64) {
-        if self.surveying {
-            return old.into_iter().for_each(|old| self.add(old));
-        }
         let (chance, total) = (self.rng.random::<f64>(), self.sweep.total);
         let filled = if old.is_some() { chance * total >= none } else { chance * none < total };
         if let Some(member) = filled.then(|| self.draw()).flatten() {

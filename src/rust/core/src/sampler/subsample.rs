@@ -57,40 +57,13 @@ impl Chances {
         Self::new(space, &vec![1.0; Self::count(space)])
     }
 
-    /// The choices of a survey. Where that is approximate anyway, the weightiest of some grid points
-    /// that give a single cell about the same variance stands for them all.
-    pub fn coarse(space: &Space) -> Self {
-        let (prior, mut all) = (space.prior, Self::certain(space));
-        if !space.is_costly() {
-            return all;
-        }
-        let mut weights = Vec::from_iter(space.choices.iter().map(|own| own.log_weight.exp()));
-        for (&config, weights) in space.menu.iter().zip(weights.chunks_mut(prior.grid.len())) {
-            let [cell] = Vec::from_iter(prior.cells(config))[..] else { continue };
-            let size = |point: usize| {
-                prior.grid[point].covariance[(cell, cell)].log(MERGED_VARIANCES).round() as i32
-            };
-            let mut points = Vec::from_iter(0..weights.len());
-            points.sort_by(|&a, &b| size(a).cmp(&size(b)).then(weights[b].total_cmp(&weights[a])));
-            for alike in points.chunk_by(|&a, &b| size(a) == size(b)) {
-                weights[alike[0]] =
-                    alike.iter().map(|&point| std::mem::take(&mut weights[point])).sum();
-            }
-        }
-        all.listed = accumulate(weights.iter().map(|&weight| f64::from(weight > 0.0)));
-        for ((entry, weight), choice) in all.listed.iter_mut().zip(weights).zip(&space.choices) {
-            entry.log_chance = choice.log_weight - weight.ln();
-        }
-        all
-    }
-
     /// Follows rough posterior weights of the choices.
     pub fn follow(space: &Space, weights: &[f64]) -> Self {
         let (prior, total) = (space.prior, weights.iter().sum::<f64>());
         if !total.is_normal() {
             return Self::certain(space);
         }
-        let many = prior.configs.unlisted_units().is_some() || space.is_costly();
+        let many = prior.configs.unlisted_units().is_some();
         let listed = space.choices.iter().map(|choice| {
             let single = many && prior.cells(choice.config).nth(1).is_none();
             (choice.log_weight.exp(), if single { SINGLE_CELL } else { 1.0 })
@@ -110,12 +83,6 @@ impl Chances {
             .filter(|_| sum < 1.001)
             .for_each(|own| *own = (*own * 1.001 / sum).min(1.0));
         Self::new(space, &chances)
-    }
-
-    /// The choices on the menu that have any chance, with their weights over it.
-    pub fn choices(&self, space: &Space) -> Vec<Choice> {
-        let possible = space.choices.iter().zip(&self.listed).filter(|own| own.1.chance > 0.0);
-        possible.map(|(&choice, entry)| entry.weigh(choice)).collect()
     }
 }
 

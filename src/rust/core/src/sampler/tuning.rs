@@ -55,10 +55,6 @@ pub const KEPT_MASS: f64 = 0.7 * LEAST_MASS;
 pub const FOUNDERS: usize = 256;
 pub const LEAST_FOUNDER: f64 = 0.005;
 pub const LEAST_FOLLOWER: f64 = 0.002;
-/// A variant of the background that is less likely than this counts as diffuse.
-pub const MOST_DIFFUSE: f64 = 0.002;
-/// A block that expects fewer signals than this is in doubt, and worth a shift of the errors.
-pub const CERTAIN_MASS: f64 = 0.95;
 /// A block that expects more signals than this, or whose lead correlates more with that of another
 /// block, may have modes that only pair moves connect.
 pub const CROWDED_MASS: f64 = 1.15;
@@ -66,8 +62,8 @@ pub const LINKED: f64 = 0.25;
 /// The variants of such a tangle, and the local moves in an easy iteration of up to four blocks.
 pub const MAX_TANGLE: usize = 16;
 pub const LOCAL_MOVES: f64 = 0.17;
-/// A block whose errors are far below the largest is updated as seldom as this, if the likelihood
-/// is costly or the blocks are more than the second number.
+/// A block whose errors are far below the largest is updated as seldom as this, if the blocks
+/// are more than the second number.
 pub const LONGEST_PERIOD: usize = 4;
 pub const MANY_BLOCKS: usize = 8;
 /// Each block costs a pass over the genotypes.
@@ -75,61 +71,17 @@ pub const MAX_BLOCKS: usize = 64;
 
 // Subsampling.
 
-/// How an iteration shares its time. Moves are those of an easy run, where most of the time is better
-/// spent on blocks.
-pub struct Pace {
-    /// Visits for each unit of inclusion probability, in the background and in a block, whose
-    /// variants carry most of the error.
-    pub visits: [f64; 2],
-    /// However many signals the background expects, its unlikely variants get the visits of this
-    /// many. A learned prior can expect several that are too weak to see.
-    pub diffuse_mass: f64,
-    /// Visits that are spread by the prior alone, so that no variant is starved.
-    pub blind_visits: f64,
-    /// For each signal that the background expects.
-    pub background_moves: f64,
-    pub swap_moves: f64,
-    pub pair_moves: f64,
-    /// The likeliest variants are filled up to a multiple of this.
-    pub core_multiple: usize,
-    /// The powers of the difficulty by which visits and swaps grow, and pair moves.
-    pub growth: [f64; 2],
-    /// Iterations from one update of the error parameters to the next, without and with blocks.
-    /// Each factor of four by which the difficulty passes `HARD` takes one off.
-    pub variances_every: [usize; 2],
-}
-/// Where a candidate is cheap beside the rest of a sweep.
-pub const THOROUGH: Pace = Pace {
-    visits: [10.0, 40.0],
-    diffuse_mass: f64::INFINITY,
-    blind_visits: 2.0,
-    background_moves: 1.5,
-    swap_moves: 0.25,
-    pair_moves: 0.33,
-    core_multiple: 8,
-    growth: [0.5, 1.0],
-    variances_every: [2, 2],
-};
-/// Where it is costly. Such a run is mostly difficult through its error parameters, not its modes.
-pub const FRUGAL: Pace = Pace {
-    visits: [8.0, 16.0],
-    diffuse_mass: 0.75,
-    blind_visits: 1.0,
-    background_moves: 0.5,
-    swap_moves: 0.05,
-    pair_moves: 0.04,
-    core_multiple: 1,
-    growth: [0.3, 0.3],
-    variances_every: [6, 3],
-};
+/// Visits for each unit of inclusion probability, in the background and in a block, whose variants
+/// carry most of the error.
+pub const VISITS: [f64; 2] = [10.0, 40.0];
+/// Visits that are spread by the prior alone, so that no variant is starved.
+pub const BLIND_VISITS: f64 = 2.0;
 /// A variant with this many visits is always there, which spares the variance of drawing it.
 pub const SURE_VISITS: f64 = 0.5;
 /// The expected configurations and grid points in a sweep; most are improbable for a given signal.
 pub const CHOICES: f64 = 6.0;
 /// A choice with one cell costs little beside one with many, so it is taken this much more often.
 pub const SINGLE_CELL: f64 = 8.0;
-/// A survey merges the grid points of one cell whose variances are within this factor.
-pub const MERGED_VARIANCES: f64 = 3.0;
 /// The prior's share in their chances, so that none is starved.
 pub const DEFENSIVE: f64 = 0.15;
 /// The part of the pilot's guesses that stays after the burn-in, and later, so that a mode that no
@@ -139,6 +91,13 @@ pub const LATER_FLOOR: f64 = 0.1;
 
 // Moves.
 
+/// Those of an easy iteration, whose time is better spent on blocks. The first is for each signal
+/// that the background expects.
+pub const BACKGROUND_MOVES: f64 = 1.5;
+pub const SWAP_MOVES: f64 = 0.25;
+pub const PAIR_MOVES: f64 = 0.33;
+/// Iterations from one update of the error parameters to the next, unless a run is `HARD`.
+pub const VARIANCES_EVERY: usize = 2;
 /// Pair moves mostly choose from a few likely variants, which hold the main modes.
 pub const CORE_GUESS: f64 = 0.04;
 pub const MAX_CORE: usize = 64;

@@ -5,64 +5,109 @@ use std::f64::consts::LN_10;
 use rand::RngExt;
 use rayon::prelude::*;
 
-use super::chain::Chain;
-use super::pilot::Pilot;
-use super::proxies::Proxies;
-use super::record::Kept;
-use super::state::{State, Target};
+use super::record::{Kept, Record};
 use crate::random::stream;
 use crate::sampler::{
-    BATCHES, Batch, Batches, Checks, FIRST_BATCH, MAX_GAP, SHORTEST, Settings, split_rhat,
+    BATCHES, BURN_IN, Batch, Batches, Checks, FIRST_BATCH, MAX_GAP, Run, SHORTEST, Settings,
+    split_rhat,
 };
-use crate::{Monitor, Result};
+use crate::{Monitor, Result, Rng};
 
-/// The least visits of a chain to its axes, times the squared precision. Which traits share a signal
-/// is read from the draws, and with few traits more of those cost little.
-const LEAST_VISITS: f64 = 0.12;
+/// One chain on the target `T`.
+pub trait Course<T>: Send {
+    type State: Clone;
 
-pub struct Rounds<'a> {
-    target: &'a Target<'a>,
-    proxies: &'a Proxies,
-    pub chains: Vec<Chain>,
+    fn parts(&mut self) -> (&mut Self::State, &mut Record, &mut Rng);
+
+    fn record(&self) -> &Record;
+
+    /// Keeps signals from a variant that has none, or lets them in again.
+    fn bar(&mut self, target: &T, variant: usize, barred: bool);
+
+    fn iterate(&mut self, target: &T, monitor: &Monitor) -> Result<()>;
+
+    /// A number that grows with the units that a signal acts in.
+    fn breadth(record: &Record, signal: &Kept) -> usize;
+
+    fn run(&mut self, target: &T, iterations: usize, monitor: &Monitor) -> Result<()> {
+        (0..iterations).try_for_each(|_| {
+            self.iterate(target, monitor).map(|()| self.parts().1.iterations += 1)
+        })
+    }
+
+    /// Forgets all that it has measured.
+    fn restart(&mut self) {
+        let record = self.parts().1;
+        *record = Record { saturated: record.saturated, ..Record::new(record.sums.len()) };
+    }
+}
+
+/// Turns a chain's sums into those of the variants.
+type EvenOut<'a> = dyn Fn(&[f64]) -> Vec<f64> + Sync + 'a;
+
+pub struct Rounds<'a, T, C> {
+    target: &'a T,
+    chains: Vec<C>,
+    settings: Settings,
     monitor: &'a Monitor,
 }
 
-impl<'a> Rounds<'a> {
-    /// The first chain starts from the pilot. The others start from the null model, and spend half
-    /// of the burn-in without the pilot's variants or without a random half of all, since chains
-    /// that are free to take the strongest variant all take it first.
+impl<'a, T: Sync, C: Course<T>> Rounds<'a, T, C> {
+    /// The first chain starts from the pilot, whose signals are at `leads`. The others start from the
+    /// null model, and spend half of the burn-in without those variants or without a random half of
+    /// all, since chains that are free to take the strongest variant all take it first.
     pub fn warm_up(
-        (target, proxies): (&'a Target<'a>, &'a Proxies),
-        pilot: &Pilot,
-        (settings, burn_in): (Settings, usize),
+        target: &'a T,
+        start: impl Fn(bool, Rng) -> C + Sync,
+        leads: &[usize],
+        settings: Settings,
         monitor: &'a Monitor,
     ) -> Result<Self> {
+        let burn_in = settings.burn_in.unwrap_or(BURN_IN);
         let start = |number: usize| {
-            let state = if number == 0 { pilot.state(target) } else { State::empty(target) };
-            let mut chain = Chain::new(state, stream(settings.seed, number));
+            let mut chain = start(number == 0, stream(settings.seed, number));
             let barred: Vec<usize> = match number {
                 0 => Vec::new(),
-                1 => pilot.variants().collect(),
-                _ => (0..target.odds.len()).filter(|_| chain.rng.random()).collect(),
+                1 => leads.to_vec(),
+                _ => (0..chain.record().sums.len()).filter(|_| chain.parts().2.random()).collect(),
             };
-            barred.iter().for_each(|&j| chain.state.free[j] = 0.0);
+            barred.iter().for_each(|&j| chain.bar(target, j, true));
             chain.run(target, burn_in / 2, monitor)?;
-            barred.iter().for_each(|&j| chain.state.free[j] = target.odds[j]);
+            barred.iter().for_each(|&j| chain.bar(target, j, false));
             chain.restart();
             chain.run(target, burn_in.div_ceil(2), monitor).map(|()| chain)
         };
         let chains = (0..settings.chains).into_par_iter().map(start).collect::<Result<_>>()?;
-        let mut rounds = Self { target, proxies, chains, monitor };
+        let mut rounds = Self { target, chains, settings, monitor };
         if burn_in > 0 {
             rounds.rescue();
         }
         Ok(rounds)
     }
 
+    pub fn records(&self) -> Vec<&Record> {
+        self.chains.iter().map(C::record).collect()
+    }
+
+    pub fn summary(&self) -> Run {
+        let records = self.records();
+        let members = records.iter().flat_map(|own| own.draws.models().flatten());
+        Run {
+            burn_in: self.settings.burn_in.unwrap_or(BURN_IN),
+            iterations: records[0].iterations,
+            thin: records[0].thin,
+            log_posterior: records.iter().flat_map(|own| &own.log_posterior).copied().collect(),
+            grid: members.map(|own| own.grid).collect(),
+            saturated: records.iter().any(|own| own.saturated),
+            checks: self.checks(),
+            reserve: 0,
+        }
+    }
+
     /// The chain whose log posterior is highest on average, and by how much each chain's best draw
     /// falls short of that average, as a log10.
     fn gaps(&self) -> (usize, Vec<f64>) {
-        let scores = || self.chains.iter().map(|chain| &chain.record.log_posterior);
+        let scores = || self.chains.iter().map(|chain| &chain.record().log_posterior);
         let means = scores().map(|own| own.iter().sum::<f64>() / own.len() as f64);
         let (best, level) = means.enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).expect("a chain");
         let gap = |own: &Vec<f64>| (level - own.iter().copied().fold(f64::MIN, f64::max)) / LN_10;
@@ -73,53 +118,54 @@ impl<'a> Rounds<'a> {
     /// the chains have measured is then dropped.
     fn rescue(&mut self) {
         let (best, gaps) = self.gaps();
-        let state = self.chains[best].state.clone();
+        let state = self.chains[best].parts().0.clone();
         for (chain, gap) in self.chains.iter_mut().zip(gaps) {
             if gap > MAX_GAP {
-                chain.state = state.clone();
+                *chain.parts().0 = state.clone();
             }
             chain.restart();
         }
     }
 
-    /// `rhat_size` is the larger of those of the signals and of the traits that they act on.
-    pub fn checks(&self) -> Checks {
-        let rhat = |count: fn(&[Kept]) -> usize| {
-            let trace =
-                |chain: &Chain| chain.record.draws.models().map(|m| count(m) as f64).collect();
-            split_rhat(&Vec::from_iter(self.chains.iter().map(trace)))
+    /// `rhat_size` is the larger of those of the signals and of the units that they act in.
+    fn checks(&self) -> Checks {
+        let rhat = |count: fn(&Record, &Kept) -> usize| {
+            let trace = |record: &Record| {
+                let size = |model: &[Kept]| model.iter().map(|own| count(record, own) as f64).sum();
+                record.draws.models().map(size).collect()
+            };
+            split_rhat(&Vec::from_iter(self.records().into_iter().map(trace)))
         };
-        let effects = rhat(|model| model.iter().map(|signal| signal.key).sum());
         Checks {
-            rhat_size: rhat(<[Kept]>::len).max(effects),
+            rhat_size: rhat(|_, _| 1).max(rhat(C::breadth)),
             search_gap: self.gaps().1.into_iter().fold(0.0, f64::max),
         }
     }
 
-    fn batch(&mut self, length: usize) -> Result<Batch> {
-        let (target, proxies, monitor) = (self.target, self.proxies, self.monitor);
-        let run = |chain: &mut Chain| {
+    fn batch(&mut self, length: usize, even_out: &EvenOut) -> Result<Batch> {
+        let (target, monitor) = (self.target, self.monitor);
+        let run = |chain: &mut C| {
             chain.run(target, length, monitor)?;
-            let sums = proxies.even_out(&chain.sums);
-            chain.sums.fill(0.0);
+            let sums = even_out(&chain.record().sums);
+            chain.parts().1.sums.fill(0.0);
             Ok(sums)
         };
-        let sums = self.chains.par_iter_mut().map(run).collect::<Result<_>>()?;
-        Ok(Batch { sums, visits: vec![length as f64; target.prior.odds.len()] })
+        let sums: Vec<Vec<f64>> = self.chains.par_iter_mut().map(run).collect::<Result<_>>()?;
+        Ok(Batch { visits: vec![length as f64; sums[0].len()], sums })
     }
 
-    /// Runs until the precision is reached and the checks pass, or else to the full length.
-    pub fn run(&mut self, settings: Settings) -> Result<Batches> {
+    /// Runs until the precision is reached and the checks pass, or else to the full length. `least` is
+    /// a least length times the squared precision.
+    pub fn run(&mut self, least: f64, even_out: &EvenOut) -> Result<Batches> {
+        let settings = self.settings;
         let limit = settings.iterations.unwrap_or(settings.max_iterations);
         let first = FIRST_BATCH.min(limit.div_ceil(BATCHES));
-        let axes = self.target.axes.len() as f64;
-        let visits = if axes > 1.0 { LEAST_VISITS / axes } else { 0.0 };
-        let shortest = SHORTEST.max(visits) / settings.precision.powi(2);
+        let shortest = SHORTEST.max(least) / settings.precision.powi(2);
         let (mut sums, mut length, mut spent) = (Batches::default(), first, 0);
         loop {
-            sums.batches.push(self.batch(length.min(limit - spent))?);
+            sums.batches.push(self.batch(length.min(limit - spent), even_out)?);
             spent = limit.min(spent + length);
-            let done = self.chains[0].iterations as f64;
+            let done = self.chains[0].record().iterations as f64;
             if spent == limit {
                 return Ok(sums);
             }

@@ -92,7 +92,7 @@ fn thin_plan(space: &Space) -> Plan {
     plan.anchors = plan.rate.clone();
     plan.lottery = Poisson::new(visits.iter().sum()).ok().zip(WeightedAliasIndex::new(visits).ok());
     plan.block = (0..space.len()).map(|j| usize::from(j < 2 && space.len() > 2)).collect();
-    (plan.sure, plan.shifts, plan.periods) = (vec![Vec::new(); 2], vec![None; 2], vec![1; 2]);
+    (plan.sure, plan.periods) = (vec![Vec::new(); 2], vec![1; 2]);
     let weights =
         Vec::from_iter((0..Chances::count(space)).map(|choice| 0.4f64.powi(choice as i32)));
     plan.focus(space, &[weights.clone(), weights]);

@@ -10,10 +10,10 @@ use rand_distr::StandardNormal;
 
 use super::candidates::Candidates;
 use super::errors::Errors;
-use super::fixed::{Drawn, Fixed, add_genetic};
 use super::projection::{Column, Projector};
+use crate::columns::add_scaled;
 use crate::evidence::dense::Dense;
-use crate::evidence::loaded::{Factor, Loaded, Regression, Term};
+use crate::evidence::loaded::{Factor, Loaded, Regression};
 use crate::lanes::{Lanes, splat, weigh};
 use crate::prior::Catalog;
 use crate::triangular::row;
@@ -24,13 +24,9 @@ const SETTLING: usize = 4;
 
 pub struct Observed<'a, S: Simd> {
     pub problem: Problem<'a>,
-    /// The members that are integrated out, given those that are `fixed`.
     pub model: Loaded<'a, S, Dense<S>>,
-    pub fixed: Fixed,
     /// [`Self::follow_errors`] must follow any change.
     pub errors: Errors<'a>,
-    /// Those before the latest shift.
-    pub spare: Option<Errors<'a>>,
     /// The errors' units of effect, in all lanes.
     pub units: Vec<Lanes<S>>,
     /// Multiplies the prior's standard deviations, on the path from the null model.
@@ -40,7 +36,7 @@ pub struct Observed<'a, S: Simd> {
     members: Vec<(usize, Column)>,
     score: Vec<Lanes<S>>,
     /// The next slot's information, before the terms are integrated out.
-    pub own: Vec<Lanes<S>>,
+    own: Vec<Lanes<S>>,
     links: Vec<Lanes<S>>,
     crosses: Vec<Lanes<S>>,
 }
@@ -56,12 +52,10 @@ impl<'a, S: Simd> Observed<'a, S> {
         Self {
             problem,
             model: Loaded::new(simd, problem.prior, Catalog::new(false), Dense::new(simd, cells)),
-            fixed: Fixed::default(),
             units: errors.unit.iter().map(|&unit| splat(simd, unit)).collect(),
             scale: 1.0,
             next: Candidates::new(errors.data, projector),
             errors,
-            spare: None,
             members: Vec::new(),
             score: vec![zero; cells],
             own: vec![zero; row(cells)],
@@ -91,14 +85,12 @@ impl<'a, S: Simd> Observed<'a, S> {
         let (all, size, zero) =
             (all_cells.len(), self.errors.data.layout.responses, splat(simd, 0.0));
         let (members, variance) = (&self.members[..factor.terms()], self.scale * self.scale);
-        self.fixed.follow(simd, &self.errors);
         self.next.inform(simd, &mut self.errors.precision, (cells, members), &mut self.own);
         self.links.clear();
         self.links.resize(factor.rows() * all, zero);
         // The outer loop is over the cells, so that the values of one stay in the nearest cache.
         for &cell in cells {
-            self.score[cell] =
-                self.next.score(simd, cell, self.fixed.weight(&self.errors)) * self.scale;
+            self.score[cell] = self.next.score(simd, cell, &self.errors.weight) * self.scale;
             let (mut links, subgroup) = (&mut self.links[..], cell / size * size);
             for (slot, (term, (_, member))) in terms.iter().zip(members).enumerate() {
                 let (active, component) = catalog[term.slab].at(term.grid);
@@ -134,48 +126,21 @@ impl<'a, S: Simd> Observed<'a, S> {
         );
     }
 
-    /// The loaded model's effects: a draw if `noise` is standard normal, and the mean if it is zero.
+    /// Draws the loaded model's effects, and then the errors' parameters given them. Returns the log
+    /// likelihood of the null model.
     #[simd]
-    pub fn effects(&mut self, simd: S, noise: &mut dyn FnMut() -> f64) -> Vec<Drawn> {
+    pub fn update_errors(&mut self, simd: S, settling: bool, rng: &mut Rng) -> f64 {
         self.factorise(simd);
         let (Loaded { factor, terms, catalog, .. }, cells) = (&mut self.model, self.units.len());
         let mut effects = vec![splat(simd, 0.0); terms.len() * cells];
         let priors = terms.iter().map(|term| catalog[term.slab].at(term.grid));
-        let penalty = factor.add_effects(priors, noise, &mut effects)[0] / terms.len() as f64;
-        let drawn = |(slot, term): (usize, &Term)| Drawn {
-            member: Member { variant: term.variant, config: term.config, grid: term.grid },
-            column: self.members[slot].1.clone(),
-            effects: effects[slot * cells..][..cells]
-                .iter()
-                .map(|own| own[0] * self.scale)
-                .collect(),
-            penalty,
-        };
-        terms.iter().enumerate().map(drawn).collect()
-    }
-
-    /// Draws the loaded model's effects, and keeps them.
-    pub fn fix(&mut self, rng: &mut Rng) {
-        if !self.model.terms.is_empty() {
-            let drawn = self.effects(self.model.simd, &mut || rng.sample(StandardNormal));
-            self.fixed.members.extend(drawn);
-            self.follow_fixed();
-        }
-    }
-
-    /// Drops what rested on the earlier fixed members.
-    pub fn follow_fixed(&mut self) {
-        self.fixed.current = false;
-        self.model.load(&[]);
-    }
-
-    /// Draws the loaded model's effects, and then the errors' parameters given all effects. Returns
-    /// the log likelihood of the null model.
-    pub fn update_errors(&mut self, simd: S, settling: bool, rng: &mut Rng) -> f64 {
-        let drawn = self.effects(simd, &mut || rng.sample(StandardNormal));
+        factor.add_effects(priors, &mut || rng.sample(StandardNormal), &mut effects);
         let mut genetic = vec![0.0; self.errors.data.len()];
-        for members in [&drawn, &self.fixed.members] {
-            add_genetic(simd, self.errors.data, members, 1.0, &mut genetic);
+        for (effects, (_, column)) in effects.chunks(cells).zip(&self.members) {
+            for (cell, effect) in effects.iter().enumerate().filter(|own| own.1[0] != 0.0) {
+                let own = self.errors.data.observations(cell);
+                add_scaled(simd, &mut genetic[own.clone()], effect[0] * self.scale, &column[own]);
+            }
         }
         self.errors.update(simd, &genetic, settling, rng);
         self.follow_errors()
@@ -209,7 +174,6 @@ impl<'a, S: Simd> Observed<'a, S> {
         }
         self.model.forget();
         self.next.forget();
-        self.fixed.current = false;
         self.errors.log_null
     }
 }

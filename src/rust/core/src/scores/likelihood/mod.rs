@@ -2,10 +2,13 @@
 //! quadratic in the effects, so its gradient (the scores) and its curvature describe it in full.
 
 mod donors;
+mod product_cells;
 mod products;
 
-pub use donors::DonorScores;
+pub use donors::{DonorCells, DonorScores};
 pub use products::{ProductScores, Source};
+
+use nalgebra::DMatrix;
 
 use crate::{Monitor, Result};
 
@@ -41,9 +44,17 @@ pub struct CellErrors {
     pub covariances: Direction,
 }
 
-pub trait Scores: Sync {
+/// A likelihood with an estimate of the errors.
+pub trait PluggedIn: Sync {
     fn errors(&self, cell: usize) -> CellErrors;
 
+    /// Estimates the errors anew, from what the effects of some states leave on average. Older
+    /// probes are then void.
+    fn refit(&mut self, states: &[Vec<Effect>], monitor: &Monitor) -> Result<()>;
+}
+
+/// The scores along one direction at a time.
+pub trait Scores: PluggedIn {
     fn probe(&self, direction: &[(usize, f64)]) -> Probe;
 
     /// Takes what some effects explain out of a probe's scores. Says whether they changed. Only
@@ -58,8 +69,26 @@ pub trait Scores: Sync {
 
     /// What some effects explain of each cell's score at one variant.
     fn explained(&self, variant: usize, effects: &[Effect]) -> Vec<f64>;
+}
 
-    /// Estimates the errors anew, from what the effects of some states leave on average. Older
-    /// probes are then void.
-    fn refit(&mut self, states: &[Vec<Effect>], monitor: &Monitor) -> Result<()>;
+/// The scores of all cells at once. Here effects are in the standard deviations of the errors.
+pub trait CellScores: PluggedIn {
+    /// Cells by `variants`, given some effects.
+    fn scores(&self, effects: &[Effect], variants: &[usize]) -> DMatrix<f32>;
+
+    fn shortlist(&self, variants: &[usize], monitor: &Monitor) -> Result<Box<dyn Shortlist + '_>>;
+}
+
+/// Some variants, numbered from zero, made ready for many passes. Their scores are linear in some
+/// weighted residuals, whose form is the likelihood's own.
+pub trait Shortlist: Sync {
+    fn information(&self, variant: usize) -> &DMatrix<f64>;
+
+    fn null_residuals(&self) -> &[f32];
+
+    /// What an effect takes from the residuals.
+    fn explain(&self, effect: Effect) -> Vec<f32>;
+
+    /// Writes a variant's score in each cell.
+    fn score(&self, variant: usize, residuals: &[f32], out: &mut [f64]);
 }

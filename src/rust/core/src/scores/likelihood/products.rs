@@ -7,9 +7,10 @@ use fearless_simd::{Level, dispatch};
 use nalgebra::DMatrix;
 use rustc_hash::FxHashMap;
 
-use super::{CellErrors, Direction, Effect, Probe, Scores};
+use super::{CellErrors, Direction, Effect, PluggedIn, Probe, Scores};
 use crate::columns::add_scaled;
 use crate::data::{CrossProducts, Layout, Marginals, NullFit};
+use crate::prior::ErrorPrior;
 use crate::{Error, Monitor, Result};
 
 /// The entries of G'G that all sources together keep for reuse: 256 MB.
@@ -25,11 +26,13 @@ pub struct Source<'a> {
     pub groups: Vec<usize>,
     /// For each response, what its sum of squares is divided by; one value within a group.
     pub df: Vec<f64>,
+    /// A prior on the errors of all its responses, and the samples that stand against it.
+    pub prior: Option<(&'a ErrorPrior, f64)>,
 }
 
 impl<'a> Source<'a> {
     /// Each subgroup of individual data, within which all errors may correlate.
-    pub fn subgroups(data: &'a dyn CrossProducts) -> Vec<Self> {
+    pub fn subgroups(data: &'a dyn CrossProducts, priors: Option<&'a [ErrorPrior]>) -> Vec<Self> {
         let Marginals { layout: Layout { responses, .. }, null, .. } = data.marginals();
         let source = |(subgroup, null): (usize, &NullFit)| Self {
             data,
@@ -37,18 +40,19 @@ impl<'a> Source<'a> {
             cells: (subgroup * responses..).take(*responses).collect(),
             groups: vec![0; *responses],
             df: vec![null.samples - null.covariates; *responses],
+            prior: priors.map(|own| (&own[subgroup], null.samples)),
         };
         null.iter().enumerate().map(source).collect()
     }
 }
 
 /// Responses of one source whose errors may correlate.
-struct Block {
-    source: usize,
+pub(super) struct Block {
+    pub source: usize,
     responses: Vec<usize>,
-    cells: Vec<usize>,
-    covariance: DMatrix<f64>,
-    precision: DMatrix<f64>,
+    pub cells: Vec<usize>,
+    pub covariance: DMatrix<f64>,
+    pub precision: DMatrix<f64>,
 }
 
 struct Gram {
@@ -58,13 +62,13 @@ struct Gram {
 
 pub struct ProductScores<'a> {
     level: Level,
-    sources: Vec<Source<'a>>,
+    pub(super) sources: Vec<Source<'a>>,
     grams: Vec<Gram>,
-    blocks: Vec<Block>,
+    pub(super) blocks: Vec<Block>,
     /// For each cell, its block and its place there.
     places: Vec<(usize, usize)>,
     /// G'Y by cell.
-    gty: Vec<Vec<f64>>,
+    pub(super) gty: Vec<Vec<f64>>,
 }
 
 impl<'a> ProductScores<'a> {
@@ -96,7 +100,7 @@ impl<'a> ProductScores<'a> {
         Ok(scores)
     }
 
-    fn column(&self, source: usize, variant: usize) -> Arc<Vec<f64>> {
+    pub(super) fn column(&self, source: usize, variant: usize) -> Arc<Vec<f64>> {
         let Gram { diagonal, columns } = &self.grams[source];
         let kept = || columns.lock().expect("no holder panics");
         if let Some(column) = kept().get(&variant) {
@@ -131,7 +135,7 @@ impl<'a> ProductScores<'a> {
     }
 }
 
-impl Scores for ProductScores<'_> {
+impl PluggedIn for ProductScores<'_> {
     fn errors(&self, cell: usize) -> CellErrors {
         let (block, t) = (&self.blocks[self.places[cell].0], self.places[cell].1);
         let covariances = block.covariance.column(t);
@@ -142,6 +146,32 @@ impl Scores for ProductScores<'_> {
         }
     }
 
+    fn refit(&mut self, states: &[Vec<Effect>], monitor: &Monitor) -> Result<()> {
+        for index in 0..self.blocks.len() {
+            monitor.check()?;
+            let block = &self.blocks[index];
+            let Source { df, prior, .. } = &self.sources[block.source];
+            let df = df[block.responses[0]];
+            let products = states.iter().map(|effects| self.residual_products(block, effects));
+            let mut covariance = products.sum::<DMatrix<f64>>() / (df * states.len() as f64);
+            // With nearly as many responses as samples, the least eigenvalues are chance.
+            let (variances, size) = (covariance.diagonal(), block.cells.len() as f64);
+            if let Some((ErrorPrior { nu, h }, samples)) = prior {
+                covariance = (covariance * df + h * *nu) / (samples + nu);
+            } else {
+                covariance *= 1.0 - (size / df).powi(2).min(1.0);
+                covariance.set_diagonal(&variances);
+            }
+            let root =
+                covariance.clone().cholesky().ok_or(Error::Numerical("An error variance"))?;
+            let block = &mut self.blocks[index];
+            (block.covariance, block.precision) = (covariance, root.inverse());
+        }
+        Ok(())
+    }
+}
+
+impl Scores for ProductScores<'_> {
     fn probe(&self, direction: &[(usize, f64)]) -> Probe {
         let mut by_block = BTreeMap::<usize, Direction>::new();
         for &(cell, weight) in direction {
@@ -210,24 +240,5 @@ impl Scores for ProductScores<'_> {
             cells.iter().zip(weighed).for_each(|(&cell, own)| explained[cell] = own);
         });
         explained
-    }
-
-    fn refit(&mut self, states: &[Vec<Effect>], monitor: &Monitor) -> Result<()> {
-        for index in 0..self.blocks.len() {
-            monitor.check()?;
-            let block = &self.blocks[index];
-            let df = self.sources[block.source].df[block.responses[0]];
-            let products = states.iter().map(|effects| self.residual_products(block, effects));
-            let mut covariance = products.sum::<DMatrix<f64>>() / (df * states.len() as f64);
-            // With nearly as many responses as samples, the least eigenvalues are chance.
-            let (variances, size) = (covariance.diagonal(), block.cells.len() as f64);
-            covariance *= 1.0 - (size / df).powi(2).min(1.0);
-            covariance.set_diagonal(&variances);
-            let root =
-                covariance.clone().cholesky().ok_or(Error::Numerical("An error variance"))?;
-            let block = &mut self.blocks[index];
-            (block.covariance, block.precision) = (covariance, root.inverse());
-        }
-        Ok(())
     }
 }

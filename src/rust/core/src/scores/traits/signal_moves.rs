@@ -11,9 +11,9 @@ use rustc_hash::FxHashMap;
 
 use super::regression::Regression;
 use super::state::{Member, State, Target};
-use super::sweep::{Factor, logistic};
+use super::sweep::Factor;
 use crate::Rng;
-use crate::random::choose_by_log;
+use crate::random::{choose_by_log, logistic};
 
 /// A regression on the axes at one variant. The state has its members without effects.
 struct Axes<'a, 'b> {

@@ -10,10 +10,10 @@ use rustc_hash::FxHashMap;
 
 use super::regression::Regression;
 use super::state::{Member, State, Target};
-use super::sweep::{Factor, Sweep, logistic};
+use super::sweep::{Factor, Sweep};
 use crate::Rng;
 use crate::columns::add_scaled;
-use crate::random::choose_by_log;
+use crate::random::{choose_by_log, logistic};
 
 /// The entries of the information that a chain keeps for reuse: 32 MB.
 const KEPT_ENTRIES: usize = 1 << 22;

@@ -2,10 +2,11 @@
 //! of a problem has the same target.
 
 use super::chain::Chain;
-use super::likelihood::Scores;
 use super::prior::TraitPrior;
 use super::state::{Member, State, Target};
 use crate::random::stream;
+use crate::scores::likelihood::Scores;
+use crate::scores::rounds::Course;
 use crate::{Monitor, Result};
 
 /// The iterations before each estimate of the errors, and the most states that one rests on.

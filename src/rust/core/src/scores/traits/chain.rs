@@ -4,12 +4,15 @@ use fearless_simd::dispatch;
 use rand::RngExt;
 use rand::seq::SliceRandom;
 
+use super::affected::{add_model, add_places};
 use super::axis_moves::{Visit, Workspace};
-use super::record::Record;
 use super::relocation::Orbit;
 use super::signal_moves::redraw_axes;
 use super::state::{State, Target};
 use crate::columns::add_scaled;
+use crate::sampler::MAX_DRAWS;
+use crate::scores::record::{Kept, Record};
+use crate::scores::rounds::Course;
 use crate::{Monitor, Result, Rng};
 
 /// A kept signal is tallied at this many evenly spaced quantiles of where it might be.
@@ -22,32 +25,38 @@ const LEAST_FOUNDING: f64 = 0.2;
 
 pub struct Chain {
     pub state: State,
-    pub record: Record,
-    /// Each variant's sum of conditional probabilities.
-    pub sums: Vec<f64>,
-    /// The iterations since the record began.
-    pub iterations: usize,
-    /// Whether some axis had as many variants as it may.
-    pub saturated: bool,
-    pub rng: Rng,
+    record: Record,
+    rng: Rng,
     work: Workspace,
+}
+
+impl Course<Target<'_>> for Chain {
+    type State = State;
+
+    fn parts(&mut self) -> (&mut State, &mut Record, &mut Rng) {
+        (&mut self.state, &mut self.record, &mut self.rng)
+    }
+
+    fn record(&self) -> &Record {
+        &self.record
+    }
+
+    fn bar(&mut self, target: &Target, variant: usize, barred: bool) {
+        self.state.free[variant] = if barred { 0.0 } else { target.odds[variant] };
+    }
+
+    fn iterate(&mut self, target: &Target, monitor: &Monitor) -> Result<()> {
+        Chain::iterate(self, target, monitor)
+    }
+
+    fn breadth(_: &Record, signal: &Kept) -> usize {
+        signal.key
+    }
 }
 
 impl Chain {
     pub fn new(state: State, rng: Rng) -> Self {
-        let (record, sums, work) =
-            (Record::new(), vec![0.0; state.free.len()], Workspace::default());
-        Self { state, record, sums, iterations: 0, saturated: false, rng, work }
-    }
-
-    /// Forgets all that it has measured.
-    pub fn restart(&mut self) {
-        (self.record, self.iterations) = (Record::new(), 0);
-        self.sums.fill(0.0);
-    }
-
-    pub fn run(&mut self, target: &Target, iterations: usize, monitor: &Monitor) -> Result<()> {
-        (0..iterations).try_for_each(|_| self.iterate(target, monitor))
+        Self { record: Record::new(state.free.len()), state, rng, work: Workspace::default() }
     }
 
     fn visit<'a, 'b>(
@@ -57,7 +66,7 @@ impl Chain {
         among: Option<&'a [usize]>,
     ) -> (Visit<'a, 'b>, &'a mut [f64]) {
         let parts = (&mut self.state, &mut self.work, &mut self.rng);
-        (Visit::begin(target, parts, axis, among), &mut self.sums)
+        (Visit::begin(target, parts, axis, among), &mut self.record.sums)
     }
 
     /// Moves that change which traits share the signals. Most look only at the signals' variants.
@@ -97,9 +106,9 @@ impl Chain {
             let (mut visit, sums) = self.visit(target, axis, None);
             let full = visit.redraw_own(sums);
             visit.end();
-            self.saturated |= full && target.prior.traits[target.axes[axis].owner].most > 1;
+            self.record.saturated |= full && target.prior.traits[target.axes[axis].owner].most > 1;
         }
-        let kept = self.record.wants(self.iterations);
+        let kept = self.record.wants(MAX_DRAWS);
         let mut signals = Vec::from_iter(0..self.state.signals.len());
         signals.shuffle(&mut self.rng);
         for index in signals {
@@ -107,9 +116,8 @@ impl Chain {
             self.relocate(target, index, kept);
         }
         if kept {
-            self.record.add_model(target, &self.state, &mut self.rng);
+            add_model(&mut self.record, target, &self.state, &mut self.rng);
         }
-        self.iterations += 1;
         Ok(())
     }
 
@@ -122,7 +130,7 @@ impl Chain {
         let orbit = Orbit::new(target, &mut self.state, index, sweep);
         if shared {
             let (scale, weights) = (sweep.total.recip(), &sweep.weights);
-            dispatch!(target.level, simd => add_scaled(simd, &mut self.sums, scale, weights));
+            dispatch!(target.level, simd => add_scaled(simd, &mut self.record.sums, scale, weights));
         }
         let offset = rng.random::<f64>();
         let variants: [usize; PLACES] =
@@ -130,7 +138,7 @@ impl Chain {
         if kept {
             let place = |own: &[usize]| (own[0], own.len() as f64, orbit.factor(own[0], rng));
             let places = Vec::from_iter(variants.chunk_by(|a, b| a == b).map(place));
-            self.record.add_places(target, (&self.state, index), &places, rng);
+            add_places(&mut self.record, (target, &self.state, index), &places, rng);
         }
         let variant = variants[rng.random_range(0..PLACES)];
         orbit.relocate(target, &mut self.state, index, (variant, orbit.factor(variant, rng)));

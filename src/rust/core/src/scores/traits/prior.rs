@@ -1,7 +1,7 @@
 //! The prior of distinct traits. Each trait's effects have its own scale, and traits meet only in
 //! how many of them share a variant. docs/model.md derives it.
 
-use super::likelihood::{Direction, Scores};
+use crate::scores::likelihood::{Direction, Scores};
 
 /// The odds of each kind of axis, among those of a trait that a variant acts on. They are small,
 /// so that a variant seldom takes two.

@@ -141,8 +141,3 @@ impl<'a> Factor<'a> {
         choose(self.terms(), self.total, rng)
     }
 }
-
-/// The probability that has some log odds.
-pub fn logistic(log_odds: f64) -> f64 {
-    (1.0 + (-log_odds).exp()).recip()
-}

@@ -2,9 +2,9 @@
 
 use fearless_simd::Level;
 
-use super::likelihood::{Effect, Probe, Scores};
 use super::prior::{Axis, Size, TraitPrior};
 use super::sweep::Sweep;
+use crate::scores::likelihood::{Effect, Probe, Scores};
 use crate::{Monitor, Result};
 
 /// Beyond this scale, the Bayes factors of a variant's rivals could underflow beside its own.

@@ -1,0 +1,32 @@
+# Which tissues go to the score sampler, and what it needs of them. docs/sampler.md has the rule.
+
+# Each variant of a shortlist has a matrix over the cells for each configuration that is listed.
+shortlist_limits <- list(cells = 256L, configs = 256L)
+
+# Complete data under an error prior of the user's are left to the sampler that integrates over it.
+needs_shortlist <- function(problem) {
+  prior <- problem$prior
+  design <- problem$design
+  all(
+    problem$goal == "sample", problem$method == "exact", design$family == "gaussian",
+    has_many_responses(design), !is_scored(problem), prior$grid_sharing == "independent",
+    is.null(prior$error) || !is_sufficient(design),
+    length(prior$cell_unit) <= shortlist_limits$cells,
+    length(prior$configs) <= shortlist_limits$configs
+  )
+}
+
+# The sampler is `cautious` about each tissue unless the user has given the configurations' prior.
+with_shortlist <- function(problem, prior) {
+  if (needs_shortlist(problem)) {
+    given <- !is.null(prior[["configs"]]) || !is.null(prior$config_sizes)
+    problem$shortlist <- list(cautious = as.double(!given || !is.null(prior[["units"]])))
+  }
+  problem
+}
+
+# Whether a fit's draws have sets of units that are too many for any to be likely.
+has_scattered_configs <- function(fit) {
+  identical(fit$run$sampler, "score") && has_many_responses(fit$design) &&
+    is.null(fit$prior$configs) && length(fit$prior$units) > listed_units
+}

@@ -1,0 +1,11 @@
+//! Scores of responses that differ in their donors or their covariates, summed donor by donor.
+//!
+//! Each cell's covariates are projected out of its response and of the genotypes. A donor then
+//! weighs its residuals by the inverse covariance of the responses that it has.
+
+mod cells;
+mod directions;
+mod observed;
+
+pub use cells::DonorCells;
+pub use directions::DonorScores;

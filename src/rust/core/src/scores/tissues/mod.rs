@@ -1,0 +1,63 @@
+//! Many tissues, whose effects have a mixture of covariances as their prior.
+//!
+//! A survey of all variants, with one information matrix for all, picks a shortlist. Chains run on
+//! that, where each variant has its own. docs/sampler.md derives the moves.
+
+mod calls;
+mod chain;
+mod masks;
+mod menu;
+mod pilot;
+mod spectra;
+mod state;
+mod strata;
+mod survey;
+
+use super::likelihood::{CellScores, DonorCells, ProductScores, Source};
+use super::pool::{Pooled, pool};
+use super::rounds::Rounds;
+use crate::data::Proxies;
+use crate::likelihood::incomplete::Cohort;
+use crate::sampler::{Run, Settings};
+use crate::{Monitor, Problem, Result};
+use chain::Chain;
+use pilot::Pilot;
+use state::{State, Target};
+use strata::Strata;
+
+/// Samples the posterior, with errors that a pilot estimates. If it is `cautious`, an effect in all
+/// units is reported in each only as its own data allow. Each key of the result is a configuration.
+/// Data that are incomplete come with their `cohorts`.
+pub fn sample(
+    problem: Problem,
+    cohorts: Vec<Cohort>,
+    cautious: bool,
+    settings: Settings,
+    monitor: &Monitor,
+) -> Result<(Pooled, Run)> {
+    let mut scores: Box<dyn CellScores> = if cohorts.is_empty() {
+        let sources = Source::subgroups(problem.data, problem.prior.error.as_deref());
+        Box::new(ProductScores::new(sources, monitor)?)
+    } else {
+        Box::new(DonorCells::new(cohorts, monitor)?)
+    };
+    let proxies = Proxies::find(problem.data, &problem.prior.inclusion);
+    let pilot = Pilot::run(problem, &proxies, &mut *scores, monitor)?;
+    let strata = Strata::new(&proxies, &pilot.findings, &pilot.leads(), settings.precision);
+    let shortlist = scores.shortlist(&strata.variants(), monitor)?;
+    let target = Target::new((&pilot.menu, &*shortlist), &proxies, &strata.entries, monitor)?;
+    let target = target.reporting(cautious);
+    let found = State::of(&target, &pilot.signals);
+    let start = |from_pilot: bool, rng| {
+        Chain::new(if from_pilot { found.clone() } else { State::of(&target, &[]) }, rng)
+    };
+    let leads = Vec::from_iter(found.signals.iter().map(|signal| signal.variant));
+    let mut rounds = Rounds::warm_up(&target, start, &leads, settings, monitor)?;
+    let batches = rounds.run(0.0, &<[f64]>::to_vec)?;
+    let (prior, firsts) =
+        (&pilot.menu.prior, Vec::from_iter((0..target.len()).map(|j| (j, false))));
+    let sizes = (pilot.menu.units, prior.units.len());
+    let pooled = pool(&rounds.records(), &batches, sizes, &firsts, |_| (0, Vec::new()))?;
+    let run = Run { reserve: pilot.joined, ..rounds.summary() };
+    Ok(strata.spread((pooled, run), &pilot.findings, prior, settings.seed))
+}
