@@ -14,3 +14,20 @@ remembered <- function(key, value) {
   memo$values <- values[later <= max(getOption("ssmr.memo_bytes", 2^30), kept$bytes)]
   kept$value
 }
+
+# Within `with_reuse()`, a slot keeps its latest value for as long as its inputs stay the same.
+reused <- function(slot, inputs, value) {
+  if (is.null(memo$slots)) {
+    return(value)
+  }
+  if (!identical(memo$slots[[slot]]$inputs, inputs)) {
+    memo$slots[[slot]] <- list(inputs = inputs, value = value)
+  }
+  memo$slots[[slot]]$value
+}
+
+with_reuse <- function(code) {
+  on.exit(memo$slots <- NULL)
+  memo$slots <- list()
+  code
+}

@@ -22,7 +22,7 @@ covariate_basis <- function(covariates, samples, where) {
 }
 
 centre_columns <- function(table) {
-  table - rep(colMeans(table), each = nrow(table))
+  table - tcrossprod(rep(1, nrow(table)), colMeans(table))
 }
 
 # The largest absolute value of each column.

@@ -26,7 +26,8 @@ fit_cells <- function(subgroup) {
     }
     where <- paste0(" for ", name_some(response), subgroup$where)
     own <- response_covariates(subgroup$covariates, response)
-    basis <- covariate_basis(own[rows, , drop = FALSE], length(rows), where)
+    own <- own[rows, , drop = FALSE]
+    basis <- reused(where, list(own, length(rows)), covariate_basis(own, length(rows), where))
     residuals <- null_residuals(Y[rows, response, drop = FALSE], basis, where)
     list(
       rows = rows, residuals = as.vector(residuals), basis = cbind(1 / sqrt(length(rows)), basis)
@@ -46,16 +47,15 @@ common_covariates <- function(subgroup) {
     return(subgroup$covariates)
   }
   seen <- !is.na(subgroup$Y)
-  tables <- lapply(which(colSums(seen) > 0L), function(response) {
-    table <- response_covariates(subgroup$covariates, colnames(seen)[response])
-    if (length(table)) {
-      colnames(table) <- if (is.null(colnames(table))) seq_len(ncol(table)) else colnames(table)
-      replace(table, !seen[, response], NA)
-    }
+  tables <- attr(subgroup$covariates, "tables")[colnames(seen)[colSums(seen) > 0L]]
+  labels <- lapply(tables, function(table) {
+    if (is.null(colnames(table))) seq_len(NCOL(table))[length(table) > 0L] else colnames(table)
   })
-  all <- do.call(cbind, tables)
-  do.call(cbind, lapply(sort(Reduce(intersect, lapply(tables, colnames))), function(name) {
-    values <- all[, colnames(all) == name, drop = FALSE]
+  rows <- unclass(subgroup$covariates)
+  do.call(cbind, lapply(sort(Reduce(intersect, labels)), function(name) {
+    values <- do.call(cbind, Map(function(table, labels, response) {
+      table[replace(rows[, response], !seen[, response], NA), labels == name, drop = FALSE]
+    }, tables, labels, names(tables)))
     mean <- rowMeans(values, na.rm = TRUE)
     if (all(abs(values - mean) <= 1e-9 * abs(mean), na.rm = TRUE)) mean
   }))

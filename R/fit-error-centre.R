@@ -53,25 +53,32 @@ pairwise_correlations <- function(values, seen) {
 }
 
 # Each pair's `correlation`, and the `samples` that it is worth: zero if it is of no use.
-# Residuals on different covariates correlate less than the errors do. Some noise that is the same
-# in all responses shows by how much.
 error_correlations <- function(subgroup, residuals) {
   seen <- !is.na(subgroup$Y)
-  noise <- sin(seq_len(nrow(seen))^2 %o% seq_len(32L))
-  probes <- vapply(seq_len(ncol(seen)), function(response) {
-    cell <- response_cell(subgroup, response)
-    if (length(cell$rows)) {
-      noise[cell$rows, ] <- project_out(noise[cell$rows, , drop = FALSE], cell$basis)
-    }
-    c(noise * seen[, response])
-  }, numeric(length(noise)))
-  kept <- pairwise_correlations(probes, probes != 0)
+  cells <- lapply(seq_len(ncol(seen)), function(t) response_cell(subgroup, t)[c("rows", "basis")])
+  kept <- reused(paste("kept", subgroup$where), cells, kept_correlations(cells, seen))
   correlation <- pairwise_correlations(residuals, seen) / kept
   usable <- crossprod(seen) >= least_overlap & is.finite(correlation) & !diag(ncol(seen))
   list(
     correlation = ifelse(usable, pmin(pmax(correlation, -1), 1), 0),
     samples = ifelse(usable, crossprod(seen) * kept^2, 0)
   )
+}
+
+# Residuals on different covariates correlate less than the errors do. Some noise that is the same
+# in all responses shows by how much.
+kept_correlations <- function(cells, seen) {
+  noise <- sin(seq_len(nrow(seen))^2 %o% seq_len(32L))
+  probes <- matrix(0, length(noise), length(cells))
+  squares <- seen + 0
+  for (t in which(colSums(seen) > 0L)) {
+    rows <- cells[[t]]$rows
+    left <- project_out(noise[rows, , drop = FALSE], cells[[t]]$basis)
+    probes[rows + rep(0:31 * nrow(seen), each = length(rows)), t] <- left
+    squares[rows, t] <- rowSums(left^2)
+  }
+  squares <- crossprod(squares, seen)
+  crossprod(probes) / sqrt(squares * t(squares))
 }
 
 # Correlations that a variant causes would pass for those of the errors, and a prior with much

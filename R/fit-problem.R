@@ -28,7 +28,7 @@ sample_problem <- function(problem, prior, control) {
     control <- with_bounded_work(control, work * (1 + samples / 20))
   }
   if (!is.null(problem$shortlist)) {
-    control <- with_bounded_work(control, 5e5)
+    problem$shortlist$work <- most_shortlist_work(control)
   }
   solve_problem(wrap__sample_posterior, problem, control, threads = control$threads)
 }

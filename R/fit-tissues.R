@@ -30,3 +30,10 @@ has_scattered_configs <- function(fit) {
   identical(fit$run$sampler, "score") && has_many_responses(fit$design) &&
     is.null(fit$prior$configs) && length(fit$prior$units) > listed_units
 }
+
+# In variants weighed. A default run ends within a few seconds, however hard the gene is.
+most_shortlist_work <- function(control) {
+  bounded <- is.null(control$iterations) &&
+    control$max_iterations == default_iterations(control$precision)
+  if (bounded) 2e5 * control$chains * max(0.25, (0.01 / control$precision)^2) else Inf
+}

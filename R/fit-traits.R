@@ -90,7 +90,7 @@ with_majority_configs <- function(result, units) {
     sums <- rowSums(acting[, variants, drop = FALSE])
     which(sums > sum(result$pip[variants]) / 2 | seq_along(sums) == which.max(sums))
   }
-  known <- which(!is.na(result$config) & result$pip > 0)
+  known <- which(!is.na(result$config) & result$pip > 1e-3)
   wanted <- c(lapply(result$signals, function(own) majority(own$variant)), lapply(known, majority))
   result$configs <- unique(c(result$configs, wanted))
   keys <- function(configs) vapply(configs, toString, "")

@@ -130,7 +130,8 @@ resolve_configs <- function(prior, units, all_units) {
 size_classes <- function(count) {
   share <- min(0.4, max(0.02, 48 / count^2))
   between <- rep(share / (count - 2), count - 2L)
-  cbind(c(1 - share, between, 0), c(0, between, 1 - share))
+  few <- c(0.75, 0.25 * proportions(seq(2, count - 1)^-2), 0)
+  (1 - share) * cbind(few, c(numeric(count - 1L), 1), deparse.level = 0) + c(0, between, 0)
 }
 
 # The weight of each number of active units.

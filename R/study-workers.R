@@ -58,7 +58,7 @@ new_task <- function(study, batches) {
 
 run_task <- function(task, job, settings, tick) {
   locus <- open_loci(check_unchanged(task$study))
-  Map(function(indices, name) {
+  with_reuse(Map(function(indices, name) {
     genes <- take_table(task$study$genes, indices)
     genes$seed <- gene_seeds(genes$gene, settings$seed)
     job(genes, name = name, settings = settings, for_each_gene = function(f, known = NULL) {
@@ -69,7 +69,7 @@ run_task <- function(task, job, settings, tick) {
         outcome
       })
     })
-  }, task$batches, names(task$batches))
+  }, task$batches, names(task$batches)))
 }
 
 # An error comes back as a value, since BiocParallel would strip it of its class.

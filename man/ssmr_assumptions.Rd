@@ -24,6 +24,8 @@ effect can become two signals.
 missing below a limit of detection.
 \item \strong{Causal variants are few, and their effects are like the prior's.} Otherwise weak signals get
 too much or too little; \code{\link[=ssmr_learn_prior]{ssmr_learn_prior()}} fits the prior to a study.
+\item \strong{Several responses are distinct traits, unless they are declared tissues.} Tissues that are
+not declared lose some power; traits that are declared tissues share signals falsely.
 \item \strong{Subgroups are different people.} Otherwise evidence counts twice. Repeated names warn.
 \item \strong{Summary statistics and their LD come from one population.} Otherwise there are false second
 signals. \code{\link[=ssmr_sumstats]{ssmr_sumstats()}} allows for a panel's error, and \code{\link[=ssmr_check_ld]{ssmr_check_ld()}} shows the misfit.

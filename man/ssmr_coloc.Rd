@@ -40,7 +40,7 @@ weak LD, its H3, show as two signals with a high \code{first} and a high \code{s
 may fall in one signal, and show as \code{distinct}.
 
 The probabilities rest on how often the prior lets a variant be shared. For distinct traits, a
-variant that acts on one has the chance 0.19 of acting on a given other; for two tissues that is
+variant that acts on one has the chance 0.2 of acting on a given other; for two tissues that is
 2/3. coloc's default is 1/11, which is \code{ssmr_prior(configs = c(10, 10, 1))}. \code{\link[=ssmr_learn_prior]{ssmr_learn_prior()}}
 estimates it from all loci. They are shares of the kept draws, with an error of up to about 0.03.
 }

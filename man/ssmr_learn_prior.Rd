@@ -84,7 +84,7 @@ annotation. Without, a gene's variants share its expected signals equally.
 }
 
 For distinct traits the effects keep each trait's own scale, so no grid is learned. With more
-than five of them, the weights are those of the five classes of sharing in \code{\link[=ssmr_prior]{ssmr_prior()}}.
+than five of them, the weights are those of the four classes of sharing in \code{\link[=ssmr_prior]{ssmr_prior()}}.
 
 The estimates refer to all of the study's tissues. For a gene that only some have measured, the
 prior counts only the signals that act there.

@@ -20,6 +20,9 @@ A data frame with a row for each model, the best first:
 \item \code{probability}, with its Monte Carlo standard error \code{mcse};
 \item \code{log10_prior} and \code{log10_bf}, the Bayes factor against the null model.
 }
+
+For distinct traits the models are those that the chains visited, and \code{probability} is their
+share of the draws. \code{log10_bf} is then that of \code{\link[=ssmr_bf]{ssmr_bf()}}, or \code{NA} beyond five traits.
 }
 \description{
 A model is a set of variants with their configurations. Most models are visited once or never,

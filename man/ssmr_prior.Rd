@@ -22,7 +22,8 @@ ssmr_prior(
 )
 }
 \arguments{
-\item{expected_signals}{The expected number of causal variants at the locus.}
+\item{expected_signals}{The expected number of causal variants at the locus, or of each distinct
+trait there.}
 
 \item{inclusion}{The probability that a variant is causal: one number below 1, or one for each
 variant, in order or by name. It overrides the default, \code{expected_signals} over the number of
@@ -31,7 +32,8 @@ variants (at most 0.5).}
 \item{activity}{The units that switch on and off. With \code{"response"}, a response is on in all
 subgroups or in none: tissue configurations in one cohort, or a meta-analysis of one trait.
 With \code{"cell"} each cell switches alone, and with \code{"all"} a variant acts everywhere or nowhere.
-At most 64 units are supported.}
+At most 64 units are supported, or 1,000 distinct traits in \code{\link[=ssmr]{ssmr()}} with the defaults of
+\code{activity}, \code{grid_sharing}, \code{scale}, \code{error} and \code{method}.}
 
 \item{configs}{The probability of each configuration, given that the variant is causal. Name
 them by label (\code{"blood+muscle"}; those left out are impossible), or give all of them in binary
@@ -62,6 +64,8 @@ the variants' independence, and is about 0.37 for one expected signal.}
 
 \item{outliers}{With \code{"rank"}, a response that is far from normal is replaced by normal scores;
 see below. \code{"keep"} always applies the normal likelihood to the values as they are.}
+
+\item{responses}{\code{"tissues"} or \code{"traits"}; see below.}
 }
 \value{
 An object of class \code{ssmr_prior}.
@@ -72,7 +76,24 @@ set of cells in which its effect is not zero, and its effects there are normal w
 drawn from a grid. A prior is not tied to one data set: its defaults are worked out when it is
 used.
 }
-\section{The default configuration prior}{
+\section{Distinct traits, or tissues}{
+
+Several responses are taken to be distinct traits, which is the safe choice. They are tissues if
+\code{responses} says so, if there is a \code{grid}, or if they are known to be: the tissues of
+\code{\link[=ssmr_study]{ssmr_study()}}, tables of one gene's QTLs, and the loci of \code{\link[=ssmr_simulate]{ssmr_simulate()}}.
+
+Each distinct trait has \code{expected_signals}, whatever other traits stand beside it. The standard
+deviation of its effects is at least 3 / sqrt(its samples), and mostly within four times that. A
+signal belongs to one of four classes, in which it acts on each further trait with a chance of
+about 0.002, 0.03, 0.2 or 0.5; together that is 0.2. Where traits' errors go together, an effect
+on one may carry the others along. A trait is never reported as affected more often than its own
+data allow at even odds, unless you give \code{configs} or \code{config_sizes}, or they are learned.
+
+Tissues share most signals, with effects of similar sizes, and so borrow more strength from one
+another. The next two sections describe their defaults.
+}
+
+\section{The configurations of tissues}{
 
 One half goes to "all units". The other half is split evenly over the number of active units,
 and then evenly among the configurations of each size. For three tissues that is the paper's 1/2
@@ -84,7 +105,7 @@ With dozens of units, effects of graded sizes therefore describe most partial sh
 signal in "all" may have effects near zero in many.
 }
 
-\section{The default grid}{
+\section{The grid of tissues, and of one response}{
 
 Nine tenths of the weight go to the four points of \code{\link[=ssmr_grid]{ssmr_grid()}}, extended by halving until the
 least \code{omega} is at most 4 / sqrt(samples), so that large studies can see small effects. Those
@@ -123,6 +144,9 @@ responses are analysed as they are. \code{ssmr_prior(outliers = "keep")} switche
 
 \examples{
 ssmr_prior()
+
+# Tissues of one gene
+ssmr_prior(responses = "tissues")
 
 # The prior of the paper's application
 ssmr_prior(inclusion = 0.01, grid = ssmr_grid())

@@ -37,8 +37,8 @@ Beside a table with sizes of its own, it is that of the fullest variant. Estimat
 size are taken to come from a large study.}
 
 \item{residual_cor}{The correlation of the responses under the null model, which is that of the
-z-scores of null variants; a matrix, or a list by subgroup. See \code{\link[=ssmr_residual_cor]{ssmr_residual_cor()}}. The
-default suits responses of different people, and overstates sharing if they are the same.}
+z-scores of null variants; a matrix, or a list by subgroup. See \code{\link[=ssmr_residual_cor]{ssmr_residual_cor()}}. By
+default it is estimated from the locus, which shows correlations from about 0.3 on.}
 
 \item{variants}{A data frame with the column \code{variant}, and optionally \code{chrom}, \code{pos},
 \code{effect_allele} (the allele that \code{ld} counts), \code{other_allele}, and \code{freq}, the frequency of the
@@ -107,9 +107,10 @@ missing names; \code{chr1} is \code{1}. A matrix's alleles come from \code{varia
 \code{chr1_13550_G_A_b38}, where it must count the second. Exchanged alleles are flipped and the other
 strand is recognised. A/T and C/G variants are reported, and taken to be on the panel's strand.
 An indel with exchanged alleles may be another variant; a warning names it if it is strong and
-its partners in LD do not confirm it. Variants that \code{ld} lacks are left out, with a warning if
-they rival the strongest. Results use the names and alleles of the first panel that has the
-variant.
+its partners in LD do not confirm it. Variants that \code{ld} lacks are left out, unless one may be
+the cause of a clear signal: it is then kept with the LD that its z-score implies, and a warning
+names it. Results use the names and alleles of the first panel that has the variant. A table that
+matches the panel only by chance, as one on another genome build does, is refused.
 }
 
 \section{LD}{
@@ -125,8 +126,8 @@ looks like further signals. That error is estimated from the z-scores and allowe
 least what the panel's size implies. The strongest signal always survives, but one beside it
 needs a chi-squared about \code{1 + c / m} times as large, where \code{c} is that of the stronger ones and
 \code{m} the panel's size. A panel that errs like one of under 100 people, as those of other
-continents do, gives at most one signal and a warning of class \code{ssmr_warning_ld}. Its
-correlations in tables and plots are then those that the z-scores imply.
+continents do, gives each trait at most one signal, and a warning of class \code{ssmr_warning_ld}.
+Its correlations in tables and plots are then those that the z-scores imply.
 
 Flipped alleles bring that warning too; see \code{\link[=ssmr_check_ld]{ssmr_check_ld()}}. A matrix that is asymmetric, far
 from positive semidefinite, or made of r-squared is an error of class \code{ssmr_error_ld}.
@@ -158,11 +159,11 @@ else from taking the 95th percentile of the genotypes' variances to be 0.5.
 \section{Missing values}{
 
 \code{NA}, \code{Inf} in a file, or \code{se = 0} is missing. A variant that only some subgroups have is judged
-in the others by its partners in LD; where their panel lacks it too, they say nothing of it. If
-only some responses lack a variant, its z-score is imputed and then treated as observed. That
-understates the effect of a poorly tagged variant, and a fit warns if one leads a signal. A
-response without any value is reported as unmeasured; one that only some subgroups lack is
-refused.
+in the others by its partners in LD; where their panel lacks it too, they say nothing of it. The
+same holds for a variant that only some distinct traits have. Among tissues, and among traits
+whose errors correlate, its z-score is imputed and then treated as observed, which understates
+the effect of a poorly tagged variant. A response without any value is reported as unmeasured;
+one that only some subgroups lack is refused.
 }
 
 \examples{

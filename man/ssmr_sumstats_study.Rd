@@ -42,8 +42,8 @@ a \code{GRanges}, a data frame or a BED file. For QTLs they are named by gene.}
 \item{threshold}{The p-value at which a variant is significant.}
 
 \item{residual_cor}{The correlation of the responses under the null model, which is that of the
-z-scores of null variants; a matrix, or a list by subgroup. See \code{\link[=ssmr_residual_cor]{ssmr_residual_cor()}}. The
-default suits responses of different people, and overstates sharing if they are the same.}
+z-scores of null variants; a matrix, or a list by subgroup. See \code{\link[=ssmr_residual_cor]{ssmr_residual_cor()}}. By
+default it is estimated from the locus, which shows correlations from about 0.3 on.}
 
 \item{columns}{Headers by their content, such as \code{c(effect_allele = "A2", beta = "b_ldl")}, or a
 list of these by response. \code{NA} ignores a column. The contents are \code{variant}, \code{rsid}, \code{gene},

@@ -66,7 +66,11 @@ fn scan_variants(problem: Robj, kept: Robj, host: Robj) -> Robj {
                 let scan =
                     |problem| if kept > 0 { scan(problem, kept, monitor) } else { Ok(Vec::new()) };
                 if outcomes.is_empty() {
-                    return Ok((scan(problem)?, problem.likelihood.estimates(problem), Vec::new()));
+                    return Ok((
+                        scan(problem)?,
+                        problem.likelihood.estimates(problem, monitor)?,
+                        Vec::new(),
+                    ));
                 }
                 let expanded = expand_each(outcomes, monitor)?;
                 Ok((

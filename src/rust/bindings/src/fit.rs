@@ -34,7 +34,7 @@ impl Fit {
             signals,
             leading,
             table,
-            marginal: problem.likelihood.estimates(problem),
+            marginal: problem.likelihood.estimates(problem, monitor)?,
         })
     }
 
@@ -110,15 +110,15 @@ fn sample_posterior(problem: Robj, control: Robj, host: Robj) -> Robj {
         };
         let parts = optional(field(&problem, "traits")).map(|own| TraitParts::new(&own, &problem));
         let traits = parts.as_ref().map(TraitParts::problem);
-        let cautious =
-            optional(field(&problem, "shortlist")).map(|own| count(&field(&own, "cautious")) > 0);
+        let shortlist = optional(field(&problem, "shortlist"))
+            .map(|own| (count(&field(&own, "cautious")) > 0, real(&field(&own, "work"))));
         let parts = CohortParts::new(&problem);
         let cohorts = parts.cohorts();
         let (fit, run, scored) = solve(&problem, &host, |problem, monitor| {
-            let scored = match (traits, cautious) {
+            let scored = match (traits, shortlist) {
                 (Some(traits), _) => traits.sample(problem.data, settings, monitor)?,
-                (_, Some(cautious)) => {
-                    Some(tissues::sample(problem, cohorts, cautious, settings, monitor)?)
+                (_, Some(shortlist)) => {
+                    Some(tissues::sample(problem, cohorts, shortlist, settings, monitor)?)
                 }
                 _ => None,
             };
@@ -133,7 +133,7 @@ fn sample_posterior(problem: Robj, control: Robj, host: Robj) -> Robj {
         let sampler = if scored.is_some() { "score" } else { "collapsed" };
         let (sets, keys) = scored.unwrap_or_default();
         let mut acting = ConfigList::default();
-        let keys = match cautious {
+        let keys = match shortlist {
             Some(_) => acting.column(keys.into_iter().map(|key| key as u64)),
             None => count_column(keys),
         };

@@ -8,6 +8,7 @@ use nalgebra::DMatrix;
 use crate::data::{CrossProducts, Layout};
 use crate::evidence::Evidence;
 use crate::prior::Prior;
+use crate::{Monitor, Result};
 
 /// How the error variances are treated.
 #[derive(Debug, Clone)]
@@ -38,13 +39,13 @@ pub trait Likelihood: Sync {
     fn nuisance(&self, problem: Problem) -> Nuisance;
 
     /// Each variant's sum of squares beyond the covariates, for each of its cells in turn.
-    fn spreads(&self, problem: Problem) -> Cow<'_, [f64]> {
+    fn spreads(&self, problem: Problem, _: &Monitor) -> Result<Cow<'_, [f64]>> {
         let (marginals, responses) = (problem.data.marginals(), problem.layout().responses);
-        marginals.gtg.iter().flat_map(|&own| std::iter::repeat_n(own, responses)).collect()
+        Ok(marginals.gtg.iter().flat_map(|&own| std::iter::repeat_n(own, responses)).collect())
     }
 
     /// The effect of each variant alone with its standard error, for each of its cells in turn.
-    fn estimates(&self, problem: Problem) -> Vec<Option<(f64, f64)>>;
+    fn estimates(&self, problem: Problem, monitor: &Monitor) -> Result<Vec<Option<(f64, f64)>>>;
 
     /// Makes evaluators start at a precise centre of the null model, for a result that rests on it.
     fn centre_precisely(&self, _problem: Problem) {}

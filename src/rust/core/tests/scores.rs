@@ -8,9 +8,8 @@ use ssmr_core::Monitor;
 use ssmr_core::data::Individual;
 use ssmr_core::likelihood::incomplete::{Cell, Cohort};
 use ssmr_core::sampler::Settings;
-use ssmr_core::scores::{
-    DonorScores, Pilot, ProductScores, Scores, Size, Source, Trait, TraitPrior, sample,
-};
+use ssmr_core::scores::traits::{Pilot, Size, Trait, TraitPrior, sample};
+use ssmr_core::scores::{DonorScores, ProductScores, Scores, Source};
 
 const SAMPLES: usize = 40;
 
@@ -156,7 +155,7 @@ fn chains_give_the_posterior_of_a_sum_over_all_models() {
         {
             let locus = Locus::new(subgroups, 2, SAMPLES, variants, 0.0, 3).with_shared(shared);
             let data = Individual::new(locus.subgroups(), &monitor).unwrap();
-            let mut sources = Source::subgroups(&data);
+            let mut sources = Source::subgroups(&data, None);
             if shared == 0.0 {
                 sources.iter_mut().for_each(|source| source.groups = vec![0, 1]);
             }
@@ -181,7 +180,7 @@ fn sums_over_donors_are_the_cross_products_where_none_is_missing() {
         let (locus, monitor) =
             (Locus::new(2, 2, SAMPLES, 5, 0.1, 5).with_shared(0.5), Monitor::default());
         let data = Individual::new(locus.subgroups(), &monitor).unwrap();
-        let products = ProductScores::new(Source::subgroups(&data), &monitor).unwrap();
+        let products = ProductScores::new(Source::subgroups(&data, None), &monitor).unwrap();
         let direction = [(0, 1.0), (1, -0.5), (3, 2.0)];
         let effects: [(usize, &[f64]); 2] =
             [(1, &[0.3, 0.0, -0.2, 0.5]), (2, &[0.1, 0.4, 0.0, 0.2])];

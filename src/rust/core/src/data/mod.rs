@@ -1,7 +1,7 @@
 //! What the statistics see of the data: cross-products, after covariates are projected out.
 
 mod correlations;
-pub(crate) mod differences;
+mod differences;
 mod genotypes;
 mod individual;
 mod packed;

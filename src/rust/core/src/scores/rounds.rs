@@ -29,6 +29,14 @@ pub trait Course<T>: Send {
     /// A number that grows with the units that a signal acts in.
     fn breadth(record: &Record, signal: &Kept) -> usize;
 
+    /// That of all its moves, if it counts any.
+    fn work(&self) -> usize {
+        0
+    }
+
+    /// Learns each variant's standard error over the largest, which is too large to stop at.
+    fn focus(&mut self, _target: &T, _shortfalls: &[f64]) {}
+
     fn run(&mut self, target: &T, iterations: usize, monitor: &Monitor) -> Result<()> {
         (0..iterations).try_for_each(|_| {
             self.iterate(target, monitor).map(|()| self.parts().1.iterations += 1)
@@ -154,9 +162,10 @@ impl<'a, T: Sync, C: Course<T>> Rounds<'a, T, C> {
         Ok(Batch { visits: vec![length as f64; sums[0].len()], sums })
     }
 
-    /// Runs until the precision is reached and the checks pass, or else to the full length. `least` is
+    /// Runs until the precision is reached and the checks pass, or else to the full length or the
+    /// `most_work` of all chains. `least` is
     /// a least length times the squared precision.
-    pub fn run(&mut self, least: f64, even_out: &EvenOut) -> Result<Batches> {
+    pub fn run(&mut self, (least, most_work): (f64, f64), even_out: &EvenOut) -> Result<Batches> {
         let settings = self.settings;
         let limit = settings.iterations.unwrap_or(settings.max_iterations);
         let first = FIRST_BATCH.min(limit.div_ceil(BATCHES));
@@ -166,18 +175,23 @@ impl<'a, T: Sync, C: Course<T>> Rounds<'a, T, C> {
             sums.batches.push(self.batch(length.min(limit - spent), even_out)?);
             spent = limit.min(spent + length);
             let done = self.chains[0].record().iterations as f64;
-            if spent == limit {
+            if spent == limit || self.chains.iter().map(C::work).sum::<usize>() as f64 > most_work {
                 return Ok(sums);
             }
             if settings.iterations.is_some() {
                 self.monitor.report(spent as f64 / limit as f64);
             } else if sums.batches.len() >= BATCHES && done >= shortest {
-                let error = sums.errors(&sums.means()).into_iter().fold(0.0, f64::max);
+                let errors = sums.errors(&sums.means());
+                let error = errors.iter().copied().fold(0.0, f64::max);
                 let (shortfall, checks) = (error / settings.precision, self.checks());
                 if shortfall <= 1.0 && checks.passed() {
                     return Ok(sums);
                 }
                 self.monitor.report(shortfall.powi(-2).min(0.9).max(spent as f64 / limit as f64));
+                // Where the checks fail, any block may be the cause.
+                let own = |own: &f64| if checks.passed() { own / error } else { 1.0 };
+                let shortfalls = Vec::from_iter(errors.iter().map(own));
+                self.chains.iter_mut().for_each(|chain| chain.focus(self.target, &shortfalls));
                 // One chain has found a far better mode than the others.
                 if checks.search_gap > MAX_GAP && 2 * spent < limit {
                     self.rescue();

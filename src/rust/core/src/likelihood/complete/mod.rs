@@ -21,7 +21,7 @@ use crate::evidence::sweep::Sweeper;
 use crate::evidence::{Estimate, Evidence, Integral, Request, Sweep};
 use crate::lanes::LANES;
 use crate::prior::Config;
-use crate::{Likelihood, Member, Method, Nuisance, Problem, Rng};
+use crate::{Likelihood, Member, Method, Monitor, Nuisance, Problem, Result, Rng};
 use regression::Normal;
 use wishart::Wishart;
 
@@ -44,7 +44,7 @@ impl Likelihood for Complete {
         }
     }
 
-    fn estimates(&self, problem: Problem) -> Vec<Option<(f64, f64)>> {
+    fn estimates(&self, problem: Problem, _: &Monitor) -> Result<Vec<Option<(f64, f64)>>> {
         let (marginals, Layout { responses, .. }) = (problem.data.marginals(), problem.layout());
         let estimate = |variant: usize, cell: usize| {
             let ((slope, se), subgroup, t) =
@@ -53,7 +53,7 @@ impl Likelihood for Complete {
             Some((slope, (sigma[subgroup][(t, t)] / marginals.gtg(variant)[subgroup]).sqrt()))
         };
         let cells = problem.layout().cells();
-        (0..marginals.gty.len()).map(|index| estimate(index / cells, index % cells)).collect()
+        Ok((0..marginals.gty.len()).map(|index| estimate(index / cells, index % cells)).collect())
     }
 }
 

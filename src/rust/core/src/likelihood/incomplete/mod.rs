@@ -29,7 +29,7 @@ use crate::evidence::{Estimate, Evidence, Integral, Request, Sweep};
 use crate::lanes::LANES;
 use crate::prior::Config;
 use crate::random::stream;
-use crate::{Likelihood, Member, Nuisance, Problem, Result, Rng};
+use crate::{Likelihood, Member, Monitor, Nuisance, Problem, Result, Rng};
 use donors::Donors;
 use errors::Errors;
 use projection::Projector;
@@ -69,13 +69,15 @@ impl Likelihood for Incomplete<'_> {
         Nuisance::Sampled(problem.layout().covariances() + cells.map(Cell::rank).sum::<usize>())
     }
 
-    fn spreads(&self, _: Problem) -> Cow<'_, [f64]> {
-        let spreads = || dispatch!(Level::new(), simd => spreads::spreads(simd, &self.donors));
-        Cow::Borrowed(self.spreads.get_or_init(spreads))
+    fn spreads(&self, _: Problem, monitor: &Monitor) -> Result<Cow<'_, [f64]>> {
+        if self.spreads.get().is_none() {
+            _ = self.spreads.set(spreads::spreads(&self.donors.cohorts, monitor)?);
+        }
+        Ok(Cow::Borrowed(self.spreads.get().expect("just set")))
     }
 
     /// Each variant's least-squares effect in each cell, on that cell's own donors.
-    fn estimates(&self, problem: Problem) -> Vec<Option<(f64, f64)>> {
+    fn estimates(&self, problem: Problem, monitor: &Monitor) -> Result<Vec<Option<(f64, f64)>>> {
         let (data, marginals) = (&self.donors, problem.data.marginals());
         let (cells, responses) = (data.layout.cells(), data.layout.responses);
         let squares = Vec::from_iter((0..cells).map(|index| {
@@ -96,7 +98,7 @@ impl Likelihood for Incomplete<'_> {
             column.map_or(gty, |own| own.iter().zip(cell.residuals).map(|(x, y)| x * y).sum())
         };
         let gty = Vec::from_iter(marginals.gty.iter().enumerate().map(own));
-        gty.iter().zip(&*self.spreads(problem)).enumerate().map(estimate).collect()
+        Ok(gty.iter().zip(&*self.spreads(problem, monitor)?).enumerate().map(estimate).collect())
     }
 
     fn centre_precisely(&self, problem: Problem) {

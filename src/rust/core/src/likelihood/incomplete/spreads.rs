@@ -1,154 +1,104 @@
 //! Each variant's sum of squares in each cell, beyond that cell's covariates.
 //!
-//! Its coordinates in all bases are the largest product of a fit, so they are summed over differences.
+//! Its coordinates in all bases are the largest product of a fit.
 
-use fearless_simd::prelude::*;
-use fearless_simd_macros::simd;
+use fearless_simd::{Level, dispatch};
+use nalgebra::{DMatrix, DMatrixView, DVector, RealField, convert};
 
-use super::donors::{Cell, Cohort, Donors};
-use crate::data::differences::{Difference, STRETCH, differences};
-use crate::lanes::{LANES, Lanes, splat};
+use super::donors::{Cell, Cohort};
+use crate::columns::{product, subtract_span};
+use crate::{Monitor, Result};
 
-/// Vectors of coordinates that are summed at once.
-const GROUP: usize = 4;
+/// Variants in one product.
+const STRETCH: usize = 192;
+/// With more responses than this, the products are in single precision, which halves their time.
+const FEW_RESPONSES: usize = 5;
+/// Where the covariates leave less than this share, the difference has lost too many digits.
+const LEAST_SHARE: f64 = 0.05;
 
 /// The spreads of one variant, then those of the next.
-pub fn spreads<S: Simd>(simd: S, data: &Donors) -> Vec<f64> {
-    let (cells, size) = (data.layout.cells(), data.layout.responses);
-    let mut out = vec![0.0; data.cohorts[0].subgroup.columns.len() * cells];
-    for (i, Cohort { subgroup, cells: own, .. }) in data.cohorts.iter().enumerate() {
-        if own.iter().any(|cell| cell.genotypes.is_some()) {
-            for (columns, out) in subgroup.columns.iter().zip(out.chunks_mut(cells)) {
-                for (cell, out) in own.iter().zip(&mut out[i * size..]) {
-                    let values = columns.and_then(|column| cell.own_column(column)).unwrap_or(&[]);
-                    *out = values.iter().map(|value| value * value).sum();
-                }
-            }
-            continue;
+pub fn spreads(cohorts: &[Cohort], monitor: &Monitor) -> Result<Vec<f64>> {
+    let size = cohorts[0].cells.len();
+    let mut all = DMatrix::zeros(cohorts.len() * size, cohorts[0].subgroup.columns.len());
+    for (i, cohort) in cohorts.iter().enumerate() {
+        let own = match size > FEW_RESPONSES {
+            true => by_products::<f32>(cohort, monitor, f64::from),
+            false => by_products::<f64>(cohort, monitor, f64::from),
+        };
+        all.rows_mut(i * size, size).copy_from(&own?);
+    }
+    Ok(all.data.into())
+}
+
+fn by_products<T: RealField + Copy>(
+    cohort: &Cohort,
+    monitor: &Monitor,
+    widen: fn(T) -> f64,
+) -> Result<DMatrix<f64>> {
+    let (Cohort { subgroup, cells, .. }, level, mut scratch) = (cohort, Level::new(), Vec::new());
+    let basis = |cell: &Cell| {
+        DMatrixView::from_slice(cell.basis, cell.donors.len(), cell.rank()).map(convert::<f64, T>)
+    };
+    let bases = Vec::from_iter(cells.iter().map(basis));
+    let mut out = DMatrix::zeros(cells.len(), subgroup.columns.len());
+    let zeros = |columns: usize| DMatrix::<T>::zeros(STRETCH, columns);
+    let (mut block, mut own) = (zeros(subgroup.samples), zeros(subgroup.samples));
+    let mut coordinates = zeros(cells.iter().map(Cell::rank).max().unwrap_or(0));
+    for (number, columns) in subgroup.columns.chunks(STRETCH).enumerate() {
+        let known = || columns.iter().enumerate().filter_map(|(j, column)| Some((j, (*column)?)));
+        for (j, column) in known() {
+            let values = subgroup.genotypes.column(column, subgroup.samples, &mut scratch);
+            let line = block.as_mut_slice()[j..].iter_mut().step_by(STRETCH);
+            line.zip(values)
+                .for_each(|(out, value)| *out = convert(value - subgroup.means[column]));
         }
-        let bases = Vec::from_iter(own.iter().map(|cell| Basis::new(cell, subgroup.samples)));
-        let (mut values, mut scratch) = (Vec::new(), Vec::new());
-        for (columns, out) in subgroup.columns.chunks(STRETCH).zip(out.chunks_mut(STRETCH * cells))
+        for (t, (cell, basis)) in
+            cells.iter().zip(&bases).enumerate().filter(|own| !own.1.1.is_empty())
         {
-            values.clear();
-            for &column in columns {
-                match column {
-                    Some(j) => {
-                        values.extend(subgroup.genotypes.column(j, subgroup.samples, &mut scratch))
-                    }
-                    None => values.resize(values.len() + subgroup.samples, 0.0),
-                }
+            monitor.check()?;
+            let (mut whole, mut explained) = ([T::zero(); STRETCH], [T::zero(); STRETCH]);
+            if cell.genotypes.is_none() {
+                let lines = block.as_slice().as_chunks::<STRETCH>().0;
+                dispatch!(level, _simd => for (out, &donor) in own.as_mut_slice().as_chunks_mut().0.iter_mut().zip(&cell.donors) {
+                    *out = lines[donor];
+                    add_squares(&mut whole, out);
+                });
+                let mut coordinates = coordinates.columns_mut(0, cell.rank());
+                coordinates.gemm(T::one(), &own.columns(0, cell.donors.len()), basis, T::zero());
+                let lines = coordinates.column_iter();
+                dispatch!(level, _simd => lines.for_each(|line| add_squares(&mut explained, line.as_slice())));
             }
-            let differences = differences(simd, &values, subgroup.samples);
-            for (t, (cell, basis)) in
-                own.iter().zip(&bases).enumerate().filter(|(_, own)| !own.0.donors.is_empty())
-            {
-                let explained = basis.explained(simd, &differences);
-                for (j, values) in values.chunks(subgroup.samples).enumerate() {
-                    out[j * cells + i * size + t] =
-                        (basis.spread(simd, values, cell) - explained[j]).max(0.0);
-                }
+            for (j, column) in known() {
+                let left = widen(whole[j]) - widen(explained[j]);
+                let precise = left > LEAST_SHARE * widen(whole[j]) && left.is_finite();
+                out[(t, number * STRETCH + j)] =
+                    if precise { left } else { by_projection(level, cohort, cell, column) };
             }
         }
     }
-    out
+    Ok(out)
 }
 
-/// A cell's basis without the intercept, donor by donor.
-struct Basis {
-    blocks: usize,
-    rows: Vec<[f64; LANES]>,
-    /// For each donor of the subgroup, one if the cell has it, and where its row then starts.
-    present: Vec<f64>,
-    starts: Vec<Option<u32>>,
+#[inline(always)]
+fn add_squares<T: RealField + Copy>(sums: &mut [T; STRETCH], values: &[T]) {
+    sums.iter_mut().zip(values).for_each(|(sum, &value)| *sum += value * value);
 }
 
-impl Basis {
-    fn new(cell: &Cell, samples: usize) -> Self {
-        let (count, blocks) = (cell.donors.len(), cell.rank().saturating_sub(1).div_ceil(LANES));
-        let (mut present, mut starts) = (vec![0.0; samples], vec![None; samples]);
-        let mut rows = vec![[0.0; LANES]; count * blocks];
-        for (i, &donor) in cell.donors.iter().enumerate() {
-            (present[donor], starts[donor]) = (1.0, Some((i * blocks) as u32));
-            for k in 1..cell.rank() {
-                rows.as_flattened_mut()[i * blocks * LANES + k - 1] = cell.basis[k * count + i];
-            }
-        }
-        Self { blocks, rows, present, starts }
+fn by_projection(
+    level: Level,
+    Cohort { subgroup, .. }: &Cohort,
+    cell: &Cell,
+    column: usize,
+) -> f64 {
+    if let Some(own) = cell.own_column(column) {
+        return dispatch!(level, simd => product(simd, own, own));
     }
-
-    /// The sum of squares around the cell's own mean.
-    #[simd]
-    fn spread<S: Simd>(&self, simd: S, values: &[f64], cell: &Cell) -> f64 {
-        let centre = values[cell.donors[0]];
-        let ((lanes, rest), (present, present_rest)) =
-            (values.as_chunks(), self.present.as_chunks());
-        let (mut sum, mut squares) = (splat(simd, 0.0), splat(simd, 0.0));
-        for (&values, &present) in lanes.iter().zip(present) {
-            let own = (Lanes::load_array(simd, values) - centre) * Lanes::load_array(simd, present);
-            (sum, squares) = (sum + own, own.mul_add(own, squares));
-        }
-        let (mut sum, mut squares) = (sum.reduce_sum(), squares.reduce_sum());
-        for (value, present) in rest.iter().zip(present_rest) {
-            let own = (value - centre) * present;
-            (sum, squares) = (sum + own, squares + own * own);
-        }
-        squares - sum * sum / cell.donors.len() as f64
-    }
-
-    /// The squared length of each variant's coordinates.
-    #[simd]
-    fn explained<S: Simd>(&self, simd: S, differences: &[Difference]) -> Vec<f64> {
-        let zero = splat(simd, 0.0);
-        let (mut coordinates, mut changes) =
-            (vec![zero; differences.len() * self.blocks], Vec::new());
-        let mut out = Vec::with_capacity(differences.len());
-        for (j, difference) in differences.iter().enumerate() {
-            changes.resize(difference.changes.len().max(changes.len()), (0, 0.0));
-            let mut count = 0;
-            for &(donor, change) in &difference.changes {
-                changes[count] = (self.starts[donor].unwrap_or(0) as usize, change);
-                count += usize::from(self.starts[donor].is_some());
-            }
-            let (earlier, own) = coordinates.split_at_mut(j * self.blocks);
-            let own = &mut own[..self.blocks];
-            if let Some(k) = difference.from {
-                for (own, &earlier) in own.iter_mut().zip(&earlier[k * self.blocks..]) {
-                    *own = earlier * difference.sign;
-                }
-            }
-            let (groups, rest) = own.as_chunks_mut::<GROUP>();
-            for (index, group) in groups.iter_mut().enumerate() {
-                self.add_rows(simd, &changes[..count], index * GROUP, group);
-            }
-            for (index, own) in rest.iter_mut().enumerate() {
-                self.add_rows(
-                    simd,
-                    &changes[..count],
-                    groups.len() * GROUP + index,
-                    std::array::from_mut(own),
-                );
-            }
-            out.push(crate::lanes::dot(simd, own, own).reduce_sum());
-        }
-        out
-    }
-
-    #[inline(always)]
-    fn add_rows<S: Simd, const N: usize>(
-        &self,
-        simd: S,
-        changes: &[(usize, f64)],
-        first: usize,
-        out: &mut [Lanes<S>; N],
-    ) {
-        let mut sums = *out;
-        for &(start, change) in changes {
-            let row = &self.rows[start + first..][..N];
-            for i in 0..N {
-                sums[i] = Lanes::load_array(simd, row[i]).mul_add(change, sums[i]);
-            }
-        }
-        *out = sums;
-    }
+    let mut scratch = Vec::new();
+    let all = subgroup.genotypes.column(column, subgroup.samples, &mut scratch);
+    let mut values = DVector::from_iterator(
+        cell.donors.len(),
+        cell.donors.iter().map(|&i| all[i] - all[cell.donors[0]]),
+    );
+    dispatch!(level, simd => subtract_span(simd, cell.basis, values.as_mut_slice(), |own| own));
+    values.norm_squared()
 }

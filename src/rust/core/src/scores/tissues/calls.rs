@@ -8,7 +8,7 @@ use rand::RngExt;
 
 use super::menu::Menu;
 use super::spectra::Form;
-use super::state::Target;
+use super::target::Target;
 use crate::Rng;
 use crate::evidence::Moments;
 use crate::random::logistic;
@@ -67,13 +67,16 @@ impl Calls {
     }
 }
 
+/// Without calls, a signal affects the units of its configuration.
+pub type Reporting<'a> = (&'a Target<'a>, Option<&'a Calls>);
+
 /// A variant with a form, and its scores given the other signals.
 type Place<'a> = (usize, &'a Form, &'a [f64]);
 
 /// A draw of the units that a signal affects, in ascending order, and the probability of each.
-pub fn affected(target: &Target, place: Place, rng: &mut Rng) -> (Vec<usize>, Vec<f64>) {
+pub fn affected((target, calls): Reporting, place: Place, rng: &mut Rng) -> (Vec<usize>, Vec<f64>) {
     let (config, units) = (place.1.config, 0..target.menu.units);
-    let calls = target.calls.as_ref().filter(|_| config.count_ones() as usize == units.len());
+    let calls = calls.filter(|_| config.count_ones() as usize == units.len());
     let chances = match calls {
         Some(calls) => calls.probabilities(target, place),
         None => units.clone().map(|unit| (config >> unit & 1) as f64).collect(),
@@ -86,18 +89,21 @@ pub fn affected(target: &Target, place: Place, rng: &mut Rng) -> (Vec<usize>, Ve
     (drawn, chances)
 }
 
-pub fn tally(record: &mut Record, target: &Target, place: Place, weight: f64, rng: &mut Rng) {
-    let ((variant, form, _), (units, chances)) = (place, affected(target, place, rng));
+pub fn tally(
+    record: &mut Record,
+    (target, calls): Reporting,
+    place: Place,
+    weight: f64,
+    rng: &mut Rng,
+) {
+    let ((variant, form, _), (units, chances)) = (place, affected((target, calls), place, rng));
     *record.configs.entry((variant, record.sets.number(&units))).or_default() += weight;
     for cell in target.menu.prior.cells(form.config) {
         let (sums, chance) = (
             record.effects.entry((variant, cell)).or_default(),
             chances[target.menu.prior.units[cell]],
         );
-        let mut own = Moments::point(form.effect[cell] * target.menu.sd[cell]);
-        if std::env::var("KEEPMEAN").is_ok() {
-            own.first /= chance.max(1e-12);
-        }
+        let own = Moments::point(form.effect[cell] * target.menu.sd[cell]);
         sums.add(weight * chance, &own);
     }
 }

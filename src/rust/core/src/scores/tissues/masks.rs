@@ -6,16 +6,20 @@ use nalgebra::{Cholesky, DMatrix, DVector, Dyn};
 use rand::RngExt;
 use rand::seq::SliceRandom;
 
-use super::spectra::{Chance, Form, Weights};
-use super::state::{State, Target};
+use super::spectra::{Chance, Form};
+use super::target::Target;
+use super::walker::Walker;
 use crate::Rng;
 use crate::prior::Config;
 use crate::random::{choose_by_log, logistic};
 
-/// The chance that a signal is reshaped in an iteration, at least.
-const LEAST_CHANCE: f64 = 0.25;
-/// The log prior odds of a unit, among which a proposal of a configuration chooses.
-const UNIT_ODDS: [f64; 4] = [-3.5, -2.0, -0.5, 1.5];
+/// The work of a move, in variants weighed.
+const RESHAPING: usize = 20;
+/// The shares of active units that proposals expect: with effects of any size, and with one common
+/// effect.
+const SHARES: [[f64; 4]; 2] = [[0.03, 0.1, 0.3, 0.7], [0.2, 0.45, 0.7, 0.92]];
+/// No unit is proposed with less, or left out with less, so that no configuration holds a chain.
+const LEAST_CHANCE: f64 = 0.004;
 /// The proposals in one move, with the signal's own configuration if it is off the menu.
 const PROPOSALS: usize = 2;
 
@@ -24,8 +28,8 @@ struct Variant<'a> {
     target: &'a Target<'a>,
     information: &'a DMatrix<f64>,
     scores: DVector<f64>,
-    /// Each unit's log Bayes factor alone, roughly.
-    alone: Vec<f64>,
+    /// For each kind of proposal, each unit's chance of being active.
+    chances: Vec<Vec<f64>>,
 }
 
 /// The posterior of the standard normals behind the effects of one component.
@@ -39,21 +43,27 @@ struct Latent {
 
 impl<'a> Variant<'a> {
     fn new(target: &'a Target, variant: usize, scores: &[f64]) -> Self {
-        let (information, mut alone) =
-            (target.shortlist.information(variant), vec![0.0; target.menu.units]);
-        for (t, &unit) in target
-            .menu
-            .prior
-            .units
-            .iter()
-            .enumerate()
-            .filter(|own| information[(own.0, own.0)] > 0.0)
-        {
-            alone[unit] += 0.45 * scores[t].powi(2) / information[(t, t)] - 1.2;
-        }
-        // Bounded, so that every configuration can be proposed.
-        alone.iter_mut().for_each(|own| *own = own.clamp(-4.0, 12.0));
-        Self { target, information, scores: DVector::from_column_slice(scores), alone }
+        let (information, scores) =
+            (target.shortlist.information(variant), DVector::from_column_slice(scores));
+        let (sums, known) = (information.column_sum(), information.diagonal());
+        let common = scores.sum() / sums.sum().max(f64::MIN_POSITIVE);
+        // From each cell's rough log Bayes factor.
+        let chances = |share: f64, evidence: &dyn Fn(usize) -> f64| {
+            let mut logs = vec![(share / (1.0 - share)).ln(); target.menu.units];
+            let cells = target.menu.prior.units.iter().enumerate().filter(|own| known[own.0] > 0.0);
+            cells.for_each(|(t, &unit)| logs[unit] += evidence(t));
+            logs.into_iter()
+                .map(|log| logistic(log).clamp(LEAST_CHANCE, 1.0 - LEAST_CHANCE))
+                .collect()
+        };
+        let free =
+            SHARES[0].map(|share| chances(share, &|t| 0.42 * scores[t].powi(2) / known[t] - 0.9));
+        let tied = SHARES[1].map(|share| {
+            let (effect, own) =
+                (common / share, |t: usize| scores[t] - (sums[t] - known[t]) * common);
+            chances(share, &|t| 0.6 * effect * (own(t) - 0.5 * effect * known[t]))
+        });
+        Self { target, information, scores, chances: [free, tied].concat() }
     }
 
     fn loadings(&self, grid: usize) -> DMatrix<f64> {
@@ -91,11 +101,9 @@ impl<'a> Variant<'a> {
 
     /// A proposal off the menu, or none.
     fn propose(&self, rng: &mut Rng) -> Option<Latent> {
-        let odds = UNIT_ODDS[rng.random_range(0..UNIT_ODDS.len())];
-        let each = |(unit, own): (usize, &f64)| {
-            Config::from(rng.random_bool(logistic(own + odds))) << unit
-        };
-        let config: Config = self.alone.iter().enumerate().map(each).sum();
+        let chances = &self.chances[rng.random_range(0..self.chances.len())];
+        let each = |(unit, &own): (usize, &f64)| Config::from(rng.random_bool(own)) << unit;
+        let config: Config = chances.iter().enumerate().map(each).sum();
         if config == 0 || self.target.menu.lists(config) {
             return None;
         }
@@ -104,18 +112,12 @@ impl<'a> Variant<'a> {
 
     /// Its log posterior weight over its chance of being proposed.
     fn log_ratio(&self, latent: &Latent) -> f64 {
-        let chance = |odds: f64| -> f64 {
-            let sign = |unit: usize| if latent.config >> unit & 1 == 1 { 1.0 } else { -1.0 };
-            self.alone
-                .iter()
-                .enumerate()
-                .map(|(unit, own)| logistic(sign(unit) * (own + odds)).ln())
-                .sum()
+        let each = |(unit, own): (usize, &f64)| {
+            if latent.config >> unit & 1 == 1 { *own } else { 1.0 - own }
         };
-        let logs = UNIT_ODDS.map(chance);
-        let top = logs.into_iter().fold(f64::MIN, f64::max);
-        let mean = logs.iter().map(|log| (log - top).exp()).sum::<f64>() / logs.len() as f64;
-        latent.log_weight - top - (mean * self.target.menu.prior.grid[latent.grid].weight).ln()
+        let chance = |own: &Vec<f64>| own.iter().enumerate().map(each).product::<f64>();
+        let mean = self.chances.iter().map(chance).sum::<f64>() / self.chances.len() as f64;
+        latent.log_weight - (mean * self.target.menu.prior.grid[latent.grid].weight).ln()
     }
 
     /// A Metropolis step on the grid point.
@@ -165,33 +167,35 @@ impl<'a> Variant<'a> {
     }
 }
 
-/// Redraws a signal's form from the whole menu and a few proposals off it, and then unit by unit.
-pub fn reshape(
-    target: &Target,
-    state: &mut State,
-    variant: usize,
-    (weights, rng): (&mut Weights, &mut Rng),
-) {
-    let (menu, configs) = (target.menu, &target.menu.prior.configs);
-    let between: f64 = configs.unlisted_sizes().iter().sum();
-    if between == 0.0 || !rng.random_bool((4.0 * between).clamp(LEAST_CHANCE, 1.0)) {
-        return;
-    }
-    let old = state.take(target, variant);
-    let scores = target.scores(variant, &state.residuals);
-    let log_listed = target.weigh(variant, &scores, weights);
+/// Redraws a variant's form from the whole menu and a few proposals off it, and then unit by unit.
+/// If it was not chosen for being a signal, it is `optional`, and may come or go.
+pub fn reshape(walker: &mut Walker, target: &Target, variant: usize, optional: bool) {
+    let is_signal = walker.state.signals.iter().any(|own| own.variant == variant);
+    let old = is_signal.then(|| walker.state.take(target, variant).form);
+    let log_odds = walker.log_growth(target) + walker.state.free[variant].ln();
+    let (menu, Walker { state, rng, weights }) = (target.menu, walker);
+    let (scores, known) = (target.scores(variant, &state.residuals), target.known(variant, 1.0));
+    let log_listed = target.weigh(known, &scores, weights);
+    state.work += RESHAPING;
     let own = Variant::new(target, variant, &scores);
-    let held = (!menu.lists(old.form.config)).then(|| own.fit(old.form.config, old.form.grid));
+    let held = old.filter(|old| !menu.lists(old.config)).map(|old| own.fit(old.config, old.grid));
     let mut proposals = Vec::from_iter(held);
     proposals.resize_with(PROPOSALS, || own.propose(rng));
     let mut proposals = Vec::from_iter(proposals.into_iter().flatten());
     let mut logs = Vec::from_iter(proposals.iter().map(|latent| own.log_ratio(latent)));
     logs.push(log_listed + (PROPOSALS as f64).ln());
+    if optional {
+        logs.iter_mut().for_each(|log| *log += log_odds);
+        logs.push((PROPOSALS as f64).ln());
+    }
     let chosen = choose_by_log(&logs, rng);
+    if chosen > proposals.len() {
+        return;
+    }
     let drawn = if chosen < proposals.len() {
         own.switch_units(&own.regrid(proposals.swap_remove(chosen), rng), rng)
     } else {
-        let form = weights.form(menu, target.known(variant), rng);
+        let form = weights.form(menu, known, rng);
         let latent = form.spike.is_none().then(|| own.fit(form.config, form.grid)).flatten();
         latent.map_or((form, [0.0; 2]), |latent| own.switch_units(&latent, rng))
     };

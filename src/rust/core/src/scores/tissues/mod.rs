@@ -3,15 +3,19 @@
 //! A survey of all variants, with one information matrix for all, picks a shortlist. Chains run on
 //! that, where each variant has its own. docs/sampler.md derives the moves.
 
+mod blocks;
 mod calls;
 mod chain;
 mod masks;
 mod menu;
+mod pairs;
 mod pilot;
 mod spectra;
 mod state;
 mod strata;
 mod survey;
+mod target;
+mod walker;
 
 use super::likelihood::{CellScores, DonorCells, ProductScores, Source};
 use super::pool::{Pooled, pool};
@@ -20,18 +24,21 @@ use crate::data::Proxies;
 use crate::likelihood::incomplete::Cohort;
 use crate::sampler::{Run, Settings};
 use crate::{Monitor, Problem, Result};
+use calls::Calls;
 use chain::Chain;
 use pilot::Pilot;
-use state::{State, Target};
+use state::State;
 use strata::Strata;
+use target::Target;
 
 /// Samples the posterior, with errors that a pilot estimates. If it is `cautious`, an effect in all
 /// units is reported in each only as its own data allow. Each key of the result is a configuration.
-/// Data that are incomplete come with their `cohorts`.
+/// Data that are incomplete come with their `cohorts`. The chains stop short of the precision at
+/// the `most_work`, which is counted in variants weighed.
 pub fn sample(
     problem: Problem,
     cohorts: Vec<Cohort>,
-    cautious: bool,
+    (cautious, most_work): (bool, f64),
     settings: Settings,
     monitor: &Monitor,
 ) -> Result<(Pooled, Run)> {
@@ -46,14 +53,15 @@ pub fn sample(
     let strata = Strata::new(&proxies, &pilot.findings, &pilot.leads(), settings.precision);
     let shortlist = scores.shortlist(&strata.variants(), monitor)?;
     let target = Target::new((&pilot.menu, &*shortlist), &proxies, &strata.entries, monitor)?;
-    let target = target.reporting(cautious);
+    let calls = (cautious && !pilot.menu.whole.is_empty()).then(|| Calls::new(&pilot.menu));
     let found = State::of(&target, &pilot.signals);
     let start = |from_pilot: bool, rng| {
-        Chain::new(if from_pilot { found.clone() } else { State::of(&target, &[]) }, rng)
+        let state = if from_pilot { found.clone() } else { State::of(&target, &[]) };
+        Chain::new(&target, state, calls.as_ref(), rng)
     };
     let leads = Vec::from_iter(found.signals.iter().map(|signal| signal.variant));
     let mut rounds = Rounds::warm_up(&target, start, &leads, settings, monitor)?;
-    let batches = rounds.run(0.0, &<[f64]>::to_vec)?;
+    let batches = rounds.run((0.0, most_work), &<[f64]>::to_vec)?;
     let (prior, firsts) =
         (&pilot.menu.prior, Vec::from_iter((0..target.len()).map(|j| (j, false))));
     let sizes = (pilot.menu.units, prior.units.len());

@@ -1,10 +1,12 @@
 //! Finds the signals and estimates the errors beside them, in turns. Its seed is fixed, so that
 //! every run of a problem has the same target.
 
+use super::blocks::Entry;
 use super::chain::Chain;
 use super::menu::Menu;
-use super::state::{Entry, Signal, State, Target};
+use super::state::{Signal, State};
 use super::survey::{Guess, Locus, Survey};
+use super::target::Target;
 use crate::data::{CrossProducts, Proxies};
 use crate::prior::Prior;
 use crate::random::{logistic, stream};
@@ -86,7 +88,8 @@ impl Pilot {
         monitor: &Monitor,
     ) -> Result<Self> {
         let (prior, cells) = (problem.prior, problem.layout().cells());
-        let locus = Locus::new(proxies, &prior.inclusion, &problem.likelihood.spreads(problem));
+        let locus =
+            Locus::new(proxies, &prior.inclusion, &problem.likelihood.spreads(problem, monitor)?);
         let findings =
             locus.odds.iter().map(|&odds| Finding { odds, ..Finding::default() }).collect();
         let menu = Menu::new(prior, 0, &deviations(scores, cells), true);
@@ -153,7 +156,7 @@ impl Pilot {
         );
         let all = Vec::from_iter(0..locus.odds.len());
         let (mut further, guesses): (Vec<f64>, Vec<Guess>) =
-            survey.weigh(&effects, &all, monitor)?.into_iter().unzip();
+            survey.weigh(&effects, &all, None, monitor)?.into_iter().unzip();
         leads.iter().for_each(|&lead| further[lead] = f64::NEG_INFINITY);
         let (mut entries, mut promising) = (Vec::<Entry>::new(), false);
         // Further signals exclude one another only within a block.
@@ -192,7 +195,7 @@ impl Pilot {
             let classes = Vec::from_iter(ranking(&links, NEIGHBOURS.1).into_iter().filter(close));
             let others: Vec<Effect> = [&effects[..index], &effects[index + 1..]].concat();
             let (logs, guesses): (Vec<f64>, Vec<Guess>) =
-                survey.weigh(&others, &classes, monitor)?.into_iter().unzip();
+                survey.weigh(&others, &classes, None, monitor)?.into_iter().unzip();
             let (shares, best) = (probabilities(&logs), ranking(&logs, RIVALS));
             let filled: f64 = shares.iter().sum();
             for (((&class, mass), log), guess) in
@@ -209,6 +212,26 @@ impl Pilot {
             }
             promising |=
                 shares[best[0]] > 0.05 + 100.0 * shares[0] && !tried.contains(&classes[best[0]]);
+            let partners = survey.weigh(&effects, &classes, Some(lead), monitor)?;
+            let mut logs = Vec::from_iter(partners.iter().map(|own| own.0));
+            logs[0] = f64::NEG_INFINITY;
+            let masses = probabilities(&logs);
+            for (&class, mass) in classes.iter().zip(&masses) {
+                self.findings[class].merit = self.findings[class].merit.max(*mass);
+            }
+            let mass = masses.iter().sum::<f64>();
+            for own in
+                ranking(&logs, 2).into_iter().filter(|&own| own > 0 && mass.ln() > PROMISING.0)
+            {
+                let class = classes[own];
+                promising |= mass > 0.3 && tried.iter().all(|&own| link(own, class) <= 0.98);
+                entries.retain(|entry| entry.class != class);
+                entries.push(Entry {
+                    class,
+                    odds: locus.odds[class] * (mass / masses[own]).min(4.0),
+                    mass: masses[own],
+                });
+            }
             let boost =
                 filled / best.iter().map(|&own| shares[own]).sum::<f64>().max(f64::MIN_POSITIVE);
             for own in best.into_iter().chain([0]) {
@@ -236,17 +259,20 @@ impl Pilot {
         {
             let shortlist = scores.shortlist(&variants, monitor)?;
             let target = Target::new((&self.menu, &*shortlist), locus.proxies, entries, monitor)?;
-            let mut chain = Chain::new(State::of(&target, &self.signals), stream(u32::MAX, turn));
+            let state = State::of(&target, &self.signals);
+            let mut chain = Chain::new(&target, state, None, stream(u32::MAX, turn));
+            chain.paces.fill((1, 1.0));
             for iterations in ITERATIONS {
                 chain.run(&target, iterations, monitor)?;
                 let raw = |own: &Signal| {
                     Vec::from_iter(own.form.effect.iter().zip(&self.menu.sd).map(|(a, b)| a * b))
                 };
                 states.push(Vec::from_iter(
-                    chain.state.signals.iter().map(|own| (variants[own.variant], raw(own))),
+                    chain.walker.state.signals.iter().map(|own| (variants[own.variant], raw(own))),
                 ));
             }
             self.signals = chain
+                .walker
                 .state
                 .signals
                 .into_iter()

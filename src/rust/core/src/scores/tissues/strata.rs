@@ -8,9 +8,9 @@ use rand::RngExt;
 use rand::seq::IndexedRandom;
 use rustc_hash::FxHashMap;
 
+use super::blocks::Entry;
 use super::pilot::Finding;
 use super::spectra::Chance;
-use super::state::Entry;
 use crate::data::{CrossProducts, Proxies};
 use crate::evidence::Moments;
 use crate::posterior::Posterior;

@@ -99,16 +99,20 @@ impl<'a> Survey<'a> {
         Ok(Self { locus, scores, menu, spectra })
     }
 
-    /// The log odds that each of some classes joins some effects, and a guess at its own.
+    /// The log odds that each of some classes joins some effects, and a guess at its own. The effects
+    /// of an `anchor`, which is the first of them, may change meanwhile.
     pub fn weigh(
         &self,
         effects: &[Effect],
         classes: &[usize],
+        anchor: Option<usize>,
         monitor: &Monitor,
     ) -> Result<Vec<(f64, Guess)>> {
         let (prior, level) = (&self.menu.prior, Level::new());
         let growth = prior.log_size(effects.len() + 1) - prior.log_size(effects.len());
         let (mut weights, mut own, mut out) = (Weights::default(), Vec::new(), Vec::new());
+        let (proxies, scales, mut first) = (self.locus.proxies, &self.locus.scales, Vec::new());
+        let mut scratch = vec![0.0; proxies.marginals().layout.subgroups];
         for stretch in classes.chunks(STRETCH) {
             let scores = self.scores.scores(effects, &self.locus.variants(stretch));
             for (scores, &class) in scores.column_iter().zip(stretch) {
@@ -120,13 +124,23 @@ impl<'a> Survey<'a> {
                         .zip(&self.locus.factors.column(class))
                         .map(|(a, b)| f64::from(a * b)),
                 );
-                let known = (&self.spectra, self.locus.scales[class]);
+                let mut known = (&self.spectra, scales[class]);
+                if let Some(anchor) = anchor {
+                    if class == anchor {
+                        first.clone_from(&own);
+                    }
+                    let link = proxies.correlation(class, anchor, &mut scratch);
+                    let slope =
+                        link * (scales[class] / scales[anchor].max(f64::MIN_POSITIVE)).sqrt();
+                    own.iter_mut().zip(&first).for_each(|(own, first)| *own -= slope * first);
+                    known.1 *= 1.0 - link * link;
+                }
                 let log_bf = dispatch!(level, simd => weights.weigh(simd, &self.menu, known, &own));
                 if log_bf.is_nan() || log_bf == f64::INFINITY {
                     return Err(Error::Numerical("A Bayes factor"));
                 }
                 let log_odds = log_bf + self.locus.odds[class].ln() + growth;
-                let guess = if log_odds > LEAST_LOG_ODDS {
+                let guess = if log_odds > LEAST_LOG_ODDS && anchor.is_none() {
                     let form = weights.form(&self.menu, known, &mut Likeliest);
                     (
                         form.config,

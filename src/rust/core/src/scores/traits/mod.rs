@@ -47,7 +47,7 @@ pub fn sample(
     let mut rounds = Rounds::warm_up(&target, start, &leads, settings, monitor)?;
     let axes = target.axes.len() as f64;
     let least = if axes > 1.0 { LEAST_VISITS / axes } else { 0.0 };
-    let batches = rounds.run(least, &|sums| proxies.even_out(sums))?;
+    let batches = rounds.run((least, f64::INFINITY), &|sums| proxies.even_out(sums))?;
     let unseen = |variant: usize| {
         let owner = strongest_trait(&target, variant);
         (owner, prior.traits[owner].cells.iter().map(|cell| cell.0).collect())
