@@ -26,16 +26,18 @@ run_engine <- function(..., threads = 1, path = NULL) {
   }
   poll <- function(fraction) {
     tryCatch(
-      {
+      allowInterrupts({
         Sys.sleep(0)
         progress$show(fraction)
         FALSE
-      },
+      }),
       interrupt = stop_for,
       error = stop_for
     )
   }
-  result <- .Call(..., list(threads = threads, poll = poll))
+  # Outside the handlers of `poll`, a time limit could not be told from Ctrl-C.
+  force(list(...))
+  result <- suspendInterrupts(.Call(..., list(threads = threads, poll = poll)))
   if (identical(result$kind, "interrupted")) {
     resume_interrupt(caught)
   }

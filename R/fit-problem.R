@@ -29,6 +29,8 @@ sample_problem <- function(problem, prior, control) {
   }
   if (!is.null(problem$shortlist)) {
     problem$shortlist$work <- most_shortlist_work(control)
+  } else if (!is_scored(problem)) {
+    control <- with_bounded_work(control, 10 * length(problem$design$measured)^3)
   }
   solve_problem(wrap__sample_posterior, problem, control, threads = control$threads)
 }

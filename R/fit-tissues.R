@@ -3,6 +3,10 @@
 # Each variant of a shortlist has a matrix over the cells for each configuration that is listed.
 shortlist_limits <- list(cells = 256L, configs = 256L)
 
+# With fewer samples in a subgroup, or fewer for each response, errors that are plugged in absorb too
+# much of a signal.
+plugged_samples <- list(least = 80, each = 3)
+
 # Complete data under an error prior of the user's are left to the sampler that integrates over it.
 needs_shortlist <- function(problem) {
   prior <- problem$prior
@@ -10,17 +14,26 @@ needs_shortlist <- function(problem) {
   all(
     problem$goal == "sample", problem$method == "exact", design$family == "gaussian",
     has_many_responses(design), !is_scored(problem), prior$grid_sharing == "independent",
+    mean(design$samples) >= c(plugged_samples$least, plugged_samples$each * length(design$measured)),
     is.null(prior$error) || !is_sufficient(design),
     length(prior$cell_unit) <= shortlist_limits$cells,
     length(prior$configs) <= shortlist_limits$configs
   )
 }
 
-# The sampler is `cautious` about each tissue unless the user has given the configurations' prior.
+# What the user has not said of the configurations, or of how alike effects are, each cell must show
+# for itself. The sampler is then `cautious`; what it leaves is `tied`, for `reported_effects()`.
 with_shortlist <- function(problem, prior) {
+  design <- problem$design
+  graded <- is.null(prior[["configs"]]) && is.null(prior$config_sizes) || !is.null(prior[["units"]])
   if (needs_shortlist(problem)) {
-    given <- !is.null(prior[["configs"]]) || !is.null(prior$config_sizes)
-    problem$shortlist <- list(cautious = as.double(!given || !is.null(prior[["units"]])))
+    problem$shortlist <- list(cautious = as.double(graded))
+  }
+  if (prior$activity == "response" && (is.null(prior[["grid"]]) || isTRUE(prior$open_grid))) {
+    units <- problem$prior$cell_unit
+    hidden <- graded && has_many_responses(design) && is.null(problem$shortlist) &&
+      !has_distinct_traits(prior, design)
+    problem$prior$tied <- if (hidden) rep(1L, length(units)) else if (anyDuplicated(units)) units
   }
   problem
 }

@@ -11,6 +11,17 @@ select_loci <- function(study, indices) UseMethod("select_loci")
 # A function that gives the data of the gene at an index. It is mostly called in order.
 open_loci <- function(study) UseMethod("open_loci")
 
+# A positive number for each gene that grows as its time does: a part that every fit has, and one in
+# proportion to its window. Both grow with the tissues that measure it.
+expected_work <- function(study) {
+  width <- study$genes$window_end - study$genes$window_start + 1
+  if (length(width) == 0L || !all(is.finite(width))) {
+    width <- rep(1, nrow(study$genes))
+  }
+  measured <- if (is.matrix(study[["gene_rows"]])) rowSums(!is.na(study$gene_rows)) else 1
+  (1 + width / stats::median(width)) * (1 + measured)
+}
+
 # A result of `open_loci()`, for loci that share one `read(study, indices)` where their `run` is the
 # same. `build(study, index, shared)` makes one of them.
 read_in_runs <- function(study, run, read, build) {

@@ -28,7 +28,7 @@ run_batches <- function(study, batches, job, settings, workers, activity) {
     done <<- done + genes
     progress$show(done / total)
   }
-  tasks <- split_tasks(batches, workers)
+  tasks <- split_tasks(batches, expected_work(study), workers)
   values <- if (is.null(workers)) {
     lapply(tasks, function(task) run_task(new_task(study, task), job, settings, advance))
   } else {
@@ -38,15 +38,29 @@ run_batches <- function(study, batches, job, settings, workers, activity) {
 }
 
 # Each task costs a fork or a place in a queue. So tasks start large, and shrink to balance the
-# load.
-split_tasks <- function(batches, workers) {
-  shares <- if (is.null(workers)) 1 else 1.5 * BiocParallel::bpnworkers(workers)
+# load. A cluster deals all tasks to its jobs at once, by count, so there they are equal, and as many
+# for each job. `work` is that of each gene.
+split_tasks <- function(batches, work, workers) {
+  jobs <- if (is.null(workers)) 1 else BiocParallel::bpnworkers(workers)
+  work <- vapply(batches, function(genes) sum(work[genes]), 0)
   most <- max(1, task_genes %/% max(lengths(batches)))
-  least <- ceiling(length(batches) / (8 * shares))
+  before <- cumsum(work) - work / 2
+  if (inherits(workers, "BatchtoolsParam")) {
+    count <- jobs * ceiling(length(batches) / (most * jobs))
+    repeat {
+      task <- floor(count * before / sum(work))
+      if (max(tabulate(task + 1)) <= 2 * most) {
+        return(split(batches, task))
+      }
+      count <- count + jobs
+    }
+  }
+  shares <- if (is.null(workers)) 1 else 1.5 * jobs
   task <- integer()
   while (length(task) < length(batches)) {
-    size <- min(most, max(least, ceiling((length(batches) - length(task)) / shares)))
-    task <- c(task, rep(length(task), size))
+    left <- cumsum(work[seq(length(task) + 1L, length(work))])
+    wanted <- max(left[length(left)] / shares, sum(work) / (8 * shares))
+    task <- c(task, rep(length(task), min(most, sum(left < wanted) + 1L)))
   }
   split(batches, task[seq_along(batches)])
 }

@@ -30,9 +30,17 @@ averaged over all models, including those in which it is zero; \code{mean / prob
 given that the variant acts in the cell.
 }
 \details{
-With dozens of tissues, judge each by its \code{lfsr}. The default prior then expects a variant to act
-in one tissue or in all, so \code{probability} can be near 1 in a tissue where it has no effect.
+With more than five tissues, see \code{\link[=ssmr_prior]{ssmr_prior()}} for how each one's \code{probability} is judged.
 }
+\section{Subgroups}{
+
+By default a variant acts on a response in all subgroups or in none, which cannot say whether one
+cohort has the effect. So each subgroup's \code{probability} is the response's, times the chance that
+the subgroup has it too. That chance starts at 0.8, and follows the subgroup's own estimate. It
+also enters \code{lfsr}, but not \code{mean} and \code{sd}. A \code{grid} of your own, or another \code{activity}, has no
+such step.
+}
+
 \examples{
 subset(ssmr_effects(ssmr(ssmr_example, seed = 1)), probability > 0.3)
 }

@@ -122,3 +122,19 @@ test_that("a panic in the engine becomes an R error", {
   data$subgroups[[1]]$columns[1] <- 1e6L
   expect_error(ssmr(data), "bug", class = "ssmr_error_internal")
 })
+
+test_that("a time limit is an error whenever it falls due", {
+  skip_on_cran()
+  data <- example_data()
+  limited <- function(seconds) {
+    on.exit(setTimeLimit())
+    tryCatch(
+      {
+        setTimeLimit(elapsed = seconds, transient = TRUE)
+        ssmr(data, control = endless)
+      },
+      error = conditionMessage, interrupt = function(condition) "interrupt"
+    )
+  }
+  expect_match(vapply(seq(0.06, 0.12, length.out = 100), limited, ""), "time limit")
+})

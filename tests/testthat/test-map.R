@@ -193,3 +193,15 @@ test_that("sharing follows from the leads' effects, also in an older folder or w
   expect_true(all(is.na(ssmr_sharing(none))))
   expect_s3_class(plot(none), "ggplot")
 })
+
+test_that("a cluster's jobs get equal numbers of tasks, of equal work", {
+  needs_packages("BiocParallel", "batchtools")
+  workers <- BiocParallel::BatchtoolsParam(7, "interactive")
+  work <- rep(c(1, 3, 1.5), c(3000, 1000, 2000))
+  batches <- split(seq_along(work), ceiling(seq_along(work) / 3))
+  tasks <- split_tasks(batches, work, workers)
+  loads <- vapply(tasks, function(task) sum(work[unlist(task)]), 0)
+  expect_identical(unlist(tasks, use.names = FALSE), seq_along(work))
+  expect_equal(length(tasks) %% 7, 0)
+  expect_lt(max(loads) / mean(loads), 1.05)
+})

@@ -1,5 +1,4 @@
-# With more than five responses the engine fixes the members' effects, surveys candidates roughly
-# and shifts the errors. None of that may change the posterior.
+# More than five tissues, with so few donors that their errors are integrated out.
 
 six_tissues <- function(donors, variants, effect) {
   X <- ssmr_simulate(donors, variants, ld = 3, seed = 2)$X
@@ -51,7 +50,7 @@ test_that("with six responses and unknown errors the chain agrees with enumerati
 })
 
 # With so few donors the errors adapt much to the first variant, whose block is in doubt.
-test_that("shifts of the errors keep the posterior that the Bayes factors give", {
+test_that("errors that adapt to a signal keep the posterior that the Bayes factors give", {
   skip_on_cran()
   withr::local_seed(1)
   X <- matrix(rbinom(40, 2, 0.5) + 0.3 * runif(40), 20, dimnames = list(NULL, c("a", "b")))

@@ -137,17 +137,22 @@ test_that("further variants of an LD are the same from a matrix and from samples
 })
 
 test_that("a panel with far shorter LD breaks few signals into pieces", {
+  simulator <- new.env()
+  sys.source(shared_path("gtex", "gene.R"), simulator, chdir = TRUE)
   withr::local_seed(8)
   sets <- replicate(6, {
+    mosaic <- function(...) simulator$mosaic_genotypes(..., sources = simulator$gtex_sources)
+    X <- mosaic(3000, 200)
     rows <- 1:600
-    panel <- cor(vapply(colnames(locus$X), function(variant) {
+    panel <- cor(vapply(colnames(X), function(variant) {
       moved <- which(runif(600) < 0.04)
       rows[moved] <<- sample(3000, length(moved))
-      locus$X[rows, variant]
+      X[rows, variant]
     }, numeric(600)))
-    causal <- sample(locus$tagged, 1)
-    z <- draw_z(locus, causal, 25)
-    count_sets(suppressWarnings(quiet_sumstats(z, ld = panel, n = 2e4, ld_samples = 600)), causal)
+    causal <- sample(which(abs(colMeans(X) - 1) < 0.7), 1)
+    z <- drop(cor(X, X[, causal]) * 25 + crossprod(scale(X), rnorm(3000)) / sqrt(3000))
+    fit <- suppressWarnings(quiet_sumstats(z, ld = panel, n = 2e4, ld_samples = 600))
+    count_sets(fit, causal)
   })
   expect_equal(sum(sets["true", ]), 6)
   expect_lte(sum(sets["false", ]), 2)
