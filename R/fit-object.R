@@ -7,10 +7,14 @@ new_fit <- function(result, problem) {
     result <- with_majority_configs(result, problem$prior$cell_unit)
   }
   result$labels <- config_labels(result$configs, problem$prior$units)
+  result <- finish_fit(problem, result)
+  if (!is.null(problem$tied)) {
+    result <- with_tied_cells(result, problem$tied)
+  }
   structure(
     c(
       list(format_version = format_version),
-      problem[c("design", "prior", "method", "alpha")], finish_fit(problem, result),
+      problem[c("design", "prior", "method", "alpha")], result,
       list(sigma = problem$sigma)
     ),
     class = "ssmr_fit"

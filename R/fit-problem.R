@@ -28,7 +28,7 @@ sample_problem <- function(problem, prior, control) {
     control <- with_bounded_work(control, work * (1 + samples / 20))
   }
   if (!is.null(problem$shortlist)) {
-    problem$shortlist$work <- most_shortlist_work(control)
+    problem$shortlist$work <- most_shortlist_work(control, length(problem$prior$cell_unit))
   } else if (!is_scored(problem)) {
     control <- with_bounded_work(control, 10 * length(problem$design$measured)^3)
   }

@@ -22,7 +22,7 @@ needs_shortlist <- function(problem) {
 }
 
 # What the user has not said of the configurations, or of how alike effects are, each cell must show
-# for itself. The sampler is then `cautious`; what it leaves is `tied`, for `reported_effects()`.
+# for itself. The sampler is then `cautious`; what it leaves is `tied`, for `with_tied_cells()`.
 with_shortlist <- function(problem, prior) {
   design <- problem$design
   graded <- is.null(prior[["configs"]]) && is.null(prior$config_sizes) || !is.null(prior[["units"]])
@@ -33,7 +33,7 @@ with_shortlist <- function(problem, prior) {
     units <- problem$prior$cell_unit
     hidden <- graded && has_many_responses(design) && is.null(problem$shortlist) &&
       !has_distinct_traits(prior, design)
-    problem$prior$tied <- if (hidden) rep(1L, length(units)) else if (anyDuplicated(units)) units
+    problem$tied <- if (hidden) rep(1L, length(units)) else if (anyDuplicated(units)) units
   }
   problem
 }
@@ -44,9 +44,11 @@ has_scattered_configs <- function(fit) {
     is.null(fit$prior$configs) && length(fit$prior$units) > listed_units
 }
 
-# In variants weighed. A default run ends within a few seconds, however hard the gene is.
-most_shortlist_work <- function(control) {
-  bounded <- is.null(control$iterations) &&
-    control$max_iterations == default_iterations(control$precision)
-  if (bounded) 2e5 * control$chains * max(0.25, (0.01 / control$precision)^2) else Inf
+# In variants weighed, each of which costs less with fewer cells. A default run ends within a few
+# seconds, however hard the gene is.
+most_shortlist_work <- function(control, cells) {
+  if (!is.null(control$iterations) || control$max_iterations != default_iterations(control$precision)) {
+    return(Inf)
+  }
+  2e5 * control$chains * max(0.5, (0.01 / control$precision)^2) * max(1, 49 / cells)
 }

@@ -28,9 +28,7 @@ gene_tables <- function(fit, min_pip, min_effect_pip) {
     # The variants' names are in `pip`, and would take more room than the numbers.
     effects = c(
       cells[c("subgroup", "response")],
-      list(values = lapply(
-        reported_effects(fit), `[`, cell_indices(fit$design, which(with_effects))
-      )),
+      list(values = lapply(fit$effects, `[`, cell_indices(fit$design, which(with_effects)))),
       if (any(kept != with_effects)) list(rows = which(with_effects[kept]))
     )
   )

@@ -44,10 +44,12 @@ ssmr_coloc_bf <- function(fit, cell = NULL, variants = NULL, min_probability = 0
     posterior <- numeric(length(names))
     posterior[members] <- active[members] * min(1, signal_probability(signal) / sum(active[members]))
     least <- 1e-12 * max(sum(posterior), 1e-12)
-    log_absent <- if (sum(posterior) < 0.98) {
+    log_absent <- if (sum(posterior) < 0.9) {
       log1p(-sum(posterior))
     } else {
-      min(log_odds_of_absence(fit, number, cell) + log(sum(posterior)), log(0.02))
+      # What a clear signal lacks of certainty is mostly at variants outside it.
+      most <- log(max(1 - sum(posterior), 0.02))
+      min(log_odds_of_absence(fit, number, cell) + log(sum(posterior)), most)
     }
     ifelse(prior > 0, log(pmax(posterior, least) / prior) - log_absent, log(least))[indices]
   })

@@ -126,16 +126,16 @@ print_rounded <- function(table) {
 # mean effect if it does. Variants are oriented to the lead's allele, so their effects add up.
 signal_activity <- function(fit, numbers) {
   cells <- design_cells(fit$design)$label
-  totals <- function(values, signed) {
-    values <- matrix(values, length(cells))
+  totals <- function(field, signed) {
+    values <- matrix(fit$effects[[field]], length(cells))
     as.vector(vapply(fit$signals[numbers], function(signal) {
       weight <- if (signed) sign(signal$correlation) else rep(1, length(signal$variant))
       drop(values[, signal$variant, drop = FALSE] %*% weight) / sum(fit$pip[signal$variant])
     }, numeric(length(cells))))
   }
+  probability <- totals("probability", FALSE)
   new_table(
     signal = rep(numbers, each = length(cells)), cell = rep(cells, length(numbers)),
-    probability = pmin(totals(reported_effects(fit)$probability, FALSE), 1),
-    effect = totals(fit$effects$mean, TRUE) / pmax(totals(fit$effects$probability, FALSE), 1e-300)
+    probability = pmin(probability, 1), effect = totals("mean", TRUE) / pmax(probability, 1e-300)
   )
 }

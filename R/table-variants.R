@@ -60,8 +60,8 @@ as.data.frame.ssmr_fit <- function(x, row.names = NULL, optional = FALSE, ...) {
 #' By default a variant acts on a response in all subgroups or in none, which cannot say whether one
 #' cohort has the effect. So each subgroup's `probability` is the response's, times the chance that
 #' the subgroup has it too. That chance starts at 0.8, and follows the subgroup's own estimate. It
-#' also enters `lfsr`, but not `mean` and `sd`. A `grid` of your own, or another `activity`, has no
-#' such step.
+#' also enters `mean`, `sd` and `lfsr`. A `grid` of your own, or another `activity`, has no such
+#' step.
 #'
 #' @inheritParams ssmr_pip
 #' @return A data frame with a row for each `variant` and cell (`subgroup` and `response`):
@@ -79,7 +79,7 @@ ssmr_effects <- function(fit, genes = NULL) {
   table_of(check_given(fit, "fit"), "effects", genes, function(fit) {
     effects_table(
       variant_columns(fit$design), design_cells(fit$design, fit$design$responses),
-      lapply(reported_effects(fit), `[`, cell_indices(fit$design, seq_along(fit$pip)))
+      lapply(fit$effects, `[`, cell_indices(fit$design, seq_along(fit$pip)))
     )
   })
 }

@@ -46,9 +46,8 @@ bench_gtex <- function() {
   }, names(groups), groups)))
 }
 
-# A whole study learns from 2,000 genes, which the projection allows for. The default precision is
-# measured on the first genes only.
-bench_gtex_study <- function(genes = 500, learned_from = 50, at_default = 16) {
+# A whole study learns from 2,000 genes, which the projection allows for.
+bench_gtex_study <- function(genes = 500, learned_from = 100) {
   if (!has_gtex()) {
     return(cat("\nSkipped the GTEx study: it needs the simulator in SSMR_SHARED.\n"))
   }
@@ -60,30 +59,18 @@ bench_gtex_study <- function(genes = 500, learned_from = 50, at_default = 16) {
     control = ssmr_control(chains = 2, iterations = 16)
   ))
   print(prior)
-  quick <- ssmr_control(0.03, chains = 2, max_iterations = 512)
-  rows <- Map(function(count, control) {
-    out <- tempfile(tmpdir = folder)
-    part <- ssmr:::select_genes(study, seq_len(count))
-    mapping <- core_seconds_of(
-      results <- ssmr_map(part, prior, out, two_workers(), control = control)
-    )
-    print(results)
-    bytes <- sum(file.size(list.files(out, recursive = TRUE, full.names = TRUE)))
-    hours <- (mapping * 25000 / count + learning * 2000 / learned_from) / 3600
-    first <- ssmr:::select_genes(study, 1L)
-    row <- table_row(
-      Precision = control$precision, Chains = control$chains, Genes = count,
-      `Learning, core-min` = decimals(learning / 60, 1),
-      `Mapping, core-min` = decimals(mapping / 60, 1),
-      `Not converged` = sum(!ssmr_genes(results)$converged),
-      `A worker's memory, MB` = round(peak_megabytes(bquote(
-        ssmr_map(.(first), .(prior), control = .(control))
-      ))),
-      `25,000 genes: core-hours` = round(hours),
-      `Disk, GB` = decimals(bytes / 1e9 * 25000 / count, 1)
-    )
-    print(row)
-    row
-  }, c(genes, at_default), list(quick, ssmr_control()))
-  report(bind_rows(rows), "gtex-study", bench_page())
+  out <- tempfile(tmpdir = folder)
+  mapping <- core_seconds_of(results <- ssmr_map(study, prior, out, two_workers()))
+  print(results)
+  bytes <- sum(file.size(list.files(out, recursive = TRUE, full.names = TRUE)))
+  hours <- (mapping * 25000 / genes + learning * 2000 / learned_from) / 3600
+  first <- ssmr:::select_genes(study, 1:8)
+  report(page = bench_page(), name = "gtex-study", table_row(
+    Genes = genes, `Learning, core-min` = decimals(learning / 60, 1),
+    `Mapping, core-min` = decimals(mapping / 60, 1),
+    `At the cap` = sum(!ssmr_genes(results)$converged),
+    `A worker's memory, MB` = round(peak_megabytes(bquote(ssmr_map(.(first), .(prior))))),
+    `25,000 genes: core-hours` = decimals(hours, 1),
+    `Disk, GB` = decimals(bytes / 1e9 * 25000 / genes, 1)
+  ))
 }

@@ -4,11 +4,12 @@
 # allocation have no name of ours, and so count for their caller.
 profile_parts <- c(
   "Cross-products of genotypes, and their cache" = "ssmr_core::data::",
-  "Bayes factors of candidates" = "evidence::(sweep|conditional|screen|refine)|::candidates",
-  "The error parameters" = "::(wishart|slice|variances|leap|residuals|gibbs|errors|shift)::",
-  "Projecting out each tissue's covariates" = "incomplete::projection",
-  "Factorising models, and conditioning on them" = "ssmr_core::(evidence|likelihood)::",
-  "The sampler's draws, tallies and batch means" = "ssmr_core::sampler::",
+  "Bayes factors of candidates" = "evidence::(sweep|conditional)|::candidates|tissues::spectra",
+  "The error parameters" = "::(wishart|slice|variances|leap|residuals|gibbs|errors)::|::refit",
+  "Projecting out each tissue's covariates" = "incomplete::(projection|spreads)|::adjusted",
+  "Scores and residuals, donor by donor" = "scores::likelihood::",
+  "Factorising models, and conditioning on them" = "ssmr_core::(evidence|likelihood)::|::masks::",
+  "The sampler's draws, tallies and batch means" = "ssmr_core::(sampler|scores)::",
   "Signals, and the rest of the engine" = "ssmr_core::posterior::|ssmr_bindings|ssmr::",
   "R" = "libR[.]so"
 )

@@ -37,8 +37,8 @@ With more than five tissues, see \code{\link[=ssmr_prior]{ssmr_prior()}} for how
 By default a variant acts on a response in all subgroups or in none, which cannot say whether one
 cohort has the effect. So each subgroup's \code{probability} is the response's, times the chance that
 the subgroup has it too. That chance starts at 0.8, and follows the subgroup's own estimate. It
-also enters \code{lfsr}, but not \code{mean} and \code{sd}. A \code{grid} of your own, or another \code{activity}, has no
-such step.
+also enters \code{mean}, \code{sd} and \code{lfsr}. A \code{grid} of your own, or another \code{activity}, has no such
+step.
 }
 
 \examples{

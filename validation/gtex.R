@@ -2,11 +2,9 @@
 
 # The sums over the same genes of that sampler (commit 9991a5b), with at most 600 iterations.
 exact_errors_figures <- list(
-  mash = c(true = NA, sets = NA, brier = NA, error = NA),
-  specific = c(true = NA, sets = NA, brier = NA, error = NA)
+  sharing = c(true = 178, sets = 182, brier = 149.566, error = 1.08708),
+  specific = c(true = 107, sets = 109, brier = 214.490, error = 0.325458)
 )
-
-gtex_truths <- list(mash = NULL, specific = function(tissues) specific_patterns(tissues))
 
 # Effects under a fifth of their signal's largest become zero.
 without_small_effects <- function(gene) {
@@ -44,4 +42,32 @@ score_gtex_gene <- function(gene, ...) {
     called = gather(calls, "called"), signed = gather(calls, "signed"),
     capped = !all(ssmr_diagnostics(fit)$passed, na.rm = TRUE), seconds = seconds[["elapsed"]]
   )
+}
+
+validate_gtex <- function(simulator, learned, name) {
+  scores <- function(prior, change) {
+    parallel::mclapply(1000 + 1:100, function(seed) {
+      score_gtex_gene(change(simulator$gtex_gene(seed, 1000)), prior = prior)
+    })
+  }
+  before <- exact_errors_figures[[name]]
+  row <- function(label, sums, ...) {
+    table_row(
+      Fit = label, `True sets` = sums[["true"]], Coverage = decimals(sums[["true"]] / sums[["sets"]], 3),
+      `Brier score` = decimals(sums[["brier"]] / before[["brier"]]),
+      `Squared error` = decimals(sums[["error"]] / before[["error"]]), ...
+    )
+  }
+  share <- function(values) sprintf("%.3f (%d)", mean(values), length(values))
+  rows <- Map(function(label, prior) {
+    plain <- scores(prior, identity)
+    zeroed <- scores(prior, without_small_effects)
+    row(
+      label, vapply(names(before), function(name) sum(gather(plain, name)), 0),
+      `At the cap` = sum(gather(plain, "capped")), `False calls` = share(gather(zeroed, "called")),
+      `Wrong signs` = share(gather(zeroed, "signed"))
+    )
+  }, c("Default prior", "Learned prior"), list(tissue_prior(), learned))
+  first <- row("Errors integrated out", before, `At the cap` = NA, `False calls` = NA, `Wrong signs` = NA)
+  report(bind_rows(c(list(first), rows)), paste0("gtex-", name), validation_page())
 }

@@ -20,8 +20,7 @@ specific_patterns <- function(tissues) {
 # the sign in each tissue where its sign rate is below 0.05, and otherwise zero.
 sharing_by_ssmr <- function(prior) {
   function(gene) {
-    fit <- quietly(ssmr(gene$X, gene$Y, gene$covariates, prior = prior, seed = 1,
-                        control = ssmr_control(0.02, max_iterations = 512)))
+    fit <- quietly(ssmr(gene$X, gene$Y, gene$covariates, prior = prior, seed = 1))
     table <- ssmr_effects(fit)
     wide <- function(values) {
       matrix(values, ncol(gene$X), byrow = TRUE, dimnames = list(colnames(gene$X), NULL))
@@ -167,4 +166,5 @@ validate_sharing <- function(patterns, name, learned_from = 150, count = 50, slo
   report(page = validation_page(), name = name, bind_rows(Map(function(method, own) {
     sharing_row(method, own, results[[1]][seq_along(own)])
   }, names(results), results)))
+  validate_gtex(simulator, prior, name)
 }

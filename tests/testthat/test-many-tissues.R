@@ -180,8 +180,8 @@ test_that("a run stops at its cap of work, and says how far it got", {
   result <- solve_problem(wrap__sample_posterior, problem, c(ssmr_control(1e-3), seed = 1))
   expect_lt(result$run$iterations, 100)
   expect_gt(max(result$mcse), 1e-3)
-  expect_true(is.finite(most_shortlist_work(ssmr_control())))
-  expect_identical(most_shortlist_work(ssmr_control(max_iterations = 1e6)), Inf)
+  expect_true(is.finite(most_shortlist_work(ssmr_control(), 6)))
+  expect_identical(most_shortlist_work(ssmr_control(max_iterations = 1e6), 6), Inf)
 })
 
 test_that("a cohort without the effect is not said to have it", {

@@ -30,7 +30,7 @@ test_that("predict() gives each sample its own subgroup's values", {
 })
 
 test_that("as_draws() gives the chains", {
-  long <- ssmr(ssmr_example, control = ssmr_control(iterations = 5000, chains = 2), seed = 1)
+  long <- ssmr(ssmr_example, tissue_prior(), control = ssmr_control(iterations = 5000, chains = 2), seed = 1)
   draws <- posterior::as_draws_df(posterior::as_draws(long, c("snp327", "snp328")))
   expect_equal(c(posterior::nchains(draws), posterior::niterations(draws)), c(2, 2500))
   expect_within(mean(draws$`causal[snp328]`), ssmr_pip(long)$pip[328], 0.03)
@@ -47,7 +47,7 @@ test_that("diagnostics pass on a long run, and fail on chains that disagree", {
   expect_gt(checks$value[checks$check == "rank_correlation"], 0.85)
 
   # The first chain's draws come from another posterior.
-  other <- ssmr(ssmr_example, ssmr_prior(20), control = ssmr_control(iterations = 2000), seed = 1)
+  other <- ssmr(ssmr_example, tissue_prior(20), control = ssmr_control(iterations = 2000), seed = 1)
   other$draws$config <- match(other$labels, long$labels)[other$draws$config]
   long$draws <- Map(c, take_models(other$draws, 1:2000), take_models(long$draws, 2001:8000))
   checks <- ssmr_diagnostics(long)

@@ -168,7 +168,11 @@ expect_coherent <- function(fit, sampled) {
   active <- mapply(function(variant, response) {
     sum(configs$probability[configs$variant == variant & has_part(configs$config, response)])
   }, effects$variant, effects$response)
-  expect_within(effects$probability, active, 1e-6)
+  if (length(unique(effects$subgroup)) == 1) {
+    expect_within(effects$probability, active, 1e-6)
+  } else {
+    expect_true(all(effects$probability <= active + 1e-6))
+  }
   expect_within(effects$lfsr, 1 - effects$probability * 3 / 4, effects$probability / 4 + 1e-6)
 
   alone <- ssmr_regions(fit, as.list(setNames(nm = pip$variant)))

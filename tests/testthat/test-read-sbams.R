@@ -12,7 +12,7 @@ test_that("both dialects read back what was written, plain or gzipped", {
     colnames(subgroup$covariates) <- "age"
     unlist(Map(sbams_lines, keywords, subgroup[c("Y", "X", "covariates")], list(group)))
   }
-  pip <- function(data) ssmr_pip(ssmr_enumerate(data, method = "abf"))
+  pip <- function(data) ssmr_pip(ssmr_enumerate(data, tissue_prior(), method = "abf"))
   one <- write_lines(lines(study$g1, NULL, c("response", "covariate", "controlled")))
   expect_equal(pip(read_sbams(one)), pip(study_data(study[1])))
 

@@ -48,7 +48,7 @@ test_that("a run that is killed at random moments resumes to the same files", {
 
 test_that("a full disk is an error, and loses nothing", {
   # A limit on the size of files makes a write fail as a full disk does. Its unit is 512 bytes.
-  stages <- list(c(1, "manifest"), c(16, "variants.rds"), c(200, "tsv.gz"))
+  stages <- list(c(1, "manifest"), c(16, "s[.]rds"), c(200, "tsv.gz"))
   out <- withr::local_tempfile()
   for (stage in stages) {
     said <- suppressWarnings(system(

@@ -14,7 +14,7 @@ test_that("a GWAS goes from its files to its loci, their sharing and a learned p
   sets <- ssmr_credible_sets(results)
   expect_true(all(files$truth$variant %in% sets$variant))
   pairs <- ssmr_coloc(results, 0.95)
-  expect_equal(pairs$shared > 0.5, match(pairs$gene, study$genes$gene) %% 2 == 1)
+  expect_equal(pairs$shared > 0.8, match(pairs$gene, study$genes$gene) %% 2 == 1)
 
   gene <- ssmr_genes(results)[2, ]
   alone <- quiet_sumstats(

@@ -23,7 +23,9 @@ test_that("GTEx's tables give what the matrices give, from data frames or files"
   other <- transform(locus$tables$t1, gene_id = "ENSG02.1", slope = 0)
   write.table(rbind(other, locus$tables$t1), paths[1], sep = "\t", quote = FALSE, row.names = FALSE)
   write.csv(locus$tables$t2[rev(seq_len(nrow(other))), ], paths[2], row.names = FALSE)
-  expect_equal(scan(tables = paths, gene = "ENSG01"), locus$scan)
+  # Tables of one gene's QTLs are tissues.
+  matrices <- do.call(ssmr_sumstats, locus[c("beta", "se", "ld", "n")])
+  expect_equal(scan(tables = paths, gene = "ENSG01"), ssmr_scan(matrices, tissue_prior()))
   expect_error(scan(tables = paths), "`gene`", class = "ssmr_error_file")
   expect_error(scan(tables = paths, gene = "ENSG03"), "ENSG03", class = "ssmr_error_data")
   expect_equal(

@@ -1,21 +1,21 @@
 //! The Bayes factor of a model on incomplete data, by bridge sampling (Meng and Wong, 1996).
 //!
 //! A ladder of priors leads from the null model to the model by scaling the effects. A chain over
-//! the grid points and the errors' parameters runs on each rung, and geometric bridges between
-//! neighbours give the ratios of their marginal likelihoods.
+//! the errors' parameters runs on each rung, and geometric bridges between neighbours give the
+//! ratios of their marginal likelihoods.
 //!
 //! On the way down, a standardised prior would pull the variances far from their conjugate
-//! proposal. So the ladder has a fixed unit of effect, and its top rung is reweighted at the end.
+//! proposal, and ever wider grid points would take over. So the ladder has a fixed unit of effect
+//! and the likeliest grid points, and its top rung is reweighted at the end.
 
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
-use rand::RngExt;
 
 use super::regression::Observed;
 use crate::Rng;
 use crate::evidence::{Estimate, Integral, Moments};
 use crate::lanes::splat;
-use crate::random::choose;
+use crate::random::choose_by_log;
 
 /// The fewest and the most rungs. A stronger signal needs more, for neighbours to overlap.
 const RUNGS: (usize, usize) = (12, 160);
@@ -49,6 +49,12 @@ pub fn bridge<S: Simd>(simd: S, observed: &mut Observed<S>, request: Integral) -
         observed.model.set_grid(choice, observed.model.widest_point());
     }
     observed.settle_errors(rng);
+    for choice in 0..observed.model.grid_choices() {
+        let logs = weigh_grid(observed, choice);
+        let best = (0..logs.len()).max_by(|&a, &b| logs[a].total_cmp(&logs[b]));
+        observed.model.set_grid(choice, best.expect("a grid point"));
+    }
+    observed.settle_errors(rng);
     let strength = observed.factorise(simd).max(0.0).sqrt();
     let rungs = ((3.0 * strength) as usize).clamp(RUNGS.0, RUNGS.1);
     let observations = observed.errors.data.len();
@@ -72,14 +78,14 @@ pub fn bridge<S: Simd>(simd: S, observed: &mut Observed<S>, request: Integral) -
             }
             at_scale(observed, scale(rung));
             observed.update_errors(simd, false, rng);
-            let here = update_grid(observed, rng);
+            let here = observed.factorise(simd);
             if draw < burn_in {
                 continue;
             }
             up.push(if rung < rungs {
                 0.5 * (at_scale(observed, scale(rung + 1)) - here)
             } else {
-                reweigh(simd, observed, standardized, here, effects)
+                reweigh(simd, observed, standardized, here, (effects, rng))
             });
             down.push(if rung > 0 {
                 0.5 * (at_scale(observed, scale(rung - 1)) - here)
@@ -115,13 +121,25 @@ fn reweigh<S: Simd>(
     observed: &mut Observed<S>,
     standardized: bool,
     here: f64,
-    effects: &mut [Moments],
+    (effects, rng): (&mut [Moments], &mut Rng),
 ) -> f64 {
     let fixed = Some(observed.errors.unit.clone());
     set_units(observed, standardized, None);
-    let log_weight = observed.factorise(simd) - here;
+    // Each grid point is drawn given those before it, and given the ladder's after it.
+    let (held, mut log_weight) =
+        (Vec::from_iter(observed.model.terms.iter().map(|term| term.grid)), -here);
+    for choice in 0..observed.model.grid_choices() {
+        let logs = weigh_grid(observed, choice);
+        let point = choose_by_log(&logs, rng);
+        let inverse_chance: f64 = logs.iter().map(|log| (log - logs[point]).exp()).sum();
+        log_weight += (inverse_chance * observed.problem.prior.grid[point].weight).ln();
+        observed.model.set_grid(choice, point);
+    }
+    log_weight += observed.factorise(simd);
     let weight = splat(simd, log_weight.clamp(-200.0, 200.0).exp());
     observed.model.add_moments(weight, &observed.units, effects);
+    (0..observed.model.grid_choices())
+        .for_each(|choice| observed.model.set_grid(choice, held[choice]));
     set_units(observed, false, fixed);
     log_weight
 }
@@ -140,11 +158,11 @@ fn information_ratio<S: Simd>(observed: &Observed<S>) -> f64 {
     let (marginals, size) = (observed.problem.data.marginals(), errors.sigma[0].nrows());
     let mut reach: f64 = 1.0;
     for term in &observed.model.terms {
-        let (cells, widest) = observed.model.catalog[term.slab].at(observed.model.widest_point());
+        let (cells, own) = observed.model.catalog[term.slab].at(term.grid);
         for &cell in cells {
             let variance =
                 errors.sigma[cell / size][(cell % size, cell % size)] / errors.unit[cell].powi(2);
-            reach = reach.max(widest.trace * marginals.gtg(term.variant)[cell / size] / variance);
+            reach = reach.max(own.trace * marginals.gtg(term.variant)[cell / size] / variance);
         }
     }
     reach
@@ -158,21 +176,11 @@ fn at_scale<S: Simd>(observed: &mut Observed<S>, scale: f64) -> f64 {
     observed.factorise(observed.model.simd)
 }
 
-/// Proposes each grid point from its prior, and returns the log Bayes factor.
-fn update_grid<S: Simd>(observed: &mut Observed<S>, rng: &mut Rng) -> f64 {
-    let mut current = observed.factorise(observed.model.simd);
-    for choice in 0..observed.model.grid_choices() {
-        let old = observed.model.terms[choice].grid;
-        observed.model.set_grid(
-            choice,
-            choose(observed.problem.prior.grid.iter().map(|point| point.weight), 1.0, rng),
-        );
-        let proposed = observed.factorise(observed.model.simd);
-        if rng.random::<f64>().ln() < proposed - current {
-            current = proposed;
-        } else {
-            observed.model.set_grid(choice, old);
-        }
-    }
-    current
+/// The log posterior weight of each grid point for one choice, which is left at the last.
+fn weigh_grid<S: Simd>(observed: &mut Observed<S>, choice: usize) -> Vec<f64> {
+    let points = observed.problem.prior.grid.iter().enumerate();
+    Vec::from_iter(points.map(|(number, point)| {
+        observed.model.set_grid(choice, number);
+        observed.factorise(observed.model.simd) + point.weight.ln()
+    }))
 }
