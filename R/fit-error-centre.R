@@ -86,6 +86,8 @@ kept_correlations <- function(cells, seen) {
 # regressed out.
 without_large_effects <- function(subgroup) {
   X <- subgroup$X
+  # Each product would convert integers anew.
+  storage.mode(X) <- "double"
   spread <- genotype_spreads(subgroup)
   responses <- which(colSums(!is.na(subgroup$Y)) > 0L)
   least <- stats::qbeta(

@@ -30,10 +30,13 @@ fragile_signals <- function(fit, problem) {
       cell
     })
   })
+  # With many responses the check is slow, and a learned prior gives dozens of slight signals.
+  slight <- has_many_responses(problem$design) & vapply(fit$signals, signal_probability, 0) < 0.25
   vapply(seq_along(leads), function(number) {
     # Given a weaker signal in LD with it, even a strong one may rest on the few donors that differ.
     others <- likely & seq_along(leads) < number
-    rests_on_two(lapply(cells, lapply, beside_leads, number, others), effects[, leads[number]])
+    !slight[number] &&
+      rests_on_two(lapply(cells, lapply, beside_leads, number, others), effects[, leads[number]])
   }, NA)
 }
 

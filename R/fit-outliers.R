@@ -22,7 +22,8 @@
 #' signals. If a z score of 3 or more falls below 2 and to less than half, the signal is `fragile`
 #' in [ssmr_signals()] and [ssmr_credible_sets()]. A fragile set gives a warning, and a fragile
 #' signal does not count towards its gene's `probability`. So a variant with one or two carriers
-#' never makes a gene significant, however large its effect. Summary statistics cannot be checked.
+#' never makes a gene significant, however large its effect. Summary statistics cannot be checked,
+#' and with more than five responses, signals with a probability under 0.25 are not.
 #'
 #' @examples
 #' Y <- ssmr_example$Y

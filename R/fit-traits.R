@@ -93,7 +93,9 @@ with_majority_configs <- function(result, units) {
   known <- which(!is.na(result$config) & result$pip > 1e-3)
   wanted <- c(lapply(result$signals, function(own) majority(own$variant)), lapply(known, majority))
   result$configs <- unique(c(result$configs, wanted))
-  keys <- function(configs) vapply(configs, toString, "")
+  # Sums of so many irrational numbers tell sets apart far sooner than their text does.
+  weights <- sin(seq_along(units)^2)
+  keys <- function(configs) vapply(configs, function(config) sum(weights[config]), 0)
   numbers <- match(keys(wanted), keys(result$configs))
   result$config[known] <- numbers[length(result$signals) + seq_along(known)]
   result$signals <- Map(function(signal, config) {

@@ -188,8 +188,8 @@ impl<'a, T: Sync, C: Course<T>> Rounds<'a, T, C> {
                     return Ok(sums);
                 }
                 self.monitor.report(shortfall.powi(-2).min(0.9).max(spent as f64 / limit as f64));
-                // Where the checks fail, any block may be the cause.
-                let own = |own: &f64| if checks.passed() { own / error } else { 1.0 };
+                // Where only the checks fail, any block may be the cause.
+                let own = |own: &f64| if shortfall > 1.0 { own / error } else { 0.6 };
                 let shortfalls = Vec::from_iter(errors.iter().map(own));
                 self.chains.iter_mut().for_each(|chain| chain.focus(self.target, &shortfalls));
                 // One chain has found a far better mode than the others.

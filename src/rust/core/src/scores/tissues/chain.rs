@@ -31,7 +31,7 @@ const LONGEST_PERIOD: usize = 4;
 /// second.
 const TALLIED: (f64, f64) = (2.0, 1.0 / 64.0);
 /// A chain keeps at most this many models, as each has its own sets of units.
-const MAX_DRAWS: usize = 512;
+const MAX_DRAWS: usize = 256;
 
 pub struct Chain<'a> {
     pub walker: Walker,
@@ -130,9 +130,11 @@ impl<'a> Chain<'a> {
             }
             // Blocks that are likely empty may hold a signal that no configuration on the menu shows.
             let variants = &target.blocks.variants[block];
-            if walker.rng.random_bool(chance) {
-                let doubts = variants.iter().map(|&own| target.entries[own].mass.min(0.1));
-                let variant = variants[walker.rng.pick(&Vec::from_iter(doubts))];
+            let doubts =
+                Vec::from_iter(variants.iter().map(|&own| target.entries[own].mass.min(0.1)));
+            if walker.rng.random_bool(chance * (chance + 3.0 * doubts.iter().sum::<f64>()).min(1.0))
+            {
+                let variant = variants[walker.rng.pick(&doubts)];
                 reshape(walker, target, variant, true);
             }
         }

@@ -1,8 +1,6 @@
 //! The components of the prior that every sweep weighs: each configuration on the menu at each grid
 //! point. Points that are multiples of one another share a shape.
 
-use std::collections::BTreeMap;
-
 use nalgebra::DMatrix;
 
 use crate::lanes::LANES;
@@ -11,9 +9,6 @@ use crate::prior::{Config, Prior, Scale, spectral_factor};
 /// The share of an open grid's signals in all units that have a larger effect in one cell besides.
 /// Without them a second variant would take that effect.
 pub const SPIKED: f64 = 0.1;
-
-/// A coarse menu merges a cell's variances that are within this factor.
-const MERGED_VARIANCES: f64 = 4.0;
 
 #[derive(Clone, Copy)]
 pub struct Point {
@@ -54,7 +49,8 @@ pub struct Menu {
 }
 
 impl Menu {
-    /// `sd` has the errors' standard deviations. A menu that is not `exact` is for a survey.
+    /// `sd` has the errors' standard deviations. A menu that is not `exact` is for a survey:
+    /// it has no spikes, and single units and all stand for the configurations between.
     pub fn new(prior: &Prior, joined: usize, sd: &[f64], exact: bool) -> Self {
         let (open, mut prior) = (!prior.reserve.is_empty(), prior.widened(joined));
         if prior.scale == Scale::Raw {
@@ -66,9 +62,16 @@ impl Menu {
         let (multiples, mut shapes) = (prior.shapes(), Vec::new());
         let mut whole = vec![(0, 0.0); if masked { prior.grid.len() } else { 0 }];
         let mut alone = vec![Vec::new(); sd.len()];
+        let between = if exact { Vec::new() } else { prior.configs.unlisted_sizes() };
+        let (few, many) = between.split_at(between.len() / 4);
         for config in prior.configs.menu() {
-            let (cells, probability) =
-                (Vec::from_iter(prior.cells(config)), prior.configs.probability(config));
+            let cells = Vec::from_iter(prior.cells(config));
+            let extra = if config.is_power_of_two() {
+                few.iter().sum::<f64>() / units as f64
+            } else {
+                many.iter().sum()
+            };
+            let probability = prior.configs.probability(config) + extra;
             let point = |grid: usize, multiple| Point {
                 grid,
                 multiple,
@@ -98,9 +101,6 @@ impl Menu {
                 });
             }
         }
-        if !exact {
-            alone.iter_mut().for_each(|points| *points = merge(points));
-        }
         Self {
             units,
             sd: sd.to_vec(),
@@ -120,18 +120,6 @@ impl Menu {
     pub fn lists(&self, config: Config) -> bool {
         self.whole.is_empty() || [1, self.units].contains(&(config.count_ones() as usize))
     }
-}
-
-/// The weightiest of some close variances stands for them all.
-fn merge(points: &[Point]) -> Vec<Point> {
-    let mut merged = BTreeMap::<i32, (Point, f64)>::new();
-    for &point in points {
-        let own = merged
-            .entry(point.multiple.log(MERGED_VARIANCES).round() as i32)
-            .or_insert((point, 0.0));
-        *own = (if point.weight > own.0.weight { point } else { own.0 }, own.1 + point.weight);
-    }
-    merged.into_values().map(|(point, weight)| Point { weight, ..point }).collect()
 }
 
 fn tabulate(alone: &[Vec<Point>]) -> Vec<Singles> {

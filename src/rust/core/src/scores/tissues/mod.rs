@@ -3,6 +3,7 @@
 //! A survey of all variants, with one information matrix for all, picks a shortlist. Chains run on
 //! that, where each variant has its own. docs/sampler.md derives the moves.
 
+mod background;
 mod blocks;
 mod calls;
 mod chain;
@@ -11,6 +12,7 @@ mod menu;
 mod pairs;
 mod pilot;
 mod spectra;
+mod spread;
 mod state;
 mod strata;
 mod survey;
@@ -20,13 +22,15 @@ mod walker;
 use super::likelihood::{CellScores, DonorCells, ProductScores, Source};
 use super::pool::{Pooled, pool};
 use super::rounds::Rounds;
-use crate::data::Proxies;
+use crate::data::{CrossProducts, Proxies};
 use crate::likelihood::incomplete::Cohort;
 use crate::sampler::{Run, Settings};
 use crate::{Monitor, Problem, Result};
+use background::Background;
 use calls::Calls;
 use chain::Chain;
 use pilot::Pilot;
+use spread::Spread;
 use state::State;
 use strata::Strata;
 use target::Target;
@@ -49,9 +53,12 @@ pub fn sample(
         Box::new(DonorCells::new(cohorts, monitor)?)
     };
     let proxies = Proxies::find(problem.data, &problem.prior.inclusion);
-    let pilot = Pilot::run(problem, &proxies, &mut *scores, monitor)?;
-    let strata = Strata::new(&proxies, &pilot.findings, &pilot.leads(), settings.precision);
-    let shortlist = scores.shortlist(&strata.variants(), monitor)?;
+    let mut pilot = Pilot::run(problem, &proxies, &mut *scores, monitor)?;
+    let strata = Strata::new(&pilot.findings, &pilot.leads(), settings.precision);
+    let background = Background::new(&strata.rest, (&pilot.findings, pilot.growth), problem.prior);
+    pilot.menu.prior.size = background.log_sizes();
+    let variants = Vec::from_iter(strata.entries.iter().map(|own| proxies.original(own.class)));
+    let shortlist = scores.shortlist(&variants, monitor)?;
     let target = Target::new((&pilot.menu, &*shortlist), &proxies, &strata.entries, monitor)?;
     let calls = (cautious && !pilot.menu.whole.is_empty()).then(|| Calls::new(&pilot.menu));
     let found = State::of(&target, &pilot.signals);
@@ -67,5 +74,6 @@ pub fn sample(
     let sizes = (pilot.menu.units, prior.units.len());
     let pooled = pool(&rounds.records(), &batches, sizes, &firsts, |_| (0, Vec::new()))?;
     let run = Run { reserve: pilot.joined, ..rounds.summary() };
-    Ok(strata.spread((pooled, run), &pilot.findings, prior, settings.seed))
+    let spread = Spread::new(&proxies, &pilot.findings, prior);
+    Ok(spread.finish((&strata, &background), (pooled, run), settings.seed))
 }

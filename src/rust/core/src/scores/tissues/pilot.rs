@@ -22,9 +22,9 @@ const SETTLED: f64 = 0.05;
 
 /// A turn tries this many new leads, from so many variants, each for those that correlate so much.
 const LEADS: (usize, usize, f64) = (12, 512, 0.8);
-/// The log odds from which a lead is tried, and those from which it is worth a turn. They are low,
-/// since the errors absorb some of a signal until it is found.
-const PROMISING: (f64, f64) = (-6.0, -3.0);
+/// The log odds from which a lead is tried, and those from which it is worth a first turn and a
+/// later one. They are low, since the errors absorb some of a signal until it is found.
+const PROMISING: (f64, f64, f64) = (-6.0, -3.0, -0.5);
 /// A signal's rivals are among the variants that correlate at least so much, and at most so many.
 const NEIGHBOURS: (f64, usize) = (0.25, 4096);
 /// Those of them that a turn tries.
@@ -53,6 +53,8 @@ pub struct Pilot {
     /// Its last state, by class.
     pub signals: Vec<(usize, Signal)>,
     pub findings: Vec<Finding>,
+    /// The factor for the size of the model that they hold.
+    pub growth: f64,
 }
 
 fn deviations(scores: &dyn CellScores, cells: usize) -> Vec<f64> {
@@ -93,7 +95,7 @@ impl Pilot {
         let findings =
             locus.odds.iter().map(|&odds| Finding { odds, ..Finding::default() }).collect();
         let menu = Menu::new(prior, 0, &deviations(scores, cells), true);
-        let mut pilot = Self { menu, joined: 0, signals: Vec::new(), findings };
+        let mut pilot = Self { menu, joined: 0, signals: Vec::new(), findings, growth: 1.0 };
         let (mut tried, mut settled) = (Vec::new(), true);
         for turn in 0..=MOST_TURNS {
             let survey = Survey::new(
@@ -154,6 +156,8 @@ impl Pilot {
                 .iter()
                 .map(|(class, own)| (proxies.original(*class), &own.form.effect[..])),
         );
+        self.growth = survey.log_growth(effects.len()).exp();
+        let worthy = if tried.is_empty() { PROMISING.1 } else { PROMISING.2 };
         let all = Vec::from_iter(0..locus.odds.len());
         let (mut further, guesses): (Vec<f64>, Vec<Guess>) =
             survey.weigh(&effects, &all, None, monitor)?.into_iter().unzip();
@@ -178,7 +182,7 @@ impl Pilot {
             let log_odds = further[class] + (mass / shares[0]).ln();
             if log_odds > PROMISING.0 && entries.len() < LEADS.0 {
                 promising |=
-                    log_odds > PROMISING.1 && tried.iter().all(|&own| link(own, class) <= LEADS.2);
+                    log_odds > worthy && tried.iter().all(|&own| link(own, class) <= LEADS.2);
                 entries.push(Entry { class, odds: locus.odds[class] * mass / shares[0], mass });
             }
         }

@@ -77,7 +77,8 @@ pub type Known<'a> = (&'a Spectra, f64);
 
 #[derive(Clone, Copy)]
 enum Component {
-    Single(usize),
+    /// A cell, and the number of its variance.
+    Single(usize, usize),
     /// A shape, the place of its coordinates, one of its points, and the variance of any spike.
     Shaped(usize, usize, Point, f64),
 }
@@ -237,47 +238,51 @@ impl Weights {
         }
     }
 
-    /// The configuration of the likeliest component.
-    pub fn likeliest_config(&self, menu: &Menu) -> Config {
-        let (cell, best) = (Likeliest.pick(&self.singles), Likeliest.pick(&self.shaped));
-        match self.components.get(best) {
-            Some(&Component::Shaped(shape, ..)) if self.shaped[best] >= self.singles[cell] => {
-                menu.shapes[shape].config
+    /// One component, with its weight over `exp(top)`.
+    fn choose(
+        &self,
+        menu: &Menu,
+        (spectra, scale): Known,
+        chance: &mut dyn Chance,
+    ) -> (Component, f64) {
+        let cell = chance.pick(&[&self.singles[..], &self.shaped].concat());
+        if let Some(index) = cell.checked_sub(self.singles.len()) {
+            return (self.components[index], self.shaped[index]);
+        }
+        let (score, known) = (self.scores[cell], spectra.diagonal[cell] * scale);
+        let weights = Vec::from_iter(menu.singles.iter().map(|own| {
+            let (variance, growth) = (own.variances[cell], 1.0 + own.variances[cell] * known);
+            own.weights[cell] * (0.5 * score * score * variance / growth - self.top).exp()
+                / growth.sqrt()
+        }));
+        let size = chance.pick(&weights);
+        (Component::Single(cell, size), weights[size])
+    }
+
+    /// The configuration and the grid point of one component.
+    pub fn outline(&self, menu: &Menu, known: Known, chance: &mut dyn Chance) -> (Config, usize) {
+        match self.choose(menu, known, chance).0 {
+            Component::Single(cell, size) => {
+                (1 << menu.prior.units[cell], menu.singles[size].grids[cell])
             }
-            _ => 1 << menu.prior.units[cell],
+            Component::Shaped(shape, _, point, _) => (menu.shapes[shape].config, point.grid),
         }
     }
 
     /// One component, and effects under it.
     pub fn form(&self, menu: &Menu, known: Known, chance: &mut dyn Chance) -> Form {
-        let (spectra, scale) = known;
-        let index = chance.pick(&[&self.singles[..], &self.shaped].concat());
-        let shaped = index.checked_sub(self.singles.len());
-        let mut effect = vec![0.0; menu.cells()];
-        let (shape, start, point, spike) =
-            match shaped.map_or(Component::Single(index), |own| self.components[own]) {
-                Component::Shaped(shape, start, point, spike) => (shape, start, point, spike),
-                Component::Single(cell) => {
-                    let (score, known) = (self.scores[cell], spectra.diagonal[cell] * scale);
-                    let spread = |variance: f64| variance / (1.0 + variance * known);
-                    let weights = Vec::from_iter(menu.singles.iter().map(|own| {
-                        let gain = 0.5 * score * score * spread(own.variances[cell]);
-                        own.weights[cell] * (gain - self.top).exp()
-                            / (1.0 + own.variances[cell] * known).sqrt()
-                    }));
-                    let size = chance.pick(&weights);
-                    let (own, config) = (&menu.singles[size], 1 << menu.prior.units[cell]);
-                    let variance = spread(own.variances[cell]);
-                    effect[cell] = score * variance + variance.sqrt() * chance.noise();
-                    return Form {
-                        config,
-                        grid: own.grids[cell],
-                        effect,
-                        spike: None,
-                        log_weight: weights[size].ln() + self.top,
-                    };
-                }
-            };
+        let ((spectra, scale), (component, weight)) = (known, self.choose(menu, known, chance));
+        let (mut effect, log_weight) = (vec![0.0; menu.cells()], weight.ln() + self.top);
+        let (shape, start, point, spike) = match component {
+            Component::Shaped(shape, start, point, spike) => (shape, start, point, spike),
+            Component::Single(cell, size) => {
+                let (own, config) = (&menu.singles[size], 1 << menu.prior.units[cell]);
+                let variance = own.variances[cell]
+                    / (1.0 + own.variances[cell] * spectra.diagonal[cell] * scale);
+                effect[cell] = self.scores[cell] * variance + variance.sqrt() * chance.noise();
+                return Form { config, grid: own.grids[cell], effect, spike: None, log_weight };
+            }
+        };
         let (spectrum, Shape { config, cells, factor, .. }) =
             (&spectra.shapes[shape], &menu.shapes[shape]);
         let [own, links] = self.coordinates.each_ref().map(|all| &all[start..][..factor.ncols()]);
@@ -305,7 +310,6 @@ impl Weights {
                 effect[cell] += row.iter().zip(own).map(|(&a, b)| f64::from(a) * b).sum::<f64>();
             }
         }
-        let log_weight = self.shaped[index - self.singles.len()].ln() + self.top;
         Form { config: *config, grid: point.grid, effect, spike, log_weight }
     }
 }

@@ -8,6 +8,7 @@ use super::menu::Menu;
 use super::spectra::{Likeliest, Spectra, Weights};
 use crate::data::{CrossProducts, Proxies};
 use crate::prior::Config;
+use crate::random::stream;
 use crate::scores::likelihood::{CellScores, Effect};
 use crate::{Error, Monitor, Result};
 
@@ -16,7 +17,7 @@ const TYPICAL: usize = 8;
 /// Classes in one product, between which a stop is noticed.
 const STRETCH: usize = 1 << 14;
 /// A variant with smaller log odds is not worth the product that gives its effects.
-const LEAST_LOG_ODDS: f64 = -9.0;
+const LEAST_LOG_ODDS: f64 = -8.0;
 
 /// What stays the same whatever the errors are. Its variants are classes of perfect proxies.
 pub struct Locus<'a> {
@@ -78,8 +79,16 @@ impl<'a> Locus<'a> {
     }
 }
 
-/// A class's likeliest configuration, and its mean effects there unless it is too unlikely.
-pub type Guess = (Config, Vec<f64>);
+/// What a class's effects might be.
+#[derive(Clone, Default)]
+pub struct Guess {
+    /// The likeliest.
+    pub config: Config,
+    /// The mean there; empty if the class is too unlikely.
+    pub effect: Vec<f64>,
+    /// A draw of its configuration and its grid point.
+    pub drawn: (Config, usize),
+}
 
 pub struct Survey<'a> {
     locus: &'a Locus<'a>,
@@ -99,6 +108,14 @@ impl<'a> Survey<'a> {
         Ok(Self { locus, scores, menu, spectra })
     }
 
+    /// The log factor on the odds of one more signal. A prior that makes the first unlikely must not
+    /// hide it from the shortlist.
+    pub fn log_growth(&self, size: usize) -> f64 {
+        let growth =
+            |size: usize| self.menu.prior.log_size(size + 1) - self.menu.prior.log_size(size);
+        growth(size).max(growth(size + 1)).clamp(-3.0, 3.0)
+    }
+
     /// The log odds that each of some classes joins some effects, and a guess at its own. The effects
     /// of an `anchor`, which is the first of them, may change meanwhile.
     pub fn weigh(
@@ -108,8 +125,8 @@ impl<'a> Survey<'a> {
         anchor: Option<usize>,
         monitor: &Monitor,
     ) -> Result<Vec<(f64, Guess)>> {
-        let (prior, level) = (&self.menu.prior, Level::new());
-        let growth = prior.log_size(effects.len() + 1) - prior.log_size(effects.len());
+        let (level, growth) = (Level::new(), self.log_growth(effects.len()));
+        let rng = &mut stream(u32::MAX, effects.len());
         let (mut weights, mut own, mut out) = (Weights::default(), Vec::new(), Vec::new());
         let (proxies, scales, mut first) = (self.locus.proxies, &self.locus.scales, Vec::new());
         let mut scratch = vec![0.0; proxies.marginals().layout.subgroups];
@@ -140,16 +157,17 @@ impl<'a> Survey<'a> {
                     return Err(Error::Numerical("A Bayes factor"));
                 }
                 let log_odds = log_bf + self.locus.odds[class].ln() + growth;
-                let guess = if log_odds > LEAST_LOG_ODDS && anchor.is_none() {
+                let drawn = weights.outline(&self.menu, known, rng);
+                let (config, effect) = if log_odds > LEAST_LOG_ODDS && anchor.is_none() {
                     let form = weights.form(&self.menu, known, &mut Likeliest);
                     (
                         form.config,
                         form.effect.iter().zip(&self.menu.sd).map(|(a, b)| a * b).collect(),
                     )
                 } else {
-                    (weights.likeliest_config(&self.menu), Vec::new())
+                    (weights.outline(&self.menu, known, &mut Likeliest).0, Vec::new())
                 };
-                out.push((log_odds, guess));
+                out.push((log_odds, Guess { config, effect, drawn }));
             }
         }
         Ok(out)
