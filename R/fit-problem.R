@@ -9,14 +9,31 @@ new_problem <- function(data, prior, method, alpha, goal = "score") {
   }
   design <- design_of(data)
   method <- check_choice(method, "method", c("exact", "abf"))
-  scored <- goal == "sample" && needs_scores(prior, design, method)
-  problem <- list(
-    data = data, goal = goal, kind = design$kind, design = design,
-    subgroups = unname(data$subgroups), prior = resolve_prior(prior, data, design, scored),
-    method = method, alpha = check_alpha(alpha, design), family = design$family
-  )
-  prepare_problem(centre_on_graph(with_shortlist(problem, prior)), prior)
+  pose <- function(plugged) {
+    scored <- plugged && needs_scores(prior, design, method)
+    problem <- list(
+      data = data, goal = goal, kind = design$kind, design = design,
+      subgroups = unname(data$subgroups), prior = resolve_prior(prior, data, design, scored),
+      method = method, alpha = check_alpha(alpha, design), family = design$family
+    )
+    prepare_problem(centre_on_graph(with_shortlist(problem, prior, plugged)), prior)
+  }
+  problem <- pose(goal == "sample")
+  if (is_overdispersed(problem)) pose(FALSE) else problem
 }
+
+# Where responses' errors correlate strongly and their own covariates take much of their samples,
+# projecting those out one response at a time loses evidence that the collapsed sampler keeps.
+is_overdispersed <- function(problem) {
+  cells <- problem$design$by_cell
+  at_risk <- all(
+    is_scored(problem) || !is.null(problem$shortlist), problem$kind == "incomplete",
+    length(problem$prior$units) <= max_units, any(cells$covariates > 0.02 * cells$samples)
+  )
+  at_risk && solve_problem(wrap__score_dispersion, problem) > largest_dispersion
+}
+
+largest_dispersion <- 1.3
 
 # A posterior's draws, from whichever sampler suits the problem.
 sample_problem <- function(problem, prior, control) {

@@ -12,7 +12,7 @@ needs_shortlist <- function(problem) {
   prior <- problem$prior
   design <- problem$design
   all(
-    problem$goal == "sample", problem$method == "exact", design$family == "gaussian",
+    problem$method == "exact", design$family == "gaussian",
     has_many_responses(design), !is_scored(problem), prior$grid_sharing == "independent",
     mean(design$samples) >= c(plugged_samples$least, plugged_samples$each * length(design$measured)),
     is.null(prior$error) || !is_sufficient(design),
@@ -23,10 +23,10 @@ needs_shortlist <- function(problem) {
 
 # What the user has not said of the configurations, or of how alike effects are, each cell must show
 # for itself. The sampler is then `cautious`; what it leaves is `tied`, for `with_tied_cells()`.
-with_shortlist <- function(problem, prior) {
+with_shortlist <- function(problem, prior, plugged) {
   design <- problem$design
   graded <- is.null(prior[["configs"]]) && is.null(prior$config_sizes) || !is.null(prior[["units"]])
-  if (needs_shortlist(problem)) {
+  if (plugged && needs_shortlist(problem)) {
     problem$shortlist <- list(cautious = as.double(graded))
   }
   if (prior$activity == "response" && (is.null(prior[["grid"]]) || isTRUE(prior$open_grid))) {

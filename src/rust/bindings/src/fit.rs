@@ -5,10 +5,10 @@ use ssmr_core::data::Table;
 use ssmr_core::evidence::{Estimate, Moments};
 use ssmr_core::posterior::{Posterior, Signal, enumerate, find_signals};
 use ssmr_core::sampler::{MAX_GAP, MAX_RHAT, Settings, reach, sample};
-use ssmr_core::scores::{Pooled, tissues};
+use ssmr_core::scores::{DonorCells, Pooled, tissues};
 use ssmr_core::{Monitor, Problem};
 
-use crate::host::guard;
+use crate::host::{guard, run};
 use crate::problem::{CohortParts, solve, store_table};
 use crate::traits::TraitParts;
 use crate::values::{
@@ -159,6 +159,16 @@ fn sample_posterior(problem: Robj, control: Robj, host: Robj) -> Robj {
     })
 }
 
+/// How much of the evidence in incomplete data the score sampler would have to give up.
+#[extendr]
+fn score_dispersion(problem: Robj, host: Robj) -> Robj {
+    guard(|| {
+        let parts = CohortParts::new(&problem);
+        let cohorts = parts.cohorts();
+        Ok(run(&host, |monitor| Ok(DonorCells::dispersion(cohorts, monitor)?))?.into())
+    })
+}
+
 #[extendr]
 fn enumerate_posterior(problem: Robj, max_size: Robj, host: Robj) -> Robj {
     guard(|| {
@@ -183,5 +193,6 @@ fn enumerate_posterior(problem: Robj, max_size: Robj, host: Robj) -> Robj {
 extendr_module! {
     mod fit;
     fn sample_posterior;
+    fn score_dispersion;
     fn enumerate_posterior;
 }

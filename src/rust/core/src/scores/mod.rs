@@ -12,5 +12,5 @@ mod rounds;
 pub mod tissues;
 pub mod traits;
 
-pub use likelihood::{DonorScores, ProductScores, Scores, Source};
+pub use likelihood::{DonorCells, DonorScores, ProductScores, Scores, Source};
 pub use pool::Pooled;

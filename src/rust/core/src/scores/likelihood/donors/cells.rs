@@ -4,7 +4,7 @@
 use fearless_simd::{dispatch, f32x16, prelude::*};
 use nalgebra::DMatrix;
 
-use super::observed::Observed;
+use super::observed::{Observed, prior_samples};
 use crate::columns::product;
 use crate::lanes::SINGLES;
 use crate::likelihood::incomplete::Cohort;
@@ -14,6 +14,8 @@ use crate::{Monitor, Result};
 
 /// Variants whose genotypes are copied at once, for a product and for a shortlist.
 const STRETCH: [usize; 2] = [256, 32];
+/// A prior worth fewer samples says little of the errors.
+const VAGUE: f64 = 10.0;
 
 pub struct DonorCells<'a> {
     subgroups: Vec<Observed<'a>>,
@@ -28,6 +30,16 @@ impl<'a> DonorCells<'a> {
             Self { subgroups: cohorts.into_iter().map(Observed::new).collect(), responses };
         cells.refit(&[Vec::new()], monitor)?;
         Ok(cells)
+    }
+
+    /// The largest factor by which a subgroup's weights must be lessened. It is taken at the errors'
+    /// prior mean, which is free of large effects, unless that prior says little.
+    pub fn dispersion(cohorts: Vec<Cohort>, monitor: &Monitor) -> Result<f64> {
+        cohorts.into_iter().map(Observed::new).try_fold(1.0, |most, mut own| {
+            let vague = prior_samples(&own.cohort) < VAGUE;
+            if vague { own.refit(&[Vec::new()], 0, monitor) } else { own.calibrate() }?;
+            Ok(own.dispersion.max(most))
+        })
     }
 
     /// Each subgroup, with its first cell.

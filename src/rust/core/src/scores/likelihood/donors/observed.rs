@@ -5,10 +5,11 @@
 use std::sync::{Arc, Mutex};
 
 use fearless_simd::{Level, dispatch, prelude::*};
-use fearless_simd_macros::simd;
-use nalgebra::{DMatrix, DMatrixView};
+use nalgebra::{DMatrix, DMatrixView, DVector};
 use rustc_hash::FxHashMap;
 
+use super::attenuation::Attenuation;
+use super::pattern::Pattern;
 use crate::columns::subtract_span;
 use crate::lanes::{LANES, Lanes, splat};
 use crate::likelihood::incomplete::Cohort;
@@ -19,55 +20,11 @@ use crate::{Error, Monitor, Result};
 /// The adjusted genotypes of signals that a subgroup keeps: 128 MB.
 const KEPT_ENTRIES: usize = 1 << 24;
 /// Steps of EM for each estimate of the covariance, which starts from the one before.
-const STEPS: usize = 12;
-
-/// The donors that have the same responses.
-struct Pattern {
-    responses: Vec<usize>,
-    donors: Vec<usize>,
-    /// The inverse covariance of those responses, with each row padded to whole lanes.
-    precision: Vec<[f64; LANES]>,
-}
-
-impl Pattern {
-    fn width(&self) -> usize {
-        self.responses.len().div_ceil(LANES)
-    }
-
-    fn row(&self, a: usize) -> &[f64] {
-        self.precision[a * self.width()..][..self.width()].as_flattened()
-    }
-
-    /// Gauss-Jordan elimination, which needs no pivoting for a covariance. Says whether it was one.
-    #[simd]
-    fn invert<S: Simd>(&mut self, simd: S, covariance: &DMatrix<f64>) -> bool {
-        let (width, mut pivot_row) = (self.width(), Vec::new());
-        self.precision.resize(width * self.responses.len(), [0.0; LANES]);
-        for (line, &s) in self.precision.chunks_mut(width.max(1)).zip(&self.responses) {
-            let entries = line.as_flattened_mut().iter_mut().zip(&self.responses);
-            entries.for_each(|(entry, &t)| *entry = covariance[(t, s)]);
-        }
-        for k in 0..self.responses.len() {
-            let own = &mut self.precision[k * width..][..width];
-            let pivot = std::mem::replace(&mut own.as_flattened_mut()[k], 1.0);
-            if !(pivot > 0.0 && pivot.is_finite()) {
-                return false;
-            }
-            pivot_row.clear();
-            pivot_row.extend(own.iter().map(|&own| Lanes::load_array(simd, own) * pivot.recip()));
-            let kept = Lanes::from_fn(simd, |lane| f64::from(lane != k % LANES));
-            for (a, line) in self.precision.chunks_mut(width).enumerate() {
-                let factor = line.as_flattened()[k];
-                for (b, (entries, &pivots)) in line.iter_mut().zip(&pivot_row).enumerate() {
-                    let own = Lanes::load_array(simd, *entries);
-                    let own = if b == k / LANES { own * kept } else { own };
-                    if a == k { pivots } else { pivots.mul_add(-factor, own) }.store_array(entries);
-                }
-            }
-        }
-        true
-    }
-}
+const STEPS: usize = 10;
+/// Draws of noise that measure a dispersion, the most steps that lessen it, and the one that needs none.
+const DISPERSION_PROBES: usize = 6;
+const CALIBRATIONS: usize = 3;
+const CALIBRATED: f64 = 1.015;
 
 pub struct Observed<'a> {
     pub level: Level,
@@ -78,14 +35,18 @@ pub struct Observed<'a> {
     /// For each response, the place of each of its donors' values.
     pub places: Vec<Vec<usize>>,
     len: usize,
+    attenuation: Attenuation,
+    /// By how much the weights would overstate the evidence. They are divided by it.
+    pub dispersion: f64,
     kept: Mutex<FxHashMap<usize, Arc<Vec<Vec<f64>>>>>,
+    /// That of the residuals, which is attenuated.
     pub covariance: DMatrix<f64>,
     precision: DMatrix<f64>,
 }
 
 impl<'a> Observed<'a> {
     /// The errors start as their prior's mean.
-    pub fn new(cohort: Cohort<'a>) -> Self {
+    pub fn new(mut cohort: Cohort<'a>) -> Self {
         let mut own = vec![Vec::new(); cohort.subgroup.samples];
         for (t, cell) in cohort.cells.iter().enumerate() {
             cell.donors.iter().for_each(|&donor| own[donor].push(t));
@@ -103,9 +64,23 @@ impl<'a> Observed<'a> {
             donors.push((number, len));
             len += patterns[number].width() * LANES;
         }
+        let attenuation = Attenuation::new(Level::new(), &cohort);
+        cohort.scale = definite(cohort.scale.component_mul(&attenuation.kept));
         let covariance = &cohort.scale / prior_samples(&cohort);
         let (level, kept, precision) = (Level::new(), Mutex::default(), DMatrix::zeros(0, 0));
-        Self { level, cohort, patterns, donors, places, len, kept, covariance, precision }
+        Self {
+            level,
+            cohort,
+            patterns,
+            donors,
+            places,
+            len,
+            attenuation,
+            dispersion: 1.0,
+            kept,
+            covariance,
+            precision,
+        }
     }
 
     pub fn variants(&self) -> usize {
@@ -278,8 +253,8 @@ impl<'a> Observed<'a> {
         Ok(sums)
     }
 
-    fn invert(&mut self) -> Result<()> {
-        let (covariance, patterns) = (&self.covariance, &mut self.patterns);
+    fn invert(&mut self, covariance: &DMatrix<f64>) -> Result<()> {
+        let patterns = &mut self.patterns;
         let all = dispatch!(self.level, simd => patterns.iter_mut().all(|own| own.invert(simd, covariance)));
         let root = covariance.clone().cholesky().filter(|_| all);
         self.precision = root.ok_or(Error::Numerical("An error variance"))?.inverse();
@@ -297,7 +272,7 @@ impl<'a> Observed<'a> {
         let (samples, size) = (self.donors.len(), self.places.len());
         let mut table = DMatrix::zeros(size, samples);
         for _ in 0..STEPS {
-            self.invert()?;
+            self.invert(&self.covariance.clone())?;
             let mut surprise = DMatrix::zeros(size, size);
             for pattern in &self.patterns {
                 for (a, &s) in pattern.responses.iter().enumerate() {
@@ -323,11 +298,79 @@ impl<'a> Observed<'a> {
             self.covariance =
                 squares.symmetric_part() / (samples as f64 + prior_samples(&self.cohort));
         }
-        self.invert()
+        self.calibrate()
+    }
+
+    /// Sets the weights so that a score's variance is its information. They err most along the errors'
+    /// main axis, which therefore gets more variance for as long as that helps.
+    pub fn calibrate(&mut self) -> Result<()> {
+        let sd = self.covariance.diagonal().map(f64::sqrt);
+        let eigen = self.covariance.component_div(&(&sd * sd.transpose())).symmetric_eigen();
+        let axis = eigen.eigenvectors.column(eigen.eigenvalues.imax()).component_mul(&sd)
+            * eigen.eigenvalues.max().sqrt();
+        // The adjusted genotypes attenuate the weights once more.
+        let undo = self.attenuation.kept.map(f64::recip);
+        let weigh_with = |observed: &mut Self, added: f64| {
+            observed.invert(&(&observed.covariance + &axis * axis.transpose() * added))?;
+            observed.patterns.iter_mut().for_each(|own| own.rescale(&undo));
+            Ok(observed.measure_dispersion(&axis))
+        };
+        let (mut added, mut dispersion) = (0.0, weigh_with(self, 0.0)?);
+        for _ in 0..CALIBRATIONS {
+            if dispersion < CALIBRATED {
+                break;
+            }
+            let more = added + (1.2 * (dispersion - 1.0)).min(0.3);
+            let next = weigh_with(self, more)?;
+            if next >= dispersion {
+                weigh_with(self, added)?;
+                break;
+            }
+            (added, dispersion) = (more, next);
+        }
+        self.dispersion = dispersion.max(1.0);
+        let tempering = undo.map(|_| self.dispersion.recip());
+        self.patterns.iter_mut().for_each(|own| own.rescale(&tempering));
+        Ok(())
+    }
+
+    /// The variance of a random variant's score over its information, along some effects.
+    fn measure_dispersion(&self, effects: &DVector<f64>) -> f64 {
+        let errors = self.covariance.component_div(&self.attenuation.kept);
+        let (mut variance, mut information) = (0.0, 0.0);
+        let mut table = DMatrix::zeros(effects.len(), self.donors.len());
+        for probe in self.attenuation.probes.iter().take(DISPERSION_PROBES) {
+            let mut fitted = self.zeros();
+            for ((places, own), effect) in self.places.iter().zip(probe).zip(effects) {
+                places.iter().zip(own).for_each(|(&place, x)| fitted[place] = effect * x);
+            }
+            let weighed = self.weigh(&fitted);
+            information += weighed.iter().zip(&fitted).map(|(a, b)| a * b).sum::<f64>();
+            for (t, (cell, places)) in self.cohort.cells.iter().zip(&self.places).enumerate() {
+                let mut own = Vec::from_iter(places.iter().map(|&place| weighed[place]));
+                self.project(t, &mut own);
+                cell.donors.iter().zip(own).for_each(|(&donor, own)| table[(t, donor)] = own);
+            }
+            variance += (&errors * &table).dot(&table);
+        }
+        variance / information.max(1e-3 * variance).max(f64::MIN_POSITIVE)
     }
 }
 
+/// Attenuations of different donors need not leave a covariance, and are then drawn toward zero.
+fn definite(mut scale: DMatrix<f64>) -> DMatrix<f64> {
+    let variances = scale.diagonal();
+    for _ in 0..STEPS {
+        if scale.clone().cholesky().is_some() {
+            break;
+        }
+        scale *= 0.9;
+        scale.set_diagonal(&variances);
+    }
+    scale
+}
+
 /// How many samples the prior of the errors is worth.
-fn prior_samples(cohort: &Cohort) -> f64 {
+pub fn prior_samples(cohort: &Cohort) -> f64 {
     cohort.df - cohort.cells.len() as f64 - 1.0
 }
