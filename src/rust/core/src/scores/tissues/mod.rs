@@ -50,7 +50,7 @@ pub fn sample(
         let sources = Source::subgroups(problem.data, problem.prior.error.as_deref());
         Box::new(ProductScores::new(sources, monitor)?)
     } else {
-        Box::new(DonorCells::new(cohorts, monitor)?)
+        Box::new(DonorCells::new(cohorts)?)
     };
     let proxies = Proxies::find(problem.data, &problem.prior.inclusion);
     let mut pilot = Pilot::run(problem, &proxies, &mut *scores, monitor)?;

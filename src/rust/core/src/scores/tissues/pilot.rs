@@ -22,9 +22,9 @@ const SETTLED: f64 = 0.05;
 
 /// A turn tries this many new leads, from so many variants, each for those that correlate so much.
 const LEADS: (usize, usize, f64) = (12, 512, 0.8);
-/// The log odds from which a lead is tried, and those from which it is worth a first turn and a
-/// later one. They are low, since the errors absorb some of a signal until it is found.
-const PROMISING: (f64, f64, f64) = (-6.0, -3.0, -0.5);
+/// The log odds from which a lead is tried, and those from which it is worth another turn. They are low,
+/// since the errors absorb some of a signal until it is found.
+const PROMISING: (f64, f64) = (-6.0, -1.5);
 /// A signal's rivals are among the variants that correlate at least so much, and at most so many.
 const NEIGHBOURS: (f64, usize) = (0.25, 4096);
 /// Those of them that a turn tries.
@@ -96,7 +96,7 @@ impl Pilot {
             locus.odds.iter().map(|&odds| Finding { odds, ..Finding::default() }).collect();
         let menu = Menu::new(prior, 0, &deviations(scores, cells), true);
         let mut pilot = Self { menu, joined: 0, signals: Vec::new(), findings, growth: 1.0 };
-        let (mut tried, mut settled) = (Vec::new(), true);
+        let (mut tried, mut settled) = (Vec::new(), false);
         for turn in 0..=MOST_TURNS {
             let survey = Survey::new(
                 &locus,
@@ -105,7 +105,7 @@ impl Pilot {
                 monitor,
             )?;
             let (entries, promising) = pilot.look(&locus, &survey, &tried, monitor)?;
-            if turn == MOST_TURNS || entries.is_empty() || settled && !promising {
+            if turn == MOST_TURNS || settled && !promising {
                 break;
             }
             tried.extend(entries.iter().map(|entry| entry.class));
@@ -157,7 +157,6 @@ impl Pilot {
                 .map(|(class, own)| (proxies.original(*class), &own.form.effect[..])),
         );
         self.growth = survey.log_growth(effects.len()).exp();
-        let worthy = if tried.is_empty() { PROMISING.1 } else { PROMISING.2 };
         let all = Vec::from_iter(0..locus.odds.len());
         let (mut further, guesses): (Vec<f64>, Vec<Guess>) =
             survey.weigh(&effects, &all, None, monitor)?.into_iter().unzip();
@@ -182,7 +181,7 @@ impl Pilot {
             let log_odds = further[class] + (mass / shares[0]).ln();
             if log_odds > PROMISING.0 && entries.len() < LEADS.0 {
                 promising |=
-                    log_odds > worthy && tried.iter().all(|&own| link(own, class) <= LEADS.2);
+                    log_odds > PROMISING.1 && tried.iter().all(|&own| link(own, class) <= LEADS.2);
                 entries.push(Entry { class, odds: locus.odds[class] * mass / shares[0], mass });
             }
         }
@@ -258,6 +257,9 @@ impl Pilot {
         entries: &[Entry],
         (turn, monitor): (usize, &Monitor),
     ) -> Result<()> {
+        if entries.is_empty() {
+            return scores.refit(&[Vec::new()], monitor);
+        }
         let variants = locus.variants(&Vec::from_iter(entries.iter().map(|entry| entry.class)));
         let mut states = Vec::new();
         {

@@ -23,17 +23,15 @@ pub struct DonorCells<'a> {
 }
 
 impl<'a> DonorCells<'a> {
-    /// The errors start as those of the null model.
-    pub fn new(cohorts: Vec<Cohort<'a>>, monitor: &Monitor) -> Result<Self> {
+    pub fn new(cohorts: Vec<Cohort<'a>>) -> Result<Self> {
         let responses = cohorts[0].cells.len();
-        let mut cells =
-            Self { subgroups: cohorts.into_iter().map(Observed::new).collect(), responses };
-        cells.refit(&[Vec::new()], monitor)?;
-        Ok(cells)
+        let mut subgroups = Vec::from_iter(cohorts.into_iter().map(Observed::new));
+        subgroups.iter_mut().try_for_each(Observed::calibrate)?;
+        Ok(Self { subgroups, responses })
     }
 
     /// The largest factor by which a subgroup's weights must be lessened. It is taken at the errors'
-    /// prior mean, which is free of large effects, unless that prior says little.
+    /// prior correlations, unless that prior says little.
     pub fn dispersion(cohorts: Vec<Cohort>, monitor: &Monitor) -> Result<f64> {
         cohorts.into_iter().map(Observed::new).try_fold(1.0, |most, mut own| {
             let vague = prior_samples(&own.cohort) < VAGUE;

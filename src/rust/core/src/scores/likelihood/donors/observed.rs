@@ -45,7 +45,8 @@ pub struct Observed<'a> {
 }
 
 impl<'a> Observed<'a> {
-    /// The errors start as their prior's mean.
+    /// The errors start with their prior's correlations, which no signal has entered, and the variances
+    /// of the null model.
     pub fn new(mut cohort: Cohort<'a>) -> Self {
         let mut own = vec![Vec::new(); cohort.subgroup.samples];
         for (t, cell) in cohort.cells.iter().enumerate() {
@@ -66,7 +67,13 @@ impl<'a> Observed<'a> {
         }
         let attenuation = Attenuation::new(Level::new(), &cohort);
         cohort.scale = definite(cohort.scale.component_mul(&attenuation.kept));
-        let covariance = &cohort.scale / prior_samples(&cohort);
+        let unit = DVector::from_fn(cohort.cells.len(), |t, _| {
+            let (cell, own) = (&cohort.cells[t], cohort.scale[(t, t)]);
+            let squares = own + cell.residuals.iter().map(|y| y * y).sum::<f64>();
+            (squares / own / (prior_samples(&cohort) + (cell.donors.len() - cell.rank()) as f64))
+                .sqrt()
+        });
+        let covariance = cohort.scale.component_mul(&(&unit * unit.transpose()));
         let (level, kept, precision) = (Level::new(), Mutex::default(), DMatrix::zeros(0, 0));
         Self {
             level,
