@@ -33,7 +33,7 @@ is_overdispersed <- function(problem) {
   at_risk && solve_problem(wrap__score_dispersion, problem) > largest_dispersion
 }
 
-largest_dispersion <- 1.3
+largest_dispersion <- 1.2
 
 # A posterior's draws, from whichever sampler suits the problem.
 sample_problem <- function(problem, prior, control) {

@@ -21,6 +21,9 @@ const SHARES: usize = 12;
 /// largest. Otherwise a predicted effect near zero would count, and no data could exclude it.
 const LEAST_DEPARTURE: f64 = 0.25;
 
+/// A graded effect is a mean over acting and not, so it is divided by the chance of acting, down to this.
+const LEAST_DILUTION: f64 = 0.75;
+
 /// The inverse of each shape in all units.
 pub struct Calls(Vec<DMatrix<f64>>);
 
@@ -103,7 +106,8 @@ pub fn tally(
             record.effects.entry((variant, cell)).or_default(),
             chances[target.menu.prior.units[cell]],
         );
-        let own = Moments::point(form.effect[cell] * target.menu.sd[cell]);
+        let own =
+            Moments::point(form.effect[cell] * target.menu.sd[cell] / chance.max(LEAST_DILUTION));
         sums.add(weight * chance, &own);
     }
 }

@@ -21,10 +21,11 @@ use crate::{Error, Monitor, Result};
 const KEPT_ENTRIES: usize = 1 << 24;
 /// Steps of EM for each estimate of the covariance, which starts from the one before.
 const STEPS: usize = 10;
-/// Draws of noise that measure a dispersion, the most steps that lessen it, and the one that needs none.
+/// Draws of noise that measure a dispersion, and the most steps that lessen it.
 const DISPERSION_PROBES: usize = 6;
 const CALIBRATIONS: usize = 3;
-const CALIBRATED: f64 = 1.015;
+/// The dispersion that is left alone, as mending it would cost several times as much information.
+const CALIBRATED: f64 = 1.1;
 
 pub struct Observed<'a> {
     pub level: Level,
@@ -320,11 +321,11 @@ impl<'a> Observed<'a> {
         let weigh_with = |observed: &mut Self, added: f64| {
             observed.invert(&(&observed.covariance + &axis * axis.transpose() * added))?;
             observed.patterns.iter_mut().for_each(|own| own.rescale(&undo));
-            Ok(observed.measure_dispersion(&axis))
+            Ok(observed.measure_dispersion(&axis) / CALIBRATED)
         };
         let (mut added, mut dispersion) = (0.0, weigh_with(self, 0.0)?);
         for _ in 0..CALIBRATIONS {
-            if dispersion < CALIBRATED {
+            if dispersion < 1.01 {
                 break;
             }
             let more = added + (1.2 * (dispersion - 1.0)).min(0.3);
