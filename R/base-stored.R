@@ -21,8 +21,8 @@ check_stored <- function(object, noun) {
   if (version < format_version) migrate(object) else object
 }
 
-# From any older version. By default nothing changes: a fit's new fields may be absent, and a folder's files
-# stay as they are. Their tables get the new columns when they are read.
+# From any older version. By default nothing changes: a fit's new fields may be absent, and a
+# folder's files stay as they are. Their tables get the new columns when they are read.
 migrate <- function(object) UseMethod("migrate")
 
 #' @export

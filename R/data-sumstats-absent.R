@@ -36,7 +36,8 @@ with_absent_leads <- function(part, ld_samples) {
   for (t in which(vapply(part$absent, NROW, 0L) > 0L)) {
     absent <- take_table(part$absent[[t]], !part$absent[[t]]$variant %in% part$variants$variant)
     absent <- take_table(absent, order(-abs(absent$z)))
-    part <- place_absent(part, t, absent, forward_leads(part, t, error), attr(part$absent[[t]], "share"))
+    share <- attr(part$absent[[t]], "share")
+    part <- place_absent(part, t, absent, forward_leads(part, t, error), share)
   }
   part[names(part) != "absent"]
 }

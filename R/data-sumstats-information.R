@@ -65,8 +65,10 @@ blur_factor <- function(R, anchors, u, blur) {
   }
   tops <- unique(unlist(apply(abs(u[anchors, , drop = FALSE]), 2L, which.max)))
   links <- R[tops, , drop = FALSE]
-  links <- backsolve(steady_root(links[, anchors[tops], drop = FALSE], 1e-3), links, transpose = TRUE)
-  (R - crossprod(links[, anchors, drop = FALSE], links)) * sqrt(blur / mean(colSums(R[, anchors]^2)))
+  root <- steady_root(links[, anchors[tops], drop = FALSE], 1e-3)
+  links <- backsolve(root, links, transpose = TRUE)
+  (R - crossprod(links[, anchors, drop = FALSE], links)) *
+    sqrt(blur / mean(colSums(R[, anchors]^2)))
 }
 
 # A value that only some responses lack takes its mean given the others and the signals' `links`.
@@ -85,7 +87,8 @@ fill_gaps <- function(u, root, links) {
 }
 
 # With one signal in each response, a variant's evidence needs no LD. The correlations that group
-# the variants then come from the z-scores: a lead's partner has its z-score times their correlation.
+# the variants then come from the z-scores: a lead's partner has its z-score times their
+# correlation.
 single_signal <- function(u, locus, share) {
   z <- replace(u, is.na(u), 0) * sqrt(share)
   strength <- apply(z^2, 2L, max)

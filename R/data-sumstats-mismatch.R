@@ -69,8 +69,8 @@ measure_response <- function(response, n, locus, least, doubt) {
 
 # Under a panel with shorter LD than the study's, a signal falls into many leads, none of which has
 # the fine structure of its own column of the LD. So leads count only if they fit better than a
-# background does, by the cost of choosing them. Gives what background then remains, for each unit of
-# the chi-squared that the strongest explains.
+# background does, by the cost of choosing them. Gives what background then remains, for each unit
+# of the chi-squared that the strongest explains.
 measure_blur <- function(response, locus, error) {
   probe <- probe_response(response, locus, 240L, error)
   if (length(probe$leads) < 3L) {

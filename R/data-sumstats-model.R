@@ -1,6 +1,10 @@
 # The likelihood of one subgroup's statistics: that of the individual data where they fit their LD
 # exactly, and otherwise one with their noise.
 
+# What a subgroup keeps for each trait's own likelihood, by variant and response. `u` is NA where it
+# is missing.
+trait_fields <- c("u", "filled", "share", "rounding")
+
 # Noise of this variance, beside the variance of 1 that sampling gives, needs only a ridge.
 negligible_noise <- 1e-4
 
@@ -49,7 +53,8 @@ model_statistics <- function(part, rows, responses, n, given, drop) {
                      simplify = FALSE)
   c(model, list(
     rows = c(rows[kept], latent), ridge = ridge, check = check, mismatch = mismatch,
-    observed = c(observed, list(filled = filled)), rarity = locus$rarity, residual_cor = correlation,
+    observed = c(observed, list(filled = filled)), rarity = locus$rarity,
+    residual_cor = correlation,
     rounded = checked$ridge, noise = colMeans(checked$noise),
     blur = if (is.null(mismatch)) numeric(length(n)) else mismatch$blur
   ))

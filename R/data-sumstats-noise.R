@@ -52,7 +52,8 @@ fit_noise <- function(response, rows, R, leads, rarity, background = TRUE) {
     weights <- pmax(weights * ifelse(due > 0, pmax(seen, 0) / due, 0), c(1e-3, 0, 1e-10, 0))
   }
   list(
-    background = weights[2L], scale = weights[1L], nugget = weights[3L], apart = min(weights[4L], 1), deviance = deviance,
+    background = weights[2L], scale = weights[1L], nugget = weights[3L],
+    apart = min(weights[4L], 1), deviance = deviance,
     dimensions = max(weights[1L] * sum(precision * R), 1)
   )
 }

@@ -12,9 +12,6 @@ noisy_ties <- function(correlation) {
 # The numbers that the likelihoods of single traits may hold together: 1 GB.
 held_entries <- 2^27
 
-# What a subgroup keeps for those likelihoods, by variant and response. `u` is NA where it is missing.
-trait_fields <- c("u", "filled", "share", "rounding")
-
 # The sources of one subgroup for the engine. Each has its `responses`, and their `unit`.
 trait_sources <- function(subgroup) {
   if (is.null(subgroup[["u"]])) {

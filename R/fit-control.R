@@ -14,7 +14,8 @@
 #' @param max_iterations The length at which a chain stops short of `precision`. The default is
 #'   50,000 at the default precision, and grows as the precision is tightened. For distinct traits
 #'   it is at most 500 million over their number times that of the variants, and at least 400. With
-#'   missing values the variants count once more for every 20 samples.
+#'   missing values the variants count once more for every 20 samples. More than five tissues have a
+#'   cap on their work instead, which takes a few seconds. Any other number here lifts those bounds.
 #' @return An object of class `ssmr_control`.
 #' @examples
 #' fit <- ssmr(ssmr_example, control = ssmr_control(precision = 0.002), seed = 1)

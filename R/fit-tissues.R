@@ -3,8 +3,8 @@
 # Each variant of a shortlist has a matrix over the cells for each configuration that is listed.
 shortlist_limits <- list(cells = 256L, configs = 256L)
 
-# With fewer samples in a subgroup, or fewer for each response, errors that are plugged in absorb too
-# much of a signal.
+# With fewer samples in a subgroup, or fewer for each response, errors that are plugged in absorb
+# too much of a signal.
 plugged_samples <- list(least = 80, each = 3)
 
 # Complete data under an error prior of the user's are left to the sampler that integrates over it.
@@ -13,8 +13,9 @@ needs_shortlist <- function(problem) {
   design <- problem$design
   all(
     problem$method == "exact", design$family == "gaussian",
-    has_many_responses(design), !is_scored(problem), prior$grid_sharing == "independent",
-    mean(design$samples) >= c(plugged_samples$least, plugged_samples$each * length(design$measured)),
+    has_many_responses(design), is.null(prior$mixtures), prior$grid_sharing == "independent",
+    mean(design$samples) >= plugged_samples$least,
+    mean(design$samples) >= plugged_samples$each * length(design$measured),
     is.null(prior$error) || !is_sufficient(design),
     length(prior$cell_unit) <= shortlist_limits$cells,
     length(prior$configs) <= shortlist_limits$configs
@@ -47,7 +48,8 @@ has_scattered_configs <- function(fit) {
 # In variants weighed, each of which costs less with fewer cells. A default run ends within a few
 # seconds, however hard the gene is.
 most_shortlist_work <- function(control, cells) {
-  if (!is.null(control$iterations) || control$max_iterations != default_iterations(control$precision)) {
+  lifted <- control$max_iterations != default_iterations(control$precision)
+  if (lifted || !is.null(control$iterations)) {
     return(Inf)
   }
   2e5 * control$chains * max(0.5, (0.01 / control$precision)^2) * max(1, 49 / cells)

@@ -48,15 +48,16 @@ with_traits <- function(problem, prior) {
     each = lapply(seq_len(count), function(t) {
       cells <- which(resolved$cell_unit == t)
       c(mixtures[[t]], list(
-        cells = cells, unit = noise$unit[cells], most = noise$most, key = if (listed) 2^(t - 1) else 1
+        cells = cells, unit = noise$unit[cells], most = noise$most,
+        key = if (listed) 2^(t - 1) else 1
       ))
     })
   )
   problem
 }
 
-# A set of traits for each key of the score sampler: every set if the prior lists them, and otherwise
-# one of each size.
+# A set of traits for each key of the score sampler: every set if the prior lists them, and
+# otherwise one of each size.
 keyed_sets <- function(prior) {
   count <- length(prior$units)
   if (is.null(prior$configs)) {
@@ -68,7 +69,8 @@ keyed_sets <- function(prior) {
 # These stand for the reserve of an open grid.
 with_huge_sizes <- function(mixture) {
   list(
-    variance = c(mixture$variance, 12.8^2, 204.8^2), weight = c(0.996 * mixture$weight, 0.002, 0.002)
+    variance = c(mixture$variance, 12.8^2, 204.8^2),
+    weight = c(0.996 * mixture$weight, 0.002, 0.002)
   )
 }
 

@@ -4,8 +4,10 @@
 #' Call it as `ssmr(data, ...)` on an [ssmr_data()] object, or as `ssmr(X, Y, ...)` on matrices.
 #'
 #' @section The two methods:
-#' `"exact"` integrates the error variances out. `"abf"` plugs in an estimate of them, as
-#' proposition 1 of the paper does. That estimate ignores the degrees of freedom that covariates
+#' `"exact"` integrates the error variances out. For distinct traits and for more than five tissues
+#' it plugs in their posterior mean instead; `vignette("many-tissues")` says when. `"abf"` plugs in
+#' an estimate for each model, as proposition 1 of the paper does.
+#' That estimate ignores the degrees of freedom that covariates
 #' use, so `"abf"` overstates the evidence, and warns, when they take over a tenth of the samples.
 #'
 #' @param data An [ssmr_data()] or [ssmr_simulate()] object.

@@ -1,6 +1,7 @@
 # Units, configurations (sets of units) and their labels.
 
 max_units <- 64L
+max_traits <- 1000L
 
 # With more units than this, configurations are too many to list.
 listed_units <- 5L
@@ -125,8 +126,9 @@ resolve_configs <- function(prior, units, all_units) {
 }
 
 # Among many units a signal in one would be lost among the other sizes. So a signal mostly acts in
-# one unit or in all (columns). The sizes between (rows) get less weight as the units grow: the data
-# can then seldom name a configuration, chains mix slowly among them, and graded effects serve.
+# one unit or a few, or in all (columns). The other sizes (rows) get less weight as the units grow:
+# the data can then seldom name a configuration, chains mix slowly among them, and graded effects
+# serve.
 size_classes <- function(count) {
   share <- min(0.4, max(0.02, 48 / count^2))
   between <- rep(share / (count - 2), count - 2L)

@@ -28,6 +28,8 @@
 #'   study's, with up to three leading factors rescaled to the gene. `nu` may then reach `r^2 / 2`.
 #'   This also replaces Jeffreys' prior for complete data.
 #'
+#' Where [ssmr()] plugs in the errors of more than five complete tissues, it uses the same default.
+#'
 #' A prior of your own needs a positive `nu` there, and `q` is the least of the responses'.
 #'
 #' @section A graph of the responses:

@@ -1,11 +1,11 @@
 # The prior of distinct traits: each has effects on its own scale, and traits meet only in how a
 # variant is shared. docs/model.md derives it.
 
-max_traits <- 1000L
-
 # A signal acts on each trait with one chance. That has a beta distribution with this first `shape`
 # and the mean `chance` of its class. `weight` is the class's share of any one trait's signals.
-sharing_classes <- list(shape = 3, chance = c(0.002, 0.03, 0.2, 0.5), weight = c(0.3, 0.17, 0.25, 0.28))
+sharing_classes <- list(
+  shape = 3, chance = c(0.002, 0.03, 0.2, 0.5), weight = c(0.3, 0.17, 0.25, 0.28)
+)
 
 # The standard deviations of a trait's effects, times the root of its sample size. None is too small
 # for its study to see, or a null trait would only repeat the prior. The tail is heavy, or one huge
@@ -48,12 +48,14 @@ class_rates <- function(count) {
 resolve_sharing <- function(count) {
   rates <- rowSums(class_rates(count))
   list(
-    probability = exp(log(proportions(rates)) - lchoose(count, seq_len(count))), signals = sum(rates)
+    probability = exp(log(proportions(rates)) - lchoose(count, seq_len(count))),
+    signals = sum(rates)
   )
 }
 
 # Most loci act on few of many traits. Under the `locus_multipliers` null traits lower the odds, and
-# do not add up to a signal. None is above one, or one trait's signals would invent those of another.
+# do not add up to a signal. None is above one, or one trait's signals would invent those of
+# another.
 traits_size_factor <- function(inclusion) {
   multipliers <- locus_multipliers$multiplier
   empty <- -colSums(log1p(outer(inclusion / (1 - inclusion), multipliers)))

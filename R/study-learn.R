@@ -10,7 +10,8 @@
 #'   [ssmr_genes()] rests; and `spread`, how much the others differ in their number. See
 #'   [ssmr_prior()] for both.
 #' * The weight of each configuration. With more than five tissues and no listed `configs`, it is
-#'   the weight of each number of active tissues; beside learned patterns, of one and of all.
+#'   the weight of each number of active tissues; beside learned patterns, of one or a few, and
+#'   of all.
 #' * The weight of each point of the [ssmr_grid()], whose `omega` is the size of a variant's mean
 #'   effect, and whose `phi` is its spread between tissues.
 #' * With `annotations`, the log odds of being causal are an intercept plus an enrichment times each
@@ -29,11 +30,8 @@
 #' `prior` has an `error`, so is the centre of the errors' correlations; see [ssmr_error_prior()].
 #' `plot()` draws the patterns, and [ssmr_mash_prior()] exports them.
 #'
-#' Under such a prior a signal's `config` is mostly one tissue, or all. One tissue means that
-#' the data favour no effect elsewhere. All means that it follows one of the patterns, in which many
-#' tissues may have effects near zero. So the `probability` in [ssmr_effects()] is then about the
-#' same in every tissue, and does not say where the effect matters: read `mean` and `lfsr` for that.
-#' The `probability` of a signal keeps its meaning.
+#' Under such a prior most signals act in one tissue, or follow one of the patterns. Which tissues a
+#' signal with a pattern acts in is judged from their own data, as [ssmr_prior()] describes.
 #'
 #' @section Annotations:
 #' `annotations` is one of these, or a named list of them:
@@ -60,7 +58,8 @@
 #' that needs no such form: the largest share of genes whose Bayes factors have a mean below one
 #' (the EBF estimator of eQtlBma). The learned prior's `null_share` lies
 #' `genes / (genes + 100)` of the way from the estimate to that upper end. So a large study's false
-#' discovery rate errs on the safe side, and a small study, whose bound says little, keeps its power.
+#' discovery rate errs on the safe side, and a small study, whose bound says little, keeps its
+#' power.
 #'
 #' Intervals come from the observed information, and include the Monte Carlo error. They assume that
 #' the genes are independent, and that the grid can describe their effects. Effects too small to see

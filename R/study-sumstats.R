@@ -118,8 +118,11 @@ design_of.ssmr_sumstats_study <- function(data) {
   # A locus costs about what one of a few hundred donors does, whatever the size of the study.
   list(
     subgroups = groups, all_subgroups = groups, responses = responses, measured = responses,
-    samples = data$samples, observations = 2048 * length(responses) * length(groups), ragged = FALSE,
-    tissues = all(vapply(unlist(data$sheets, FALSE), function(own) !is.null(own$roles[["gene"]]), NA))
+    samples = data$samples, observations = 2048 * length(responses) * length(groups),
+    ragged = FALSE,
+    tissues = all(
+      vapply(unlist(data$sheets, FALSE), function(own) !is.null(own$roles[["gene"]]), NA)
+    )
   )
 }
 

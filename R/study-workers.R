@@ -38,8 +38,8 @@ run_batches <- function(study, batches, job, settings, workers, activity) {
 }
 
 # Each task costs a fork or a place in a queue. So tasks start large, and shrink to balance the
-# load. A cluster deals all tasks to its jobs at once, by count, so there they are equal, and as many
-# for each job. `work` is that of each gene.
+# load. A cluster deals all tasks to its jobs at once, by count, so there they are equal, and as
+# many for each job. `work` is that of each gene.
 split_tasks <- function(batches, work, workers) {
   jobs <- if (is.null(workers)) 1 else BiocParallel::bpnworkers(workers)
   work <- vapply(batches, function(genes) sum(work[genes]), 0)

@@ -42,7 +42,8 @@ ssmr_coloc_bf <- function(fit, cell = NULL, variants = NULL, min_probability = 0
     members <- signal$variant
     prior <- odds * exp(log_growth(fit, number))
     posterior <- numeric(length(names))
-    posterior[members] <- active[members] * min(1, signal_probability(signal) / sum(active[members]))
+    posterior[members] <- active[members] *
+      min(1, signal_probability(signal) / sum(active[members]))
     least <- 1e-12 * max(sum(posterior), 1e-12)
     log_absent <- if (sum(posterior) < 0.9) {
       log1p(-sum(posterior))

@@ -3,9 +3,8 @@
 #' `ssmr_pip()` gives each variant's posterior inclusion probability (PIP): the probability that it
 #' is causal in at least one cell. `ssmr_configs()` splits that by configuration.
 #'
-#' With more than five units and no listed `configs`, `ssmr_configs()` has a row for each unit
-#' alone, for all together, and for the likelier of the other configurations that the chains
-#' visited. Its rows then need not add up to the inclusion probability.
+#' With more than five units and no listed `configs`, `ssmr_configs()` has rows only for a variant's
+#' likelier configurations. They then need not add up to the inclusion probability.
 #'
 #' @param fit A fit from [ssmr()] or [ssmr_enumerate()].
 #' @param genes Where `fit` is instead the [ssmr_results()] of a study: the names of the genes to

@@ -2,7 +2,8 @@
 
 # From z-scores and LD to the table that a user reads.
 trait_seconds <- function(locus, table, ...) {
-  seconds_of(table(quietly(ssmr(ssmr_sumstats(locus$z, ld = locus$ld, n = locus$n), seed = 1, ...))))
+  read <- function() ssmr_sumstats(locus$z, ld = locus$ld, n = locus$n)
+  seconds_of(table(quietly(ssmr(read(), seed = 1, ...))))
 }
 
 # The simulator stops at 1,000 variants, so a wider locus joins several whose LD is unrelated.

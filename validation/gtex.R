@@ -53,7 +53,8 @@ validate_gtex <- function(simulator, learned, name) {
   before <- exact_errors_figures[[name]]
   row <- function(label, sums, ...) {
     table_row(
-      Fit = label, `True sets` = sums[["true"]], Coverage = decimals(sums[["true"]] / sums[["sets"]], 3),
+      Fit = label, `True sets` = sums[["true"]],
+      Coverage = decimals(sums[["true"]] / sums[["sets"]], 3),
       `Brier score` = decimals(sums[["brier"]] / before[["brier"]]),
       `Squared error` = decimals(sums[["error"]] / before[["error"]]), ...
     )
@@ -68,6 +69,8 @@ validate_gtex <- function(simulator, learned, name) {
       `Wrong signs` = share(gather(zeroed, "signed"))
     )
   }, c("Default prior", "Learned prior"), list(tissue_prior(), learned))
-  first <- row("Errors integrated out", before, `At the cap` = NA, `False calls` = NA, `Wrong signs` = NA)
+  first <- row(
+    "Errors integrated out", before, `At the cap` = NA, `False calls` = NA, `Wrong signs` = NA
+  )
   report(bind_rows(c(list(first), rows)), paste0("gtex-", name), validation_page())
 }

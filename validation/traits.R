@@ -52,7 +52,8 @@ validate_traits <- function() {
   }, cases$first, cases$scenario)
   report(bind_rows(rows), "traits", validation_page())
   bins <- lapply(names(results), function(scenario) {
-    band <- cut(gather(results[[scenario]], "ssmr"), c(0, 0.2, 0.5, 0.8, 0.95, 1), include.lowest = TRUE)
+    shared <- gather(results[[scenario]], "ssmr")
+    band <- cut(shared, c(0, 0.2, 0.5, 0.8, 0.95, 1), include.lowest = TRUE)
     truth <- split(gather(results[[scenario]], "truth"), band)
     cells <- lapply(truth, function(own) sprintf("%.2f (%d)", mean(own), length(own)))
     table_row(Statistics = scenario, cells)

@@ -195,3 +195,39 @@ test_that("a cohort without the effect is not said to have it", {
   expect_lte(sum(shown[4, ] > 0.95), 2)
   expect_gt(mean(shown[1:3, ] > 0.95), 0.85)
 })
+
+own_covariates <- function(locus, count) {
+  table <- function(tissue) {
+    matrix(rnorm(nrow(locus$Y) * count), ncol = count, dimnames = list(rownames(locus$Y), NULL))
+  }
+  sapply(colnames(locus$Y), table, simplify = FALSE)
+}
+
+# Under the null model the mean Bayes factor is one, so no more signals are expected than before.
+test_that("each tissue's own covariates do not turn shared noise into signals", {
+  withr::local_seed(10)
+  prior <- ssmr_prior(0.5, activity = "all", grid = ssmr_grid(0.01, 0.15))
+  fits <- lapply(1:12, function(seed) {
+    X <- ssmr_simulate(400, 300, ld = 0, seed = seed)$X
+    locus <- gappy_tissues(X, matrix(0, 300, 20), 0.3, 0.13)
+    suppressMessages(ssmr(X, locus$Y, own_covariates(locus, 55), prior = prior, seed = 1))
+  })
+  expect_gt(mean(vapply(fits, function(fit) fit$run$sampler, "") == "score"), 0.9)
+  expected <- mean(vapply(fits, function(fit) sum(fit$pip), 0))
+  expect_true(expected > 0.15 && expected < 0.5)
+})
+
+test_that("where those covariates hide strongly shared noise, the errors are integrated out", {
+  withr::local_seed(11)
+  X <- ssmr_simulate(200, 20, seed = 11)$X
+  locus <- gappy_tissues(X, matrix(0, 20, 10), 0.1, 0.8)
+  for (responses in c("tissues", "traits")) {
+    plugs_in <- function(count) {
+      data <- ssmr_data(X, locus$Y, own_covariates(locus, count))
+      problem <- new_problem(data, ssmr_prior(responses = responses), "exact", 0.5, "sample")
+      is_scored(problem) || !is.null(problem$shortlist)
+    }
+    expect_true(plugs_in(1))
+    expect_false(plugs_in(45))
+  }
+})

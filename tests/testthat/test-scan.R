@@ -60,7 +60,8 @@ test_that("a search among many units finds what a full listing does", {
       layout$n, 8, layout$r, signals = 4, effect_sd = 0.6, ld = 0, seed = 2
     )
     sizes <- vapply(1:1023, function(bits) sum(intToBits(bits) > 0), 0)
-    weights <- c(0.3 * 0.6, rep(0.4 / 8, 8), 0.7 * 0.6)[sizes] / choose(10, sizes)
+    between <- 0.4 / 8 + 0.3 * 0.6 * 0.25 * proportions(1 / (2:9)^2)
+    weights <- c(0.3 * 0.6 * 0.75, between, 0.7 * 0.6)[sizes] / choose(10, sizes)
     listed <- tissue_prior(configs = weights, activity = "cell")
     all <- ssmr_scan(locus, listed, max_configs = 1023)
     searched <- ssmr_scan(locus, tissue_prior(activity = "cell"))

@@ -247,7 +247,7 @@ test_that("at SOST, each trait's answer agrees with what it shows alone", {
   ld <- `dimnames<-`(as.matrix(read("ld.tsv.gz", header = FALSE)), rep(variants["variant"], 2))
   sost <- function(traits) {
     own <- about[match(traits, about$trait), ]
-    tables <- vapply(traits, function(name) shared_path("real", "sost", paste0(name, ".tsv.gz")), "")
+    tables <- setNames(shared_path("real", "sost", paste0(traits, ".tsv.gz")), traits)
     # One variant disagrees with the panel.
     ssmr(seed = 1, suppressWarnings(quiet_sumstats(
       tables = tables, ld = ld, variants = variants, ld_samples = 503, n = own$n,

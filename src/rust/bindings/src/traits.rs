@@ -82,7 +82,8 @@ impl TraitParts {
 }
 
 impl TraitProblem<'_> {
-    /// `data` are the problem's. Without sources or cohorts of their own, the scores are theirs too.
+    /// `data` are the problem's. Without sources or cohorts of their own, the scores are theirs
+    /// too.
     pub fn sample(
         self,
         data: &dyn CrossProducts,

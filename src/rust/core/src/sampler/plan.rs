@@ -117,8 +117,8 @@ impl Plan {
         }
     }
 
-    /// Turns the effort to the variants with the largest standard errors. Where an iteration is long
-    /// enough to `thin`, the blocks far below those are updated less often.
+    /// Turns the effort to the variants with the largest standard errors. Where an iteration is
+    /// long enough to `thin`, the blocks far below those are updated less often.
     pub fn follow_errors(&mut self, errors: &[f64], thin: bool) {
         for tangle in &mut self.tangles {
             tangle.weight =

@@ -11,8 +11,8 @@ use crate::Rng;
 use crate::lanes::{LANES, Lanes, exp, ln, splat};
 use crate::random::logistic;
 
-/// Draws the factor at a variant, from its score and information along the effects. The signal's own
-/// variant has the information `own`.
+/// Draws the factor at a variant, from its score and information along the effects. The signal's
+/// own variant has the information `own`.
 pub fn factor(own: f64, [score, information]: [f64; 2], rng: &mut Rng) -> f64 {
     let size = if own > 0.0 { (own / information).sqrt() } else { 1.0 };
     if rng.random::<f64>() < logistic(2.0 * size * score) { size } else { -size }

@@ -23,9 +23,9 @@ pub struct Pooled {
 }
 
 /// The chains' places give each variant's configurations and effects given that it is causal. The
-/// probability of that comes from `batches`. `firsts` has the first of each variant's perfect proxies,
-/// and whether they count opposite alleles. `unseen` gives a unit and its cells for a variant so
-/// unlikely that no signal was ever seen there.
+/// probability of that comes from `batches`. `firsts` has the first of each variant's perfect
+/// proxies, and whether they count opposite alleles. `unseen` gives a unit and its cells for a
+/// variant so unlikely that no signal was ever seen there.
 pub fn pool(
     records: &[&Record],
     batches: &Batches,

@@ -56,7 +56,8 @@ impl Record {
         Self { thin: 1, sums: vec![0.0; variants], ..Self::default() }
     }
 
-    /// Whether the state of the present iteration is to be kept. Between half the `most` and all are.
+    /// Whether the state of the present iteration is to be kept. Between half the `most` and all
+    /// are.
     pub fn wants(&mut self, most: usize) -> bool {
         let iteration = self.iterations;
         if self.draws.len() == most && iteration.is_multiple_of(self.thin) {

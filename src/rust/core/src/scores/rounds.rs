@@ -61,9 +61,9 @@ pub struct Rounds<'a, T, C> {
 }
 
 impl<'a, T: Sync, C: Course<T>> Rounds<'a, T, C> {
-    /// The first chain starts from the pilot, whose signals are at `leads`. The others start from the
-    /// null model, and spend half of the burn-in without those variants or without a random half of
-    /// all, since chains that are free to take the strongest variant all take it first.
+    /// The first chain starts from the pilot, whose signals are at `leads`. The others start from
+    /// the null model, and spend half of the burn-in without those variants or without a random
+    /// half of all, since chains that are free to take the strongest variant all take it first.
     pub fn warm_up(
         target: &'a T,
         start: impl Fn(bool, Rng) -> C + Sync,

@@ -152,8 +152,8 @@ pub fn index(records: &mut Records) -> Result<Index> {
     Ok(index)
 }
 
-/// The values of some genes of a BED or a matrix, one gene after another. Each is given with its line, in the order of
-/// the file, and reading stops after the last.
+/// The values of some genes of a BED or a matrix, one gene after another. Each is given with its
+/// line, in the order of the file, and reading stops after the last.
 pub fn values(records: &mut Records, donors: &[&str], genes: &[(usize, &str)]) -> Result<Vec<f64>> {
     let changed = || Error::whole("The file has changed since it was first read.");
     let mut table = if is_bed(records)? { open(records)?.0 } else { matrix::open(records)? };

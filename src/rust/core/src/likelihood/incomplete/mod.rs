@@ -47,7 +47,8 @@ pub struct Incomplete<'a> {
 }
 
 impl<'a> Incomplete<'a> {
-    /// The first column of each cell's basis is the intercept, unless the cell has its own genotypes.
+    /// The first column of each cell's basis is the intercept, unless the cell has its own
+    /// genotypes.
     pub fn new(cohorts: Vec<Cohort<'a>>) -> Result<Self> {
         let donors = Donors::new(cohorts)?;
         Ok(Self { projector: Projector::new(&donors), donors, spreads: OnceLock::new() })

@@ -17,7 +17,8 @@ const ROOM: usize = 1 << 25;
 /// Where the variants take over a quarter of that, one is kept once it was projected this often.
 const POPULAR: u32 = 2;
 
-/// Each chain also keeps this many of the others, so that a candidate that joins the model is there.
+/// Each chain also keeps this many of the others, so that a candidate that joins the model is
+/// there.
 const RECENT: usize = 32;
 
 /// A variant's value for every observation.

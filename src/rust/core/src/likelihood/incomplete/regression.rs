@@ -126,8 +126,8 @@ impl<'a, S: Simd> Observed<'a, S> {
         );
     }
 
-    /// Draws the loaded model's effects, and then the errors' parameters given them. Returns the log
-    /// likelihood of the null model.
+    /// Draws the loaded model's effects, and then the errors' parameters given them. Returns the
+    /// log likelihood of the null model.
     #[simd]
     pub fn update_errors(&mut self, simd: S, settling: bool, rng: &mut Rng) -> f64 {
         self.factorise(simd);

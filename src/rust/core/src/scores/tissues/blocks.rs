@@ -29,8 +29,8 @@ pub struct Blocks {
 }
 
 impl Blocks {
-    /// Each variant goes with the closest of some leads, which are the likeliest variants unlike one
-    /// another.
+    /// Each variant goes with the closest of some leads, which are the likeliest variants unlike
+    /// one another.
     pub fn new(proxies: &Proxies, entries: &[Entry]) -> Self {
         let (count, mut scratch) = (entries.len(), vec![0.0; proxies.marginals().layout.subgroups]);
         let link = |a: usize, b: usize| {

@@ -21,7 +21,8 @@ const SHARES: usize = 12;
 /// largest. Otherwise a predicted effect near zero would count, and no data could exclude it.
 const LEAST_DEPARTURE: f64 = 0.25;
 
-/// A graded effect is a mean over acting and not, so it is divided by the chance of acting, down to this.
+/// A graded effect is a mean over acting and not, so it is divided by the chance of acting, down to
+/// this.
 const LEAST_DILUTION: f64 = 0.75;
 
 /// The inverse of each shape in all units.

@@ -128,7 +128,8 @@ impl<'a> Chain<'a> {
                     reshape(walker, target, variant, false);
                 }
             }
-            // Blocks that are likely empty may hold a signal that no configuration on the menu shows.
+            // Blocks that are likely empty may hold a signal that no configuration on the menu
+            // shows.
             let variants = &target.blocks.variants[block];
             let doubts =
                 Vec::from_iter(variants.iter().map(|&own| target.entries[own].mass.min(0.1)));

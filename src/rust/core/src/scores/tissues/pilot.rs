@@ -22,8 +22,8 @@ const SETTLED: f64 = 0.05;
 
 /// A turn tries this many new leads, from so many variants, each for those that correlate so much.
 const LEADS: (usize, usize, f64) = (12, 512, 0.8);
-/// The log odds from which a lead is tried, and those from which it is worth another turn. They are low,
-/// since the errors absorb some of a signal until it is found.
+/// The log odds from which a lead is tried, and those from which it is worth another turn. They are
+/// low, since the errors absorb some of a signal until it is found.
 const PROMISING: (f64, f64) = (-6.0, -1.5);
 /// A signal's rivals are among the variants that correlate at least so much, and at most so many.
 const NEIGHBOURS: (f64, usize) = (0.25, 4096);

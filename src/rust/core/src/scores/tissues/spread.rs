@@ -94,8 +94,8 @@ impl<'a> Spread<'a> {
         (Pooled { posterior: self.all, sets: self.sets, keys }, Run { grid, ..run })
     }
 
-    /// Gives the copies of a class its share of a probability and of its error. They have the survey's
-    /// effects, unless those of a variant in LD were `sampled`.
+    /// Gives the copies of a class its share of a probability and of its error. They have the
+    /// survey's effects, unless those of a variant in LD were `sampled`.
     fn share(
         &mut self,
         (class, share): (usize, f64),

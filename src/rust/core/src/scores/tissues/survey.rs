@@ -108,16 +108,16 @@ impl<'a> Survey<'a> {
         Ok(Self { locus, scores, menu, spectra })
     }
 
-    /// The log factor on the odds of one more signal. A prior that makes the first unlikely must not
-    /// hide it from the shortlist.
+    /// The log factor on the odds of one more signal. A prior that makes the first unlikely must
+    /// not hide it from the shortlist.
     pub fn log_growth(&self, size: usize) -> f64 {
         let growth =
             |size: usize| self.menu.prior.log_size(size + 1) - self.menu.prior.log_size(size);
         growth(size).max(growth(size + 1)).clamp(-3.0, 3.0)
     }
 
-    /// The log odds that each of some classes joins some effects, and a guess at its own. The effects
-    /// of an `anchor`, which is the first of them, may change meanwhile.
+    /// The log odds that each of some classes joins some effects, and a guess at its own. The
+    /// effects of an `anchor`, which is the first of them, may change meanwhile.
     pub fn weigh(
         &self,
         effects: &[Effect],

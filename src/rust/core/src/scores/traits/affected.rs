@@ -11,8 +11,8 @@ use crate::evidence::Moments;
 use crate::random::logistic;
 use crate::scores::record::{Kept, Record};
 
-/// A trait that only follows another may count as affected from this z-score on. Otherwise the least
-/// correlation would read as a shared signal.
+/// A trait that only follows another may count as affected from this z-score on. Otherwise the
+/// least correlation would read as a shared signal.
 const LEAST_FOLLOWING: f64 = 2.0;
 
 /// The traits that a signal affects, in ascending order. None is among them more often than its own

@@ -18,8 +18,8 @@ use crate::{Monitor, Result, Rng};
 /// A kept signal is tallied at this many evenly spaced quantiles of where it might be.
 const PLACES: usize = 16;
 
-/// In an iteration about this many axes, and at least this share of them, may take a member out of a
-/// signal to found another. That costs a sweep for each member.
+/// In an iteration about this many axes, and at least this share of them, may take a member out of
+/// a signal to found another. That costs a sweep for each member.
 const FOUNDING_AXES: f64 = 24.0;
 const LEAST_FOUNDING: f64 = 0.2;
 

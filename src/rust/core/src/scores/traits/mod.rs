@@ -25,8 +25,8 @@ use chain::Chain;
 use proxies::Proxies;
 use state::{State, Target};
 
-/// The least visits of a chain to its axes, times the squared precision. Which traits share a signal
-/// is read from the draws, and with few traits more of those cost little.
+/// The least visits of a chain to its axes, times the squared precision. Which traits share a
+/// signal is read from the draws, and with few traits more of those cost little.
 const LEAST_VISITS: f64 = 0.12;
 
 /// Samples the posterior, with the errors that `scores` now has. `data` gives the variants' LD.

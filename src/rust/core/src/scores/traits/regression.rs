@@ -1,7 +1,7 @@
 //! A few effects, integrated out given all others.
 //!
-//! It is a regression on a few of some numbered candidates: the variants along one axis, or the axes
-//! at one variant. Adding or removing one changes every candidate's
+//! It is a regression on a few of some numbered candidates: the variants along one axis, or the
+//! axes at one variant. Adding or removing one changes every candidate's
 //! score and information by a term of rank one.
 
 use std::sync::Arc;

@@ -55,7 +55,8 @@ impl<'a> Target<'a> {
         cells
     }
 
-    /// The axis whose scores are those of a trait alone: the one that others follow, if it has that.
+    /// The axis whose scores are those of a trait alone: the one that others follow, if it has
+    /// that.
     pub fn marginal_axis(&self, owner: usize) -> usize {
         let first = self.axes.partition_point(|axis| axis.owner < owner);
         let followed = |axis: &Axis| axis.owner == owner && !axis.followers.is_empty();

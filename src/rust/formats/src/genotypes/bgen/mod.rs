@@ -24,7 +24,8 @@ pub struct Bgen {
     starts: Vec<u64>,
 }
 
-/// A .sample comes first, since the BGEN's own names may be joined to their families' or be made up.
+/// A .sample comes first, since the BGEN's own names may be joined to their families' or be made
+/// up.
 fn donors(
     paths: &Paths,
     header: Header,

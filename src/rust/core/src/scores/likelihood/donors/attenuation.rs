@@ -1,5 +1,5 @@
-//! Residuals on different covariates correlate less than the errors do, and so do the genotypes that
-//! are adjusted for them. Noise that is the same in all responses shows by how much.
+//! Residuals on different covariates correlate less than the errors do, and so do the genotypes
+//! that are adjusted for them. Noise that is the same in all responses shows by how much.
 
 use fearless_simd::{Level, dispatch};
 use nalgebra::DMatrix;

@@ -30,8 +30,8 @@ impl<'a> DonorCells<'a> {
         Ok(Self { subgroups, responses })
     }
 
-    /// The largest factor by which a subgroup's weights must be lessened. It is taken at the errors'
-    /// prior correlations, unless that prior says little.
+    /// The largest factor by which a subgroup's weights must be lessened. It is taken at the
+    /// errors' prior correlations, unless that prior says little.
     pub fn dispersion(cohorts: Vec<Cohort>, monitor: &Monitor) -> Result<f64> {
         cohorts.into_iter().map(Observed::new).try_fold(1.0, |most, mut own| {
             let vague = prior_samples(&own.cohort) < VAGUE;

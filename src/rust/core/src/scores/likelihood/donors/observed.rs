@@ -46,8 +46,8 @@ pub struct Observed<'a> {
 }
 
 impl<'a> Observed<'a> {
-    /// The errors start with their prior's correlations, which no signal has entered, and the variances
-    /// of the null model.
+    /// The errors start with their prior's correlations, which no signal has entered, and the
+    /// variances of the null model.
     pub fn new(mut cohort: Cohort<'a>) -> Self {
         let mut own = vec![Vec::new(); cohort.subgroup.samples];
         for (t, cell) in cohort.cells.iter().enumerate() {
@@ -309,8 +309,8 @@ impl<'a> Observed<'a> {
         self.calibrate()
     }
 
-    /// Sets the weights so that a score's variance is its information. They err most along the errors'
-    /// main axis, which therefore gets more variance for as long as that helps.
+    /// Sets the weights so that a score's variance is its information. They err most along the
+    /// errors' main axis, which therefore gets more variance for as long as that helps.
     pub fn calibrate(&mut self) -> Result<()> {
         let sd = self.covariance.diagonal().map(f64::sqrt);
         let eigen = self.covariance.component_div(&(&sd * sd.transpose())).symmetric_eigen();
