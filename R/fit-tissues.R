@@ -25,18 +25,24 @@ needs_shortlist <- function(problem) {
 # What the user has not said of the configurations, or of how alike effects are, each cell must show
 # for itself. The sampler is then `cautious`; what it leaves is `tied`, for `with_tied_cells()`.
 with_shortlist <- function(problem, prior, plugged) {
-  design <- problem$design
-  graded <- is.null(prior[["configs"]]) && is.null(prior$config_sizes) || !is.null(prior[["units"]])
+  given <- c(prior[["configs"]], prior$config_sizes)
+  graded <- is.null(given) || !is.null(prior[["units"]])
   if (plugged && needs_shortlist(problem)) {
     problem$shortlist <- list(cautious = as.double(graded))
   }
   if (prior$activity == "response" && (is.null(prior[["grid"]]) || isTRUE(prior$open_grid))) {
-    units <- problem$prior$cell_unit
-    hidden <- graded && has_many_responses(design) && is.null(problem$shortlist) &&
-      !has_distinct_traits(prior, design)
-    problem$tied <- if (hidden) rep(1L, length(units)) else if (anyDuplicated(units)) units
+    problem$tied <- tied_cells(problem, graded && !has_distinct_traits(prior, problem$design))
   }
   problem
+}
+
+# The group of each cell, if some has several.
+tied_cells <- function(problem, graded) {
+  units <- problem$prior$cell_unit
+  if (graded && has_many_responses(problem$design) && is.null(problem$shortlist)) {
+    units[] <- 1L
+  }
+  if (anyDuplicated(units)) units
 }
 
 # Whether a fit's draws have sets of units that are too many for any to be likely.

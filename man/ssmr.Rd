@@ -83,8 +83,10 @@ Call it as \code{ssmr(data, ...)} on an \code{\link[=ssmr_data]{ssmr_data()}} ob
 }
 \section{The two methods}{
 
-\code{"exact"} integrates the error variances out. \code{"abf"} plugs in an estimate of them, as
-proposition 1 of the paper does. That estimate ignores the degrees of freedom that covariates
+\code{"exact"} integrates the error variances out. For distinct traits and for more than five tissues
+it plugs in their posterior mean instead; \code{vignette("many-tissues")} says when. \code{"abf"} plugs in
+an estimate for each model, as proposition 1 of the paper does.
+That estimate ignores the degrees of freedom that covariates
 use, so \code{"abf"} overstates the evidence, and warns, when they take over a tenth of the samples.
 }
 

@@ -28,7 +28,8 @@ the default is only 16.}
 \item{max_iterations}{The length at which a chain stops short of \code{precision}. The default is
 50,000 at the default precision, and grows as the precision is tightened. For distinct traits
 it is at most 500 million over their number times that of the variants, and at least 400. With
-missing values the variants count once more for every 20 samples.}
+missing values the variants count once more for every 20 samples. More than five tissues have a
+cap on their work instead, which takes a few seconds. Any other number here lifts those bounds.}
 }
 \value{
 An object of class \code{ssmr_control}.

@@ -52,6 +52,8 @@ study's, with up to three leading factors rescaled to the gene. \code{nu} may th
 This also replaces Jeffreys' prior for complete data.
 }
 
+Where \code{\link[=ssmr]{ssmr()}} plugs in the errors of more than five complete tissues, it uses the same default.
+
 A prior of your own needs a positive \code{nu} there, and \code{q} is the least of the responses'.
 }
 

@@ -76,7 +76,8 @@ estimates which variants are the likelier to be causal (appendix A.1).
 \code{\link[=ssmr_genes]{ssmr_genes()}} rests; and \code{spread}, how much the others differ in their number. See
 \code{\link[=ssmr_prior]{ssmr_prior()}} for both.
 \item The weight of each configuration. With more than five tissues and no listed \code{configs}, it is
-the weight of each number of active tissues; beside learned patterns, of one and of all.
+the weight of each number of active tissues; beside learned patterns, of one or a few, and
+of all.
 \item The weight of each point of the \code{\link[=ssmr_grid]{ssmr_grid()}}, whose \code{omega} is the size of a variant's mean
 effect, and whose \code{phi} is its spread between tissues.
 \item With \code{annotations}, the log odds of being causal are an intercept plus an enrichment times each
@@ -98,11 +99,8 @@ each in several sizes. None is singular. They take a few hundred signals to lear
 \code{prior} has an \code{error}, so is the centre of the errors' correlations; see \code{\link[=ssmr_error_prior]{ssmr_error_prior()}}.
 \code{plot()} draws the patterns, and \code{\link[=ssmr_mash_prior]{ssmr_mash_prior()}} exports them.
 
-Under such a prior a signal's \code{config} is mostly one tissue, or all. One tissue means that
-the data favour no effect elsewhere. All means that it follows one of the patterns, in which many
-tissues may have effects near zero. So the \code{probability} in \code{\link[=ssmr_effects]{ssmr_effects()}} is then about the
-same in every tissue, and does not say where the effect matters: read \code{mean} and \code{lfsr} for that.
-The \code{probability} of a signal keeps its meaning.
+Under such a prior most signals act in one tissue, or follow one of the patterns. Which tissues a
+signal with a pattern acts in is judged from their own data, as \code{\link[=ssmr_prior]{ssmr_prior()}} describes.
 }
 
 \section{Annotations}{
@@ -135,7 +133,8 @@ on the form of the prior, and can be far too low. Its interval therefore reaches
 that needs no such form: the largest share of genes whose Bayes factors have a mean below one
 (the EBF estimator of eQtlBma). The learned prior's \code{null_share} lies
 \code{genes / (genes + 100)} of the way from the estimate to that upper end. So a large study's false
-discovery rate errs on the safe side, and a small study, whose bound says little, keeps its power.
+discovery rate errs on the safe side, and a small study, whose bound says little, keeps its
+power.
 
 Intervals come from the observed information, and include the Monte Carlo error. They assume that
 the genes are independent, and that the grid can describe their effects. Effects too small to see

@@ -29,7 +29,8 @@ score of its lead in the direction of its posterior effects, given the leads of 
 signals. If a z score of 3 or more falls below 2 and to less than half, the signal is \code{fragile}
 in \code{\link[=ssmr_signals]{ssmr_signals()}} and \code{\link[=ssmr_credible_sets]{ssmr_credible_sets()}}. A fragile set gives a warning, and a fragile
 signal does not count towards its gene's \code{probability}. So a variant with one or two carriers
-never makes a gene significant, however large its effect. Summary statistics cannot be checked.
+never makes a gene significant, however large its effect. Summary statistics cannot be checked,
+and with more than five responses, signals with a probability under 0.25 are not.
 }
 
 \examples{

@@ -34,9 +34,8 @@ A data frame, with the variants in input order and their annotation.
 is causal in at least one cell. \code{ssmr_configs()} splits that by configuration.
 }
 \details{
-With more than five units and no listed \code{configs}, \code{ssmr_configs()} has a row for each unit
-alone, for all together, and for the likelier of the other configurations that the chains
-visited. Its rows then need not add up to the inclusion probability.
+With more than five units and no listed \code{configs}, \code{ssmr_configs()} has rows only for a variant's
+likelier configurations. They then need not add up to the inclusion probability.
 }
 \examples{
 fit <- ssmr(ssmr_example, seed = 1)

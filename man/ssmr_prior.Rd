@@ -100,9 +100,14 @@ and then evenly among the configurations of each size. For three tissues that is
 and 1/12.
 
 With more than five units, the numbers between one and all share \code{48 / units^2} of the weight,
-within 0.02 and 0.4. Of the rest, three tenths go to the single units and seven tenths to all.
-With dozens of units, effects of graded sizes therefore describe most partial sharing, and a
-signal in "all" may have effects near zero in many.
+within 0.02 and 0.4. Of the rest, seven tenths go to all units. Three tenths go to single units,
+but for a quarter that goes to small groups, in proportion to \code{1 / size^2}.
+
+Graded effects in all units then stand for most partial sharing, and cannot say which units have
+none. So \code{\link[=ssmr]{ssmr()}} weighs each unit's effect against zero, given those of the others, and reports
+the result in \code{probability}, \code{lfsr} and \code{config}. The share of units that such a signal acts in
+is anything from 1 to 11 twelfths, so no unit passes 0.95 without evidence of its own. \code{configs}
+and \code{config_sizes} of your own are taken as they are.
 }
 
 \section{The grid of tissues, and of one response}{
@@ -112,7 +117,9 @@ least \code{omega} is at most 4 / sqrt(samples), so that large studies can see s
 points make a variant's effects nearly equal, and alone would explain opposite signs by a second
 variant. So with several cells the last tenth goes to independent effects of the same sizes.
 With more than five responses, half of the nine tenths go to graded effects instead, whose
-\code{omega} and \code{phi} are 0.8 and 0.6 of each size.
+\code{omega} and \code{phi} are 0.8 and 0.6 of each size. Where the errors are plugged in (see
+\code{vignette("many-tissues")}), a tenth of the signals in all units have a large effect in one
+besides.
 
 Where a first search finds effects beyond those, \code{\link[=ssmr]{ssmr()}} and \code{\link[=ssmr_enumerate]{ssmr_enumerate()}} add as many of
 the sizes 6.4, 25.6, 102 and 410 as the effects call for, each with the weight of the other

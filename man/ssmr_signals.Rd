@@ -26,10 +26,9 @@ read, by default all. The table then starts with the column \code{gene}.}
 \item \code{lead}, its likeliest variant, with that variant's annotation;
 \item \code{probability};
 \item \code{config}, its likeliest configuration, and \code{config_probability}, the probability of that
-given the signal. Of more than five distinct traits it has those on which the signal more
-likely acts than not. It says nothing of a tissue in which the gene was not measured; before you
-count tissue-specific signals, see \code{measured} in \code{\link[=ssmr_genes]{ssmr_genes()}}. For its meaning under
-learned patterns, see \code{\link[=ssmr_learn_prior]{ssmr_learn_prior()}};
+given the signal. Of more than five traits or tissues it has those in which the signal more
+likely acts than not. It says nothing of a tissue in which the gene was not measured; before
+you count tissue-specific signals, see \code{measured} in \code{\link[=ssmr_genes]{ssmr_genes()}};
 \item \code{size}, the number of variants that hold 95\% of the signal's probability, or of its 95\%
 credible set if it has one, and \code{purity}, the least absolute correlation among them. Purity
 is taken over a sample of the pairs if there are more than 100 variants;

@@ -7,7 +7,8 @@ trait_locus <- function(seed, p = 100) {
   X <- X[, abs(colMeans(X) - 1) < 0.9]
   R <- cor(X)
   closest <- apply(abs(R) - diag(ncol(R)), 1, max)
-  root <- with(eigen(R, TRUE), vectors %*% diag(sqrt(pmax(values, 0))))
+  spectrum <- eigen(R, TRUE)
+  root <- spectrum$vectors %*% diag(sqrt(pmax(spectrum$values, 0)))
   list(X = X, R = R, root = root, tagged = colnames(X)[closest > 0.75 & closest < 0.96])
 }
 

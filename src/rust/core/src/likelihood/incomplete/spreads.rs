@@ -59,14 +59,17 @@ fn by_products<T: RealField + Copy>(
             let (mut whole, mut explained) = ([T::zero(); STRETCH], [T::zero(); STRETCH]);
             if cell.genotypes.is_none() {
                 let lines = block.as_slice().as_chunks::<STRETCH>().0;
-                dispatch!(level, _simd => for (out, &donor) in own.as_mut_slice().as_chunks_mut().0.iter_mut().zip(&cell.donors) {
+                let gathered = own.as_mut_slice().as_chunks_mut().0.iter_mut().zip(&cell.donors);
+                dispatch!(level, _simd => for (out, &donor) in gathered {
                     *out = lines[donor];
                     add_squares(&mut whole, out);
                 });
                 let mut coordinates = coordinates.columns_mut(0, cell.rank());
                 coordinates.gemm(T::one(), &own.columns(0, cell.donors.len()), basis, T::zero());
                 let lines = coordinates.column_iter();
-                dispatch!(level, _simd => lines.for_each(|line| add_squares(&mut explained, line.as_slice())));
+                dispatch!(level, _simd => for line in lines {
+                    add_squares(&mut explained, line.as_slice());
+                });
             }
             for (j, column) in known() {
                 let left = widen(whole[j]) - widen(explained[j]);

@@ -229,7 +229,8 @@ impl Scores for ProductScores<'_> {
         let mut explained = vec![0.0; self.places.len()];
         dispatch!(self.level, simd => for Block { source, cells, precision, .. } in &self.blocks {
             let mut fitted = vec![0.0; cells.len()];
-            for &(other, effect) in effects.iter().filter(|own| cells.iter().any(|&c| own.1[c] != 0.0)) {
+            let acts = |own: &&Effect| cells.iter().any(|&cell| own.1[cell] != 0.0);
+            for &(other, effect) in effects.iter().filter(acts) {
                 let shared = self.column(*source, other)[variant];
                 fitted.iter_mut().zip(cells).for_each(|(sum, &cell)| *sum += shared * effect[cell]);
             }

@@ -215,7 +215,9 @@ impl<'a> Chain<'a> {
         weights[index] = 1.0;
         if own > 0.0 {
             let evidence = [&along[..], &information];
-            total = dispatch!(target.level, simd => orbit::weigh(simd, evidence, [own, squares, count], &odds, &mut weights));
+            total = dispatch!(target.level, simd => {
+                orbit::weigh(simd, evidence, [own, squares, count], &odds, &mut weights)
+            });
             index = self.walker.rng.pick(&weights);
         }
         variants

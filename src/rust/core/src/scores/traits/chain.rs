@@ -130,7 +130,8 @@ impl Chain {
         let orbit = Orbit::new(target, &mut self.state, index, sweep);
         if shared {
             let (scale, weights) = (sweep.total.recip(), &sweep.weights);
-            dispatch!(target.level, simd => add_scaled(simd, &mut self.record.sums, scale, weights));
+            let sums = &mut self.record.sums;
+            dispatch!(target.level, simd => add_scaled(simd, sums, scale, weights));
         }
         let offset = rng.random::<f64>();
         let variants: [usize; PLACES] =

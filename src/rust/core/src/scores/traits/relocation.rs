@@ -36,7 +36,8 @@ impl Orbit {
             let shape = [own, signal.members.iter().map(square).sum(), signal.members.len() as f64];
             state.free[variant] = target.odds[variant];
             sweep.total = dispatch!(target.level, simd => {
-                weigh(simd, [&probe.scores, &probe.information], shape, &state.free, &mut sweep.weights)
+                let evidence = [&probe.scores[..], &probe.information];
+                weigh(simd, evidence, shape, &state.free, &mut sweep.weights)
             });
             state.free[variant] = 0.0;
         } else {

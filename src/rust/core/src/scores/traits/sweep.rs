@@ -32,7 +32,8 @@ impl Sweep {
         self.total = dispatch!(level, simd => {
             let mut total = splat(simd, 0.0);
             let lanes = self.weights.as_chunks_mut::<LANES>().0.iter_mut();
-            for ((out, &a), &b) in lanes.zip(factors.weights.as_chunks().0).zip(odds.as_chunks().0) {
+            let lanes = lanes.zip(factors.weights.as_chunks().0).zip(odds.as_chunks().0);
+            for ((out, &a), &b) in lanes {
                 let weight = Lanes::load_array(simd, a) * Lanes::load_array(simd, b);
                 weight.store_array(out);
                 total += weight;

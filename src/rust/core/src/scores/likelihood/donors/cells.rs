@@ -86,7 +86,8 @@ impl CellScores for DonorCells<'_> {
                 }
                 dispatch!(observed.level, simd => for (number, &j) in variants.iter().enumerate() {
                     let own = subgroup.columns[j].and_then(|column| cell.own_column(column));
-                    scores[(first + t, number)] = own.map_or(0.0, |own| product(simd, own, &values) as f32);
+                    let score = own.map_or(0.0, |own| product(simd, own, &values));
+                    scores[(first + t, number)] = score as f32;
                 });
             }
             let mut block = DMatrix::zeros(subgroup.samples, STRETCH[0].min(variants.len()));
@@ -200,7 +201,8 @@ impl Shortlist for Listed<'_> {
 
     fn score(&self, variant: usize, residuals: &[f32], out: &mut [f64]) {
         let (own, residuals) = (self.genotypes(variant).as_chunks().0, residuals.as_chunks().0);
-        dispatch!(self.cells.subgroups[0].level, simd => for (out, ends) in out.iter_mut().zip(self.starts.windows(2)) {
+        let cells = out.iter_mut().zip(self.starts.windows(2));
+        dispatch!(self.cells.subgroups[0].level, simd => for (out, ends) in cells {
             let range = ends[0] / SINGLES..ends[1] / SINGLES;
             let mut sums = [f32x16::splat(simd, 0.0); 2];
             for (&a, &b) in own[range.clone()].iter().zip(&residuals[range]) {

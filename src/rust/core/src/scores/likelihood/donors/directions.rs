@@ -149,7 +149,8 @@ impl Scores for DonorScores<'_> {
         for (number, subgroup) in self.subgroups.iter().enumerate() {
             let inside = direction.iter().filter(|own| own.0 / self.responses == number);
             let own: Direction = inside.map(|own| (own.0 % self.responses, own.1)).collect();
-            dispatch!(subgroup.observed.level, simd => for (a, &(s, first)) in own.iter().enumerate() {
+            let level = subgroup.observed.level;
+            dispatch!(level, simd => for (a, &(s, first)) in own.iter().enumerate() {
                 add_scaled(simd, &mut probe.scores[..variants], first, &subgroup.scores[s]);
                 for &(t, second) in &own[..=a] {
                     let weight = first * second * if s == t { 1.0 } else { 2.0 };

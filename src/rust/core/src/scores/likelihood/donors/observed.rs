@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::attenuation::Attenuation;
 use super::pattern::Pattern;
-use crate::columns::subtract_span;
+use crate::columns::{product, subtract_span};
 use crate::lanes::{LANES, Lanes, splat};
 use crate::likelihood::incomplete::Cohort;
 use crate::scores::likelihood::{CellErrors, Effect};
@@ -226,7 +226,7 @@ impl<'a> Observed<'a> {
         let each = self.cohort.cells[t].donors.iter().zip(&self.places[t]);
         dispatch!(self.level, simd => Vec::from_iter(each.map(|(&donor, &place)| {
             let (pattern, start) = self.donors[donor];
-            crate::columns::product(simd, self.patterns[pattern].row(place - start), &values[start..])
+            product(simd, self.patterns[pattern].row(place - start), &values[start..])
         })))
     }
 
@@ -263,7 +263,9 @@ impl<'a> Observed<'a> {
 
     fn invert(&mut self, covariance: &DMatrix<f64>) -> Result<()> {
         let patterns = &mut self.patterns;
-        let all = dispatch!(self.level, simd => patterns.iter_mut().all(|own| own.invert(simd, covariance)));
+        let all = dispatch!(self.level, simd => {
+            patterns.iter_mut().all(|own| own.invert(simd, covariance))
+        });
         let root = covariance.clone().cholesky().filter(|_| all);
         self.precision = root.ok_or(Error::Numerical("An error variance"))?.inverse();
         Ok(())
