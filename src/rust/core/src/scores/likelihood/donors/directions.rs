@@ -1,6 +1,9 @@
 //! The scores along one direction at a time, with the information of every variant at hand.
 
+use std::sync::{Arc, Mutex};
+
 use fearless_simd::dispatch;
+use rustc_hash::FxHashMap;
 
 use super::observed::Observed;
 use crate::columns::{add_scaled, product};
@@ -13,6 +16,9 @@ use crate::{Error, Monitor, Result};
 const MOST_ENTRIES: usize = 1 << 28;
 /// Variants whose adjusted genotypes are held at once.
 const STRETCH: usize = 64;
+/// Up to this many responses, a signal's information with all variants is kept, in at most so many
+/// numbers: 256 MB.
+const KEPT: (usize, usize) = (5, 1 << 25);
 
 struct Subgroup<'a> {
     observed: Observed<'a>,
@@ -20,7 +26,11 @@ struct Subgroup<'a> {
     information: Vec<Vec<f64>>,
     /// For each response, each variant's score under the null model.
     scores: Vec<Vec<f64>>,
+    columns: Mutex<Columns>,
 }
+
+/// By a variant, its response, and the response of the others.
+type Columns = FxHashMap<[usize; 3], Arc<Vec<f64>>>;
 
 pub struct DonorScores<'a> {
     subgroups: Vec<Subgroup<'a>>,
@@ -62,6 +72,44 @@ impl Subgroup<'_> {
         });
     }
 
+    /// The information of a variant's effect on response `u` with every variant's on `t`.
+    fn column(&self, key @ [variant, u, t]: [usize; 3]) -> Arc<Vec<f64>> {
+        let kept = || self.columns.lock().expect("no holder panics");
+        if let Some(column) = kept().get(&key) {
+            return column.clone();
+        }
+        let effect = Vec::from_iter((0..self.scores.len()).map(|own| f64::from(own == u)));
+        let fitted = self.observed.fitted(&[(variant, &effect)], 0).expect("an effect");
+        let mut column = vec![0.0; self.observed.variants()];
+        self.add_scores((&[(t, 1.0)], None), &fitted, &mut column);
+        let mut kept = kept();
+        if kept.len() > KEPT.1 / column.len() {
+            kept.clear();
+        }
+        kept.entry(key).or_insert(Arc::new(column)).clone()
+    }
+
+    /// Takes what some effects explain out of the scores along a direction, from kept columns.
+    fn subtract(
+        &self,
+        direction: &[(usize, f64)],
+        (effects, first): (&[Effect], usize),
+        scores: &mut [f64],
+    ) -> bool {
+        let mut changed = false;
+        dispatch!(self.observed.level, simd => for &(variant, effect) in effects {
+            let own = effect[first..][..self.scores.len()].iter().enumerate();
+            for (u, effect) in own.filter(|own| *own.1 != 0.0) {
+                for &(t, weight) in direction {
+                    let column = self.column([variant, u, t]);
+                    add_scaled(simd, &mut scores[..column.len()], -weight * effect, &column);
+                    changed = true;
+                }
+            }
+        });
+        changed
+    }
+
     /// The variant's own effects need no sum over the donors.
     fn explained(&self, variant: usize, effects: &[Effect], first: usize) -> Vec<f64> {
         let (own, others): (Vec<Effect>, Vec<Effect>) =
@@ -85,6 +133,7 @@ impl Subgroup<'_> {
 
     fn refit(&mut self, states: &[Vec<Effect>], first: usize, monitor: &Monitor) -> Result<()> {
         self.observed.refit(states, first, monitor)?;
+        self.columns = Mutex::default();
         let (observed, responses) = (&self.observed, 0..self.observed.places.len());
         self.information = vec![Vec::new(); row(responses.len())];
         for stretch in Vec::from_iter(0..observed.variants()).chunks(STRETCH) {
@@ -114,6 +163,7 @@ impl<'a> DonorScores<'a> {
             observed: Observed::new(own),
             information: Vec::new(),
             scores: Vec::new(),
+            columns: Mutex::default(),
         };
         let subgroups = Vec::from_iter(cohorts.into_iter().map(subgroup));
         let entries =
@@ -173,7 +223,10 @@ impl Scores for DonorScores<'_> {
         let mut changed = false;
         for (number, direction) in &probe.weights {
             let subgroup = &self.subgroups[*number];
-            if let Some(mut fitted) = subgroup.observed.fitted(effects, number * self.responses) {
+            let first = number * self.responses;
+            if self.responses <= KEPT.0 {
+                changed |= subgroup.subtract(direction, (effects, first), scores);
+            } else if let Some(mut fitted) = subgroup.observed.fitted(effects, first) {
                 fitted.iter_mut().for_each(|own| *own = -*own);
                 subgroup.add_scores((direction, among), &fitted, scores);
                 changed = true;
