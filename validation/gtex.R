@@ -44,7 +44,12 @@ score_gtex_gene <- function(gene, ...) {
   )
 }
 
-validate_gtex <- function(simulator, learned, name) {
+validate_gtex <- function(patterns, name, learned_from = 60) {
+  simulator <- gtex_simulator(patterns)
+  learned <- quietly(ssmr_learn_prior(
+    gtex_study(simulator, tempfile(), learned_from, 300),
+    control = ssmr_control(chains = 2, iterations = 16)
+  ))
   scores <- function(prior, change) {
     parallel::mclapply(1000 + 1:100, function(seed) {
       score_gtex_gene(change(simulator$gtex_gene(seed, 1000)), prior = prior)

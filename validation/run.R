@@ -28,6 +28,8 @@ run_parts(list(
   graph = validate_graph,
   sharing = function() validate_sharing(NULL, "sharing"),
   specific = function() validate_sharing(specific_patterns, "specific"),
+  gtex = with_real_data(function() validate_gtex(NULL, "sharing")),
+  gtex_specific = with_real_data(function() validate_gtex(specific_patterns, "specific")),
   learning = validate_learning,
   genes = validate_genes,
   defences = with_real_data(validate_defences),

@@ -166,5 +166,4 @@ validate_sharing <- function(patterns, name, learned_from = 150, count = 50, slo
   report(page = validation_page(), name = name, bind_rows(Map(function(method, own) {
     sharing_row(method, own, results[[1]][seq_along(own)])
   }, names(results), results)))
-  validate_gtex(simulator, prior, name)
 }
