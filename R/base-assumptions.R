@@ -4,7 +4,7 @@
 #' what a breach does, and by any guard against it.
 #'
 #' * **Samples are unrelated, and of one ancestry in each subgroup.** Otherwise there are false
-#'   signals. A study warns of it, and `kinship` allows for it; see [ssmr_kinship].
+#'   signals. A study checks this and corrects for it, and a single locus takes `kinship`; see [ssmr_kinship].
 #' * **Covariates hold the confounders, and genotypes do not affect them.** Otherwise signals can be
 #'   false or hidden.
 #' * **The causal variants are among those given.** Otherwise a set holds their best tags, perhaps
@@ -20,13 +20,11 @@
 #'   too much or too little; [ssmr_learn_prior()] fits the prior to a study.
 #' * **Several responses are distinct traits, unless they are declared tissues.** Tissues that are
 #'   not declared lose some power; traits that are declared tissues share signals falsely.
-#' * **Subgroups are different people.** Otherwise evidence counts twice. Repeated names warn.
+#' * **Subgroups are different people.** Otherwise evidence counts twice. Repeats are refused where
+#'   genotypes show them.
 #' * **Summary statistics and their LD come from one population.** Otherwise there are false second
 #'   signals. [ssmr_sumstats()] allows for a panel's error, and [ssmr_check_ld()] shows the misfit.
 #' * **The chains have converged.** A fit warns if its checks fail; see [ssmr_diagnostics()].
-#'
-#' A gene's false discovery rate also rests on the share of genes without a signal, which is
-#' assumed unless the prior was learned.
 #'
 #' @seealso `vignette("questions")`
 #' @name ssmr_assumptions

@@ -26,16 +26,18 @@ file_contents <- function(paths) {
   sort(unname(hashes), method = "radix")
 }
 
-# File systems differ in the fractions of a second that they keep.
 stamps_of <- function(paths) {
   info <- file.info(paths, extra_cols = FALSE)
-  list(path = paths, size = info$size, time = floor(as.double(info$mtime)))
+  list(path = paths, size = info$size, time = as.double(info$mtime))
 }
 
 check_unchanged <- function(study) {
   then <- study$stamps
   now <- stamps_of(then$path)
-  changed <- which(is.na(now$size) | now$size != then$size | now$time != then$time)[1L]
+  # Some file systems keep only whole seconds, or milliseconds.
+  coarse <- now$time %% 1 == 0 | then$time %% 1 == 0
+  moved <- ifelse(coarse, floor(now$time) != floor(then$time), abs(now$time - then$time) > 0.002)
+  changed <- which(is.na(now$size) | now$size != then$size | moved)[1L]
   if (!is.na(changed)) {
     refuse_file(now$path[changed], NA, if (is.na(now$size[changed])) {
       "It is gone, or this machine does not see it."

@@ -17,13 +17,17 @@ remembered <- function(key, value) {
 
 # Within `with_reuse()`, a slot keeps its latest value for as long as its inputs stay the same.
 reused <- function(slot, inputs, value) {
-  if (is.null(memo$slots)) {
+  if (!is_reusing()) {
     return(value)
   }
   if (!identical(memo$slots[[slot]]$inputs, inputs)) {
     memo$slots[[slot]] <- list(inputs = inputs, value = value)
   }
   memo$slots[[slot]]$value
+}
+
+is_reusing <- function() {
+  !is.null(memo$slots)
 }
 
 with_reuse <- function(code) {

@@ -121,9 +121,9 @@ bare_chromosome <- function(chrom) {
   sub("^M$", "MT", sub("^CHR", "", toupper(chrom)))
 }
 
-# An Ensembl ID without its version.
+# An Ensembl ID without its version, or the number that GENCODE adds to one lifted to GRCh37.
 bare_gene <- function(gene) {
-  sub("^(ENS[A-Z]*[0-9]+)[.][0-9]+", "\\1", gene)
+  sub("^(ENS[A-Z]*[0-9]+)[.][0-9]+(_[0-9]+(?=$|_PAR_Y))?", "\\1", gene, perl = TRUE)
 }
 
 # A data frame's row numbers are no names.

@@ -6,6 +6,8 @@ format_version <- 3L
 # Gives the object in the present format.
 check_stored <- function(object, noun) {
   version <- if (is.list(object)) object[["format_version"]]
+  # Data have carried their version since the third.
+  if (is.null(version) && inherits(object, "ssmr_data")) version <- 2L
   if (!is.numeric(version) || length(version) != 1L || is.na(version)) {
     abort("argument", sprintf("The %s is damaged: it has no format version.", noun))
   }

@@ -7,9 +7,10 @@ new_data <- function(data, kind, class) {
       length(subgroup$columns) == nrow(data$variants), is.matrix(subgroup$basis),
       ncol(subgroup$residuals) == length(data$measured), subgroup$samples > 0
     )
-    subgroup[!names(subgroup) %in% c("covariates", "where")]
+    if (isTRUE(subgroup$grouped)) subgroup$tied <- lacking_squares(subgroup$residuals)
+    subgroup[!names(subgroup) %in% c("covariates", "where", "grouped")]
   })
-  structure(c(list(kind = kind), data), class = c(class, "ssmr_data"))
+  structure(c(list(format_version = format_version, kind = kind), data), class = c(class, "ssmr_data"))
 }
 
 design_of <- function(data) {
@@ -33,6 +34,8 @@ design_of.ssmr_data <- function(data) {
     log_odds = data$log_odds,
     ranked = data$ranked,
     tissues = data$tissues,
+    grouped = data$grouped,
+    own = data$own,
     samples = subgroup_numbers(data$subgroups, "samples"),
     covariates = vapply(data$subgroups, function(own) max(cell_counts(own)$covariates), 0)
   )
@@ -104,6 +107,9 @@ describe_design <- function(design) {
     ),
     wrap_line("Responses", responses),
     wrap_line("Family", setdiff(design$family, "gaussian")),
+    wrap_line("Variance of counts", unique(vapply(design$variance, function(own) {
+      sprintf("%.3g * mean + %.3g * mean^2", own[1L], own[2L])
+    }, ""))),
     wrap_line("Effects as log odds ratios", intersect(design$log_odds, design$measured)),
     wrap_line("Far from normal, and so ranked", design$ranked),
     wrap_line("Polygenic share of variance", sprintf("%.2f", design$polygenic)),

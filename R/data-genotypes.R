@@ -81,14 +81,19 @@ impute_genotypes <- function(X, where) {
   list(X = X, means = means, imputed = imputed)
 }
 
-# Some programs write -9 for a missing genotype. A second pass would cost as much as a small fit,
-# so this looks at the first columns, and at those whose means the code would have lowered most.
+# Some programs write -9 or 9 for a missing genotype. A second pass would cost as much as a small
+# fit, so this looks at the first columns, and at those whose means a code would have moved most.
 refuse_missing_code <- function(X, means, where) {
   few <- seq_len(min(ncol(X), 10L))
-  values <- X[, c(few, order(means)[few])]
-  coded <- values %in% -9
-  if (any(coded) && all(values[!coded] >= 0 & values[!coded] <= 2, na.rm = TRUE)) {
-    refuse_entry(X, X == -9, "X", "genotypes of -9", where, "Write NA for a missing genotype.")
+  values <- X[, c(few, order(means)[c(few, ncol(X) + 1L - few)])]
+  outside <- unique(values[which(values < 0 | values > 2)])
+  # Counts of -1, 0 and 1 are a coding of their own.
+  codes <- c(missing_codes, 9, 99, if (any(values == 2, na.rm = TRUE)) -1)
+  if (length(outside) == 1L && outside %in% codes) {
+    refuse_entry(
+      X, X == outside, "X", sprintf("genotypes of %g", outside), where,
+      "Write NA for a missing genotype."
+    )
   }
 }
 

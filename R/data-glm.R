@@ -16,13 +16,16 @@ check_family <- function(family, offset) {
   }
   if (inherits(family, "family")) {
     canonical <- family$link %in% c(
-      gaussian = "identity", binomial = "logit", poisson = "log"
+      gaussian = "identity", binomial = "logit", poisson = "log", quasipoisson = "log"
     )[family$family]
     family <- if (canonical) family$family else sprintf("%s(%s)", family$family, family$link)
   }
-  family <- check_choice(family, "family", c("gaussian", "binomial", "poisson"))
+  if (is_path(family)) {
+    family <- sub("^(quasipoisson|nb|neg(ative)?[ ._]?binom(ial)?)$", "negbin", tolower(family))
+  }
+  family <- check_choice(family, "family", c("gaussian", "binomial", "poisson", "negbin"))
   if (family == "gaussian" && !is.null(offset)) {
-    abort("argument", "`offset` is for binomial and Poisson responses.", "Subtract it from `Y`.")
+    abort("argument", "`offset` is for cases and counts.", "Subtract it from `Y`.")
   }
   family
 }
@@ -57,7 +60,7 @@ check_outcomes <- function(Y, family, where) {
       if (all(Y == 1 | Y == 2)) "PLINK codes controls as 1 and cases as 2; subtract 1."
     )
   }
-  if (family == "poisson" && !all(Y >= 0 & Y == round(Y))) {
+  if (family != "binomial" && !all(Y >= 0 & Y == round(Y))) {
     refuse_entry(Y, Y < 0 | Y != round(Y), "Y", "values that are not counts", where)
   }
 }

@@ -27,7 +27,10 @@ fit_cells <- function(subgroup) {
     where <- paste0(" for ", name_some(response), subgroup$where)
     own <- response_covariates(subgroup$covariates, response)
     own <- own[rows, , drop = FALSE]
-    basis <- reused(where, list(own, length(rows)), covariate_basis(own, length(rows), where))
+    basis <- reused(where, list(own, length(rows)), {
+      refuse_missing_codes(own, "covariates", where)
+      covariate_basis(own, length(rows), where)
+    })
     residuals <- null_residuals(Y[rows, response, drop = FALSE], basis, where)
     list(
       rows = rows, residuals = as.vector(residuals), basis = cbind(1 / sqrt(length(rows)), basis)
@@ -36,7 +39,7 @@ fit_cells <- function(subgroup) {
   subgroup$basis <- covariate_basis(common_covariates(subgroup), nrow(Y), subgroup$where)
   subgroup$residuals <- replace(Y, !is.na(Y), unlist(lapply(subgroup$cells, `[[`, "residuals")))
   subgroup$residuals[is.na(Y)] <- 0
-  refuse_copies(Y, subgroup$where)
+  if (!isTRUE(subgroup$grouped)) refuse_copies(Y, subgroup$where)
   subgroup
 }
 

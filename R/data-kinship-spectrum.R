@@ -22,7 +22,7 @@ kinship_spectrum <- function(kinship, rows) {
     # The two share their eigenvectors if all donors have as many samples, and otherwise nearly.
     both <- if (repeated) K$matrix + own$matrix else K$matrix
     # No contrast has so low an eigenvalue, so the constant is not mixed with one.
-    spectrum <- eigen(both - 2 * sqrt(sum(both^2) + 1) / count, symmetric = TRUE)
+    spectrum <- decompose_apart(both - 2 * sqrt(sum(both^2) + 1) / count)
     contrasts <- spectrum$vectors
     contrasts[, count] <- 0
     lasting <- if (repeated) colSums(rowsum(contrasts, donor)^2)[-count] / own$scale else 0
@@ -36,6 +36,27 @@ kinship_spectrum <- function(kinship, rows) {
       vectors = spectrum$vectors, panels = engine_value(.Call(wrap__pack_eigenvectors, contrasts))
     )
   })
+}
+
+# LAPACK does not heed Ctrl-C, so a long decomposition runs in a process that can be ended. Windows
+# has no such process.
+decompose_apart <- function(K) {
+  if (nrow(K) < 1200L || .Platform$OS.type != "unix") {
+    return(eigen(K, symmetric = TRUE))
+  }
+  job <- parallel::mcparallel(eigen(K, symmetric = TRUE), mc.set.seed = FALSE)
+  ended <- NULL
+  on.exit(if (is.null(ended)) {
+    tools::pskill(job$pid, tools::SIGKILL)
+    suppressWarnings(parallel::mccollect(job))
+  })
+  while (is.null(ended)) {
+    ended <- suppressWarnings(parallel::mccollect(job, wait = FALSE, timeout = 0.1))
+  }
+  if (!inherits(ended[[1L]], "eigen")) {
+    abort("memory", "The kinship could not be decomposed, perhaps for lack of memory.")
+  }
+  ended[[1L]]
 }
 
 # The centred `matrix`, divided by its mean eigenvalue. That `scale` is infinite if the matrix is

@@ -7,24 +7,50 @@ check_repeated_samples <- function(subgroups) {
     Find(length, list(rownames(subgroup$X), rownames(subgroup$Y)))
   })
   Map(check_repeats_within, subgroups, samples)
-  # Pairs of subgroups are many, so only those with a name from elsewhere are compared.
-  all <- unlist(samples, use.names = FALSE)
-  sharing <- unique(rep(seq_along(samples), lengths(samples))[all %in% all[duplicated(all)]])
-  shared <- unlist(lapply(sharing, function(i) {
-    lapply(sharing[sharing < i], function(other) {
-      names <- intersect(samples[[other]], samples[[i]])
-      rows <- lapply(samples[c(other, i)], match, x = names)
-      # Subgroups may merely number their samples alike.
-      if (same_genotypes(subgroups[c(other, i)], rows)) names
-    })
-  }))
-  if (length(shared)) {
-    warn(
-      "repeated",
-      sprintf("Subgroups must be different people, but repeat %s.", name_some(unique(shared))),
-      "Tissues or traits of the same people are the columns of one matrix `Y`."
+  # Pairs of subgroups are many, so only those with a name or a mean from elsewhere are compared.
+  marks <- Map(function(subgroup, names) c(names, sprintf("%a", sum(subgroup$means))), subgroups, samples)
+  all <- unlist(marks, use.names = FALSE)
+  sharing <- unique(rep(seq_along(marks), lengths(marks))[all %in% all[duplicated(all)]])
+  for (i in sharing) {
+    for (other in sharing[sharing < i]) {
+      check_repeats_between(subgroups[c(other, i)], samples[c(other, i)])
+    }
+  }
+}
+
+# Subgroups may merely number their samples alike, so genotypes must agree too. Without names, equal
+# genotypes may be those of inbred lines, so the responses must also go together.
+check_repeats_between <- function(pair, samples) {
+  names <- intersect(samples[[1L]], samples[[2L]])
+  named <- same_genotypes(pair, lapply(samples, match, x = names))
+  rows <- seq_len(pair[[1L]]$samples)
+  alike <- pair[[2L]]$samples == length(rows) && same_genotypes(pair, list(rows, rows))
+  if (named || alike && errors_go_together(pair)) {
+    abort(
+      "data",
+      sprintf(
+        "The subgroups %s hold the same people%s.", name_some(names(pair)),
+        if (named) paste(":", name_some(names)) else ""
+      ),
+      "They would be counted twice, which gives false signals.",
+      "Give their tissues or traits as the columns of one matrix `Y`, or leave out the repeats."
     )
   }
+}
+
+# Beyond what the few strongest variants explain.
+errors_go_together <- function(pair) {
+  Y <- cbind(pair[[1L]]$residuals, pair[[2L]]$residuals)
+  X <- centre_columns(pair[[1L]]$X)
+  for (step in seq_len(min(5L, ncol(X)))) {
+    lead <- X[, which.max(rowSums(crossprod(X, Y)^2) / (colSums(X^2) + 1e-8))]
+    lead <- lead / sqrt(sum(lead^2) + 1e-8)
+    X <- X - lead %*% crossprod(lead, X)
+    Y <- Y - lead %*% crossprod(lead, Y)
+  }
+  first <- seq_len(ncol(Y) / 2)
+  r <- crossprod(Y[, first], Y[, -first]) / sqrt(tcrossprod(colSums(Y^2)[first], colSums(Y^2)[-first]))
+  any(abs(r) * sqrt(nrow(Y)) > 4.5, na.rm = TRUE)
 }
 
 check_repeats_within <- function(subgroup, samples) {

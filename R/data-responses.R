@@ -16,12 +16,6 @@ collect_responses <- function(tables) {
     all <- if (count == 1L) "y" else paste0("y", seq_len(count))
     own[] <- list(all)
   }
-  if (any(grepl("+", all, fixed = TRUE))) {
-    # The label of a configuration joins names with "+".
-    check_unique(
-      unambiguous_labels(all), "The labels of the configurations", "Rename the responses."
-    )
-  }
   observed <- Map(function(Y, names) names[colSums(!is.na(Y)) > 0L], tables, own)
   measured <- all[all %in% unlist(observed)]
   if (length(measured) == 0L) {
@@ -34,12 +28,6 @@ collect_responses <- function(tables) {
     )
   }
   list(all = all, measured = measured)
-}
-
-# The labels of single responses and of pairs, which a name such as "a+b" could confuse.
-unambiguous_labels <- function(names) {
-  pairs <- outer(names, names, paste, sep = "+")
-  c(names, pairs[upper.tri(pairs)])
 }
 
 # The measured responses in the study's order, with NA for one that the subgroup lacks.
@@ -72,6 +60,7 @@ new_individual <- function(data, class = NULL) {
   data$subgroups <- lapply(data$subgroups, function(subgroup) {
     subgroup$basis <- covariate_basis(subgroup$covariates, subgroup$samples, subgroup$where)
     subgroup$residuals <- null_residuals(subgroup$Y, subgroup$basis, subgroup$where)
+    if (!isTRUE(subgroup$grouped)) refuse_collinear(subgroup$residuals, subgroup$where)
     subgroup
   })
   new_data(data, "complete", c(class, "ssmr_individual"))
@@ -90,19 +79,33 @@ null_residuals <- function(Y, basis, where) {
   }
   centred <- centre_columns(Y)
   residuals <- if (ncol(basis) > 0L) centred - basis %*% crossprod(basis, centred) else centred
-  squares <- crossprod(residuals)
-  left <- diag(squares)
+  left <- colSums(residuals^2)
   # Rounding leaves this much of a constant, and of a response that the covariates determine.
   constant <- left <= 1e-28 * colSums(Y^2) + 1e-20 * colSums(centred^2)
   extreme <- !is.finite(left) | left > 1e200 | (left < 1e-200 & !constant)
   refuse_responses(colnames(Y)[extreme], "are on an extreme scale", where, "Rescale them.")
   refuse_responses(colnames(Y)[constant], "are constant, or determined by the covariates", where)
-  if (ncol(Y) > 1L) {
-    spectrum <- eigen(squares / tcrossprod(sqrt(left)), symmetric = TRUE)
-    involved <- rowSums(spectrum$vectors[, spectrum$values < 1e-10, drop = FALSE]^2) > 1e-8
-    refuse_responses(colnames(Y)[involved], "are collinear", where, "Leave one of them out.")
-  }
   residuals
+}
+
+residual_spectrum <- function(residuals) {
+  squares <- crossprod(residuals)
+  sizes <- sqrt(pmax(diag(squares), 1e-300))
+  eigen(`diag<-`(squares / tcrossprod(sizes), 1), symmetric = TRUE)
+}
+
+refuse_collinear <- function(residuals, where) {
+  if (ncol(residuals) > 1L) {
+    spectrum <- residual_spectrum(residuals)
+    involved <- rowSums(spectrum$vectors[, spectrum$values < 1e-10, drop = FALSE]^2) > 1e-8
+    refuse_responses(colnames(residuals)[involved], "are collinear", where, "Leave one of them out.")
+  }
+}
+
+# The ratios of a cluster's introns sum to one, so that sum has no error, or only that of rounding
+# and ranking. These squares, added to each response's own, give it some without favouring any.
+lacking_squares <- function(residuals) {
+  max(0, 0.05 - min(residual_spectrum(residuals)$values)) * colSums(residuals^2)
 }
 
 refuse_responses <- function(names, fault, where, ...) {

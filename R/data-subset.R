@@ -47,6 +47,10 @@ subset_data <- function(x, variants, responses, cut) {
     abort("data", "None of the chosen responses was measured.")
   }
   x$measured <- x$measured[columns]
-  x$subgroups <- lapply(x$subgroups, cut, kept, columns)
+  x$subgroups <- lapply(x$subgroups, function(subgroup) {
+    subgroup <- cut(subgroup, kept, columns)
+    if (isTRUE(x$grouped)) subgroup$tied <- lacking_squares(subgroup$residuals)
+    subgroup
+  })
   x
 }

@@ -7,8 +7,8 @@
 #' @section Joining:
 #' Rows are joined by name where both sides have names, and otherwise by position. A message says
 #' how many samples were left out. Variants and responses are joined across subgroups by name.
-#' Without `kinship`, every row must be another, unrelated person: a name that is repeated with the
-#' same genotypes is refused, and any other repeat, also in another subgroup, gives a warning.
+#' Without `kinship`, every row must be another, unrelated person. A person who is there twice, also
+#' in two subgroups, is refused. A name that is repeated with other genotypes gives a warning.
 #'
 #' @section Imperfect data:
 #' * A missing genotype is replaced by the variant's mean in the subgroup; a message gives the
@@ -18,7 +18,8 @@
 #' * Redundant covariates are dropped, and only their rank is counted.
 #' * A sample without any response is left out. A response without any value in a subgroup is
 #'   unmeasured there: its effects are reported as `NA`, not as zero.
-#' * Missing covariates, infinite values, and constant or collinear responses are refused.
+#' * Missing covariates, infinite values, and constant or collinear responses are refused. So are
+#'   codes such as -9 or -999 that stand apart from a column's other values: write `NA`.
 #'
 #' @section Missing responses, and covariates for each response:
 #' `Y` may have `NA` in any pattern, and each response may have its own covariates. The analysis
@@ -31,7 +32,7 @@
 #' `vignette("many-tissues")`.
 #'
 #' @section Binary and count responses:
-#' With `family = "binomial"` or `"poisson"`, each subgroup has one response, and effects and the
+#' With cases or counts, each subgroup has one response, and effects and the
 #' grid are on the scale of log odds or log rates. The likelihood is replaced by its quadratic
 #' expansion (appendix G of the paper), so `method` and `alpha` have no effect. [ssmr_bf()] and
 #' [ssmr_scan()] expand each model at its own maximum. [ssmr()] and [ssmr_enumerate()] expand once,
@@ -47,7 +48,10 @@
 #' For very strong signals the Bayes factors of [ssmr_bf()] follow the Wald statistic, which then
 #' departs from the likelihood ratio, so compare such models by [ssmr()].
 #'
-#' Counts whose variance is over 1.5 times their mean also bring a warning from [ssmr()].
+#' Real counts vary more than Poisson counts do. So each subgroup's variance is estimated as
+#' `a * mean + b * mean^2`, beside the variants that the counts clearly show, and is then taken as
+#' known. `"negbin"`, the negative binomial, always does so. `"poisson"` does unless a score test at
+#' about 1% finds nothing against `a = 1` and `b = 0`. A fit prints the two.
 #'
 #' @param X Genotypes or dosages, samples by variants: a numeric matrix or data frame, or a list of
 #'   these named by subgroup.
@@ -63,7 +67,7 @@
 #'   columns follow a variant into every table.
 #' @param family The distribution of the responses. A binomial response is 0 or 1, logical, or a
 #'   factor whose second level is the case.
-#' @param offset For `"binomial"` and `"poisson"`, a term of the linear predictor for each sample,
+#' @param offset For cases and counts, a term of the linear predictor for each sample,
 #'   such as the log of a library size; a vector, or a list of them named by subgroup.
 #' @param kinship For related samples or repeated measures, a matrix named by donor, or a file of
 #'   GCTA or PLINK; see [ssmr_kinship].
@@ -82,28 +86,35 @@
 #' @order 1
 #' @export
 ssmr_data <- function(X, Y, covariates = NULL, subgroup = NULL, variants = NULL,
-                      family = c("gaussian", "binomial", "poisson"), offset = NULL,
+                      family = c("gaussian", "binomial", "poisson", "negbin"), offset = NULL,
                       kinship = NULL) {
   if (missing(X) || missing(Y)) {
     abort("argument", "Both `X` and `Y` are needed.")
   }
   family <- check_family(family, offset)
   Y <- if (family == "binomial") code_cases(Y) else Y
-  kinship <- check_kinship(kinship, family)
   tables <- list(X = X, Y = Y, covariates = covariates, subgroup = subgroup)
+  join_data(tables, variants, family, offset, check_kinship(kinship, family))
+}
+
+# `grouped` responses are the phenotypes of one group, which may determine one another.
+join_data <- function(tables, variants, family, offset, kinship, grouped = FALSE) {
+  positions <- kinship_by_position(kinship, tables$X, tables$Y)
   tables <- with_visits(tables, kinship)
   subgroup <- tables$subgroup
   tables <- list(
     X = tables$X, Y = tables$Y,
     covariates = merge_covariate_lists(tables$covariates, tables$Y, subgroup), offset = offset,
-    kinship = kinship_by_position(kinship, X, Y)
+    kinship = positions
   )
   parts <- split_subgroups(tables, subgroup)
   variants <- collect_variants(lapply(parts, `[[`, "X"), variants)
   responses <- collect_responses(lapply(parts, `[[`, "Y"))
   subgroups <- lapply(names(parts), function(name) {
     where <- if (length(parts) > 1L) paste(" in subgroup", name_some(name)) else ""
-    new_subgroup(parts[[name]], variants$variant, responses, where, kinship)
+    own <- new_subgroup(parts[[name]], variants$variant, responses, where, kinship)
+    if (family == "gaussian") refuse_missing_codes(own$Y, "Y", where)
+    c(own, if (grouped) list(grouped = TRUE))
   })
   new_kind <- if (family != "gaussian") {
     new_glm
@@ -114,7 +125,8 @@ ssmr_data <- function(X, Y, covariates = NULL, subgroup = NULL, variants = NULL,
   }
   data <- new_kind(list(
     subgroups = stats::setNames(subgroups, names(parts)), variants = variants,
-    responses = responses$all, measured = responses$measured, family = family
+    responses = responses$all, measured = responses$measured, family = family,
+    grouped = grouped
   ))
   report_repairs(data$subgroups)
   if (is.null(kinship)) {
@@ -134,6 +146,7 @@ new_subgroup <- function(part, variants, responses, where, kinship) {
   rows <- drop_unmeasured(rows, part$Y, where)
   part <- join_kinship(Map(take_rows, part, rows), kinship, where)
   genotypes <- impute_genotypes(part$X, where)
+  if (!is_by_response(part$covariates)) refuse_missing_codes(part$covariates, "covariates", where)
   list(
     X = genotypes$X,
     columns = if (is.null(colnames(part$X))) {
@@ -175,14 +188,18 @@ as_ssmr_data <- function(data) {
     data <- ssmr_data(data$X, data$Y, data$covariates, data$subgroup, data$variants)
     return(replace(data, "tissues", TRUE))
   }
-  # Data that an earlier release saved have no class of their kind.
-  if (identical(class(check_class(data, "data", "ssmr_data")), "ssmr_data")) {
-    class(data) <- c(
-      if (data$kind == "incomplete") "ssmr_incomplete", if (data$family != "gaussian") "ssmr_glm",
+  check_stored(check_class(data, "data", "ssmr_data"), "data")
+}
+
+#' @export
+migrate.ssmr_data <- function(object) {
+  if (identical(class(object), "ssmr_data")) {
+    class(object) <- c(
+      if (object$kind == "incomplete") "ssmr_incomplete", if (object$family != "gaussian") "ssmr_glm",
       "ssmr_individual", "ssmr_data"
     )
   }
-  data
+  replace(object, "format_version", format_version)
 }
 
 #' @export

@@ -10,7 +10,8 @@
 #'   subgroups, and otherwise by importance sampling.
 #'
 #' With missing responses or covariates for each response, the result comes from bridge sampling,
-#' also with `sigma`. With many variants, the assignments of grid points are sampled rather than
+#' also with `sigma`; it overstates an effect of several times the grid's largest size, which
+#' [ssmr()] does not. With many variants, the assignments of grid points are sampled rather than
 #' summed.
 #'
 #' @inheritParams ssmr

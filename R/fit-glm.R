@@ -5,6 +5,10 @@ guard_outliers.ssmr_glm <- function(data) data
 
 #' @export
 prepare_problem.ssmr_glm <- function(problem, prior) {
+  if (problem$family != "binomial") {
+    problem <- with_dispersion(problem)
+    problem$design$variance <- lapply(problem$subgroups, `[[`, "variance")
+  }
   problem <- expand_likelihood(problem, integer())
   if (problem$goal == "score") problem else expand_at_signals(problem)
 }
@@ -25,9 +29,11 @@ expand_likelihood <- function(problem, variants) {
 expand_subgroup <- function(subgroup, fit, family) {
   binomial <- family == "binomial"
   mean <- if (binomial) stats::plogis(fit$predictor) else exp(fit$predictor)
-  root <- sqrt(pmax(if (binomial) stats::dlogis(fit$predictor) else mean, 1e-200))
+  # Where the link is not the natural one, the variance exceeds the slope of the mean.
+  ratio <- if (binomial) 1 else subgroup$variance[1L] + subgroup$variance[2L] * mean
+  root <- sqrt(pmax(if (binomial) stats::dlogis(fit$predictor) else mean / ratio, 1e-200))
   subgroup$predictor <- matrix(fit$predictor - subgroup$offset)
-  subgroup$pearson <- (subgroup$Y - mean) / root
+  subgroup$pearson <- (subgroup$Y - mean) / (ratio * root)
   weighted <- qr(root * cbind(1, subgroup$basis))
   subgroup$weights <- root^2
   # Weighted genotypes cannot be packed, and integers would be converted at every product.
@@ -76,18 +82,6 @@ finish_fit.ssmr_glm <- function(problem, result) {
   strong <- Filter(function(signal) signal_probability(signal) >= 0.1, result$signals)
   likely <- result$pip[result$leading] >= 0.1 | result$leading %in% signal_leads(strong)
   warn_if_expansion_is_poor(problem, fits, result$leading, likely)
-  dispersion <- sum(unlist(lapply(problem$subgroups, `[[`, "pearson"))^2) /
-    sum(problem$design$samples - problem$design$covariates - 1)
-  if (problem$family == "poisson" && dispersion > 1.5) {
-    warn(
-      "dispersion",
-      sprintf(
-        "The counts vary %.1f times as much as Poisson counts, so the evidence is overstated.",
-        dispersion
-      ),
-      "Add covariates, or transform the counts and use `family = \"gaussian\"`."
-    )
-  }
   result
 }
 

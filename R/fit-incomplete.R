@@ -10,7 +10,30 @@ prepare_problem.ssmr_incomplete <- function(problem, prior) {
   problem$subgroups <- Map(
     with_error_prior, problem$subgroups, errors, learned_correlations(prior, problem$design)
   )
+  if (is_reusing() && is.null(problem$data$kinship)) problem$spreads <- shared_spreads(problem)
   problem
+}
+
+# Each variant's sum of squares in each cell. Neighbouring genes have many of the same variants, so a
+# cell with the donors and the covariates that it had before keeps those that it has.
+shared_spreads <- function(problem) {
+  variants <- problem$design$variants
+  keys <- paste(variants$variant, variants$chrom[1L], variants$pos)
+  stores <- Map(function(subgroup, group) {
+    Map(function(cell, response) {
+      inputs <- list(rownames(subgroup$X), cell$rows, cell$basis, has_many_responses(problem$design))
+      reused(paste("spreads", group, response), inputs, new.env(parent = emptyenv()))
+    }, subgroup$cells, problem$design$measured)
+  }, problem$subgroups, problem$design$subgroups)
+  stores <- unlist(stores, use.names = FALSE)
+  known <- do.call(rbind, lapply(stores, function(store) {
+    as.double(store$spreads)[reused("variants", list(keys, store$keys), match(keys, store$keys))]
+  }))
+  spreads <- matrix(run_engine(wrap__cell_spreads, problem, known), length(stores))
+  for (cell in seq_along(stores)) {
+    list2env(list(keys = keys, spreads = spreads[cell, ]), stores[[cell]])
+  }
+  spreads
 }
 
 #' @export

@@ -4,7 +4,22 @@
 #' @export
 finish_fit.ssmr_individual <- function(problem, result) {
   centres <- lapply(problem$subgroups, subgroup_centres)
-  c(result, list(fragile = fragile_signals(result, problem), centres = centres))
+  c(result, list(
+    fragile = fragile_signals(result, problem), centres = centres,
+    unranked = if (length(problem$design$ranked)) unranked_products(problem, result$leading)
+  ))
+}
+
+# What `ssmr_mediation()` needs of the responses as they were before any was ranked: for each
+# subgroup, their products with one another and with some variants.
+unranked_products <- function(problem, variants) {
+  if (is_sufficient(problem$design)) {
+    lapply(if (is.null(problem$whitened)) problem$subgroups else problem$whitened, function(own) {
+      Y <- if (is.null(own$unranked)) own$residuals else own$unranked
+      gty <- crossprod(Y, own$X[, own$columns[variants], drop = FALSE])
+      list(yty = unname(crossprod(Y)), gty = unname(replace(gty, is.na(gty), 0)))
+    })
+  }
 }
 
 subgroup_centres <- function(subgroup) {
@@ -17,8 +32,16 @@ subgroup_centres <- function(subgroup) {
 
 fragile_signals <- function(fit, problem) {
   leads <- signal_leads(fit$signals)
-  likely <- vapply(fit$signals, signal_probability, 0) >= 0.5
-  effects <- matrix(fit$effects$mean, ncol = length(fit$pip))
+  probability <- vapply(fit$signals, signal_probability, 0)
+  effects <- matrix(fit$effects$mean, ncol = length(fit$pip))[, leads, drop = FALSE]
+  # With many responses the check is slow, and a learned prior gives dozens of slight signals.
+  slight <- has_many_responses(problem$design) & probability < 0.25
+  are_fragile(problem, leads, effects, probability >= 0.5, slight)
+}
+
+#' @export
+are_fragile.ssmr_individual <- function(problem, leads, effects, likely = FALSE, slight = FALSE,
+                                        ...) {
   cells <- lapply(problem$subgroups, function(subgroup) {
     X <- subgroup$X[, subgroup$columns[leads], drop = FALSE]
     X[is.na(X)] <- 0
@@ -30,13 +53,12 @@ fragile_signals <- function(fit, problem) {
       cell
     })
   })
-  # With many responses the check is slow, and a learned prior gives dozens of slight signals.
-  slight <- has_many_responses(problem$design) & vapply(fit$signals, signal_probability, 0) < 0.25
+  slight <- rep_len(slight, length(leads))
   vapply(seq_along(leads), function(number) {
     # Given a weaker signal in LD with it, even a strong one may rest on the few donors that differ.
     others <- likely & seq_along(leads) < number
     !slight[number] &&
-      rests_on_two(lapply(cells, lapply, beside_leads, number, others), effects[, leads[number]])
+      rests_on_two(lapply(cells, lapply, beside_leads, number, others), effects[, number])
   }, NA)
 }
 
@@ -128,7 +150,8 @@ donor_scores <- function(cells, effects, scale = NULL) {
   }
   errors <- errors / rep(scale, each = nrow(errors))
   genetic <- genetic / rep(scale, each = nrow(errors))
-  covariance <- crossprod(errors) / sqrt(tcrossprod(df)) + diag(1e-9, length(cells))
+  covariance <- crossprod(errors) / sqrt(tcrossprod(df)) +
+    diag(1e-9 + vapply(cells, function(cell) sum(cell$tied), 0) / df / scale^2, length(cells))
   weighted <- genetic %*% chol2inv(chol(covariance))
   list(donors = rowSums(weighted * errors), information = sum(weighted * genetic), scale = scale)
 }
@@ -144,6 +167,7 @@ response_cell <- function(subgroup, response) {
     )
   }
   cell$values <- unname(subgroup$Y[cell$rows, response])
+  cell$tied <- subgroup$tied[response]
   cell
 }
 

@@ -68,6 +68,10 @@ is_fragile <- function(fit) {
   if (is.null(fit$fragile)) rep(NA, length(fit$signals)) else fit$fragile
 }
 
+fragile_members <- function(fit) {
+  unlist(lapply(fit$signals[which(is_fragile(fit))], `[[`, "variant"))
+}
+
 has_set <- function(fit) {
   vapply(fit$signals, signal_probability, 0) >= 0.95
 }

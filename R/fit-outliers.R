@@ -1,9 +1,8 @@
 #' Outliers, long tails and evidence that rests on few donors
 #'
 #' Under a normal likelihood, one wild value in a carrier of a rare variant is overwhelming
-#' evidence. Two defences are on by default in [ssmr()], [ssmr_enumerate()], [ssmr_map()] and
-#' [ssmr_learn_prior()]. [ssmr_bf()], [ssmr_scan()], [ssmr_test()] and [ssmr_statistics()] take the
-#' values as they are.
+#' evidence. Two defences are on by default. Every Bayes factor and fit has the first, and every
+#' function that looks for signals has the second. [ssmr_statistics()] takes the values as they are.
 #'
 #' @section Responses that are far from normal:
 #' Each response of each subgroup is tested, after its covariates, for an outlier (Bonferroni level
@@ -20,8 +19,8 @@
 #' Each signal is then tested again without the two donors that support it most. The test is the
 #' score of its lead in the direction of its posterior effects, given the leads of the likelier
 #' signals. If a z score of 3 or more falls below 2 and to less than half, the signal is `fragile`
-#' in [ssmr_signals()] and [ssmr_credible_sets()]. A fragile set gives a warning, and a fragile
-#' signal does not count towards its gene's `probability`. So a variant with one or two carriers
+#' in every table. A fragile set gives a warning, and a fragile signal does not count towards the
+#' `probability` of its gene, or to that of [ssmr_test()]. So a variant with one or two carriers
 #' never makes a gene significant, however large its effect. Summary statistics cannot be checked,
 #' and with more than five responses, signals with a probability under 0.25 are not.
 #'
@@ -46,13 +45,15 @@ guard_outliers.ssmr_individual <- function(data) {
   ranked <- logical()
   for (i in seq_along(data$subgroups)) {
     subgroup <- data$subgroups[[i]]
-    subgroup$tied <- numeric(ncol(subgroup$Y))
+    subgroup$tied <- numeric(ncol(subgroup$Y)) + if (is.null(subgroup$tied)) 0 else subgroup$tied
     for (response in seq_along(subgroup$tied)) {
       cell <- response_cell(subgroup, response)
       scores <- if (is_wild(cell$residuals, cell$basis)) rank_cell(cell, subgroup)
       if (!is.null(scores)) {
+        subgroup$unranked <- data$subgroups[[i]]$residuals
         subgroup$residuals[cell$rows, response] <- scores$residuals
-        subgroup$tied[response] <- scores$tied
+        subgroup$tied[response] <- scores$tied + subgroup$tied[response] *
+          sum(scores$residuals^2) / sum(cell$residuals^2)
         if (!is.null(subgroup$cells)) subgroup$cells[[response]]$residuals <- scores$residuals
       }
       ranked <- c(ranked, !is.null(scores))

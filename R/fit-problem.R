@@ -4,7 +4,7 @@
 # The `goal` is to "score" given models, to "enumerate" a posterior, or to "sample" one.
 new_problem <- function(data, prior, method, alpha, goal = "score") {
   prior <- check_prior(prior)
-  if (goal != "score" && prior$outliers == "rank") {
+  if (prior$outliers == "rank") {
     data <- guard_outliers(data)
   }
   design <- design_of(data)
@@ -67,6 +67,10 @@ with_known_errors <- function(problem, sigma) UseMethod("with_known_errors", pro
 # A posterior, with which signals are `fragile` and the `centres` for predictions.
 finish_fit <- function(problem, result) UseMethod("finish_fit", problem$data)
 
+# Whether the `effects` (columns) of some variants rest on one or two donors, each given those before
+# it that are `likely`. The `slight` ones are not checked.
+are_fragile <- function(problem, leads, ...) UseMethod("are_fragile", problem$data)
+
 # The engine's `result` on all variants or on some `models`, mended and with any warnings.
 review_result <- function(problem, result, models = NULL) UseMethod("review_result", problem$data)
 
@@ -98,6 +102,9 @@ with_known_errors.ssmr_data <- function(problem, sigma) {
 }
 
 #' @export
+are_fragile.ssmr_data <- function(problem, leads, ...) rep(NA, length(leads))
+
+#' @export
 review_result.ssmr_data <- function(problem, result, models = NULL) result
 
 #' @export
@@ -122,7 +129,7 @@ check_alpha <- function(alpha, design) {
 # The plug-in variances divide by the samples, and ignore what the covariates have used up.
 warn_if_plug_in_is_poor <- function(problem) {
   share <- max(problem$design$covariates / problem$design$samples)
-  if (problem$method == "abf" && is.null(problem$sigma) && share > 0.1) {
+  if (problem$method == "abf" && is.null(c(problem$sigma, problem$residual_df)) && share > 0.1) {
     warn(
       "covariates",
       sprintf(

@@ -15,7 +15,7 @@
 #'   any shape, as text or binary; each with its `.id`. Or a square table with names.
 #' * For a study, `"genotypes"`: the correlation of up to 40,000 markers, spread over the autosomes,
 #'   with a minor allele frequency of 1% or more. It leaves out the chromosome of each gene's
-#'   window, which keeps the power that a matrix of all chromosomes loses.
+#'   window, if there are others, which keeps the power that a matrix of all chromosomes loses.
 #'
 #' For repeated measures, repeat the donor's name among the rows of `Y` or of a table of traits, or
 #' map several `samples` to it. Each donor then also has a lasting effect of its own, beside the
@@ -47,11 +47,11 @@
 #'
 #' The LD that a fit reports is that of the whitened genotypes if responses are complete.
 #'
-#' @section The warning of a study:
+#' @section The check of a study:
 #' Without `kinship`, [ssmr_study()] measures the correlation between a few hundred markers on
-#' different chromosomes, beyond the covariates and subgroups. It warns if that would inflate the
-#' squared z-scores of a wholly heritable trait by over a tenth. Genotypes of one short region
-#' cannot be checked.
+#' different chromosomes, beyond the covariates and subgroups. If that would inflate the squared
+#' z-scores of a wholly heritable trait by over a tenth, it goes on as with `"genotypes"`, and warns.
+#' Genotypes of one short region cannot be checked, and neither can those of a single locus.
 #'
 #' @examples
 #' # Simulated: each donor is measured twice, with a lasting effect of its own
@@ -92,6 +92,9 @@ whiten_complete <- function(subgroup, kinship) {
   whiten <- new_whitener(frame, fit$root, by_donor = FALSE)
   subgroup$basis <- orthonormal(whiten(covariates))
   subgroup$residuals <- project_out(whiten(Y), subgroup$basis)
+  if (!is.null(subgroup$unranked)) {
+    subgroup$unranked <- project_out(whiten(rotate(frame, subgroup$unranked)), subgroup$basis)
+  }
   subgroup$X <- whiten(frame$X)
   subgroup$means[] <- 0
   subgroup$shares <- fit$shares$own

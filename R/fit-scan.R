@@ -6,10 +6,10 @@
 #'
 #' @section The method, and many covariates:
 #' Unlike [ssmr()], both use `"abf"` by default: it is the paper's method, is fast, and has no Monte
-#' Carlo error. Its variances ignore the degrees of freedom that covariates use, so with `q`
-#' covariates and `n` samples it inflates the test statistics by about `n / (n - q)`, and warns when
-#' `q` exceeds a tenth of `n`. Use `method = "exact"` then. It integrates the variances out for each
-#' variant and configuration, with a fixed seed, and takes a few hundred times as long.
+#' Carlo error. The paper divides the errors' squares by the number of samples. Where covariates take
+#' over a twentieth of those, the default divides by what they leave; naming `"abf"` gives the paper's
+#' formula as it stands. `"exact"` integrates the variances out for each variant and configuration,
+#' with a fixed seed, and takes a few hundred times as long.
 #'
 #' With missing responses or covariates for each response, `"abf"` is not defined. The scan then
 #' takes the error variances as known, at their posterior mean under the null model. Like a score
@@ -33,12 +33,15 @@
 #'   * `config_probability`, the same given that the variant is causal;
 #'   * `log10_bf_average`, the variant's Bayes factor averaged over the prior of all configurations,
 #'     with its error `mcse_average`;
+#'   * `fragile`, whether its evidence rests on one or two donors (see [ssmr_outliers]). Only the
+#'     best 100 variants with an average Bayes factor over 10 are checked; others are `NA`;
 #'   * `estimate_<cell>` and `se_<cell>`, the variant's least-squares or maximum-likelihood effect
 #'     in each cell with its standard error; `NA` where it carries no information.
 #'
 #'   `ssmr_test()` gives one row: `log10_bf`, the variants' average weighted by their prior odds;
 #'   `probability`, that one is causal; and the likeliest `top_variant`, with its `top_log10_bf`,
-#'   its `top_config`, and `top_probability`, that it is the causal one if there is one.
+#'   its `top_config`, and `top_probability`, that it is the causal one if there is one. A
+#'   fragile variant counts as having no evidence.
 #' @examples
 #' scan <- ssmr_scan(ssmr_example)
 #' head(scan[order(-scan$probability), c("variant", "config", "log10_bf", "probability")])
@@ -64,6 +67,7 @@ ssmr_scan <- function(data, prior = ssmr_prior(), alpha = 0.5, method = c("abf",
     log10_bf = scan$estimates$log10_bf, mcse = scan$estimates$se,
     probability = causal[variant] * pmin(share, 1), config_probability = pmin(share, 1),
     log10_bf_average = average[variant], mcse_average = scan$average$se[variant],
+    fragile = scan$fragile[variant],
     estimate_columns(scan$marginal, problem$design, variant)
   )
 }
@@ -78,6 +82,7 @@ ssmr_test <- function(data, prior = ssmr_prior(), alpha = 0.5, method = c("abf",
     abort("argument", "The prior gives no variant a chance of being causal.")
   }
   scan <- run_scan(problem, 1, threads)
+  scan$average$log10_bf[which(scan$fragile)] <- 0
   score <- log10(odds) + scan$average$log10_bf
   top <- which.max(score)
   total <- sum(10^(score - score[top]))
@@ -94,15 +99,21 @@ ssmr_test <- function(data, prior = ssmr_prior(), alpha = 0.5, method = c("abf",
 scan_problem <- function(data, prior, alpha, method) {
   data <- as_ssmr_data(data)
   methods <- c("abf", "exact")
-  if (identical(method, methods) && !is_sufficient(design_of(data))) {
-    method <- "exact"
-  }
-  new_problem(data, prior, check_choice(method, "method", methods), alpha)
+  design <- design_of(data)
+  default <- identical(method, methods)
+  method <- if (default && !is_sufficient(design)) "exact" else check_choice(method, "method", methods)
+  problem <- new_problem(data, prior, method, alpha)
+  problem$residual_df <- if (default && any(design$covariates > design$samples / 20)) TRUE
+  problem
 }
 
 run_scan <- function(problem, kept, threads) {
   warn_if_plug_in_is_poor(problem)
   scan <- run_engine(wrap__scan_variants, problem, kept, threads = check_threads(threads))
+  evidence <- scan$average$log10_bf
+  best <- utils::head(intersect(order(-evidence), which(evidence > 1)), 100L)
+  effects <- matrix(scan$marginal$estimate, ncol = length(evidence))[, best, drop = FALSE]
+  scan$fragile <- replace(rep(NA, length(evidence)), best, are_fragile(problem, best, effects))
   review_result(problem, scan)
 }
 

@@ -24,7 +24,7 @@
 ssmr_statistics <- function(data, model) {
   data <- as_ssmr_data(data)
   need_sufficient(design_of(data), "`ssmr_statistics()`", "Use `ssmr_bf()`.")
-  problem <- new_problem(data, ssmr_prior(), "abf", 0)
+  problem <- new_problem(data, ssmr_prior(outliers = "keep"), "abf", 0)
   chosen <- resolve_models(model, problem$design, problem$prior)
   result <- run_engine(
     wrap__model_statistics, with_units(problem, chosen), chosen$models, chosen$configs

@@ -41,13 +41,23 @@ config_labels <- function(configs, units) {
     if (length(active) == 0L) {
       NA_character_
     } else if (length(units) <= spelled_units || absent >= length(active)) {
-      paste(units[active], collapse = "+")
+      join_units(units, active)
     } else if (absent == 0L) {
       "all"
     } else {
-      paste("all but", paste(units[-active], collapse = "+"))
+      paste("all but", join_units(units, -active))
     }
   }, "")
+}
+
+# A name may hold a "+" of its own, as "CD4+" and LeafCutter's introns do.
+join_units <- function(units, chosen = TRUE) {
+  paste(units[chosen], collapse = if (any(grepl("+", units, fixed = TRUE))) " + " else "+")
+}
+
+# A label with room to break it between its units.
+spaced_label <- function(label) {
+  ifelse(grepl(" + ", label, fixed = TRUE), label, gsub("[+](?=.)", " + ", label, perl = TRUE))
 }
 
 # The inverse of `config_labels()`, for one label whose units may come in any order.
@@ -61,7 +71,10 @@ parse_config <- function(label, units, name) {
   if (startsWith(label, "all but ")) {
     return(seq_along(units)[-parse_config(substring(label, 9L), units, name)])
   }
-  # A unit's own name may hold a "+", as "CD4+" does, so the longest name that fits is taken.
+  if (grepl(" + ", label, fixed = TRUE)) {
+    return(sort(unique(match_names(strsplit(label, " + ", fixed = TRUE)[[1L]], units, name, "unit"))))
+  }
+  # Without the spaces, the longest name that fits is taken.
   active <- integer()
   rest <- paste0(label, "+")
   while (nzchar(rest)) {

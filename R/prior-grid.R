@@ -78,7 +78,10 @@ canonical_shapes <- list(
 
 # Each size in each shape.
 with_departures <- function(sizes, weight, design) {
-  shapes <- if (length(design_cells(design)$label) == 1L) {
+  shapes <- if (isTRUE(design$grouped)) {
+    # One intron's gain is another's loss.
+    list(omega = c(1, 0), phi = c(1 / 4, 1), weight = c(0.25, 0.75))
+  } else if (length(design_cells(design)$label) == 1L) {
     list(omega = 1, phi = 1 / 4, weight = 1)
   } else if (has_many_responses(design)) {
     canonical_shapes

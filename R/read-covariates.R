@@ -1,14 +1,13 @@
 # Tables of covariates, with the samples across (GTEx, QTLtools) or down (PLINK).
 
-# PLINK's columns that are neither the sample nor a covariate.
-pedigree_headers <- c("fid", "sid", "pat", "mat")
-
 # A numeric matrix of samples by covariates, with row names. `donors` shows which way it lies.
 read_covariates <- function(value, donors, name) {
   if (is_paths(value) && length(value) > 1L) {
     return(stack_covariates(lapply(value, read_covariates, donors, name), name))
   }
   table <- if (is_path(value)) covariate_file(value, donors) else covariate_object(value, name)
+  table <- with_family_ids(table, donors)
+  table$columns[table$traits] <- NULL
   across <- sum(donors %in% names(table$columns))
   down <- find_samples(table, donors, across)
   if (across == down$matches) {
@@ -50,8 +49,7 @@ covariate_file <- function(path, donors) {
   if (!grid$marked && lacks_header(grid, donors)) {
     check_no_stray(grid, path)
     rows <- seq_along(grid$line)
-    pedigree <- ncol(grid$cells) > 2L && sum(donors %in% grid$cells[, 2L]) >=
-      sum(donors %in% grid$cells[, 1L])
+    pedigree <- ncol(grid$cells) > 2L && which.max(donors_down(grid$cells, donors)) < 3L
     header <- c(if (pedigree) "FID", "IID", paste0("V", seq_len(length(header) - 1L - pedigree)))
   }
   # Most rows may have too few or too many fields for the line that names the donors.
@@ -62,11 +60,17 @@ covariate_file <- function(path, donors) {
     refuse_file(path, NA, "The file has a header, but no rows.")
   }
   columns <- lapply(seq_along(header), function(i) grid$cells[rows, i])
-  list(
+  without_types(list(
     columns = stats::setNames(columns, header), total = grid$total,
     refuse = new_refusal(NULL, path, grid$line[rows]),
     refuse_header = function(reason, ...) refuse_file(path, grid$line[1L], reason)
-  )
+  ))
+}
+
+# How many donors are named by the second column, by the first two together, and by the first.
+donors_down <- function(cells, donors) {
+  names <- list(cells[, min(2L, ncol(cells))], paste(cells[, 1L], cells[, min(2L, ncol(cells))], sep = "_"), cells[, 1L])
+  vapply(names, function(own) sum(donors %in% own), 0L)
 }
 
 # PLINK 1 writes principal components without one. Whole numbers may be headers, unless the line
@@ -74,9 +78,9 @@ covariate_file <- function(path, donors) {
 lacks_header <- function(grid, donors) {
   cells <- grid$cells
   first <- cells[1L, ]
-  down <- max(sum(donors %in% cells[, 1L]), sum(donors %in% cells[, min(2L, ncol(cells))]))
+  down <- max(donors_down(cells, donors))
   values <- is.finite(cell_numbers(first)) & (length(grid$stray) | grepl(".", first, fixed = TRUE))
-  down > sum(donors %in% first) && (any(first[1:2] %in% donors) || any(values))
+  down > sum(donors %in% first) && (any(donors_down(t(first), donors) > 0L) || any(values))
 }
 
 covariate_object <- function(value, name) {
@@ -125,7 +129,8 @@ covariates_down <- function(table, index, donors) {
   # `read.csv()`, readr and pandas give these names to the row numbers of a saved table.
   numbered <- seq_along(keys) == 1L & keys %in% c("x", "___1", "unnamed:_0") &
     isTRUE(all(diff(cell_numbers(columns[[1L]])) == 1))
-  columns <- columns[!copies & !numbered & !keys %in% c("", pedigree_headers)]
+  pedigree <- if (isTRUE(table$chosen)) FALSE else is_pedigree_column(columns, index)
+  columns <- columns[!copies & !numbered & nzchar(keys) & !pedigree]
   check_row_names(names(columns), "covariate", table$refuse_header)
   covariates <- Map(function(column, name) {
     # PLINK's files write a missing value as -9, or among categories as NONE.
@@ -181,10 +186,9 @@ sums_rows <- function(cells) {
 # Text as numbers or as a factor. Numbers with a slip among them must not become a factor.
 parse_covariate <- function(column, name, refuse) {
   if (is.character(column)) {
-    values <- cell_numbers(column)
-    words <- is.infinite(values)
-    if (!any(words)) {
-      return(values)
+    values <- cell_numbers(without_thousands(column))
+    if (!any(is.infinite(values))) {
+      return(parse_covariate(values, name, refuse))
     }
     column <- replace(trimws(column), is.na(values), NA)
     check_levels(column, values, name, refuse)
@@ -195,7 +199,19 @@ parse_covariate <- function(column, name, refuse) {
   if (length(infinite)) {
     refuse(sprintf("The covariate %s is infinite.", name_some(name)), infinite[1L])
   }
+  coded <- if (is.numeric(column)) which(is_missing_code(column))
+  if (length(coded)) {
+    inform("codes", sprintf("In %s, %g is taken as missing.", name_some(name), column[coded[1L]]))
+    column[coded] <- NA
+  }
   column
+}
+
+# Commas part thousands if some number has a point as well, or two of them.
+without_thousands <- function(text) {
+  grouped <- grepl("^[-+]?[0-9]{1,3}(,[0-9]{3})+([.][0-9]*)?$", text)
+  if (any(grepl(",.*[.,]", text[grouped]))) text[grouped] <- gsub(",", "", text[grouped])
+  text
 }
 
 check_levels <- function(text, values, name, refuse) {

@@ -21,9 +21,9 @@ find_companions <- function(path, sample) {
   beside <- function(...) utils::head(with_extensions(sub("[.][^./]*$", "", path), c(...)), 1L)
   c(list(data = path), switch(
     tolower(sub(".*[.]", "", path)),
-    bed = list(bim = beside("bim"), fam = beside("fam")),
+    bed = list(bim = beside("bim", "bim.zst"), fam = beside("fam")),
     pgen = list(
-      index = beside("pgen.pgi"), bim = beside("pvar", "pvar.zst", "bim"),
+      index = beside("pgen.pgi"), bim = beside("pvar", "pvar.zst", "bim", "bim.zst"),
       fam = beside("psam", "fam")
     ),
     bgen = list(
@@ -56,7 +56,7 @@ with_extensions <- function(stem, extensions) {
 # A prefix or a companion stands for its .bed, .pgen or .bgen.
 find_genotype_data <- function(path) {
   second <- grepl("[.](pvar|psam|pvar[.]zst|pgen)$", path, ignore.case = TRUE)
-  stem <- sub("[.](bim|fam|pvar|psam|pvar[.]zst|bgen[.]bgi)$", "", path, ignore.case = TRUE)
+  stem <- sub("[.](bim|fam|pvar|psam|(bim|pvar)[.]zst|bgen[.]bgi)$", "", path, ignore.case = TRUE)
   if (stem == path && utils::file_test("-f", path)) {
     return(path)
   }

@@ -6,7 +6,7 @@ genotype_source.VCF <- function(genotypes, variants, field) {
   vcf <- genotypes
   need_package("VariantAnnotation", "A VCF object")
   held <- VariantAnnotation::geno(vcf, withDimnames = FALSE)
-  lack <- lacking_field(field, names(held))
+  lack <- lacking_field(field, sub("^(HDS|GP)$", "DS", names(held)))
   if (ncol(vcf) == 0L || !is.null(lack)) {
     abort("data", paste("The VCF has", if (ncol(vcf) == 0L) "sites only, and no donors." else lack))
   }
@@ -16,18 +16,17 @@ genotype_source.VCF <- function(genotypes, variants, field) {
   calls <- if (!is.null(gt)) count_calls(gt, columns)
   X <- calls$copies
   variants <- vcf_variants(vcf, columns)
-  if (field != "GT" && !is.null(held[["DS"]])) {
+  # Without calls, DS does not show who is haploid.
+  key <- intersect(c(if (!is.null(gt)) "DS", "HDS", "GP", "DS"), names(held))[1L]
+  if (field != "GT" && key %in% "DS") {
     dosages <- vcf_dosages(vcf, held[["DS"]], columns, expanded)
     haploid <- c(calls$haploid, haploid_dots(calls, dosages, variants$chrom))
     X <- merge_dosages(dosages, haploid, if (field == "auto") X)
-  } else if (field == "auto" && any(c("HDS", "GP") %in% names(held))) {
-    warn(
-      "dosages", "The VCF object has HDS or GP but no DS, so its hard calls are used.",
-      "Give the file itself to use them, or `field = \"GT\"`."
-    )
+  } else if (field != "GT" && !is.na(key)) {
+    X <- merge_dosages(derived_dosages(held[[key]], key, columns), NULL, if (field == "auto") X)
   }
   source <- hold_genotypes(t(X), colnames(vcf), variants, "VCF")
-  source$uncalled <- if (is.null(gt)) source$keys
+  source$uncalled <- if (is.null(gt) && key == "DS") source$keys
   source
 }
 
@@ -145,6 +144,31 @@ vcf_dosages <- function(vcf, ds, columns, expanded) {
     abort("data", "The VCF's DS is not numeric.", "Declare it as Float, or use `field = \"GT\"`.")
   }
   matrix(as.double(values), rows)
+}
+
+# Variants by donors, from HDS or GP: a matrix of vectors, or an array with a layer for each value.
+derived_dosages <- function(entries, key, columns) {
+  shape <- dim(entries)
+  cells <- columns$row + rep(shape[1L] * (seq_len(shape[2L]) - 1), each = length(columns$row))
+  if (is.list(entries)) {
+    counts <- as.double(lengths(entries))
+    values <- unlist(entries, use.names = FALSE)
+  } else {
+    counts <- rep(length(entries) / prod(shape[1:2]), prod(shape[1:2]))
+    values <- t(matrix(entries, length(counts)))
+  }
+  dosages <- engine_value(.Call(wrap__derive_dosages, key, as.double(values), list(
+    first = (cumsum(counts) - counts + 1)[cells], count = counts[cells],
+    allele = rep(as.double(columns$allele), shape[2L]),
+    alternates = rep(as.double(columns$alleles), shape[2L])
+  )))
+  if (any(is.infinite(dosages))) {
+    abort(
+      "data", sprintf("The VCF's %s does not fit its alleles.", key),
+      "Mend it, or use `field = \"GT\"`."
+    )
+  }
+  matrix(replace(dosages, is.na(dosages), NA), length(columns$row))
 }
 
 merge_dosages <- function(dosages, haploid, calls) {

@@ -43,7 +43,7 @@ check_relatives <- function(count) {
   }
 }
 
-# The last field of a line is the individual, after any family. plink2's header starts with #.
+# A line has a family and an individual, unless plink2's header says otherwise.
 read_kinship_donors <- function(path) {
   records <- read_records(path)
   check_relatives(length(records$line))
@@ -51,7 +51,9 @@ read_kinship_donors <- function(path) {
   if (!is.na(odd)) {
     refuse_file(path, records$line[odd], "Each line must hold a family and an individual.")
   }
-  donors <- matrix(records$fields, records$width[1L])[min(2L, records$width[1L]), ]
+  ids <- matrix(records$fields, records$width[1L])
+  alone <- nrow(ids) == 1L || startsWith(readLines(path, 1L, warn = FALSE), "#IID")
+  donors <- if (alone) ids[1L, ] else person_names(ids[1L, ], ids[2L, ])
   check_row_names(donors, "donor", new_refusal("", path, records$line))
 }
 

@@ -49,6 +49,7 @@ read_label_file <- function(path) {
   # Row numbers, or PLINK's families.
   headed <- ncol(cells) == 3L && header_key(cells[1L, 1L]) %in% c("", "fid")
   if (headed || is_cluster_file(cells, grid$marked)) {
+    if (nzchar(cells[1L, 1L])) cells[, 2L] <- person_names(cells[, 1L], cells[, 2L])
     cells <- cells[, -1L, drop = FALSE]
   }
   if (ncol(cells) != 2L) {
@@ -69,7 +70,8 @@ read_label_file <- function(path) {
 
 # The clusters of PLINK's `--within` have no header: a family, an individual and a label.
 is_cluster_file <- function(cells, marked) {
-  ncol(cells) == 3L && !marked && !anyDuplicated(cells[, 2L]) && anyDuplicated(cells[, 3L]) &&
+  ncol(cells) == 3L && !marked && !anyDuplicated(cells[, 1:2]) && anyDuplicated(cells[, 3L]) &&
+    (!anyDuplicated(cells[, 2L]) || anyDuplicated(cells[, 1L])) &&
     !any(header_key(cells[1L, ]) %in% c(sample_headers, label_headers))
 }
 

@@ -55,11 +55,28 @@ granges_positions <- function(ranges) {
   if (any(genes)) {
     return(lapply(columns, `[`, genes))
   }
-  if (length(genes)) {
-    columns$start <- stats::ave(columns$start, paste(columns$gene, columns$chrom), FUN = min)
-    columns$end <- stats::ave(columns$end, paste(columns$gene, columns$chrom), FUN = max)
+  if (length(genes) == 0L) {
+    return(columns)
   }
-  columns
+  transcript <- paste(columns$gene, columns$chrom, about[["transcript_id"]])
+  columns$start <- stats::ave(columns$start, transcript, FUN = min)
+  columns$end <- stats::ave(columns$end, transcript, FUN = max)
+  join_transcripts(columns)
+}
+
+# A row for each copy of a gene. UCSC gives copies one name, so transcripts on another strand, or
+# far from the others, are another copy.
+join_transcripts <- function(columns) {
+  key <- paste(columns$gene, columns$chrom, columns$strand)
+  gene <- match(key, key)
+  sorted <- order(gene, columns$start)
+  columns <- lapply(columns, `[`, sorted)
+  # Each gene gets a stretch of its own, so that one pass serves all.
+  shift <- gene[sorted] * 1e10
+  reach <- cummax(columns$end + shift)
+  first <- columns$start + shift > c(-Inf, reach[-length(reach)]) + 1e5
+  columns$end[first] <- (reach - shift)[c(first[-1L], TRUE)]
+  lapply(columns, `[`, first)
 }
 
 read_position_file <- function(path) {
@@ -70,7 +87,7 @@ read_position_file <- function(path) {
       c("gene", "alias1", "chrom", "strand", "start", "end"), NULL
     ))
     columns <- lapply(asplit(fields, 1L), c)
-    return(position_table(columns, 1, new_refusal("", path, cells$line)))
+    return(new_table(join_transcripts(position_table(columns, 1, new_refusal("", path, cells$line)))))
   }
   if (endsWith(name, ".bed")) {
     grid <- read_grid(path)

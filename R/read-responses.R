@@ -40,11 +40,14 @@ open_tissues <- function(part, tissue, assay, positions) {
     abort("argument", "The elements of `responses` must be named by tissue, unless they are paths.")
   }
   if (!nzchar(tissue)) {
-    pattern <- "([.](bed|txt|tsv|csv|gct))?([.](b?gz|zst))?$"
+    pattern <- "([.](bed|txt|tsv|csv|gct)|_perind[.]counts)?([.](b?gz|zst))?$"
     tissue <- sub(pattern, "", basename(part), ignore.case = TRUE)
   }
   what <- paste("the responses of", name_some(tissue))
   source <- open_tissue(part, what, assay, positions)
+  if (is.null(positions) && is.null(source$genes$chrom)) {
+    positions <- intron_positions(source$genes$gene)
+  }
   stats::setNames(list(place_genes(source, positions, what)), tissue)
 }
 
@@ -72,6 +75,10 @@ open_tissue_file <- function(path, what, positions) {
     return(open_phenotype_file(path))
   }
   if (is.null(positions)) {
+    source <- tryCatch(open_phenotype_file(path, bed = FALSE), ssmr_error_file = function(e) NULL)
+    if (any(grepl(intron_name, source$genes$gene))) {
+      return(source)
+    }
     refuse_file(path, NA, if (file.size(path) == 0) "The file holds no data." else paste(
       "No header has the columns #chr, start, end and phenotype_id, then the samples.",
       "A matrix of expression needs `positions`; a table of traits needs a column of the donors."

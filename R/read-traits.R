@@ -38,6 +38,7 @@ read_trait_table <- function(part, known) {
   } else {
     return(NULL)
   }
+  table <- with_family_ids(table, known)
   across <- sum(known %in% names(table$columns))
   down <- find_samples(table, known, across)
   if (down$matches <= across) {
@@ -56,6 +57,7 @@ trait_columns <- function(tables, names) {
   found <- lapply(tables, function(table) {
     kept <- seq_along(table$columns) == table$index | names(table$columns) %in% names
     table$columns <- table$columns[kept]
+    table$chosen <- TRUE
     refuse <- table$refuse
     table$refuse <- function(reason, ...) refuse(sub("^The covariate", "The column", reason), ...)
     covariates_down(table, sum(kept[seq_len(table$index)]), table$known)
@@ -78,12 +80,16 @@ trait_headers <- function(tables, numeric = FALSE) {
     columns <- table$columns[-table$index]
     # Numbers with slips among them are to be refused, not passed over.
     is_numbers <- function(column) {
-      values <- cell_numbers(chartr(",", ".", column))
+      values <- cell_numbers(gsub("^[<>]|[,' %]", "", column))
       sum(is.finite(values)) > sum(is.infinite(values))
     }
-    kept <- !header_key(names(columns)) %in% c("", pedigree_headers) &
+    kept <- nzchar(names(columns)) & !is_pedigree_column(table$columns, table$index)[-table$index] &
       !vapply(columns, identical, NA, table$columns[[table$index]])
-    names(columns)[kept & (!numeric | vapply(columns, is_numbers, NA))]
+    if (numeric) {
+      kept <- kept & vapply(columns, is_numbers, NA) &
+        (is.null(table$traits) | names(columns) %in% table$traits)
+    }
+    names(columns)[kept]
   })))
 }
 
@@ -97,6 +103,10 @@ open_traits <- function(tables, traits, covariates, loci, labels = NULL) {
   }
   if (is.null(traits)) {
     traits <- setdiff(trait_headers(tables, numeric = TRUE), c(labels, if (named) covariates))
+    unused <- setdiff(headers, c(traits, labels, if (named) covariates))
+    if (length(unused)) {
+      inform("columns", sprintf("These columns are not taken as traits: %s.", name_some(unused, 8L)))
+    }
   }
   if (!is.character(traits) || length(traits) == 0L) {
     refuse_argument("traits", "the names of columns of numbers in `responses`", traits)
@@ -106,10 +116,12 @@ open_traits <- function(tables, traits, covariates, loci, labels = NULL) {
   genes <- new_table(
     gene = loci$name, loci[c("chrom", "start", "end")], strand = rep("*", nrow(loci))
   )
+  plink <- any(vapply(tables, function(own) header_key(names(own$columns)[own$index]), "") == "iid")
   responses <- Map(function(column, trait) {
     if (!is_numeric_like(column)) {
       abort("data", sprintf("The trait %s is not numbers.", name_some(trait)))
     }
+    if (plink) refuse_unknown_status(column, trait)
     seen <- !is.na(column)
     if (!any(seen)) {
       abort("data", sprintf("The trait %s has no values.", name_some(trait)))

@@ -12,8 +12,8 @@ gene_tables <- function(fit, min_pip, min_effect_pip) {
   list(
     summary = new_table(
       variants = length(fit$pip), donors = as.integer(sum(fit$design$samples)),
-      tissues = length(fit$design$measured), measured = paste(fit$design$measured, collapse = "+"),
-      probability = signal_elsewhere(fit, which(is_fragile(fit))), expected_signals = sum(fit$pip),
+      tissues = length(fit$design$measured), measured = join_units(fit$design$measured),
+      gene_evidence(fit), expected_signals = sum(fit$pip),
       top_variant = pip$variant[top], top_pip = fit$pip[top], best_model_columns(fit),
       sets = sum(has_set(fit)), unlocalised = is_unlocalised(fit),
       converged = length(failed_checks(fit)) == 0L,
@@ -52,7 +52,8 @@ quick_search <- 6L
 
 failed_summary <- list(
   variants = NA_integer_, donors = NA_integer_, tissues = NA_integer_, measured = NA_character_,
-  probability = NA_real_, expected_signals = NA_real_, top_variant = NA_character_,
+  probability = NA_real_, log10_bf = NA_real_, expected_signals = NA_real_,
+  top_variant = NA_character_,
   top_pip = NA_real_, best_model = NA_character_, best_size = NA_integer_,
   best_consistent = NA_integer_, sets = NA_integer_, unlocalised = NA, converged = NA,
   ranked = NA_character_
@@ -140,7 +141,7 @@ empty_table <- function(name) {
       list(signal = integer(), lead = text), variants[-1L], list(cell = text),
       numbers("probability", "shared"), list(direction = integer()), numbers("effect", "z")
     ),
-    pip = c(variants, numbers("pip", "mcse"), list(config = text)),
+    pip = c(variants, numbers("pip", "mcse"), list(config = text, fragile = logical())),
     effects = c(
       variants, list(subgroup = text, response = text), numbers("probability", "mean", "sd", "lfsr")
     )
@@ -153,20 +154,5 @@ no_genes <- function() {
     gene = text, chrom = text, start = numeric(), end = numeric(), strand = text,
     window_start = numeric(), window_end = numeric(), lapply(failed_summary, `[`, 0L),
     reason = text, warning = text, seed = integer()
-  )
-}
-
-with_fdr <- function(genes, fdr) {
-  null <- 1 - genes$probability
-  rank <- rank(null, na.last = "keep", ties.method = "max")
-  qvalue <- cumsum(sort(null))[rank] / rank
-  # A folder of format 1 lacks the columns that come last.
-  genes <- with_columns(genes, no_genes())
-  first <- seq_len(match("top_pip", names(genes)))
-  notes <- c("reason", "warning", "seed")
-  new_table(
-    genes[first], qvalue = qvalue, significant = qvalue <= fdr,
-    status = c("failed", "ok")[1L + is.na(genes$reason)], genes[notes],
-    genes[setdiff(names(genes)[-first], notes)]
   )
 }

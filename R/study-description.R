@@ -57,11 +57,12 @@ describe_donors <- function(study) {
 describe_kinship <- function(study) {
   kinship <- study[["kinship"]]
   if (!is.null(kinship$markers)) {
-    paste(count_of(ncol(kinship$markers), "marker"), "less those on the gene's chromosome")
+    paste0(
+      count_of(ncol(kinship$markers), "marker"),
+      if (length(kinship$folds)) " less those on the gene's chromosome"
+    )
   } else if (!is.null(kinship)) {
     "a given matrix"
-  } else if (isTRUE(study[["related"]])) {
-    "none, though the donors look related; many signals may be false"
   }
 }
 
@@ -76,7 +77,7 @@ describe_filters <- function(study) {
       "in the given regions"
     },
     if (settings$min_maf > 0) paste("minor allele frequency at least", settings$min_maf),
-    if (!is.null(settings$min_mac)) paste("minor allele count at least", settings$min_mac),
+    if (settings$min_mac > 0) paste("minor allele count at least", settings$min_mac),
     if (settings$max_missing < 1) sprintf("at most %g%% missing", 100 * settings$max_missing)
   )
 }

@@ -4,7 +4,7 @@ record_path <- function(folder) {
   store_path(folder, "tables.rds")
 }
 
-# By file name. A folder from before there was a record has none, so its tables are never replaced.
+# By file name.
 recorded_sums <- function(folder) {
   if (file.exists(record_path(folder))) read_object(record_path(folder)) else character()
 }

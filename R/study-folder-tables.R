@@ -41,7 +41,8 @@ stage_tables <- function(folder, batches, staged, paths) {
     stage_batch(folder, batches[number], staged[by_batch], paths)
   }))
   if ("genes" %in% names(paths)) {
-    stage_rows(with_fdr(genes, 0.05), staged[["genes"]], paths[["genes"]], first = TRUE)
+    called <- call_genes(genes, read_manifest(folder)$settings$prior, 0.05)
+    stage_rows(called, staged[["genes"]], paths[["genes"]], first = TRUE)
   }
   genes
 }

@@ -101,8 +101,16 @@ claim_folder <- function(out, manifest) {
   if (!file.exists(store_path(folder, "manifest.rds"))) {
     start_store(folder, manifest)
   }
-  stored <- comparable_fingerprints(read_manifest(folder), folder, out)
-  differing <- names(stored)[stored != manifest$fingerprints[names(stored)]]
+  stored <- read_manifest(folder)
+  if (stored$format_version != format_version) {
+    abort(
+      "conflict", sprintf("%s holds a run of an older release.", name_some(out)),
+      "This release fits and calls genes in another way, so the two would not agree.",
+      "Nothing was changed. Choose another `out`; `ssmr_results(out, FALSE)` opens the old genes."
+    )
+  }
+  given <- manifest$fingerprints
+  differing <- names(given)[!(given == stored$fingerprints[names(given)]) %in% TRUE]
   if (length(differing)) {
     abort(
       "conflict",
@@ -111,24 +119,6 @@ claim_folder <- function(out, manifest) {
     )
   }
   folder
-}
-
-# A run of an older format cannot go on, but a finished one still answers the call that made it.
-comparable_fingerprints <- function(manifest, folder, out) {
-  if (manifest$format_version == format_version) {
-    return(manifest$fingerprints)
-  }
-  if (!is_finished(folder) || !all(has_batch(folder, names(manifest$batches)))) {
-    abort(
-      "conflict",
-      sprintf("%s holds an unfinished run of an older release.", name_some(out)),
-      "This release treats signals and outliers in another way, so the genes would not agree.",
-      "Nothing was changed. Choose another `out`; `ssmr_results(out, FALSE)` opens the old genes."
-    )
-  }
-  manifest$settings$prior <- check_prior(manifest$settings$prior)
-  settings <- fingerprint_settings(manifest$settings)
-  replace(manifest$fingerprints, names(settings), settings)
 }
 
 # Of two runs that start at once, only one can rename its store into place.

@@ -11,7 +11,7 @@ open_study_responses <- function(given, genotypes) {
   inputs <- if (is.null(tables)) {
     responses <- open_responses(given$responses, given$assay, read_positions(given$positions))
     groups <- read_groups(given$groups)
-    if (!is.null(groups)) responses <- Map(group_genes, responses, names(responses), list(groups))
+    if (!is.null(groups)) responses <- group_tissues(responses, groups)
     responses <- lapply(responses, function(source) `[[<-`(source, "groups", NULL))
     list(responses = responses, covariates = given$covariates, regions = given$regions)
   } else {

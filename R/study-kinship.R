@@ -7,6 +7,9 @@
 kinship_markers <- 40000L
 stretch_markers <- 10L
 
+# In bases. The two ends of a shorter stretch may be in LD.
+long_chromosome <- 3e7
+
 # Each fold costs a decomposition, so a genome of many contigs shares them.
 most_folds <- 40L
 
@@ -14,7 +17,7 @@ check_study_kinship <- function(kinship) {
   if (identical(kinship, "genotypes")) {
     return(kinship)
   }
-  kinship <- check_kinship(kinship)
+  kinship <- if (!isFALSE(kinship)) check_kinship(kinship)
   if (!is.null(kinship) && is.null(rownames(kinship$matrix))) {
     abort("data", "The `kinship` of a study needs the donors' names as its row names.")
   }
@@ -22,6 +25,9 @@ check_study_kinship <- function(kinship) {
 }
 
 study_kinship <- function(study, given) {
+  if (is.null(given)) {
+    return(NULL)
+  }
   people <- study$genotypes$donors[study$genotype_rows]
   groups <- if (is.null(study$subgroup)) integer(length(people)) else study$subgroup
   panels <- unique(unlist(recursive = FALSE, lapply(seq_along(study$responses), function(tissue) {
@@ -45,7 +51,10 @@ fold_markers <- function(study) {
   folds <- stats::setNames((seq_along(keys) - 1L) %% most_folds + 1L, keys)
   fold <- unname(folds[markers$key])
   fewest <- length(fold) - max(0L, tabulate(fold))
-  if (fewest < 100L) {
+  # One long chromosome still shows who is related, at some cost in power.
+  if (fewest < 100L && length(fold) >= 100L && autosome_span(study$genotypes) >= long_chromosome) {
+    folds <- integer()
+  } else if (fewest < 100L) {
     abort(
       "data",
       sprintf(
@@ -80,33 +89,48 @@ locus_kinship <- function(study, chrom) {
 marker_products <- function(kinship, chosen) {
   columns <- seq_along(kinship$fold)[chosen]
   products <- 0
-  for (some in split(columns, ceiling(seq_along(columns) / 4096))) {
+  for (some in split(columns, ceiling(seq_along(columns) / 1024))) {
     products <- products + tcrossprod(standard_markers(kinship$markers, some))
   }
   products
 }
 
-# Says whether it warned. A faulty record is left to fail its own gene.
-warn_of_relatives <- function(study) {
+# A faulty record is left to fail its own gene.
+kinship_if_related <- function(study) {
   inflation <- tryCatch(relatedness_inflation(study), ssmr_error = function(error) 0)
-  if (inflation > 0.1) {
-    warn(
-      "related", "The donors look related, or of mixed ancestry, which gives false signals.",
-      sprintf(
-        "A heritable trait's squared z-scores could be %.1f times too large.", 1 + inflation
-      ),
-      "Give `kinship = \"genotypes\"`, or a matrix; see `?ssmr_kinship`."
-    )
+  if (inflation <= 0.1) {
+    return(NULL)
   }
-  inflation > 0.1
+  finding <- sprintf(
+    "Without kinship, a heritable trait's squared z-scores could be %.1f times too large.",
+    1 + inflation
+  )
+  kinship <- tryCatch(study_kinship(study, "genotypes"), ssmr_error = function(error) {
+    abort(
+      "data", "The donors look related, or of mixed ancestry, and that cannot be corrected here.",
+      finding, first_line(error),
+      "Give a matrix as `kinship`, or principal components of the genome as covariates."
+    )
+  })
+  warn(
+    "related",
+    "The donors look related, or of mixed ancestry, so their kinship is taken from the genotypes.",
+    finding, "Give `kinship = \"genotypes\"` to say so yourself; see `?ssmr_kinship`."
+  )
+  kinship
+}
+
+autosome_span <- function(genotypes) {
+  extents <- autosome_extents(genotypes)
+  sum(extents$last - extents$first)
 }
 
 # Markers on different chromosomes correlate beyond chance only through shared descent. Their excess
 # is what a polygenic effect adds to a squared z-score. This gives a safe lower bound on it.
 relatedness_inflation <- function(study) {
   extents <- autosome_extents(study$genotypes)
-  span <- sum(extents$last - extents$first)
-  if (nrow(extents) < 2L && span < 3e7) {
+  span <- autosome_span(study$genotypes)
+  if (nrow(extents) < 2L && span < long_chromosome) {
     return(0)
   }
   tissue <- which.max(tissue_donors(study))

@@ -50,14 +50,9 @@ reduce_draws <- function(sampled, problem, family, seed) {
     draws = list(size = draws$size, log_prior = log_prior, early = indices <= total / 2),
     members = list(row = rows$member, class = classes$member, grid = grid, share = share),
     rows = rows$values, row_count = rows$count, classes = classes$map, visible = classes$visible,
-    variants = length(prior$inclusion), bayes_factor = gene_bayes_factor(sampled, prior)
+    variants = length(prior$inclusion),
+    bayes_factor = exp(stats::qlogis(signal_elsewhere(sampled, NULL)) - log_odds_of_any(prior))
   )
-}
-
-# Of any causal variant against none; infinite if no draw was empty.
-gene_bayes_factor <- function(sampled, prior) {
-  log_empty <- sum(log1p(-prior$inclusion)) + log_size_factor(prior, 0L)
-  exp(stats::qlogis(signal_elsewhere(sampled, NULL)) + stats::qlogis(log_empty, log.p = TRUE))
 }
 
 # The distinct rows of annotations, with the `count` of variants that each stands for.

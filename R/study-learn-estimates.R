@@ -25,10 +25,9 @@ learned_prior <- function(state, family, genes) {
   prior
 }
 
-# The most genes that can be null, whatever the others' effects are like: a null gene's Bayes factor
-# has a mean of one (the EBF estimator of eQtlBma). This is the upper end of its 95% interval.
+# The upper end of the 95% interval of the share of genes that can be null.
 null_share_bound <- function(bayes_factors) {
-  null <- sum(cumsum(sort(bayes_factors)) < seq_along(bayes_factors))
+  null <- most_null_genes(bayes_factors)
   stats::qbeta(0.975, null + 0.5, length(bayes_factors) - null + 0.5)
 }
 
@@ -169,7 +168,7 @@ plot_estimates <- function(x) {
   # Fifty numbers of tissues do not fit as labels.
   crowded <- estimates$parameter == "size" & sum(estimates$parameter == "size") > 16L
   skipped <- crowded & !estimates$name %in% c(1L, seq(5L, 60L, 5L))
-  labels <- wrap_text(gsub("+", " + ", replace(estimates$name, skipped, ""), fixed = TRUE), 32L)
+  labels <- wrap_text(spaced_label(replace(estimates$name, skipped, "")), 32L)
   names(labels) <- estimates$row
   titles <- ggplot2::label_wrap_gen(22L)
   ggplot2::ggplot(estimates, ggplot2::aes(.data$estimate, .data$row)) +

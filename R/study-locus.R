@@ -37,6 +37,7 @@ with_region <- function(study, index, range) {
     study$genes$window_chrom <- replace(window_chromosomes(study$genes), index, chrom)
   }
   study$genes[index, c("window_start", "window_end")] <- gene[c("window_start", "window_end")]
+  if (!is.null(study[["genotypes"]]) && is.null(study$male)) study$male <- study_sexes(study)
   study
 }
 
@@ -93,7 +94,7 @@ new_locus <- function(study, index, span) {
   responses <- gene_responses(study, index)
   Y <- responses$Y
   rows <- which(rowSums(!is.na(Y)) > 0L)
-  if (!is.null(study$settings$min_mac) && length(rows)) {
+  if (study$settings$min_mac > 0 && length(rows)) {
     copies <- minor_allele_counts(span$X[rows, columns, drop = FALSE])
     columns <- columns[copies >= study$settings$min_mac - 1e-9]
   }
@@ -109,10 +110,12 @@ new_locus <- function(study, index, span) {
   variants <- locus_variants(take_table(span$variants, columns), gene)
   X <- span$X[rows, columns, drop = FALSE]
   dimnames(X) <- list(study$donors[rows], variants$variant)
-  data <- ssmr_data(
-    X, Y[rows, , drop = FALSE], responses$covariates, study$subgroup[rows], variants,
-    kinship = locus_kinship(study, window_chromosomes(gene))
+  tables <- list(
+    X = X, Y = Y[rows, , drop = FALSE], covariates = responses$covariates,
+    subgroup = study$subgroup[rows]
   )
+  kinship <- locus_kinship(study, window_chromosomes(gene))
+  data <- join_data(tables, variants, "gaussian", NULL, kinship, grouped = has_groups(study))
   data$all_subgroups <- levels(study$subgroup)
   data$tissues <- !study$distinct
   data

@@ -1,6 +1,6 @@
 #' Fine-map every gene of a study
 #'
-#' Runs [ssmr()] on each gene, and writes the results to a folder. A gene that fails is recorded
+#' Runs [ssmr()] on each gene, and writes the results to the folder `out`. A gene that fails is recorded
 #' with its reason, and the others go on.
 #'
 #' @section Resuming:
@@ -9,7 +9,8 @@
 #' Two such calls may also run at once. A call with other data, another prior or other settings is
 #' refused, and changes nothing; further genes need another `out`. Input files may be moved in
 #' between: they are compared by their content, or beyond 256 MB by their size and an even sample of
-#' that much.
+#' that much. An input that changes during a run stops it. A folder of an earlier release opens with
+#' [ssmr_results()], but cannot be mapped into.
 #'
 #' A gene that failed for a reason that may pass (a lack of memory or of threads, or a fault of the
 #' file system) is tried again by each such call, also after the run has finished. The tables are
@@ -18,7 +19,7 @@
 #' Outside its `store/`, `ssmr_map()` replaces only tables that it wrote and that are unchanged. If
 #' another file is in the way of a table, it stops with an error, and goes on once that is moved.
 #'
-#' Each gene has a seed of its own, made from `seed` and its name, so its result depends on neither
+#' Each gene has a seed of its own, made from `seed` and its name, so its fit depends on neither
 #' the workers nor the other genes. Processors with other vector instructions can take other paths,
 #' within the Monte Carlo error. That also holds for [ssmr_learn_prior()]; to resume on another kind
 #' of machine, save the prior with [saveRDS()], or take it from `ssmr_results(out, FALSE)$prior`.
@@ -28,8 +29,8 @@
 #' @inheritParams ssmr_locus
 #' @inheritParams ssmr
 #' @param prior An [ssmr_prior()], usually from [ssmr_learn_prior()].
-#' @param out The folder for the results. The default is a temporary one, which ends with the
-#'   R process.
+#' @param out The folder for the results. Without one, the results hold their own tables, can be
+#'   stored with [saveRDS()], and nothing is written. Results of over 0.5 GB need a folder.
 #' @param BPPARAM Workers from BiocParallel, such as `MulticoreParam(8)`, `SnowParam(8)` or
 #'   `BatchtoolsParam(100, "slurm")`. They need this package, the study's files and `out` under the
 #'   same paths. The default runs the genes one after another.
@@ -50,19 +51,24 @@
 #' results
 #' head(ssmr_signals(results))
 #' @export
-ssmr_map <- function(study, prior = ssmr_prior(), out = tempfile("ssmr"), BPPARAM = NULL,
+ssmr_map <- function(study, prior = ssmr_prior(), out = NULL, BPPARAM = NULL,
                      method = c("exact", "abf"), alpha = 0.5, control = ssmr_control(), seed = 1,
                      min_pip = NULL, chunk = NULL) {
   study <- check_study(study)
   workers <- check_workers(BPPARAM)
   share <- check_chunk(chunk)
-  if (!is.null(chunk) && missing(out)) {
+  if (!is.null(chunk) && is.null(out)) {
     abort("argument", "`chunk` needs `out`, the folder that all chunks share.")
   }
   settings <- c(
     gene_settings(study, prior, method, alpha, control, seed),
     pip_thresholds(min_pip, design_of(study))
   )
+  if (is.null(out)) {
+    results <- map_in_memory(study, settings, workers)
+    warn_of_genes(results$genes, 0L)
+    return(results)
+  }
   folder <- claim_folder(out, new_manifest(study, settings))
   batches <- read_manifest(folder)$batches
   # Taking turns spreads a stretch of slow genes over the chunks.
@@ -117,15 +123,17 @@ pip_thresholds <- function(min_pip, design) {
   list(min_pip = min_pip, min_effect_pip = min_pip)
 }
 
+map_gene <- function(data, seed, settings) {
+  fit <- ssmr(data, settings$prior, settings$method, settings$alpha, settings$control, seed)
+  gene_tables(fit, settings$min_pip, settings$min_effect_pip)
+}
+
 map_batch <- function(genes, for_each_gene, name, settings) {
   if (!has_batch(settings$folder, name)) {
     earlier <- read_partial(settings$folder, name)
     kept <- earlier$outcomes
     kept[earlier$retry] <- NULL
-    outcomes <- for_each_gene(known = kept, function(data, seed) {
-      fit <- ssmr(data, settings$prior, settings$method, settings$alpha, settings$control, seed)
-      gene_tables(fit, settings$min_pip, settings$min_effect_pip)
-    })
+    outcomes <- for_each_gene(known = kept, function(data, seed) map_gene(data, seed, settings))
     if (!identical(outcomes, earlier$outcomes)) {
       store_outcomes(settings$folder, name, genes, outcomes)
     }

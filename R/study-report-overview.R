@@ -190,5 +190,5 @@ sharing_section <- function(run) {
 # Spaces let a long configuration wrap.
 config_text <- function(config) {
   config <- as_page_text(config)
-  ifelse(nchar(config) > 24L, gsub("+", " + ", config, fixed = TRUE), config)
+  ifelse(nchar(config) > 24L, spaced_label(config), config)
 }

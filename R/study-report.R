@@ -50,7 +50,7 @@ read_run <- function(results) {
     list(gene = "gene", genes = "genes", tissue = "tissue", tissues = "tissues")
   }
   list(
-    results = results, manifest = read_manifest(results$path), genes = genes,
+    results = results, manifest = results_manifest(results), genes = genes,
     signals = ssmr_signals(results), words = words,
     unfinished = if (nrow(genes) < results$planned) {
       sprintf(
@@ -79,7 +79,8 @@ report_page <- function(run, plotted) {
     Signals = signals_section(run, plotted), Loci = loci_section(run, plotted)
   )
   html_page(
-    paste("Fine-mapping report:", basename(run$results$path)), sections,
+    paste(c("Fine-mapping report", basename(c(run$results$path, character()))), collapse = ": "),
+    sections,
     if (!is.null(run$unfinished)) html_tag("p", run$unfinished, class = "alert"),
     sprintf(
       "Fitted by ssmr %s. Report made on %s by ssmr %s.", run$manifest$release, Sys.Date(),

@@ -7,7 +7,7 @@ gene_responses <- function(study, index) {
   rownames(Y) <- study$donors
   tissue <- rep(names(tables), vapply(tables, function(table) length(colnames(table)), 0L))
   covariates <- if (length(study$covariates)) stats::setNames(study$covariates[tissue], colnames(Y))
-  list(Y = without_constants(Y), covariates = covariates)
+  list(Y = without_constants(Y), covariates = with_sex(covariates, study, index))
 }
 
 tissue_responses <- function(tissue, study, index) {
@@ -24,7 +24,7 @@ tissue_responses <- function(tissue, study, index) {
     return(`colnames<-`(values, tissue))
   }
   colnames(values) <- if (length(study$responses) > 1L) paste(tissue, members) else members
-  without_determined(values)
+  values
 }
 
 has_groups <- function(study) {
@@ -34,24 +34,13 @@ has_groups <- function(study) {
 # `values` has a row for each of the study's donors.
 transform_responses <- function(study, values) {
   if (study$settings$normalize) {
+    refuse_missing_codes(values, "responses", "")
     groups <- if (is.null(study$subgroup)) integer(nrow(values)) else study$subgroup
     for (rows in split(seq_len(nrow(values)), groups, drop = TRUE)) {
       values[rows, ] <- apply(values[rows, , drop = FALSE], 2L, normal_scores)
     }
   }
   values
-}
-
-# The ratios of a cluster's introns sum to one, up to rounding, so the last says nothing new.
-without_determined <- function(values) {
-  whole <- values[rowSums(is.na(values)) == 0L, , drop = FALSE]
-  if (ncol(values) == 1L || nrow(whole) < ncol(values) + 8L) {
-    return(values)
-  }
-  whole <- centre_columns(whole)
-  decomposition <- qr(whole, tol = 0.02)
-  kept <- seq_len(ncol(whole)) %in% decomposition$pivot[seq_len(decomposition$rank)]
-  values[, kept | colSums(whole^2) == 0, drop = FALSE]
 }
 
 # A gene that one tissue does not express can still be mapped in the others.

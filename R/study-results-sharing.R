@@ -55,7 +55,7 @@ lead_effect_table <- function(results) {
   signals <- take_table(signals, !signals$fragile %in% TRUE)
   batch <- results$batch[match(signals$gene, results$genes$gene)]
   tables <- Map(function(batch, numbers) {
-    by_gene <- read_batch(results$path, batch, "variants")$by_gene
+    by_gene <- results_batch(results, batch, "variants")
     unpacked <- lapply(by_gene[unique(signals$gene[numbers])], unpack_effects)
     bind_tables(lapply(numbers, function(number) {
       stored <- by_gene[[signals$gene[number]]]

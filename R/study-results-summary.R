@@ -24,7 +24,8 @@ summary.ssmr_results <- function(object, fdr = 0.05, ...) {
   genes <- ssmr_genes(object, fdr)
   genes <- take_table(genes, genes$status == "ok")
   # The responses of a group of phenotypes are no tissues.
-  of_tissues <- Reduce(`|`, lapply(paste0(object$tissues, "+"), startsWith, x = genes$measured))
+  starts <- paste0(object$tissues, rep(c("+", " + "), each = length(object$tissues)))
+  of_tissues <- Reduce(`|`, lapply(starts, startsWith, x = genes$measured))
   several <- genes$tissues > 1L & of_tissues
   compared <- sum(genes$best_size[several])
   signals <- ssmr_signals(object, 0.95)
@@ -38,7 +39,7 @@ summary.ssmr_results <- function(object, fdr = 0.05, ...) {
         NA_real_
       },
       significant = sum(genes$significant), genes_with_set = length(unique(signals$gene)),
-      sets = nrow(signals), fdr = fdr, note = assumed_share_note(object$prior)
+      sets = nrow(signals), fdr = fdr, note = null_share_note(object)
     ),
     class = "summary.ssmr_results"
   )

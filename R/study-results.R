@@ -44,19 +44,30 @@ ssmr_results <- function(out, finished = TRUE) {
     if (check_flag(finished, "finished")) {
       refuse_unfinished(out, sum(lengths(batches)), length(manifest$genes))
     }
-    genes <- bind_tables(c(list(no_genes()), lapply(names(batches), function(name) {
-      with_columns(read_batch(folder, name, "signals")$genes, no_genes())
-    })))
+    genes <- lapply(names(batches), function(name) read_batch(folder, name, "signals")$genes)
+    genes <- if (length(genes)) bind_tables(genes) else no_genes()
   }
-  structure(
+  new_results(manifest, genes, batches, path = folder)
+}
+
+# Results have a `path`, or else their tables are `held`.
+new_results <- function(manifest, genes, batches, path = NULL, held = NULL) {
+  check_results(structure(
     list(
-      format_version = manifest$format_version, path = folder, prior = manifest$settings$prior,
-      tissues = manifest$tissues, genes = genes, planned = length(manifest$genes),
-      batch = rep(names(batches), lengths(batches)), fingerprints = manifest$fingerprints,
-      thresholds = unlist(manifest$settings[c("min_pip", "min_effect_pip")])
+      format_version = manifest$format_version, path = path, prior = manifest$settings$prior,
+      tissues = manifest$tissues, genes = genes,
+      planned = length(manifest$genes), batch = rep(names(batches), lengths(batches)),
+      fingerprints = manifest$fingerprints,
+      thresholds = unlist(manifest$settings[c("min_pip", "min_effect_pip")]), held = held
     ),
     class = "ssmr_results"
-  )
+  ))
+}
+
+# The version stays, since the folder's files do.
+#' @export
+migrate.ssmr_results <- function(object) {
+  replace(object, "genes", list(with_columns(object$genes, no_genes())))
 }
 
 refuse_unfinished <- function(out, done, genes) {
@@ -77,15 +88,12 @@ check_results <- function(results) {
 #' @export
 table_of.ssmr_results <- function(fit, name, genes, build) {
   results <- check_results(fit)
-  folder <- results$path
-  if (!identical(read_manifest(folder)$fingerprints, results$fingerprints)) {
-    refuse_file(folder, NA, "It now holds another run; open it with `ssmr_results()`.")
-  }
+  results_manifest(results)
   part <- c(table_parts, coloc = "signals", phenome = "signals")[[name]]
   known <- results$genes$gene
   indices <- if (is.null(genes)) seq_along(known) else find_genes(genes, known, "genes")
   tables <- Map(function(batch, chosen) {
-    by_gene <- read_batch(folder, batch, part)$by_gene
+    by_gene <- results_batch(results, batch, part)
     unpack_table(by_gene[names(by_gene) %in% chosen], name)
   }, sort(unique(results$batch[indices])), split(known[indices], results$batch[indices]))
   bind_tables(c(list(empty_table(name)), tables))
@@ -96,7 +104,7 @@ print.ssmr_results <- function(x, ...) {
   genes <- ssmr_genes(x)
   cat(sprintf(
     "<ssmr_results> %s%s in %s\n", if (nrow(genes) < x$planned) paste(nrow(genes), "of ") else "",
-    count_of(x$planned, "gene"), name_some(x$path)
+    count_of(x$planned, "gene"), if (is.null(x$path)) "memory" else name_some(x$path)
   ))
   listed <- function(flags) {
     names <- genes$gene[which(flags)]
@@ -113,7 +121,7 @@ print.ssmr_results <- function(x, ...) {
     wrap_line("Not converged", listed(!genes$converged)),
     wrap_line("Failed", listed(!is.na(genes$reason))),
     wrap_line("With a warning", listed(!is.na(genes$warning))),
-    assumed_share_note(x$prior), left_out_note(x$thresholds),
+    null_share_note(x), left_out_note(x$thresholds),
     sep = ""
   )
   invisible(x)
@@ -136,58 +144,12 @@ as.data.frame.ssmr_results <- function(x, row.names = NULL, optional = FALSE, ..
   as.data.frame(ssmr_genes(x), row.names = row.names, optional = optional)
 }
 
-# R's default would give NULL, where this says how to fit one gene.
+# R's defaults would give NULL, where these say how to fit one gene.
 #' @export
-coef.ssmr_results <- function(object, ...) {
-  check_fit(object)
-}
+coef.ssmr_results <- function(object, ...) check_fit(object)
 
-#' Which genes have a signal
-#'
-#' Gives each gene's posterior probability of at least one causal variant, and controls the Bayesian
-#' false discovery rate. That rate is only as good as the prior's share of genes without a signal,
-#' so use a prior from [ssmr_learn_prior()]. Under any other, the share is an assumption, and the
-#' printed results say so.
-#'
-#' @param results The results of [ssmr_map()] or [ssmr_results()].
-#' @param fdr The expected share of genes without a causal variant among the significant ones.
-#' @return A data frame with a row for each gene, in the order of the genome:
-#'   * the columns of the study's `genes`;
-#'   * the numbers of its `variants`, `donors` and `tissues`, and the names of those as `measured`;
-#'   * `probability`, that it has a causal variant outside its fragile signals (see
-#'     [ssmr_outliers]), and `expected_signals`, the expected number of causal variants;
-#'   * `top_variant`, the likeliest, with its `top_pip`;
-#'   * `qvalue`, the mean of `1 - probability` over the genes that are at least as likely, and
-#'     whether that makes it `significant`;
-#'   * `status`, `"ok"` or `"failed"`, with the `reason` of a failure, and any `warning`;
-#'   * `seed`, with which [ssmr()] on its [ssmr_locus()] gives the same fit;
-#'   * `best_model`, from a short form of the search of [ssmr_models()]; `best_size`, its number of
-#'     variants; and `best_consistent`, how many of them act in every measured tissue;
-#'   * `sets`, its number of 95% credible sets, and whether it has an `unlocalised` signal: a causal
-#'     variant outside them with a probability of 0.95 or more;
-#'   * whether it `converged`, by the checks of [ssmr_diagnostics()];
-#'   * `ranked`, the tissues that were far from normal, and were replaced by normal scores.
-#' @examples
-#' files <- ssmr_simulate_study(tempfile(), genes = 10, seed = 1)
-#' results <- ssmr_map(ssmr_study(files$genotypes, files$responses, files$covariates))
-#' ssmr_genes(results)[c("gene", "probability", "qvalue", "significant")]
 #' @export
-ssmr_genes <- function(results, fdr = 0.05) {
-  with_fdr(check_results(results)$genes, check_probability(fdr, "fdr"))
-}
+fitted.ssmr_results <- coef.ssmr_results
 
-# Lines that say so if the prior's share of genes without a signal was not learned.
-assumed_share_note <- function(prior) {
-  if (!is.null(prior$learning) && !is.null(prior$null_share)) {
-    return(NULL)
-  }
-  share <- if (!is.null(prior$null_share)) {
-    sprintf(" (%.3g%%)", 100 * prior$null_share)
-  } else if (is.null(prior$inclusion) && !isTRUE(prior$spread > 0)) {
-    sprintf(" (about %.0f%%)", 100 * exp(-prior$expected_signals))
-  }
-  paste0(strwrap(paste0(
-    "The false discovery rate rests on an assumed share of genes without a signal", share,
-    ". `ssmr_learn_prior()` estimates it."
-  )), "\n", collapse = "")
-}
+#' @export
+residuals.ssmr_results <- coef.ssmr_results

@@ -172,7 +172,10 @@ sumstats_locus <- function(study, index, rows) {
       table_source(sheet, tidy_rows(sheet, rows_of_locus(found, gene, region, panel)), gene)
     }, sheets, rows))
   }, study$sheets, rows, panels)
-  join_sumstats(sources, panels, study$settings, region, gene)
+  data <- join_sumstats(sources, panels, study$settings, region, gene)
+  of_genes <- vapply(study$sheets[[1L]], function(sheet) !is.null(sheet$roles[["gene"]]), NA)
+  data$own <- if (any(of_genes)) names(which(of_genes))
+  data
 }
 
 rows_of_locus <- function(found, gene, region, panel) {

@@ -76,12 +76,15 @@ run_task <- function(task, job, settings, tick) {
     genes <- take_table(task$study$genes, indices)
     genes$seed <- gene_seeds(genes$gene, settings$seed)
     job(genes, name = name, settings = settings, for_each_gene = function(f, known = NULL) {
-      lapply(stats::setNames(seq_along(indices), genes$gene), function(i) {
+      outcomes <- lapply(stats::setNames(seq_along(indices), genes$gene), function(i) {
         outcome <- known[[genes$gene[i]]]
         if (is.null(outcome)) outcome <- attempt(f(locus(indices[i]), genes$seed[i]), task$study)
         tick()
         outcome
       })
+      # A file that was replaced meanwhile may have served some of these genes.
+      check_unchanged(task$study)
+      outcomes
     })
   }, task$batches, names(task$batches)))
 }

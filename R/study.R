@@ -3,8 +3,9 @@
 #' Joins genotypes, the responses of each tissue and their covariates. It checks the files and
 #' matches donors and genes, but reads genotypes only when a gene needs them. Print the result to
 #' see what was matched and what was left out. Then use [ssmr_learn_prior()], [ssmr_map()] and
-#' [ssmr_locus()]. [ssmr_formats] describes the files. Donors must be unrelated unless `kinship` is
-#' given; a warning says if they do not look so.
+#' [ssmr_locus()]. [ssmr_formats] describes the files. If the donors look related and no `kinship` is
+#' given, it is taken from their genotypes, and a warning says so. On X and Y, sex is a covariate: it
+#' comes from a `.fam`, `.psam` or `.sample`, or else from who is heterozygous on X.
 #'
 #' @section Joining:
 #' Donors are joined by name, as text. A tissue uses the donors that have genotypes, a value, all of
@@ -23,10 +24,11 @@
 #' that of genes. Without `regions` each chromosome is one locus, which suits a panel of markers
 #' but not dense genotypes.
 #'
-#' With `groups`, each group is a gene, and its phenotypes are its responses. A phenotype that the
-#' others determine, such as the last of some ratios, is left out. Since responses then differ from
-#' gene to gene, [ssmr_sharing()] does not apply, and [ssmr_learn_prior()] needs
-#' `ssmr_prior(activity = "all")`.
+#' With `groups`, each group is a gene, and its phenotypes are its responses. LeafCutter's clusters
+#' are joined across tissues where they share an intron, whatever their numbers. Ratios that sum to
+#' one leave no error in that sum, so each is then given up to 5% more error variance, and each gets
+#' its effect. Since responses differ from gene to gene, [ssmr_sharing()] does not apply, and
+#' [ssmr_learn_prior()] needs `ssmr_prior(activity = "all")`.
 #'
 #' @section The window:
 #' A gene's variants lie within `window` of its start site, which is its first base on its own
@@ -70,7 +72,7 @@
 #' @param samples The donor of each sample: a table or its file, with a column of each, or a vector
 #'   of donors named by sample.
 #' @param kinship For related donors: `"genotypes"`, a matrix named by donor, or a file of GCTA or
-#'   PLINK; see [ssmr_kinship].
+#'   PLINK; see [ssmr_kinship]. `FALSE` takes the donors to be unrelated, however they look.
 #' @param traits The columns of a table of traits to fit jointly. The default is all those of
 #'   numbers that are not covariates.
 #' @param groups The group of each phenotype, such as the gene of an intron: a table or file of the
@@ -100,11 +102,10 @@ ssmr_study <- function(genotypes, responses, covariates = NULL, window = 1e6, su
     min_maf = check_number(min_maf, "min_maf", "from 0 to 0.5", function(x) x >= 0 & x <= 0.5),
     max_missing = check_probability(max_missing, "max_missing"),
     normalize = check_flag(normalize, "normalize"),
-    field = check_choice(field, "field", c("auto", "DS", "GT"))
+    field = check_choice(field, "field", c("auto", "DS", "GT")),
+    min_mac = check_number(min_mac, "min_mac", "at least 0", function(x) x >= 0),
+    groups = !is.null(groups) && !isFALSE(groups)
   )
-  # Without the field, the fingerprint is that of a study from before there was one.
-  min_mac <- check_number(min_mac, "min_mac", "at least 0", function(x) x >= 0)
-  settings$min_mac <- if (min_mac > 0) min_mac
   given <- list(
     genotypes = check_given(genotypes, "genotypes"), variants = variants,
     responses = check_given(responses, "responses"), regions = regions, positions = positions
@@ -116,10 +117,9 @@ ssmr_study <- function(genotypes, responses, covariates = NULL, window = 1e6, su
   )), genotypes)
   responses <- inputs$responses
   genotypes <- with_species_of(genotypes, unlist(lapply(responses, function(own) own$genes$chrom)))
-  settings$groups <- if (!is.null(groups) && !isFALSE(groups)) TRUE
-  pcs <- check_components(pcs, names(responses))
-  settings$pcs <- if (any(pcs > 0)) pcs
+  settings$pcs <- check_components(pcs, names(responses))
   build <- common_build(lapply(given, declared_builds))
+  unchecked <- is.null(kinship)
   kinship <- check_study_kinship(kinship)
   donors <- match_donors(
     genotypes, responses, inputs$covariates, inputs$subgroup, kinship
@@ -140,11 +140,12 @@ ssmr_study <- function(genotypes, responses, covariates = NULL, window = 1e6, su
   )
   paths <- c(genotypes$files, unlist(lapply(responses, `[[`, "files")))
   study$stamps <- stamps_of(unname(as.character(paths)))
-  study$kinship <- if (!is.null(kinship)) study_kinship(study, kinship)
+  study$male <- study_sexes(study)
   # Components differ in their last digits between machines, and follow from the rest.
-  study$fingerprints <- fingerprint_study(study)
-  if (any(pcs > 0)) study$covariates <- with_components(study, pcs)
-  study$related <- if (is.null(kinship) && warn_of_relatives(study)) TRUE
+  given <- study$covariates
+  if (any(settings$pcs > 0)) study$covariates <- with_components(study, settings$pcs)
+  study$kinship <- if (unchecked) kinship_if_related(study) else study_kinship(study, kinship)
+  study$fingerprints <- fingerprint_study(study, given)
   if (8 * sum(tissue_donors(study) * tissue_rows(study)) <= held_bytes()) {
     study <- select_genes(study, seq_len(nrow(study$genes)), load = TRUE)
   }
@@ -163,7 +164,7 @@ design_of.ssmr_study <- function(data) {
   list(
     subgroups = names(samples), all_subgroups = names(samples), responses = tissues,
     measured = tissues, samples = c(samples), observations = sum(tissue_donors(data)),
-    tissues = !data$distinct,
+    tissues = !data$distinct, grouped = has_groups(data),
     ragged = anyNA(data$donor_rows) || length(unique(data$covariates)) > 1L
   )
 }
@@ -177,16 +178,18 @@ migrate.ssmr_study <- function(object) {
     for (i in seq_along(object$genotypes$datasets)) {
       names(object$genotypes$datasets[[i]]) <- c("paths", "signature", "indices")
     }
-    object$fingerprints <- c(object$fingerprints, fingerprint_study_names(object))
   }
   # Only for a table of traits is every window its whole locus.
   genes <- object$genes
   object$distinct <- all(genes$window_start == genes$start & genes$window_end == genes$end)
+  object$settings[c("min_mac", "groups")] <- list(
+    max(0, object$settings$min_mac), isTRUE(object$settings$groups)
+  )
   object$format_version <- format_version
   object
 }
 
-fingerprint_study <- function(study) {
+fingerprint_study <- function(study, covariates) {
   content <- function(source) {
     if (is.null(source$files)) {
       return(source)
@@ -194,20 +197,11 @@ fingerprint_study <- function(study) {
     files <- file_contents(source$files)
     if (is.null(source$members)) files else list(files, source$members)
   }
-  fingerprints <- fingerprint(list(
-    genotypes = content(study$genotypes), responses = lapply(study$responses, content),
-    covariates = study$covariates, "window or filters" = study$settings, genes = study$genes,
-    donors = list(study$donors, study$donor_rows), subgroups = as.character(study$subgroup)
-  ))
-  # An older folder would not compare a fingerprint of another name.
-  fingerprints[["donors"]] <- paste0(fingerprints[["donors"]], study$kinship$key)
-  c(fingerprints, fingerprint_study_names(study))
-}
-
-# These are apart from the values, whose fingerprints older folders hold. The names of the donors
-# and genes of other tables are among those values.
-fingerprint_study_names <- function(study) {
   fingerprint(list(
-    "names of covariates or subgroups" = labels_of(list(study$covariates, study$subgroup))
+    genotypes = content(study$genotypes), responses = lapply(study$responses, content),
+    covariates = list(covariates, labels_of(covariates), study$male),
+    "window or filters" = study$settings, genes = study$genes,
+    donors = list(study$donors, study$donor_rows), kinship = list(study$kinship$key),
+    subgroups = list(as.character(study$subgroup), levels(study$subgroup))
   ))
 }

@@ -18,6 +18,9 @@
 #' some out. The fit's own priors on configurations, effects and errors play no part, so
 #' `unaffected` need not agree with [ssmr_effects()].
 #'
+#' A direct effect may cancel an indirect one, by chance or through feedback, and no data can show
+#' that. So one in twenty of the responses that look unaffected is counted as direct.
+#'
 #' The results are averaged over the fit's models that hold a variant of the signal, or over an even
 #' sample of 200 of them. Each model's variants outside the signal are covariates of all responses.
 #'
@@ -31,8 +34,9 @@
 #' * `indirect` is no evidence of an effect. For a response that hardly correlates with the affected
 #'   ones, an effect through them would be too small to see. The prior then divides the probability
 #'   between `indirect` and `unaffected`, and often gives more to the first.
-#' * A response that was replaced by normal scores (see [ssmr_outliers]) is analysed as those, with
-#'   a warning: it may then no longer act linearly.
+#' * Where the fit replaced a response by normal scores (see [ssmr_outliers]), an indirect effect is
+#'   linear on at most one of the two scales. The one on which the responses go together more closely
+#'   is used.
 #'
 #' It needs normal responses of the same individuals, complete and with shared covariates. Summary
 #' statistics are refused: their correlation mixes that of the traits with the overlap of samples.
@@ -62,7 +66,7 @@ ssmr_mediation <- function(fit, responses = NULL, min_probability = 0.5, effect_
   fit <- check_fit(fit)
   chosen <- mediation_responses(fit$design, responses)
   sizes <- direct_sizes(effect_sd, fit$design)
-  warn_of_ranked(fit$design, chosen)
+  fit <- on_linear_scale(fit, chosen)
   probability <- vapply(fit$signals, signal_probability, 0)
   numbers <- which(probability >= check_probability(min_probability, "min_probability"))
   splits <- list_splits(length(chosen), length(chosen) < length(fit$design$measured))
@@ -72,7 +76,8 @@ ssmr_mediation <- function(fit, responses = NULL, min_probability = 0.5, effect_
       split_posterior(adjusted_products(fit, variants, chosen), splits, sizes)
     }, splits$log_prior)
     posterior <- drop(posteriors %*% models$weight)
-    vapply(splits$roles, function(role) pmin(1, drop(role %*% posterior)), numeric(length(chosen)))
+    roles <- vapply(splits$roles, function(role) drop(role %*% posterior), numeric(length(chosen)))
+    pmin(roles + buffered_share * roles[, "unaffected"] %o% c(1, 0, -1), 1)
   })
   rows <- rep(numbers, each = length(chosen))
   new_table(
@@ -83,6 +88,9 @@ ssmr_mediation <- function(fit, responses = NULL, min_probability = 0.5, effect_
     })
   )
 }
+
+# Of the responses that are independent of a variant, the share in which its effects cancel.
+buffered_share <- 0.05
 
 # Eight responses have 6,561 splits.
 most_split_responses <- 8L
@@ -105,16 +113,21 @@ mediation_responses <- function(design, responses) {
   chosen
 }
 
-warn_of_ranked <- function(design, chosen) {
-  cells <- design_cells(design)
-  ranked <- intersect(design$ranked, cells$label[cells$response %in% design$measured[chosen]])
-  if (length(ranked)) {
-    warn(
-      "ranked",
-      sprintf("Normal scores replaced %s, so indirect effects may look direct.", name_some(ranked)),
-      "Transform the responses yourself, or fit with `ssmr_prior(outliers = \"keep\")`."
-    )
+# The fit with the cross-products of its unranked responses, if those are the closer to linear.
+on_linear_scale <- function(fit, chosen) {
+  responses <- length(fit$design$measured)
+  spread <- function(yty) {
+    determinant(stats::cov2cor(matrix(yty, responses)[chosen, chosen]))$modulus
   }
+  for (i in seq_along(fit$unranked)) {
+    if (spread(fit$unranked[[i]]$yty) < spread(fit$table$null[[i]]$yty)) {
+      fit$table$null[[i]]$yty <- fit$unranked[[i]]$yty
+      dim(fit$table$gty) <- c(responses, length(fit$unranked), length(fit$leading))
+      fit$table$gty[, i, ] <- fit$unranked[[i]]$gty
+    }
+  }
+  fit$table$gty <- c(fit$table$gty)
+  fit
 }
 
 direct_sizes <- function(effect_sd, design) {

@@ -52,7 +52,7 @@ predict.ssmr_fit <- function(object, newdata, subgroup = NULL, type = c("link", 
   if (check_choice(type, "type", c("link", "response")) == "link") {
     return(predicted)
   }
-  switch(design$family, binomial = stats::plogis(predicted), poisson = exp(predicted), predicted)
+  switch(design$family, binomial = stats::plogis(predicted), gaussian = predicted, exp(predicted))
 }
 
 #' @rdname predict.ssmr_fit
@@ -66,6 +66,18 @@ coef.ssmr_fit <- function(object, ...) {
     dimnames = list(design$variants$variant, design_cells(design, design$responses)$label)
   )
 }
+
+# R's defaults would give NULL.
+#' @export
+fitted.ssmr_fit <- function(object, ...) {
+  abort(
+    "unsupported", "A fit keeps no genotypes or responses, so it has no fitted values or residuals.",
+    "`predict(fit, X)` gives the genetic values; subtract them from `Y` for the residuals."
+  )
+}
+
+#' @export
+residuals.ssmr_fit <- fitted.ssmr_fit
 
 # The columns of the fit's variants, with NA for those that are absent.
 align_genotypes <- function(X, fit) {

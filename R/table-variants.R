@@ -12,7 +12,7 @@
 #' @return A data frame, with the variants in input order and their annotation.
 #'
 #'   `ssmr_pip()` has a row for each `variant`, with its `pip`, the Monte Carlo standard error
-#'   `mcse`, and its likeliest `config`.
+#'   `mcse`, its likeliest `config`, and whether it is in a `fragile` signal (see [ssmr_outliers]).
 #'
 #'   `ssmr_configs()` has a row for each `variant` and `config`, with their joint `probability`.
 #' @examples
@@ -24,7 +24,8 @@
 ssmr_pip <- function(fit, genes = NULL) {
   table_of(check_given(fit, "fit"), "pip", genes, function(fit) {
     new_table(
-      variant_columns(fit$design), pip = fit$pip, mcse = fit$mcse, config = fit$labels[fit$config]
+      variant_columns(fit$design), pip = fit$pip, mcse = fit$mcse, config = fit$labels[fit$config],
+      fragile = seq_along(fit$pip) %in% fragile_members(fit)
     )
   })
 }

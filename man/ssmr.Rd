@@ -66,7 +66,7 @@ columns follow a variant into every table.}
 \item{family}{The distribution of the responses. A binomial response is 0 or 1, logical, or a
 factor whose second level is the case.}
 
-\item{offset}{For \code{"binomial"} and \code{"poisson"}, a term of the linear predictor for each sample,
+\item{offset}{For cases and counts, a term of the linear predictor for each sample,
 such as the log of a library size; a vector, or a list of them named by subgroup.}
 
 \item{kinship}{For related samples or repeated measures, a matrix named by donor, or a file of

@@ -10,7 +10,7 @@ what a breach does, and by any guard against it.
 \details{
 \itemize{
 \item \strong{Samples are unrelated, and of one ancestry in each subgroup.} Otherwise there are false
-signals. A study warns of it, and \code{kinship} allows for it; see \link{ssmr_kinship}.
+signals. A study checks this and corrects for it, and a single locus takes \code{kinship}; see \link{ssmr_kinship}.
 \item \strong{Covariates hold the confounders, and genotypes do not affect them.} Otherwise signals can be
 false or hidden.
 \item \strong{The causal variants are among those given.} Otherwise a set holds their best tags, perhaps
@@ -26,14 +26,12 @@ missing below a limit of detection.
 too much or too little; \code{\link[=ssmr_learn_prior]{ssmr_learn_prior()}} fits the prior to a study.
 \item \strong{Several responses are distinct traits, unless they are declared tissues.} Tissues that are
 not declared lose some power; traits that are declared tissues share signals falsely.
-\item \strong{Subgroups are different people.} Otherwise evidence counts twice. Repeated names warn.
+\item \strong{Subgroups are different people.} Otherwise evidence counts twice. Repeats are refused where
+genotypes show them.
 \item \strong{Summary statistics and their LD come from one population.} Otherwise there are false second
 signals. \code{\link[=ssmr_sumstats]{ssmr_sumstats()}} allows for a panel's error, and \code{\link[=ssmr_check_ld]{ssmr_check_ld()}} shows the misfit.
 \item \strong{The chains have converged.} A fit warns if its checks fail; see \code{\link[=ssmr_diagnostics]{ssmr_diagnostics()}}.
 }
-
-A gene's false discovery rate also rests on the share of genes without a signal, which is
-assumed unless the prior was learned.
 }
 \seealso{
 \code{vignette("questions")}

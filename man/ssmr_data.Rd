@@ -11,7 +11,7 @@ ssmr_data(
   covariates = NULL,
   subgroup = NULL,
   variants = NULL,
-  family = c("gaussian", "binomial", "poisson"),
+  family = c("gaussian", "binomial", "poisson", "negbin"),
   offset = NULL,
   kinship = NULL
 )
@@ -39,7 +39,7 @@ columns follow a variant into every table.}
 \item{family}{The distribution of the responses. A binomial response is 0 or 1, logical, or a
 factor whose second level is the case.}
 
-\item{offset}{For \code{"binomial"} and \code{"poisson"}, a term of the linear predictor for each sample,
+\item{offset}{For cases and counts, a term of the linear predictor for each sample,
 such as the log of a library size; a vector, or a list of them named by subgroup.}
 
 \item{kinship}{For related samples or repeated measures, a matrix named by donor, or a file of
@@ -64,8 +64,8 @@ Checks and joins the data once, so that several analyses can share them. The dat
 
 Rows are joined by name where both sides have names, and otherwise by position. A message says
 how many samples were left out. Variants and responses are joined across subgroups by name.
-Without \code{kinship}, every row must be another, unrelated person: a name that is repeated with the
-same genotypes is refused, and any other repeat, also in another subgroup, gives a warning.
+Without \code{kinship}, every row must be another, unrelated person. A person who is there twice, also
+in two subgroups, is refused. A name that is repeated with other genotypes gives a warning.
 }
 
 \section{Imperfect data}{
@@ -78,7 +78,8 @@ carries no information there.
 \item Redundant covariates are dropped, and only their rank is counted.
 \item A sample without any response is left out. A response without any value in a subgroup is
 unmeasured there: its effects are reported as \code{NA}, not as zero.
-\item Missing covariates, infinite values, and constant or collinear responses are refused.
+\item Missing covariates, infinite values, and constant or collinear responses are refused. So are
+codes such as -9 or -999 that stand apart from a column's other values: write \code{NA}.
 }
 }
 
@@ -96,7 +97,7 @@ donors or none, the error covariance has a proper prior by default; see \code{\l
 
 \section{Binary and count responses}{
 
-With \code{family = "binomial"} or \code{"poisson"}, each subgroup has one response, and effects and the
+With cases or counts, each subgroup has one response, and effects and the
 grid are on the scale of log odds or log rates. The likelihood is replaced by its quadratic
 expansion (appendix G of the paper), so \code{method} and \code{alpha} have no effect. \code{\link[=ssmr_bf]{ssmr_bf()}} and
 \code{\link[=ssmr_scan]{ssmr_scan()}} expand each model at its own maximum. \code{\link[=ssmr]{ssmr()}} and \code{\link[=ssmr_enumerate]{ssmr_enumerate()}} expand once,
@@ -114,7 +115,10 @@ a normal prior with standard deviation 2.5 then stands in for the maximum.
 For very strong signals the Bayes factors of \code{\link[=ssmr_bf]{ssmr_bf()}} follow the Wald statistic, which then
 departs from the likelihood ratio, so compare such models by \code{\link[=ssmr]{ssmr()}}.
 
-Counts whose variance is over 1.5 times their mean also bring a warning from \code{\link[=ssmr]{ssmr()}}.
+Real counts vary more than Poisson counts do. So each subgroup's variance is estimated as
+\code{a * mean + b * mean^2}, beside the variants that the counts clearly show, and is then taken as
+known. \code{"negbin"}, the negative binomial, always does so. \code{"poisson"} does unless a score test at
+about 1\% finds nothing against \code{a = 1} and \code{b = 0}. A fit prints the two.
 }
 
 \examples{

@@ -19,7 +19,7 @@ names, it follows the rows of \code{X}.
 any shape, as text or binary; each with its \code{.id}. Or a square table with names.
 \item For a study, \code{"genotypes"}: the correlation of up to 40,000 markers, spread over the autosomes,
 with a minor allele frequency of 1\% or more. It leaves out the chromosome of each gene's
-window, which keeps the power that a matrix of all chromosomes loses.
+window, if there are others, which keeps the power that a matrix of all chromosomes loses.
 }
 
 For repeated measures, repeat the donor's name among the rows of \code{Y} or of a table of traits, or
@@ -57,12 +57,12 @@ is conservative for an effect in one.
 The LD that a fit reports is that of the whitened genotypes if responses are complete.
 }
 
-\section{The warning of a study}{
+\section{The check of a study}{
 
 Without \code{kinship}, \code{\link[=ssmr_study]{ssmr_study()}} measures the correlation between a few hundred markers on
-different chromosomes, beyond the covariates and subgroups. It warns if that would inflate the
-squared z-scores of a wholly heritable trait by over a tenth. Genotypes of one short region
-cannot be checked.
+different chromosomes, beyond the covariates and subgroups. If that would inflate the squared
+z-scores of a wholly heritable trait by over a tenth, it goes on as with \code{"genotypes"}, and warns.
+Genotypes of one short region cannot be checked, and neither can those of a single locus.
 }
 
 \examples{

@@ -7,7 +7,7 @@
 ssmr_map(
   study,
   prior = ssmr_prior(),
-  out = tempfile("ssmr"),
+  out = NULL,
   BPPARAM = NULL,
   method = c("exact", "abf"),
   alpha = 0.5,
@@ -22,8 +22,8 @@ ssmr_map(
 
 \item{prior}{An \code{\link[=ssmr_prior]{ssmr_prior()}}, usually from \code{\link[=ssmr_learn_prior]{ssmr_learn_prior()}}.}
 
-\item{out}{The folder for the results. The default is a temporary one, which ends with the
-R process.}
+\item{out}{The folder for the results. Without one, the results hold their own tables, can be
+stored with \code{\link[=saveRDS]{saveRDS()}}, and nothing is written. Results of over 0.5 GB need a folder.}
 
 \item{BPPARAM}{Workers from BiocParallel, such as \code{MulticoreParam(8)}, \code{SnowParam(8)} or
 \code{BatchtoolsParam(100, "slurm")}. They need this package, the study's files and \code{out} under the
@@ -51,7 +51,7 @@ ten shares of the genes. Whichever job ends last writes the tables, as does a ca
 The \code{\link[=ssmr_results]{ssmr_results()}} of the folder; with \code{chunk}, of the genes that are done so far.
 }
 \description{
-Runs \code{\link[=ssmr]{ssmr()}} on each gene, and writes the results to a folder. A gene that fails is recorded
+Runs \code{\link[=ssmr]{ssmr()}} on each gene, and writes the results to the folder \code{out}. A gene that fails is recorded
 with its reason, and the others go on.
 }
 \section{Resuming}{
@@ -61,7 +61,8 @@ full disk or Ctrl-C, the same call goes on from there, and gives the tables of a
 Two such calls may also run at once. A call with other data, another prior or other settings is
 refused, and changes nothing; further genes need another \code{out}. Input files may be moved in
 between: they are compared by their content, or beyond 256 MB by their size and an even sample of
-that much.
+that much. An input that changes during a run stops it. A folder of an earlier release opens with
+\code{\link[=ssmr_results]{ssmr_results()}}, but cannot be mapped into.
 
 A gene that failed for a reason that may pass (a lack of memory or of threads, or a fault of the
 file system) is tried again by each such call, also after the run has finished. The tables are
@@ -70,7 +71,7 @@ then written anew.
 Outside its \verb{store/}, \code{ssmr_map()} replaces only tables that it wrote and that are unchanged. If
 another file is in the way of a table, it stops with an error, and goes on once that is moved.
 
-Each gene has a seed of its own, made from \code{seed} and its name, so its result depends on neither
+Each gene has a seed of its own, made from \code{seed} and its name, so its fit depends on neither
 the workers nor the other genes. Processors with other vector instructions can take other paths,
 within the Monte Carlo error. That also holds for \code{\link[=ssmr_learn_prior]{ssmr_learn_prior()}}; to resume on another kind
 of machine, save the prior with \code{\link[=saveRDS]{saveRDS()}}, or take it from \code{ssmr_results(out, FALSE)$prior}.

@@ -61,8 +61,9 @@ in several tissues usually has such error and such causes.
 \item \code{indirect} is no evidence of an effect. For a response that hardly correlates with the affected
 ones, an effect through them would be too small to see. The prior then divides the probability
 between \code{indirect} and \code{unaffected}, and often gives more to the first.
-\item A response that was replaced by normal scores (see \link{ssmr_outliers}) is analysed as those, with
-a warning: it may then no longer act linearly.
+\item Where the fit replaced a response by normal scores (see \link{ssmr_outliers}), an indirect effect is
+linear on at most one of the two scales. The one on which the responses go together more closely
+is used.
 }
 
 It needs normal responses of the same individuals, complete and with shared covariates. Summary

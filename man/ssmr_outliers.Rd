@@ -5,9 +5,8 @@
 \title{Outliers, long tails and evidence that rests on few donors}
 \description{
 Under a normal likelihood, one wild value in a carrier of a rare variant is overwhelming
-evidence. Two defences are on by default in \code{\link[=ssmr]{ssmr()}}, \code{\link[=ssmr_enumerate]{ssmr_enumerate()}}, \code{\link[=ssmr_map]{ssmr_map()}} and
-\code{\link[=ssmr_learn_prior]{ssmr_learn_prior()}}. \code{\link[=ssmr_bf]{ssmr_bf()}}, \code{\link[=ssmr_scan]{ssmr_scan()}}, \code{\link[=ssmr_test]{ssmr_test()}} and \code{\link[=ssmr_statistics]{ssmr_statistics()}} take the
-values as they are.
+evidence. Two defences are on by default. Every Bayes factor and fit has the first, and every
+function that looks for signals has the second. \code{\link[=ssmr_statistics]{ssmr_statistics()}} takes the values as they are.
 }
 \section{Responses that are far from normal}{
 
@@ -27,8 +26,8 @@ responses are analysed as they are. \code{ssmr_prior(outliers = "keep")} switche
 Each signal is then tested again without the two donors that support it most. The test is the
 score of its lead in the direction of its posterior effects, given the leads of the likelier
 signals. If a z score of 3 or more falls below 2 and to less than half, the signal is \code{fragile}
-in \code{\link[=ssmr_signals]{ssmr_signals()}} and \code{\link[=ssmr_credible_sets]{ssmr_credible_sets()}}. A fragile set gives a warning, and a fragile
-signal does not count towards its gene's \code{probability}. So a variant with one or two carriers
+in every table. A fragile set gives a warning, and a fragile signal does not count towards the
+\code{probability} of its gene, or to that of \code{\link[=ssmr_test]{ssmr_test()}}. So a variant with one or two carriers
 never makes a gene significant, however large its effect. Summary statistics cannot be checked,
 and with more than five responses, signals with a probability under 0.25 are not.
 }

@@ -25,7 +25,7 @@ the fit and the generic's arguments.}
 A data frame, with the variants in input order and their annotation.
 
 \code{ssmr_pip()} has a row for each \code{variant}, with its \code{pip}, the Monte Carlo standard error
-\code{mcse}, and its likeliest \code{config}.
+\code{mcse}, its likeliest \code{config}, and whether it is in a \code{fragile} signal (see \link{ssmr_outliers}).
 
 \code{ssmr_configs()} has a row for each \code{variant} and \code{config}, with their joint \code{probability}.
 }

@@ -45,13 +45,16 @@ is all if there are at most 31, and otherwise 5.}
 \item \code{config_probability}, the same given that the variant is causal;
 \item \code{log10_bf_average}, the variant's Bayes factor averaged over the prior of all configurations,
 with its error \code{mcse_average};
+\item \code{fragile}, whether its evidence rests on one or two donors (see \link{ssmr_outliers}). Only the
+best 100 variants with an average Bayes factor over 10 are checked; others are \code{NA};
 \item \verb{estimate_<cell>} and \verb{se_<cell>}, the variant's least-squares or maximum-likelihood effect
 in each cell with its standard error; \code{NA} where it carries no information.
 }
 
 \code{ssmr_test()} gives one row: \code{log10_bf}, the variants' average weighted by their prior odds;
 \code{probability}, that one is causal; and the likeliest \code{top_variant}, with its \code{top_log10_bf},
-its \code{top_config}, and \code{top_probability}, that it is the causal one if there is one.
+its \code{top_config}, and \code{top_probability}, that it is the causal one if there is one. A
+fragile variant counts as having no evidence.
 }
 \description{
 \code{ssmr_scan()} gives the Bayes factors of each variant as the only causal one. \code{ssmr_test()} asks
@@ -61,10 +64,10 @@ whether the locus has a causal variant, assuming at most one. Neither separates 
 \section{The method, and many covariates}{
 
 Unlike \code{\link[=ssmr]{ssmr()}}, both use \code{"abf"} by default: it is the paper's method, is fast, and has no Monte
-Carlo error. Its variances ignore the degrees of freedom that covariates use, so with \code{q}
-covariates and \code{n} samples it inflates the test statistics by about \code{n / (n - q)}, and warns when
-\code{q} exceeds a tenth of \code{n}. Use \code{method = "exact"} then. It integrates the variances out for each
-variant and configuration, with a fixed seed, and takes a few hundred times as long.
+Carlo error. The paper divides the errors' squares by the number of samples. Where covariates take
+over a twentieth of those, the default divides by what they leave; naming \code{"abf"} gives the paper's
+formula as it stands. \code{"exact"} integrates the variances out for each variant and configuration,
+with a fixed seed, and takes a few hundred times as long.
 
 With missing responses or covariates for each response, \code{"abf"} is not defined. The scan then
 takes the error variances as known, at their posterior mean under the null model. Like a score

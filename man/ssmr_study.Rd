@@ -76,7 +76,7 @@ or a \code{GRanges}. They replace any positions that \code{responses} has.}
 of donors named by sample.}
 
 \item{kinship}{For related donors: \code{"genotypes"}, a matrix named by donor, or a file of GCTA or
-PLINK; see \link{ssmr_kinship}.}
+PLINK; see \link{ssmr_kinship}. \code{FALSE} takes the donors to be unrelated, however they look.}
 
 \item{traits}{The columns of a table of traits to fit jointly. The default is all those of
 numbers that are not covariates.}
@@ -102,8 +102,9 @@ An object of class \code{ssmr_study}, which holds the paths of its files. Its el
 Joins genotypes, the responses of each tissue and their covariates. It checks the files and
 matches donors and genes, but reads genotypes only when a gene needs them. Print the result to
 see what was matched and what was left out. Then use \code{\link[=ssmr_learn_prior]{ssmr_learn_prior()}}, \code{\link[=ssmr_map]{ssmr_map()}} and
-\code{\link[=ssmr_locus]{ssmr_locus()}}. \link{ssmr_formats} describes the files. Donors must be unrelated unless \code{kinship} is
-given; a warning says if they do not look so.
+\code{\link[=ssmr_locus]{ssmr_locus()}}. \link{ssmr_formats} describes the files. If the donors look related and no \code{kinship} is
+given, it is taken from their genotypes, and a warning says so. On X and Y, sex is a covariate: it
+comes from a \code{.fam}, \code{.psam} or \code{.sample}, or else from who is heterozygous on X.
 }
 \section{Joining}{
 
@@ -125,10 +126,11 @@ In a table with a row for each person, the \code{traits} take the place of tissu
 that of genes. Without \code{regions} each chromosome is one locus, which suits a panel of markers
 but not dense genotypes.
 
-With \code{groups}, each group is a gene, and its phenotypes are its responses. A phenotype that the
-others determine, such as the last of some ratios, is left out. Since responses then differ from
-gene to gene, \code{\link[=ssmr_sharing]{ssmr_sharing()}} does not apply, and \code{\link[=ssmr_learn_prior]{ssmr_learn_prior()}} needs
-\code{ssmr_prior(activity = "all")}.
+With \code{groups}, each group is a gene, and its phenotypes are its responses. LeafCutter's clusters
+are joined across tissues where they share an intron, whatever their numbers. Ratios that sum to
+one leave no error in that sum, so each is then given up to 5\% more error variance, and each gets
+its effect. Since responses differ from gene to gene, \code{\link[=ssmr_sharing]{ssmr_sharing()}} does not apply, and
+\code{\link[=ssmr_learn_prior]{ssmr_learn_prior()}} needs \code{ssmr_prior(activity = "all")}.
 }
 
 \section{The window}{

@@ -3,14 +3,15 @@
 use extendr_api::prelude::*;
 use ssmr_core::bayes_factor::{bayes_factors, outcome_bayes_factors};
 use ssmr_core::glm::expand_each;
+use ssmr_core::likelihood::incomplete::spreads;
 use ssmr_core::scan::{Single, scan};
 use ssmr_core::statistics::{Statistics, normal_statistics, outcome_statistics};
 use ssmr_core::{Problem, Result};
 
 use crate::fit::{store_estimates, store_marginal};
-use crate::host::guard;
-use crate::problem::solve_with_outcomes;
-use crate::values::{ConfigList, count, count_column, index_column, models, real_column};
+use crate::host::{guard, run};
+use crate::problem::{CohortParts, solve_with_outcomes};
+use crate::values::{ConfigList, count, count_column, index_column, models, real_column, reals};
 
 #[extendr]
 fn model_bayes_factors(problem: Robj, listed: Robj, configs: Robj, seed: Robj, host: Robj) -> Robj {
@@ -114,10 +115,21 @@ fn linear_predictors(problem: Robj, variants: Robj, host: Robj) -> Robj {
     })
 }
 
+/// Each variant's sum of squares in each cell of incomplete data, where it is not `known` already.
+#[extendr]
+fn cell_spreads(problem: Robj, known: Robj, host: Robj) -> Robj {
+    guard(|| {
+        let parts = CohortParts::new(&problem);
+        let (cohorts, known) = (parts.cohorts(), reals(&known));
+        Ok(run(&host, |monitor| Ok(spreads(&cohorts, Some(known), monitor)?))?.into())
+    })
+}
+
 extendr_module! {
     mod evidence;
     fn model_bayes_factors;
     fn model_statistics;
     fn scan_variants;
     fn linear_predictors;
+    fn cell_spreads;
 }

@@ -4,12 +4,13 @@ use std::path::PathBuf;
 
 use extendr_api::prelude::*;
 use ssmr_formats::genotypes::{
-    Column, Fault, Fields, MAX_CELLS, MAX_VARIANTS, Paths, Region, Request, recall, remember,
+    Column, Dosage, Fault, Fields, MAX_CELLS, MAX_VARIANTS, Paths, Pedigree, Region, Request,
+    recall, remember,
 };
 
 use crate::host::{guard, run};
 use crate::input::doubt_list;
-use crate::values::{count, field, indices, is, real, real_column};
+use crate::values::{count, field, indices, is, real, real_column, reals};
 
 fn paths(files: &Robj) -> Paths {
     let path = |name| field(files, name).as_str().map(PathBuf::from);
@@ -44,6 +45,38 @@ fn open_genotype_file(files: Robj, host: Robj) -> Robj {
             doubt = doubt_list(contents.doubt.clone())
         )
         .into())
+    })
+}
+
+/// For each donor of a .fam, .psam or .sample: 1 for a male, 0 for a female, or NaN.
+#[extendr]
+fn read_sexes(path: Robj, host: Robj) -> Robj {
+    guard(|| {
+        let path = PathBuf::from(path.as_str().expect("a path"));
+        let pedigree = run(&host, |monitor| Ok(Pedigree::read(&path, &|| monitor.cancelled())?))?;
+        Ok(real_column(pedigree.males.iter().map(|male| male.map_or(f64::NAN, f64::from))))
+    })
+}
+
+/// Dosages from the HDS or GP of a VCF in memory, doubled where they are haploid, and infinite
+/// where the values do not fit. Each of the `entries` has a `first` value and a `count` of them,
+/// and is of one `allele` among some `alternates`.
+#[extendr]
+fn derive_dosages(key: Robj, values: Robj, entries: Robj) -> Robj {
+    guard(|| {
+        let kind = Dosage::ALL.into_iter().find(|kind| is(&key, kind.key())).expect("a field");
+        let columns = ["first", "count", "allele", "alternates"].map(|name| field(&entries, name));
+        let mut own = Vec::new();
+        Ok(real_column((0..columns[0].len()).map(|entry| {
+            let [first, count, allele, alternates] =
+                columns.each_ref().map(|it| reals(it)[entry] as usize);
+            reals(&values)[first - 1..][..count].clone_into(&mut own);
+            match kind.reduce(&mut own, alternates) {
+                Ok(Some(haploid)) => own[allele - 1] * (1.0 + f64::from(haploid)),
+                Ok(None) => f64::NAN,
+                Err(_) => f64::INFINITY,
+            }
+        })))
     })
 }
 
@@ -123,5 +156,7 @@ extendr_module! {
     mod genotypes;
     fn genotype_limits;
     fn open_genotype_file;
+    fn read_sexes;
+    fn derive_dosages;
     fn read_genotype_file;
 }

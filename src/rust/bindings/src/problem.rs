@@ -4,7 +4,7 @@ use extendr_api::prelude::*;
 use ssmr_core::data::{
     CrossProducts, Individual, Layout, Marginals, NullFit, Subgroup, Summary, Table,
 };
-use ssmr_core::glm::{Family, Outcomes};
+use ssmr_core::glm::Outcomes;
 use ssmr_core::likelihood::complete::Complete;
 use ssmr_core::likelihood::incomplete::{Cohort, Incomplete};
 use ssmr_core::prior::{ConfigPrior, ErrorPrior, GridPoint, GridSharing, Prior, Scale};
@@ -48,17 +48,20 @@ pub fn solve_with_outcomes<T: Send>(
         Some("incomplete") => {
             let cells = CohortParts::new(problem);
             let (cohorts, subgroups) = (cells.cohorts(), subgroups());
+            let spreads = optional(field(problem, "spreads"));
+            let spreads = spreads.as_ref().map(reals);
             run(host, |monitor| {
-                job(&Individual::new(subgroups, monitor)?, &Incomplete::new(cohorts)?, &[], monitor)
+                job(
+                    &Individual::new(subgroups, monitor)?,
+                    &Incomplete::new(cohorts)?.with_spreads(spreads),
+                    &[],
+                    monitor,
+                )
             })
         }
         _ => {
-            let family = match field(problem, "family").as_str() {
-                Some("binomial") => Some(Family::Binomial),
-                Some("poisson") => Some(Family::Poisson),
-                _ => None,
-            };
-            let outcomes = parts.iter().filter_map(|parts| Some(parts.outcomes(family?)));
+            let family = field(problem, "family");
+            let outcomes = parts.iter().filter_map(|parts| parts.outcomes(family.as_str()?));
             let (subgroups, outcomes) = (subgroups(), outcomes.collect::<Vec<Outcomes>>());
             run(host, |monitor| {
                 job(&Individual::new(subgroups, monitor)?, &Complete, &outcomes, monitor)
@@ -128,9 +131,10 @@ fn prior(value: &Robj) -> Prior {
 fn method(problem: &Robj) -> Method {
     match optional(field(problem, "sigma")) {
         Some(sigma) => Method::Known(items(&sigma).iter().map(square).collect()),
-        None if is(&field(problem, "method"), "abf") => {
-            Method::Abf(reals(&field(problem, "alpha")).to_vec())
-        }
+        None if is(&field(problem, "method"), "abf") => Method::Abf {
+            alpha: reals(&field(problem, "alpha")).to_vec(),
+            residual_df: !field(problem, "residual_df").is_null(),
+        },
         None => Method::Exact,
     }
 }

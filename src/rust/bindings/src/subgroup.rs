@@ -116,9 +116,15 @@ impl Parts {
         }
     }
 
-    pub fn outcomes(&self, family: Family) -> Outcomes<'_> {
+    /// `None` for normal responses.
+    pub fn outcomes(&self, family: &str) -> Option<Outcomes<'_>> {
+        let family = match (family, self.find("variance").map(reals)) {
+            ("binomial", _) => Family::Binomial,
+            (_, Some(&[linear, quadratic])) => Family::Counts { linear, quadratic },
+            _ => return None,
+        };
         let (responses, basis) = (reals(self.get("Y")), reals(self.get("basis")));
         let subgroup = Subgroup { responses, basis, weights: None, ..self.subgroup() };
-        Outcomes { family, subgroup, offset: reals(self.get("offset")) }
+        Some(Outcomes { family, subgroup, offset: reals(self.get("offset")) })
     }
 }

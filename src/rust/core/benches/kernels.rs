@@ -42,8 +42,10 @@ fn evaluations(criterion: &mut Criterion) {
             choices: &choices,
             effects: false,
         };
-        for (name, method) in [("exact", Method::Exact), ("abf", Method::Abf(vec![0.5; subgroups]))]
-        {
+        for (name, method) in [
+            ("exact", Method::Exact),
+            ("abf", Method::Abf { alpha: vec![0.5; subgroups], residual_df: false }),
+        ] {
             let mut evidence =
                 Problem { data: &data, likelihood: &Complete, prior: &prior, method: &method }
                     .evidence();

@@ -19,6 +19,7 @@ pub mod posterior;
 pub mod prior;
 mod problem;
 mod random;
+mod ranking;
 pub mod sampler;
 pub mod scan;
 pub mod scores;

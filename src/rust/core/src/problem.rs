@@ -16,7 +16,11 @@ pub enum Method {
     /// Integrated out.
     Exact,
     /// Plugged in (proposition 1), with one `alpha` for each subgroup.
-    Abf(Vec<f64>),
+    Abf {
+        alpha: Vec<f64>,
+        /// Whether squares are divided by what the covariates leave of the samples, not by all.
+        residual_df: bool,
+    },
     /// Known (lemma 1), with one positive definite matrix for each subgroup.
     Known(Vec<DMatrix<f64>>),
 }

@@ -6,7 +6,6 @@ use locus::{Locus, with_stack};
 use nalgebra::{DMatrix, DVector};
 use ssmr_core::Monitor;
 use ssmr_core::data::Individual;
-use ssmr_core::likelihood::incomplete::{Cell, Cohort};
 use ssmr_core::sampler::Settings;
 use ssmr_core::scores::traits::{Pilot, Size, Trait, TraitPrior, sample};
 use ssmr_core::scores::{DonorScores, ProductScores, Scores, Source};
@@ -117,32 +116,10 @@ fn expect_enumeration(scores: &dyn Scores, data: &Individual, prior: &TraitPrior
     }
 }
 
-/// Each response lacks every `gap`th donor, and has its own mean taken out.
 fn with_donors(locus: &Locus, gap: usize, test: impl FnOnce(&DonorScores)) {
-    let subgroups = locus.subgroups();
-    let donors = |t: usize| Vec::from_iter((0..SAMPLES).filter(|i| (i + t) % gap != gap - 1));
-    let observe = |(t, y): (usize, &[f64])| {
-        let own = DVector::from_column_slice(y).select_rows(&donors(t));
-        [own.add_scalar(-own.mean()), own.map(|_| (own.len() as f64).sqrt().recip())]
-    };
-    let observed: Vec<Vec<_>> = (subgroups.iter())
-        .map(|own| own.responses.chunks(SAMPLES).enumerate().map(observe).collect())
-        .collect();
-    let cohorts = subgroups.into_iter().zip(&observed).map(|(subgroup, own)| {
-        let cells = own.iter().enumerate().map(|(t, [y, basis])| Cell {
-            genotypes: None,
-            donors: donors(t),
-            residuals: y.as_slice(),
-            basis: basis.as_slice(),
-        });
-        Cohort {
-            subgroup,
-            cells: cells.collect(),
-            scale: DMatrix::identity(2, 2) * 1e-9,
-            df: 3.0 + 1e-9,
-        }
+    locus.with_gaps(gap, (DMatrix::identity(2, 2) * 1e-9, 3.0 + 1e-9), |cohorts| {
+        test(&DonorScores::new(cohorts, &Monitor::default()).unwrap());
     });
-    test(&DonorScores::new(cohorts.collect(), &Monitor::default()).unwrap());
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! Logistic and Poisson regression on a few variants, by Newton's method.
+//! Regression of cases or counts on a few variants, by Fisher's scoring.
 
 use nalgebra::{DMatrix, DVector};
 
@@ -16,14 +16,19 @@ const LARGEST_CHANGE: f64 = 12.0;
 /// The precision of the weak normal prior whose mode then stands in for the estimate.
 const WEAK_PRIOR: f64 = 1.0 / (2.5 * 2.5);
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Family {
     Binomial,
-    Poisson,
+    /// With the variance `linear * mean + quadratic * mean^2`: Poisson counts have 1 and 0, and
+    /// negative binomial ones 1 and their dispersion.
+    Counts {
+        linear: f64,
+        quadratic: f64,
+    },
 }
 
 impl Family {
-    /// The mean, the variance and the log likelihood at a linear predictor.
+    /// The score, the information and the log (quasi-)likelihood at a linear predictor.
     fn evaluate(self, predictor: f64, y: f64) -> (f64, f64, f64) {
         match self {
             Self::Binomial => {
@@ -31,14 +36,17 @@ impl Family {
                 let likelier = 1.0 / (1.0 + odds);
                 let mean = if predictor > 0.0 { likelier } else { odds * likelier };
                 (
-                    mean,
+                    y - mean,
                     odds * likelier * likelier,
                     y * predictor - predictor.max(0.0) - odds.ln_1p(),
                 )
             }
-            Self::Poisson => {
+            Self::Counts { linear, quadratic } => {
                 let mean = predictor.exp();
-                (mean, mean, y * predictor - mean)
+                let (ratio, extra) = (linear + quadratic * mean, quadratic * mean / linear);
+                let damped = if extra > 0.0 { mean * extra.ln_1p() / extra } else { mean };
+                let log = (y * (predictor - extra.ln_1p()) - damped) / linear;
+                ((y - mean) / ratio, mean / ratio, log)
             }
         }
     }
@@ -105,14 +113,14 @@ impl Outcomes<'_> {
         let (mut residuals, mut variances, mut log_likelihood) =
             (predictor.clone(), predictor.clone(), 0.0);
         for (i, &y) in self.subgroup.responses.iter().enumerate() {
-            let (mean, variance, log) = self.family.evaluate(predictor[i], y);
-            (residuals[i], variances[i]) = (y - mean, variance);
+            let (score, information, log) = self.family.evaluate(predictor[i], y);
+            (residuals[i], variances[i]) = (score, information);
             log_likelihood += log;
         }
         Point { coefficients, predictor, residuals, variances, log_likelihood }
     }
 
-    /// Newton's method with step halving. Returns the mode and its unpenalised information.
+    /// Scoring with step halving. Returns the mode and its unpenalised information.
     fn maximise(
         &self,
         design: &DMatrix<f64>,
@@ -126,7 +134,9 @@ impl Outcomes<'_> {
                 (total / (outcomes.len() as f64 - total)).ln()
                     - self.offset.iter().sum::<f64>() / outcomes.len() as f64
             }
-            Family::Poisson => (total / self.offset.iter().map(|x| x.exp()).sum::<f64>()).ln(),
+            Family::Counts { .. } => {
+                (total / self.offset.iter().map(|x| x.exp()).sum::<f64>()).ln()
+            }
         };
         let objective = |point: &Point| {
             point.log_likelihood - 0.5 * point.coefficients.map(|b| b * b).dot(ridge)

@@ -4,6 +4,7 @@ use nalgebra::DMatrix;
 
 use crate::Error;
 use crate::data::Correlations;
+use crate::ranking::ranking;
 
 /// Entries may miss their bounds and their mirror images by this much.
 const ROUNDING: f64 = 1e-3;
@@ -79,19 +80,14 @@ impl Ld<'_> {
     }
 }
 
-/// Indices by falling value, ties in their own order.
-pub(super) fn ranking(values: impl IntoIterator<Item = f64>) -> Vec<usize> {
-    let mut ranked: Vec<(usize, f64)> = values.into_iter().enumerate().collect();
-    ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
-    ranked.into_iter().map(|entry| entry.0).collect()
-}
-
 /// For a block without negative entries, which a model such as AR(1) can also give. Squares show in
 /// two ways: close partners have opposite signs, or many entries scatter just above zero, as no
 /// sample's correlations do. Decay with distance differs from scatter in that r_ik >= r_ij r_jk.
 pub(super) fn looks_squared(block: &DMatrix<f64>, z: &DMatrix<f64>) -> bool {
     let (size, mut close, mut opposed, mut small, mut scattered) = (z.nrows(), 0.0, 0.0, 0.0, 0.0);
-    let partner = |i: usize| ranking((0..size).map(|j| block[(i, j)] - f64::from(i == j)))[0];
+    let partner = |i: usize| {
+        ranking(&Vec::from_iter((0..size).map(|j| block[(i, j)] - f64::from(i == j))), 1)[0]
+    };
     let partners: Vec<usize> = (0..size).map(partner).collect();
     for (i, &j) in partners.iter().enumerate() {
         let r = block[(i, j)];

@@ -4,8 +4,9 @@ use nalgebra::{DMatrix, DVector, Dyn, SymmetricEigen};
 
 use super::impute::impute;
 use super::kriging::{Kriged, Spectrum, krige};
-use super::matrix::{Fault, Ld, looks_squared, ranking};
+use super::matrix::{Fault, Ld, looks_squared};
 use crate::Monitor;
+use crate::ranking::ranking;
 
 const WINDOW: usize = 300;
 
@@ -102,7 +103,7 @@ fn decompose(ld: &Ld, rows: &[usize], eigen: Eigen) -> Result<(Spectrum, f64), F
     let (last, least) = eigenvalues.argmin();
     let error = if least < -1e-8 { -least / (2.0 * (rows.len() as f64).sqrt()) } else { 0.0 };
     if error > 0.01 {
-        let involved = ranking(vectors.column(last).iter().map(|entry| entry.abs()));
+        let involved = ranking(vectors.column(last).abs().as_slice(), usize::MAX);
         return Err(Fault::Indefinite(
             least,
             involved.iter().map(|&i| ld.columns[rows[i]]).collect(),
@@ -116,8 +117,12 @@ fn decompose(ld: &Ld, rows: &[usize], eigen: Eigen) -> Result<(Spectrum, f64), F
 fn strongest_variants(ld: &Ld, z: &DMatrix<f64>) -> Vec<usize> {
     let strength = DVector::from_fn(z.nrows(), |j, _| z.row(j).amax());
     let (lead, top) = strength.argmax();
-    let mut best =
-        ranking(strength.iter().zip(ld.column(lead)).map(|(own, r)| own.max(top * r.abs())));
+    let mut best = ranking(
+        &Vec::from_iter(
+            strength.iter().zip(ld.column(lead)).map(|(own, r)| own.max(top * r.abs())),
+        ),
+        usize::MAX,
+    );
     best.truncate(WINDOW);
     best.sort_unstable();
     best

@@ -9,6 +9,7 @@ use super::units::climb;
 use crate::data::CrossProducts;
 use crate::evidence::{Evidence, Request, Sweep};
 use crate::prior::{Choice, Config, GridSharing};
+use crate::ranking::ranking;
 use crate::{Error, Member, Monitor, Result};
 
 pub struct Pilot {
@@ -54,11 +55,7 @@ fn index_of_largest(values: impl Iterator<Item = f64>) -> usize {
 
 /// The `count` indices below `len` with the largest values, in ascending order.
 fn top_indices(len: usize, count: usize, value: impl Fn(usize) -> f64) -> Vec<usize> {
-    let mut indices: Vec<usize> = (0..len).collect();
-    if len > count {
-        indices.select_nth_unstable_by(count, |&a, &b| value(b).total_cmp(&value(a)));
-        indices.truncate(count);
-    }
+    let mut indices = ranking(&Vec::from_iter((0..len).map(value)), count);
     indices.sort_unstable();
     indices
 }

@@ -86,13 +86,16 @@ impl Locus {
         self
     }
 
-    /// Runs a test on these data. If incomplete, each response lacks every fourth donor.
-    pub fn solve(&self, kind: Kind, prior: &Prior, test: impl FnOnce(Problem)) {
-        let data = &Individual::new(self.subgroups(), &Monitor::default()).unwrap();
-        let (subgroups, responses) = (self.parts.len(), self.parts[0][2].len() / self.samples);
-        let sigma = DMatrix::from_fn(responses, responses, |t, u| if t == u { 1.0 } else { 0.3 });
+    /// Hands `test` these data as cohorts in which each response lacks every `gap`th donor, and has
+    /// its own mean taken out. The errors' prior has a `scale` and degrees of freedom.
+    pub fn with_gaps(
+        &self,
+        gap: usize,
+        (scale, df): (DMatrix<f64>, f64),
+        test: impl FnOnce(Vec<Cohort>),
+    ) {
         let donors =
-            |t: usize| Vec::from_iter((0..self.samples).filter(|i| !(i + t).is_multiple_of(4)));
+            |t: usize| Vec::from_iter((0..self.samples).filter(|i| (i + t) % gap != gap - 1));
         let observe = |(t, y): (usize, &[f64])| {
             let own = DVector::from_column_slice(y).select_rows(&donors(t));
             [own.add_scalar(-own.mean()), own.map(|_| (own.len() as f64).sqrt().recip())]
@@ -107,21 +110,28 @@ impl Locus {
                 residuals: y.as_slice(),
                 basis: basis.as_slice(),
             });
-            Cohort {
-                subgroup,
-                cells: cells.collect(),
-                scale: &sigma * 3.0,
-                df: responses as f64 + 4.0,
-            }
+            Cohort { subgroup, cells: cells.collect(), scale: scale.clone(), df }
         });
-        let incomplete = Incomplete::new(cohorts.collect()).unwrap();
-        let (likelihood, method): (&dyn Likelihood, _) = match kind {
-            Kind::Exact => (&Complete, Method::Exact),
-            Kind::Abf => (&Complete, Method::Abf(vec![0.5; subgroups])),
-            Kind::Known => (&Complete, Method::Known(vec![sigma.clone(); subgroups])),
-            Kind::Incomplete => (&incomplete, Method::Exact),
-        };
-        test(Problem { data, likelihood, prior, method: &method });
+        test(cohorts.collect());
+    }
+
+    /// Runs a test on these data. If incomplete, each response lacks every fourth donor.
+    pub fn solve(&self, kind: Kind, prior: &Prior, test: impl FnOnce(Problem)) {
+        let data = &Individual::new(self.subgroups(), &Monitor::default()).unwrap();
+        let (subgroups, responses) = (self.parts.len(), self.parts[0][2].len() / self.samples);
+        let sigma = DMatrix::from_fn(responses, responses, |t, u| if t == u { 1.0 } else { 0.3 });
+        self.with_gaps(4, (&sigma * 3.0, responses as f64 + 4.0), |cohorts| {
+            let incomplete = Incomplete::new(cohorts).unwrap();
+            let (likelihood, method): (&dyn Likelihood, _) = match kind {
+                Kind::Exact => (&Complete, Method::Exact),
+                Kind::Abf => {
+                    (&Complete, Method::Abf { alpha: vec![0.5; subgroups], residual_df: false })
+                }
+                Kind::Known => (&Complete, Method::Known(vec![sigma.clone(); subgroups])),
+                Kind::Incomplete => (&incomplete, Method::Exact),
+            };
+            test(Problem { data, likelihood, prior, method: &method });
+        });
     }
 
     pub fn subgroups(&self) -> Vec<Subgroup<'_>> {

@@ -1,5 +1,6 @@
-//! The donors of a .fam, a .psam or a .sample: their individual IDs. Family IDs play no part.
+//! The donors of a .fam, a .psam or a .sample, with their sexes.
 
+use std::collections::HashSet;
 use std::path::Path;
 
 use super::fault::refuse;
@@ -44,10 +45,54 @@ impl Donors {
     }
 }
 
-pub fn read_fam(path: &Path, cancelled: Cancelled) -> Result<Vec<String>> {
-    let (mut donors, mut width) = (Donors::default(), None);
+#[derive(Default)]
+pub struct Pedigree {
+    families: Donors,
+    individuals: Donors,
+    /// Whether each donor is male, where that is known.
+    pub males: Vec<Option<bool>>,
+}
+
+impl Pedigree {
+    /// The kind of file goes by its extension.
+    pub fn read(path: &Path, cancelled: Cancelled) -> Result<Self> {
+        let mut pedigree = Self::default();
+        match path.extension().map(|it| it.to_ascii_lowercase()) {
+            Some(extension) if extension == "sample" => read_sample(&mut pedigree, path, cancelled),
+            Some(extension) if extension == "psam" => read_psam(&mut pedigree, path, cancelled),
+            _ => read_fam(&mut pedigree, path, cancelled),
+        }?;
+        Ok(pedigree)
+    }
+
+    fn push(&mut self, family: &str, individual: &str, sex: &str) -> Result<()> {
+        let is = |codes: [&str; 3]| codes.iter().any(|code| sex.eq_ignore_ascii_case(code));
+        let male = is(["1", "m", "male"]);
+        self.males.push((male || is(["2", "f", "female"])).then_some(male));
+        self.families.push(family)?;
+        self.individuals.push(individual)
+    }
+
+    /// The individuals' IDs. If those repeat between families, each is `FID_IID`, as in plink2.
+    pub fn names(self) -> Result<Vec<String>> {
+        let (families, individuals) = (self.families.names, self.individuals.finish()?);
+        check_room(64 * individuals.len())?;
+        let distinct = HashSet::<&String>::from_iter(&individuals).len();
+        if HashSet::<_>::from_iter(families.iter().zip(&individuals)).len() == distinct {
+            return Ok(individuals);
+        }
+        Ok(families
+            .iter()
+            .zip(individuals)
+            .map(|(family, own)| format!("{family}_{own}"))
+            .collect())
+    }
+}
+
+fn read_fam(pedigree: &mut Pedigree, path: &Path, cancelled: Cancelled) -> Result<()> {
+    let mut width = None;
     Rows::open(path)?.visit(Location::START, cancelled, |row| {
-        let [_, donor, _, _, sex, _] = row.fields;
+        let [family, donor, _, _, sex, _] = row.fields;
         // The .bed has room for up to three more donors, so its size may not betray a stray row.
         if !is_sex(sex) {
             let reason = format!(
@@ -63,9 +108,8 @@ pub fn read_fam(path: &Path, cancelled: Cancelled) -> Result<Vec<String>> {
                           or tabs within names.";
             return Err(Error::at(row.location.line, reason));
         }
-        donors.push(donor).map(|()| true)
-    })?;
-    donors.finish()
+        pedigree.push(family, donor, sex).map(|()| true)
+    })
 }
 
 fn is_sex(field: &str) -> bool {
@@ -74,31 +118,37 @@ fn is_sex(field: &str) -> bool {
 }
 
 /// A .psam without a header is a .fam.
-pub fn read_psam(path: &Path, cancelled: Cancelled) -> Result<Vec<String>> {
+fn read_psam(pedigree: &mut Pedigree, path: &Path, cancelled: Cancelled) -> Result<()> {
     let (mut records, keys) = (Records::open(path, cancelled)?, ["iid".into()]);
     if !Table::has_key(&mut records, &keys)? {
-        return read_fam(path, cancelled);
+        return read_fam(pedigree, path, cancelled);
     }
-    read_column(&mut records, &keys)
+    read_columns(pedigree, &mut Table::keyed(&mut records, &keys)?, false)
 }
 
-/// Oxford's format, whose first row below the header holds the types of the columns.
-pub fn read_sample(path: &Path, cancelled: Cancelled) -> Result<Vec<String>> {
-    let keys = ["id_2", "id2", "id_1", "id", "iid", "sample", "sample_id"].map(String::from);
-    let mut donors = read_column(&mut Records::open(path, cancelled)?, &keys)?;
-    if donors.remove(0) != "0" {
-        return refuse("The row below the header must hold the columns' types, such as `0 0 0 D`.");
-    }
-    Ok(donors)
+/// Oxford's format. Its first column holds the IDs under any header, unless a second is `ID_2`.
+fn read_sample(pedigree: &mut Pedigree, path: &Path, cancelled: Cancelled) -> Result<()> {
+    let mut records = Records::open(path, cancelled)?;
+    read_columns(pedigree, &mut Table::headed(&mut records)?, true)
 }
 
-/// The column under the first of `keys` that is a header.
-fn read_column(records: &mut Records, keys: &[String]) -> Result<Vec<String>> {
-    let (mut table, mut donors) = (Table::keyed(records, keys)?, Donors::default());
+/// If the table is `typed`, its first row holds the types of the columns.
+fn read_columns(pedigree: &mut Pedigree, table: &mut Table, mut typed: bool) -> Result<()> {
     let headers = Vec::from_iter(table.names().iter().map(|name| key(name)));
-    let column = keys.iter().find_map(|key| headers.iter().position(|header| header == key));
-    table.for_each(|row| donors.push(row.fields[column.unwrap_or(0)]))?;
-    donors.finish()
+    let find = |keys: &[&str]| headers.iter().position(|header| keys.contains(&header.as_str()));
+    let individual = find(&["iid", "id_2", "id2"]).unwrap_or(0);
+    let family = find(&["fid", "id_1", "id1"]).filter(|&family| family != individual);
+    let sex = find(&["sex"]);
+    table.for_each(|row| {
+        let field = |column: Option<usize>| column.map_or("", |column| row.fields[column]);
+        match std::mem::take(&mut typed) {
+            true if row.fields[individual] == "0" => Ok(()),
+            true => {
+                refuse("The row below the header must hold the columns' types, such as `0 0 0 D`.")
+            }
+            false => pedigree.push(field(family), row.fields[individual], field(sex)),
+        }
+    })
 }
 
 /// plink2 writes FID_IID where there is room for one name. That can be undone if all families are

@@ -23,7 +23,9 @@ mod tests;
 use std::path::PathBuf;
 
 pub use cache::{recall, remember};
+pub use donors::Pedigree;
 pub use fault::Fault;
+pub use indexed::dosage::Dosage;
 pub use kind::Kind;
 pub use region::{Column, MAX_CELLS, MAX_VARIANTS, Region, Variant};
 use xxhash_rust::xxh3::Xxh3;

@@ -62,6 +62,12 @@ impl Columns {
         })
     }
 
+    /// Those of a .bim, which may lack its third, the centimorgans.
+    pub fn unheaded(width: usize) -> Self {
+        let (effect, other) = (Some(width - 2), Some(width - 1));
+        Self { chromosome: 0, position: width - 3, id: Some(1), effect, other, leading: width }
+    }
+
     pub fn has_alleles(&self) -> bool {
         self.effect.is_some() && self.other.is_some()
     }

@@ -39,7 +39,8 @@ fn owners<'a>(kind: &str, attributes: &'a str) -> [Option<(&'a str, &'a str)>; 2
     [find("gene_id").map(|id| (id, name())), own.map(|id| (id, ""))]
 }
 
-/// Rows of an ID, a name, a chromosome, a strand, a start and an end, counted from one.
+/// Rows of an ID, a name, a chromosome, a strand, a start and an end, counted from one. A gene has a
+/// row for each of its transcripts, since those may belong to copies of it far apart.
 pub fn read(records: &mut Records) -> Result<Cells> {
     let (mut features, mut numbers) = (Vec::<Feature>::new(), HashMap::new());
     // A GFF3 may end with sequences.
@@ -57,11 +58,14 @@ pub fn read(records: &mut Records) -> Result<Cells> {
             position(text).ok_or_else(|| fault(format!("{} is not a position.", quote(text))))
         });
         let (start, end) = (start?, end?);
+        let transcript = attribute(attributes, "transcript_id").unwrap_or("");
         for (id, name) in owners(kind, attributes).into_iter().flatten() {
             if features.len() == features.capacity() {
                 check_room(512 * features.len())?;
             }
-            let number = *numbers.entry(format!("{chrom}\t{id}")).or_insert(features.len());
+            let number = *numbers
+                .entry(format!("{chrom}\t{strand}\t{id}\t{transcript}"))
+                .or_insert(features.len());
             if number == features.len() {
                 make_room(&mut features, 1, MAX_ROWS / 2, "genes and transcripts")?;
                 let texts = [id, name, chrom, strand].map(String::from);

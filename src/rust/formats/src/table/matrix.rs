@@ -1,7 +1,7 @@
 //! A matrix of phenotypes without positions: a name, then a value for each sample.
 
 use super::cells::grid_shape;
-use super::phenotypes::{Index, Location, read_values};
+use super::phenotypes::{Index, Location, is_intron, read_values};
 use super::rows::Table;
 use crate::text::{Records, cell_number, keep_row, quote};
 use crate::{Error, Result};
@@ -15,7 +15,10 @@ pub(super) fn open<'r, 'a>(records: &'r mut Records<'a>) -> Result<Table<'r, 'a>
 
 /// The column that names the rows, and the first of the values. Row numbers may come before both.
 fn layout(headers: &[String], row: &[&str]) -> (usize, usize) {
-    let is_word = |field: &&str| cell_number(&field.replace(',', ".")).is_none();
+    let shares = is_intron(&row[..1]);
+    let is_word = |field: &&str| {
+        cell_number(&field.replace(',', ".")).is_none() && !(shares && field.contains('/'))
+    };
     let is_text = |column: &usize| row.get(*column).is_some_and(is_word);
     let numbered = headers[0].is_empty() && !is_text(&0) && is_text(&1);
     let first = (1..MOST_LABELS).find(|column| !is_text(column)).unwrap_or(1);

@@ -4,7 +4,7 @@ use super::header::{self, Shape};
 use super::rows::Table;
 use super::{key, matrix};
 use crate::text::{
-    Record, Records, Texts, cell_number, keep_row, no_room, not_a_number, position, quote,
+    Line, Record, Records, Texts, cell_number, keep_row, no_room, not_a_number, position, quote,
 };
 use crate::{Error, Result};
 
@@ -49,7 +49,10 @@ fn shape() -> Shape<'static> {
 
 /// Whether the file has the header of a phenotype BED. Nothing is consumed.
 pub fn is_bed(records: &mut Records) -> Result<bool> {
-    Ok(header::find(records.look_ahead()?, &shape()).is_some())
+    let lines = records.look_ahead()?;
+    // LeafCutter heads the names of its introns with `chrom`.
+    let named = |line: &Line| is_intron(&Vec::from_iter(line.text.split(['\t', ' ', ',', ';']).take(1)));
+    Ok(header::find(lines, &shape()).is_some() && !lines.iter().any(named))
 }
 
 /// The table, its headers, and the field of the chromosome, which row names may precede.
@@ -111,13 +114,26 @@ fn read_location(line: usize, leading: &[&str]) -> Result<Location> {
     Ok(Location { line, start, end, strand })
 }
 
+/// Whether a row is named as LeafCutter names an intron.
+pub(super) fn is_intron(labels: &[&str]) -> bool {
+    labels.iter().any(|label| label.contains(":clu_"))
+}
+
+/// An intron's reads over those of its cluster, such as `3/40`. `0/0` is missing.
+fn read_share(field: &str) -> Option<f64> {
+    let (own, all) = field.split_once('/')?;
+    let (own, all) = (own.parse::<u32>().ok()?, all.parse::<u32>().ok()?);
+    (own <= all).then(|| f64::from(own) / f64::from(all))
+}
+
 pub(super) fn read_values<'r>(
     record: &'r Record,
     names: &'r [String],
     first: usize,
 ) -> impl Iterator<Item = Result<f64>> {
-    record.fields.iter().zip(names).skip(first).map(|(field, donor)| {
-        cell_number(field).ok_or_else(|| {
+    let intron = is_intron(&record.fields[..first]);
+    record.fields.iter().zip(names).skip(first).map(move |(field, donor)| {
+        cell_number(field).or_else(|| read_share(field).filter(|_| intron)).ok_or_else(|| {
             Error::at(record.line, not_a_number(&format!("The value of {}", quote(donor)), field))
         })
     })

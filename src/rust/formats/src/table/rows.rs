@@ -44,6 +44,11 @@ impl<'r, 'a> Table<'r, 'a> {
         Self::open(records, keyed_shape(keys), &absent)
     }
 
+    /// A table whose header is the first line that the rows below it fit.
+    pub fn headed(records: &'r mut Records<'a>) -> Result<Self> {
+        Self::open(records, Shape { is_header: Box::new(|_| true), named_rows: false }, "")
+    }
+
     /// Whether [`Self::keyed`] will find a header. Nothing is consumed.
     pub fn has_key(records: &mut Records, keys: &[String]) -> Result<bool> {
         Ok(header::find(records.look_ahead()?, &keyed_shape(keys)).is_some())

@@ -108,7 +108,7 @@ impl<S: Simd> Evidence for Evaluator<'_, S> {
         member: Member,
         configs: &[Config],
     ) -> Option<[f64; LANES]> {
-        if let Method::Abf(_) = self.normal.problem.method {
+        if let Method::Abf { .. } = self.normal.problem.method {
             return None;
         }
         weigh_masked(

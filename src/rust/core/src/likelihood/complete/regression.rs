@@ -34,6 +34,7 @@ impl<'a, S: Simd> Normal<'a, S> {
         let (prior, factor) = (problem.prior, Shape::new(simd, problem));
         let nu = |subgroup: usize| prior.error.as_ref().map_or(0.0, |error| error[subgroup].nu);
         let null = problem.data.marginals().null.iter().enumerate();
+        let spent = f64::from(matches!(problem.method, Method::Abf { residual_df: true, .. }));
         Self {
             problem,
             model: Loaded::new(
@@ -49,7 +50,9 @@ impl<'a, S: Simd> Normal<'a, S> {
                 cells: (0..joint.nrows()).collect(),
                 components: vec![Component::new(1.0, joint)],
             }),
-            divisors: null.map(|(i, null)| null.samples + nu(i)).collect(),
+            divisors: null
+                .map(|(i, null)| null.samples - spent * null.covariates + nu(i))
+                .collect(),
         }
     }
 
@@ -94,7 +97,7 @@ impl<'a, S: Simd> Normal<'a, S> {
     /// configuration of the slab `candidate` if there is one. Other methods need nothing.
     #[simd]
     pub fn plug_in(&mut self, simd: S, candidate: Option<usize>) {
-        let Method::Abf(alpha) = self.problem.method else { return };
+        let Method::Abf { alpha, .. } = self.problem.method else { return };
         self.mark_active(candidate);
         self.residuals.least_squares(simd, &self.products);
         self.residuals.shrink(simd, &self.products, self.problem, alpha, &self.divisors);
@@ -139,7 +142,7 @@ impl<'a, S: Simd> Normal<'a, S> {
         self.load_candidates(&[variant]);
         let plugged = match problem.method {
             Method::Known(_) => None,
-            Method::Abf(alpha) => Some((alpha.clone(), self.divisors.as_slice())),
+            Method::Abf { alpha, .. } => Some((alpha.clone(), self.divisors.as_slice())),
             Method::Exact => Some((vec![0.5; df.len()], df)),
         };
         if let Some((alpha, divisors)) = plugged {
@@ -191,7 +194,7 @@ impl<'a, S: Simd> Regression<'a, S> for Normal<'a, S> {
 
     #[inline(always)]
     fn refit(&mut self, slab: usize) -> bool {
-        let plugged = matches!(self.problem.method, Method::Abf(_));
+        let plugged = matches!(self.problem.method, Method::Abf { .. });
         if plugged {
             self.plug_in(self.model.simd, Some(slab));
             self.factorise(self.model.simd);

@@ -34,6 +34,7 @@ use donors::Donors;
 use errors::Errors;
 use projection::Projector;
 use regression::Observed;
+pub use spreads::spreads;
 
 /// Draws behind the centre that starts a chain, and draws times pairs behind a precise one.
 const START_DRAWS: usize = 8;
@@ -52,6 +53,11 @@ impl<'a> Incomplete<'a> {
     pub fn new(cohorts: Vec<Cohort<'a>>) -> Result<Self> {
         let donors = Donors::new(cohorts)?;
         Ok(Self { projector: Projector::new(&donors), donors, spreads: OnceLock::new() })
+    }
+
+    /// With the result of [`spreads`], if the host has it already.
+    pub fn with_spreads(self, spreads: Option<&[f64]>) -> Self {
+        Self { spreads: spreads.map_or_else(OnceLock::new, |own| own.to_vec().into()), ..self }
     }
 }
 
@@ -72,7 +78,7 @@ impl Likelihood for Incomplete<'_> {
 
     fn spreads(&self, _: Problem, monitor: &Monitor) -> Result<Cow<'_, [f64]>> {
         if self.spreads.get().is_none() {
-            _ = self.spreads.set(spreads::spreads(&self.donors.cohorts, monitor)?);
+            _ = self.spreads.set(spreads(&self.donors.cohorts, None, monitor)?);
         }
         Ok(Cow::Borrowed(self.spreads.get().expect("just set")))
     }

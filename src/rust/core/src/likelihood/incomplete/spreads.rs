@@ -3,7 +3,7 @@
 //! Its coordinates in all bases are the largest product of a fit.
 
 use fearless_simd::{Level, dispatch};
-use nalgebra::{DMatrix, DMatrixView, DVector, RealField, convert};
+use nalgebra::{DMatrix, DMatrixView, DMatrixViewMut, DVector, RealField, convert};
 
 use super::donors::{Cell, Cohort};
 use crate::columns::{product, subtract_span};
@@ -16,35 +16,45 @@ const FEW_RESPONSES: usize = 5;
 /// Where the covariates leave less than this share, the difference has lost too many digits.
 const LEAST_SHARE: f64 = 0.05;
 
-/// The spreads of one variant, then those of the next.
-pub fn spreads(cohorts: &[Cohort], monitor: &Monitor) -> Result<Vec<f64>> {
+/// The spreads of one variant, then those of the next. Some may be `known`, with NaN for the others.
+pub fn spreads(cohorts: &[Cohort], known: Option<&[f64]>, monitor: &Monitor) -> Result<Vec<f64>> {
     let size = cohorts[0].cells.len();
-    let mut all = DMatrix::zeros(cohorts.len() * size, cohorts[0].subgroup.columns.len());
+    let (cells, variants) = (cohorts.len() * size, cohorts[0].subgroup.columns.len());
+    let mut all = match known {
+        Some(known) => DMatrix::from_column_slice(cells, variants, known),
+        None => DMatrix::from_element(cells, variants, f64::NAN),
+    };
     for (i, cohort) in cohorts.iter().enumerate() {
-        let own = match size > FEW_RESPONSES {
-            true => by_products::<f32>(cohort, monitor, f64::from),
-            false => by_products::<f64>(cohort, monitor, f64::from),
-        };
-        all.rows_mut(i * size, size).copy_from(&own?);
+        let own = all.rows_mut(i * size, size);
+        match size > FEW_RESPONSES {
+            true => by_products::<f32>(cohort, own, monitor, f64::from),
+            false => by_products::<f64>(cohort, own, monitor, f64::from),
+        }?;
     }
     Ok(all.data.into())
 }
 
 fn by_products<T: RealField + Copy>(
     cohort: &Cohort,
+    mut out: DMatrixViewMut<f64>,
     monitor: &Monitor,
     widen: fn(T) -> f64,
-) -> Result<DMatrix<f64>> {
+) -> Result<()> {
     let (Cohort { subgroup, cells, .. }, level, mut scratch) = (cohort, Level::new(), Vec::new());
     let basis = |cell: &Cell| {
         DMatrixView::from_slice(cell.basis, cell.donors.len(), cell.rank()).map(convert::<f64, T>)
     };
     let bases = Vec::from_iter(cells.iter().map(basis));
-    let mut out = DMatrix::zeros(cells.len(), subgroup.columns.len());
     let zeros = |columns: usize| DMatrix::<T>::zeros(STRETCH, columns);
     let (mut block, mut own) = (zeros(subgroup.samples), zeros(subgroup.samples));
     let mut coordinates = zeros(cells.iter().map(Cell::rank).max().unwrap_or(0));
     for (number, columns) in subgroup.columns.chunks(STRETCH).enumerate() {
+        let mut out = out.columns_mut(number * STRETCH, columns.len());
+        let wanted = Vec::from_iter(out.row_iter().map(|own| own.iter().any(|own| own.is_nan())));
+        if !wanted.contains(&true) {
+            continue;
+        }
+        out.apply(|own| *own = own.max(0.0));
         let known = || columns.iter().enumerate().filter_map(|(j, column)| Some((j, (*column)?)));
         for (j, column) in known() {
             let values = subgroup.genotypes.column(column, subgroup.samples, &mut scratch);
@@ -53,7 +63,7 @@ fn by_products<T: RealField + Copy>(
                 .for_each(|(out, value)| *out = convert(value - subgroup.means[column]));
         }
         for (t, (cell, basis)) in
-            cells.iter().zip(&bases).enumerate().filter(|own| !own.1.1.is_empty())
+            cells.iter().zip(&bases).enumerate().filter(|own| wanted[own.0] && !own.1.1.is_empty())
         {
             monitor.check()?;
             let (mut whole, mut explained) = ([T::zero(); STRETCH], [T::zero(); STRETCH]);
@@ -74,12 +84,12 @@ fn by_products<T: RealField + Copy>(
             for (j, column) in known() {
                 let left = widen(whole[j]) - widen(explained[j]);
                 let precise = left > LEAST_SHARE * widen(whole[j]) && left.is_finite();
-                out[(t, number * STRETCH + j)] =
+                out[(t, j)] =
                     if precise { left } else { by_projection(level, cohort, cell, column) };
             }
         }
     }
-    Ok(out)
+    Ok(())
 }
 
 #[inline(always)]

@@ -17,6 +17,8 @@ pub struct Entry {
     pub odds: f64,
     /// Its expected signals, roughly.
     pub mass: f64,
+    /// Whether it may be the partner of any variant in LD with it, not only of a lead.
+    pub paired: bool,
 }
 
 pub struct Blocks {
@@ -58,7 +60,11 @@ impl Blocks {
         let (mut variants, slight): (Vec<_>, Vec<_>) =
             blocks.into_iter().partition(|own| mass(own) > JOINED_MASS.0);
         let region = |block: &Vec<usize>| {
-            (0..count).filter(|&own| links[(own, block[0])].abs() > LEAST_LINKS.1).collect()
+            let linked = |own: usize| {
+                let others = if entries[own].paired { &block[..] } else { &block[..1] };
+                others.iter().any(|&other| links[(own, other)].abs() > LEAST_LINKS.1)
+            };
+            (0..count).filter(|&own| linked(own)).collect()
         };
         let regions = Vec::from_iter(variants.iter().map(region));
         for own in slight {

@@ -16,6 +16,7 @@ mod spread;
 mod state;
 mod strata;
 mod survey;
+mod tags;
 mod target;
 mod walker;
 

@@ -6,10 +6,12 @@ use super::chain::Chain;
 use super::menu::Menu;
 use super::state::{Signal, State};
 use super::survey::{Guess, Locus, Survey};
+use super::tags::find_tagged_pairs;
 use super::target::Target;
 use crate::data::{CrossProducts, Proxies};
 use crate::prior::Prior;
 use crate::random::{logistic, stream};
+use crate::ranking::ranking;
 use crate::scores::likelihood::{CellScores, Effect};
 use crate::scores::rounds::Course;
 use crate::{Monitor, Problem, Result};
@@ -44,6 +46,8 @@ pub struct Finding {
     /// The signal whose place it might take, counted from one; zero if it would be a further one.
     pub owner: usize,
     pub guess: Guess,
+    /// Whether it is one of a pair that a signal may only tag.
+    pub paired: bool,
 }
 
 pub struct Pilot {
@@ -61,24 +65,15 @@ fn deviations(scores: &dyn CellScores, cells: usize) -> Vec<f64> {
     (0..cells).map(|cell| scores.errors(cell).variance.sqrt()).collect()
 }
 
-/// The indices of some values, from the largest down.
-fn ranking(values: &[f64], most: usize) -> Vec<usize> {
-    let (mut order, larger) = (Vec::from_iter(0..values.len()), |a: &usize, b: &usize| {
-        values[*b].total_cmp(&values[*a]).then(a.cmp(b))
-    });
-    if order.len() > most {
-        order.select_nth_unstable_by(most, larger);
-        order.truncate(most);
-    }
-    order.sort_unstable_by(larger);
-    order
-}
-
 /// The probability of each of some exclusive options beside none, from their log odds.
 fn probabilities(logs: &[f64]) -> Vec<f64> {
     let top = logs.iter().copied().fold(0.0, f64::max);
     let total = logs.iter().map(|log| (log - top).exp()).sum::<f64>() + (-top).exp();
     logs.iter().map(|log| (log - top).exp() / total).collect()
+}
+
+fn effects_of<'a>(signals: &'a [(usize, Signal)], proxies: &Proxies) -> Vec<Effect<'a>> {
+    signals.iter().map(|(class, own)| (proxies.original(*class), &own.form.effect[..])).collect()
 }
 
 impl Pilot {
@@ -106,6 +101,7 @@ impl Pilot {
             )?;
             let (entries, promising) = pilot.look(&locus, &survey, &tried, monitor)?;
             if turn == MOST_TURNS || settled && !promising {
+                pilot.look_for_pairs(&locus, &survey);
                 break;
             }
             tried.extend(entries.iter().map(|entry| entry.class));
@@ -151,11 +147,7 @@ impl Pilot {
         let (proxies, leads) = (locus.proxies, self.leads());
         let mut scratch = vec![0.0; proxies.marginals().layout.subgroups];
         let mut link = |a: usize, b: usize| proxies.correlation(a, b, &mut scratch).abs();
-        let effects = Vec::from_iter(
-            self.signals
-                .iter()
-                .map(|(class, own)| (proxies.original(*class), &own.form.effect[..])),
-        );
+        let effects = effects_of(&self.signals, proxies);
         self.growth = survey.log_growth(effects.len()).exp();
         let all = Vec::from_iter(0..locus.odds.len());
         let (mut further, guesses): (Vec<f64>, Vec<Guess>) =
@@ -182,11 +174,16 @@ impl Pilot {
             if log_odds > PROMISING.0 && entries.len() < LEADS.0 {
                 promising |=
                     log_odds > PROMISING.1 && tried.iter().all(|&own| link(own, class) <= LEADS.2);
-                entries.push(Entry { class, odds: locus.odds[class] * mass / shares[0], mass });
+                entries.push(Entry {
+                    class,
+                    odds: locus.odds[class] * mass / shares[0],
+                    mass,
+                    paired: false,
+                });
             }
         }
         for ((own, mass), guess) in self.findings.iter_mut().zip(masses).zip(guesses) {
-            *own = Finding { odds: own.odds, mass, merit: mass, owner: 0, guess };
+            *own = Finding { odds: own.odds, mass, merit: mass, owner: 0, guess, paired: false };
         }
         for (index, &lead) in leads.iter().enumerate() {
             let links = Vec::from_iter(
@@ -233,6 +230,7 @@ impl Pilot {
                     class,
                     odds: locus.odds[class] * (mass / masses[own]).min(4.0),
                     mass: masses[own],
+                    paired: false,
                 });
             }
             let boost =
@@ -243,10 +241,22 @@ impl Pilot {
                     class: classes[own],
                     odds: locus.odds[classes[own]] * boost.max(1.0),
                     mass: shares[own],
+                    paired: false,
                 });
             }
         }
         Ok((entries, promising))
+    }
+
+    fn look_for_pairs(&mut self, locus: &Locus, survey: &Survey) {
+        let effects = effects_of(&self.signals, locus.proxies);
+        for (index, &(lead, _)) in self.signals.iter().enumerate() {
+            if self.findings[lead].owner > 0 {
+                let others = [&effects[..index], &effects[index + 1..]].concat();
+                let z = survey.along(&others, effects[index].1);
+                find_tagged_pairs(locus.proxies, &z, lead, &mut self.findings);
+            }
+        }
     }
 
     /// Runs a short chain on some classes, and estimates the errors from its states.

@@ -55,7 +55,12 @@ impl Strata {
             let (class, share) =
                 stratum[rng.pick(&Vec::from_iter(stratum.iter().map(|own| own.1)))];
             let mass = stratum.iter().map(|own| findings[own.0].mass).sum();
-            Entry { class, odds: findings[class].odds / share, mass }
+            Entry {
+                class,
+                odds: findings[class].odds / share,
+                mass,
+                paired: findings[class].paired,
+            }
         };
         Self { entries: members.iter_mut().map(entry).collect(), members, rest }
     }

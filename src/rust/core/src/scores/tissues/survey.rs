@@ -2,7 +2,7 @@
 //! them all, scaled by each variant's spread in each cell.
 
 use fearless_simd::{Level, dispatch};
-use nalgebra::DMatrix;
+use nalgebra::{DMatrix, DVector};
 
 use super::menu::Menu;
 use super::spectra::{Likeliest, Spectra, Weights};
@@ -94,6 +94,7 @@ pub struct Survey<'a> {
     locus: &'a Locus<'a>,
     scores: &'a dyn CellScores,
     menu: Menu,
+    information: DMatrix<f64>,
     spectra: Spectra,
 }
 
@@ -104,8 +105,23 @@ impl<'a> Survey<'a> {
         menu: Menu,
         monitor: &Monitor,
     ) -> Result<Self> {
-        let spectra = Spectra::new(&menu, locus.information(scores, monitor)?);
-        Ok(Self { locus, scores, menu, spectra })
+        let information = locus.information(scores, monitor)?;
+        let spectra = Spectra::new(&menu, information.clone());
+        Ok(Self { locus, scores, menu, information, spectra })
+    }
+
+    /// Each class's z-score for a multiple of one `direction`, beside some effects.
+    pub fn along(&self, effects: &[Effect], direction: &[f64]) -> Vec<f64> {
+        let (locus, direction) = (self.locus, DVector::from_column_slice(direction));
+        let information = direction.dot(&(&self.information * &direction));
+        let all = Vec::from_iter(0..locus.odds.len());
+        let scores =
+            self.scores.scores(effects, &locus.variants(&all)).component_mul(&locus.factors);
+        let scores = scores.tr_mul(&direction.cast());
+        let z = |(&score, scale): (&f32, &f64)| {
+            f64::from(score) / (scale * information).max(f64::MIN_POSITIVE).sqrt()
+        };
+        scores.iter().zip(&locus.scales).map(z).collect()
     }
 
     /// The log factor on the odds of one more signal. A prior that makes the first unlikely must

@@ -7,7 +7,7 @@ mod records;
 use std::path::{Path, PathBuf};
 
 use self::records::{Header, Records, chromosome_name};
-use super::donors::{individual_ids, read_sample};
+use super::donors::{Pedigree, individual_ids};
 use super::fault::{Blame, Result, damaged, go_on, refuse};
 use super::pages::{PAGE, Pages};
 use super::region::room;
@@ -38,7 +38,7 @@ fn donors(
                       name, or add its path to `genotypes`.";
         return own.map_or_else(|| refuse(reason), Ok).blame(&paths.data);
     };
-    let listed = read_sample(sample, cancelled).blame(sample)?;
+    let listed = Pedigree::read(sample, cancelled).and_then(Pedigree::names).blame(sample)?;
     if listed.len() != header.donors {
         return refuse(format!(
             "It lists {} donors, but the BGEN holds {}. It is truncated or was edited, or the \

@@ -2,8 +2,9 @@
 //! a record claims and panics if a value overruns it, so they are taken apart here.
 
 use super::blocks::Blocks;
-use super::coding::{Call, Entries, Flaw, Site};
+use super::coding::{Call, Entries, Site};
 use super::dosage::Dosage;
+use super::flaw::Flaw;
 use super::header::Dictionary;
 use super::{Alleles, MAX_RECORD, Records};
 use crate::genotypes::fault::{Result, damaged};

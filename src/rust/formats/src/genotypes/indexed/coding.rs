@@ -4,6 +4,7 @@
 use std::path::Path;
 
 use super::dosage::Dosage;
+use super::flaw::Flaw;
 use crate::genotypes::region::room;
 use crate::genotypes::{Column, Fault, Request};
 use crate::text::quote;
@@ -16,18 +17,6 @@ pub enum Call {
     Dot,
     Haploid(usize),
     Diploid(usize, usize),
-}
-
-/// What is wrong with one donor's entry.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Flaw {
-    Gt,
-    Ds,
-    Polyploid,
-    Allele(usize),
-    Count(usize),
-    Range(f64),
-    HaploidRange(f64),
 }
 
 impl Call {

@@ -1,6 +1,6 @@
 //! The fields of a VCF that give dosages: DS, HDS and GP.
 
-use super::coding::Flaw;
+use super::flaw::Flaw;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Dosage {

@@ -7,7 +7,8 @@
 mod bcf;
 pub(crate) mod blocks;
 mod coding;
-mod dosage;
+pub(super) mod dosage;
+mod flaw;
 mod header;
 pub(crate) mod index;
 mod vcf;

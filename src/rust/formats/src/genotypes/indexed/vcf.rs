@@ -4,8 +4,9 @@
 use std::io::{BufRead, Read};
 
 use super::blocks::{Blocks, read_line};
-use super::coding::{Call, Entries, Flaw, Site};
+use super::coding::{Call, Entries, Site};
 use super::dosage::Dosage;
+use super::flaw::Flaw;
 use super::{Alleles, MAX_RECORD, Records, words};
 use crate::genotypes::fault::{Result, damaged, go_on, refuse, unreadable};
 use crate::genotypes::{Cancelled, Column, Fault, Request};

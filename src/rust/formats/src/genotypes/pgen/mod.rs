@@ -5,51 +5,19 @@ mod record;
 
 use std::fs::File;
 use std::io::{BufReader, Seek};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use self::header::{BLOCK, Block, Header};
 use self::record::{Tracks, is_relative};
 use super::bytes::{Bytes, read_into};
+use super::donors::Pedigree;
 use super::fault::{Blame, Result, damaged, go_on, refuse, unreadable};
-use super::pages::{Pages, Record};
-use super::plink::bim::Bim;
+use super::pages::Record;
+use super::plink::variants::Variants;
 use super::region::room;
-use super::sites::{Columns, Sites};
 use super::{
     Cancelled, Column, Contents, Fault, Fields, Format, Kind, MAX_RECORD, Paths, Region, Request,
-    donors,
 };
-use crate::table::rows::Table;
-use crate::text::Records;
-
-enum Variants {
-    Pvar(PathBuf, Sites),
-    Bim(Bim),
-}
-
-impl Variants {
-    /// A .pvar without a header is a .bim.
-    fn scan(path: &Path, cancelled: Cancelled) -> Result<Self> {
-        let (mut records, keys) = (Records::open(path, cancelled)?, Columns::keys());
-        if !Table::has_key(&mut records, &keys)? {
-            return Bim::scan(path, cancelled).map(Self::Bim);
-        }
-        let (mut table, mut sites) = (Table::keyed(&mut records, &keys)?, Sites::default());
-        let columns = Columns::new(&table.names(), table.header_line())?;
-        if !columns.has_alleles() {
-            return refuse("It lacks the column REF or ALT.");
-        }
-        table.for_each(|row| sites.add(&columns, &row))?;
-        sites.finish().map(|()| Self::Pvar(path.into(), sites))
-    }
-
-    fn pages(&self) -> &Pages {
-        match self {
-            Self::Pvar(_, sites) => &sites.pages,
-            Self::Bim(bim) => &bim.pages,
-        }
-    }
-}
 
 pub struct Fileset {
     pgen: PathBuf,
@@ -76,7 +44,7 @@ impl Fileset {
                  edited, or the files are not one set."
             )),
         };
-        let donors = donors::read_psam(psam, cancelled).blame(psam)?;
+        let donors = Pedigree::read(psam, cancelled).and_then(Pedigree::names).blame(psam)?;
         agree(donors.len(), header.donors, "donors").blame(psam)?;
         header.check_size(pgen.metadata().blame(pgen)?.len()).blame(pgen)?;
         let variants = Variants::scan(pvar, cancelled).blame(pvar)?;
@@ -90,17 +58,11 @@ impl Fileset {
 
 impl Format for Fileset {
     fn weight(&self) -> usize {
-        match &self.variants {
-            Variants::Pvar(_, sites) => sites.weight(),
-            Variants::Bim(bim) => bim.weight(),
-        }
+        self.variants.weight()
     }
 
     fn read(&self, _: &Contents, request: &Request) -> Result<Region, Fault> {
-        let records = match &self.variants {
-            Variants::Pvar(path, sites) => sites.find(path, request)?,
-            Variants::Bim(bim) => bim.find(request)?,
-        };
+        let records = self.variants.find(request)?;
         let file = BufReader::with_capacity(1 << 16, File::open(&self.pgen).blame(&self.pgen)?);
         let (block, base, bytes, calls, dosages) = Default::default();
         let mut reader = Reader { fileset: self, file, block, base, bytes, calls, dosages };

@@ -1,13 +1,14 @@
 //! PLINK 1 filesets: a .bed of two bits for each genotype, with its .bim and .fam.
 
-pub(super) mod bim;
+mod bim;
+pub(super) mod variants;
 
 use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, SeekFrom};
 use std::path::PathBuf;
 
-use self::bim::Bim;
-use super::donors::read_fam;
+use self::variants::Variants;
+use super::donors::Pedigree;
 use super::fault::{Blame, go_on, refuse};
 use super::{Cancelled, Column, Contents, Fault, Fields, Format, Kind, Paths, Region, Request};
 
@@ -22,7 +23,7 @@ const COPIES: [[u8; 4]; 256] = Column::unpacking([2, Column::NO_CALL, 1, 0]);
 
 pub struct Fileset {
     bed: PathBuf,
-    bim: Bim,
+    bim: Variants,
     /// The bytes of one variant.
     stride: usize,
 }
@@ -38,9 +39,9 @@ impl Fileset {
             ))
             .blame(bed);
         };
-        let donors = read_fam(fam, cancelled).blame(fam)?;
-        let bim = Bim::scan(bim, cancelled).blame(bim)?;
-        let (chromosomes, count) = (bim.pages.chromosomes.clone(), bim.pages.count);
+        let donors = Pedigree::read(fam, cancelled).and_then(Pedigree::names).blame(fam)?;
+        let bim = Variants::scan(bim, cancelled).blame(bim)?;
+        let (chromosomes, count) = (bim.pages().chromosomes.clone(), bim.pages().count);
         let fileset = Self { bed: bed.clone(), bim, stride: donors.len().div_ceil(4) };
         let (size, needed) = (bed.metadata().blame(bed)?.len(), fileset.offset(count));
         if size != needed {
@@ -76,7 +77,8 @@ impl Fileset {
             return Ok(false);
         }
         let (mut file, mut last) = (File::open(&self.bed)?, [0]);
-        for row in (0..self.bim.pages.count).step_by(self.bim.pages.count.div_ceil(EXAMINED).max(1))
+        for row in
+            (0..self.bim.pages().count).step_by(self.bim.pages().count.div_ceil(EXAMINED).max(1))
         {
             file.seek(SeekFrom::Start(self.offset(row + 1) - 1))?;
             file.read_exact(&mut last)?;
@@ -108,6 +110,9 @@ impl Format for Fileset {
             calls.clear();
             calls.extend(packed.iter().map(|&byte| COPIES[usize::from(byte)]));
             region.columns.push(Column::gather(calls.as_flattened(), request.donors)?);
+            if record.variants.len() != 1 {
+                return refuse("A .bed holds only variants with two alleles.").blame(&self.bed);
+            }
             region.variants.extend(record.variants);
         }
         Ok(region)
