@@ -52,6 +52,11 @@ is_sufficient <- function(design) {
   is.null(design$by_cell)
 }
 
+# Whether the paper's formulas, which divide by all samples, would overstate the evidence.
+has_many_covariates <- function(design) {
+  any(design$covariates > design$samples / 20)
+}
+
 need_sufficient <- function(design, what, ...) {
   if (!is_sufficient(design)) {
     abort("unsupported", paste(what, "needs complete responses with shared covariates."), ...)

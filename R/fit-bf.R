@@ -4,7 +4,7 @@
 #' variants, more variants than samples and singular priors need no special care.
 #'
 #' The error variances are treated in one of three ways:
-#' * With `sigma` they are known, and the result is lemma 1 of the paper.
+#' * With `sigma` they are known, no response is ranked, and the result is lemma 1 of the paper.
 #' * `"abf"` plugs them in (proposition 1).
 #' * `"exact"` integrates them out: by Gaussian quadrature for one response in up to four
 #'   subgroups, and otherwise by importance sampling.
@@ -42,6 +42,9 @@
 #' @export
 ssmr_bf <- function(data, model, prior = ssmr_prior(), method = c("exact", "abf"), alpha = 0.5,
                     sigma = NULL, W = NULL, seed = NULL, threads = 1) {
+  if (!is.null(sigma)) {
+    prior <- replace(check_prior(prior), "outliers", "keep")
+  }
   problem <- new_problem(as_ssmr_data(data), prior, method, alpha)
   if (!is.null(W)) {
     need_sufficient(

@@ -67,5 +67,8 @@ count_variance <- function(subgroup, leads, poisson) {
   } else {
     c(1, exp(quadratic$minimum))
   }
-  variance * max(1, mean(squares / (variance[1L] * mean + variance[2L] * mean^2)))
+  pearson <- squares / (variance[1L] * mean + variance[2L] * mean^2)
+  # The level is itself uncertain. This is what a t distribution takes off a chi-squared of 25.
+  doubt <- 25 / 4 * stats::var(pearson) / mean(pearson)^2 / length(y)
+  variance * max(1, mean(pearson)) * (1 + doubt)
 }

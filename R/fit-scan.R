@@ -34,7 +34,7 @@
 #'   * `log10_bf_average`, the variant's Bayes factor averaged over the prior of all configurations,
 #'     with its error `mcse_average`;
 #'   * `fragile`, whether its evidence rests on one or two donors (see [ssmr_outliers]). Only the
-#'     best 100 variants with an average Bayes factor over 10 are checked; others are `NA`;
+#'     best 100 variants with an average Bayes factor over 10 are checked;
 #'   * `estimate_<cell>` and `se_<cell>`, the variant's least-squares or maximum-likelihood effect
 #'     in each cell with its standard error; `NA` where it carries no information.
 #'
@@ -82,7 +82,7 @@ ssmr_test <- function(data, prior = ssmr_prior(), alpha = 0.5, method = c("abf",
     abort("argument", "The prior gives no variant a chance of being causal.")
   }
   scan <- run_scan(problem, 1, threads)
-  scan$average$log10_bf[which(scan$fragile)] <- 0
+  scan$average$log10_bf[scan$fragile] <- 0
   score <- log10(odds) + scan$average$log10_bf
   top <- which.max(score)
   total <- sum(10^(score - score[top]))
@@ -103,7 +103,7 @@ scan_problem <- function(data, prior, alpha, method) {
   default <- identical(method, methods)
   method <- if (default && !is_sufficient(design)) "exact" else check_choice(method, "method", methods)
   problem <- new_problem(data, prior, method, alpha)
-  problem$residual_df <- if (default && any(design$covariates > design$samples / 20)) TRUE
+  problem$residual_df <- if (default && has_many_covariates(design)) TRUE
   problem
 }
 
@@ -113,7 +113,7 @@ run_scan <- function(problem, kept, threads) {
   evidence <- scan$average$log10_bf
   best <- utils::head(intersect(order(-evidence), which(evidence > 1)), 100L)
   effects <- matrix(scan$marginal$estimate, ncol = length(evidence))[, best, drop = FALSE]
-  scan$fragile <- replace(rep(NA, length(evidence)), best, are_fragile(problem, best, effects))
+  scan$fragile <- seq_along(evidence) %in% best[which(are_fragile(problem, best, effects))]
   review_result(problem, scan)
 }
 

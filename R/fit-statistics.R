@@ -7,7 +7,8 @@
 #' every response of one subgroup, they are `n` times the Hotelling-Lawley trace and `n` times
 #' Pillai's. Under the prior `W = c * V`, [ssmr_bf()] with `alpha` 1 and 0 ranks models as they do.
 #'
-#' The p-values are asymptotic, and too small when covariates or effects are many for the samples.
+#' The p-values are asymptotic. Where covariates take over a twentieth of the samples, they are those
+#' of the statistic times the share of the samples that is left.
 #'
 #' @inheritParams ssmr_bf
 #' @return A data frame with a row for each `model`:
@@ -30,8 +31,10 @@ ssmr_statistics <- function(data, model) {
     wrap__model_statistics, with_units(problem, chosen), chosen$models, chosen$configs
   )
   review_result(problem, result, chosen$models)
+  design <- problem$design
+  left <- if (has_many_covariates(design)) 1 - max((design$covariates + 1) / design$samples) else 1
   test <- function(name) {
-    log_p <- stats::pchisq(result[[name]], result$df, lower.tail = FALSE, log.p = TRUE)
+    log_p <- stats::pchisq(left * result[[name]], result$df, lower.tail = FALSE, log.p = TRUE)
     log_p[result$df == 0L] <- 0
     stats::setNames(
       list(result[[name]], exp(log_p), log_p / log(10)), paste0(name, c("", "_p", "_log10_p"))

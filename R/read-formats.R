@@ -18,7 +18,8 @@
 #' Their variants are joined by position and alleles, also if swapped or on the other strand; A/T
 #' and C/G variants are taken to be on one strand.
 #'
-#' Donors of PLINK are named by their individual ID. Those of a BGEN come from a `.sample` beside it
+#' Donors of PLINK are named by their individual ID, or `FID_IID` if that repeats between families.
+#' A `.bim` may be `.bim.zst`. Those of a BGEN come from a `.sample` beside it
 #' or among `genotypes`, or else from the file. Without a `.bgi`, opening a BGEN visits every
 #' record.
 #'
@@ -26,7 +27,7 @@
 #' haploid give half of its frequency. The column `effect_allele`, `COUNTED` (plink2's `.traw`) or
 #' `A1` may take the place of `ALT`.
 #'
-#' A `VCF` object follows the rules below, but for `HDS` and `GP`. So does the whole list that
+#' A `VCF` object follows the rules below. So does the whole list that
 #' `snpStats::read.plink()` returns, or its `genotypes` with its `map` as `variants`. With any other
 #' `variants`, their `effect_allele` must be the allele that the matrix counts, which in a
 #' `SnpMatrix` is `allele.2`.
@@ -57,7 +58,9 @@
 #' #chr  start  end  phenotype_id  group  strand  DONOR1  DONOR2 ...    # QTLtools
 #' ```
 #' Or a matrix, either way round, with `positions`. A GCT file is one. A gene that is repeated in it
-#' gets `#2` added. Or a table of traits, with a column of donors; PLINK's needs no header.
+#' gets `#2` added. Or a table of traits, with a column of donors; PLINK's needs no header,
+#' and SNPTEST's `.sample` says which columns are traits. LeafCutter's `perind.counts` need no
+#' `positions`, and give each intron's share of its cluster's reads.
 #'
 #' @section Positions:
 #' A table has the columns `gene` (or `phenotype_id`, `gene_id`), `chrom`, and `start` and `end` or
@@ -68,8 +71,9 @@
 #'
 #' @section Covariates:
 #' A table with the donors across (GTEx, QTLtools) or down (PLINK); their names show which. A
-#' covariate of text is a factor. In a table with PLINK's column `IID`, -9 and `NONE` are missing. A
-#' donor who lacks a covariate is left out of that tissue.
+#' covariate of text is a factor. In a table with PLINK's column `IID`, -9 and `NONE` are missing. In
+#' any table of people, so are -9, -99, -999, -9999, 999 and 9999 where they stand apart from the other
+#' values. A donor who lacks a covariate is left out of that tissue.
 #'
 #' @section Text as people save it:
 #' These hold for every table, also those of [read_sbams()] and [ssmr_sumstats()].

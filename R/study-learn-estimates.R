@@ -13,8 +13,8 @@ learned_prior <- function(state, family, genes) {
   ends$upper[null] <- max(ends$upper[null], state$null_bound)
   prior$expected_signals <- state$summary$estimate[1L]
   # A share of one would leave no Bayes factor large enough.
-  bound <- max(prior$null_share, min(ends$upper[null], 1 - 1 / (state$genes + 1)))
-  prior$null_share <- bound - (bound - prior$null_share) * 100 / (state$genes + 100)
+  bound <- min(ends$upper[null], 1 - 1 / (state$genes + 1))
+  prior$null_share <- towards_bound(prior$null_share, bound, state$genes)
   prior$learning <- list(
     estimates = new_table(
       parameter = parameter, name = unlist(names, use.names = FALSE), state$summary, ends

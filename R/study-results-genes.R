@@ -6,9 +6,11 @@
 #'
 #' @section The share of genes without a signal:
 #' Both numbers rest on that share. Unless the prior has a `null_share`, as a learned one does, it
-#' is estimated from the genes' Bayes factors: it is the largest share of genes whose Bayes factors
-#' have a mean below one (the EBF estimator of eQtlBma), which errs on the safe side. Four imagined
-#' genes, two of them null, steady it in a small study.
+#' is estimated from the genes' Bayes factors, in two ways. Its posterior mean, from a uniform prior,
+#' is steady in a small study, but too low if effects are larger than the prior expects. The largest
+#' share of genes whose Bayes factors have a mean below one (the EBF estimator of eQtlBma) needs no
+#' such trust, and errs on the safe side. The share in use lies `genes / (genes + 100)` of the way
+#' from the first to the second.
 #'
 #' So `probability` depends on the other genes, and `log10_bf` does not. The other tables describe
 #' each gene under the prior as it was given; choose genes by `significant` before you read them.
@@ -61,8 +63,17 @@ call_genes <- function(genes, prior, fdr) {
 estimated_null_share <- function(genes, prior) {
   known <- stats::na.omit(genes$log10_bf)
   if (is.null(prior$null_share) && length(known)) {
-    (most_null_genes(10^known) + 2) / (length(known) + 4)
+    count <- length(known)
+    shares <- stats::plogis(seq(-12, 12, by = 0.05))
+    logs <- vapply(shares, function(share) sum(log(share + (1 - share) * 10^pmin(known, 15))), 0)
+    mean <- stats::weighted.mean(shares, exp(logs - max(logs)) * shares * (1 - shares))
+    towards_bound(mean, (most_null_genes(10^known) + 1) / (count + 2), count)
   }
+}
+
+# The bound says little in a small study.
+towards_bound <- function(share, bound, genes) {
+  share + max(bound - share, 0) * genes / (genes + 100)
 }
 
 # Whatever the other genes' effects are like, a null gene's Bayes factor has a mean of one.

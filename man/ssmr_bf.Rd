@@ -54,14 +54,15 @@ variants, more variants than samples and singular priors need no special care.
 \details{
 The error variances are treated in one of three ways:
 \itemize{
-\item With \code{sigma} they are known, and the result is lemma 1 of the paper.
+\item With \code{sigma} they are known, no response is ranked, and the result is lemma 1 of the paper.
 \item \code{"abf"} plugs them in (proposition 1).
 \item \code{"exact"} integrates them out: by Gaussian quadrature for one response in up to four
 subgroups, and otherwise by importance sampling.
 }
 
 With missing responses or covariates for each response, the result comes from bridge sampling,
-also with \code{sigma}. With many variants, the assignments of grid points are sampled rather than
+also with \code{sigma}; it overstates an effect of several times the grid's largest size, which
+\code{\link[=ssmr]{ssmr()}} does not. With many variants, the assignments of grid points are sampled rather than
 summed.
 }
 \examples{

@@ -24,7 +24,8 @@ in any order, are parts of the genome and may not overlap. Files with other dono
 Their variants are joined by position and alleles, also if swapped or on the other strand; A/T
 and C/G variants are taken to be on one strand.
 
-Donors of PLINK are named by their individual ID. Those of a BGEN come from a \code{.sample} beside it
+Donors of PLINK are named by their individual ID, or \code{FID_IID} if that repeats between families.
+A \code{.bim} may be \code{.bim.zst}. Those of a BGEN come from a \code{.sample} beside it
 or among \code{genotypes}, or else from the file. Without a \code{.bgi}, opening a BGEN visits every
 record.
 
@@ -32,7 +33,7 @@ In a table, \code{NA}, -1 and -9 are missing, and dosages are taken as they stan
 haploid give half of its frequency. The column \code{effect_allele}, \code{COUNTED} (plink2's \code{.traw}) or
 \code{A1} may take the place of \code{ALT}.
 
-A \code{VCF} object follows the rules below, but for \code{HDS} and \code{GP}. So does the whole list that
+A \code{VCF} object follows the rules below. So does the whole list that
 \code{snpStats::read.plink()} returns, or its \code{genotypes} with its \code{map} as \code{variants}. With any other
 \code{variants}, their \code{effect_allele} must be the allele that the matrix counts, which in a
 \code{SnpMatrix} is \code{allele.2}.
@@ -67,7 +68,9 @@ index or order. \code{NA} is missing.
 }\if{html}{\out{</div>}}
 
 Or a matrix, either way round, with \code{positions}. A GCT file is one. A gene that is repeated in it
-gets \verb{#2} added. Or a table of traits, with a column of donors; PLINK's needs no header.
+gets \verb{#2} added. Or a table of traits, with a column of donors; PLINK's needs no header,
+and SNPTEST's \code{.sample} says which columns are traits. LeafCutter's \code{perind.counts} need no
+\code{positions}, and give each intron's share of its cluster's reads.
 }
 
 \section{Positions}{
@@ -82,8 +85,9 @@ gene with no position, or with several, is left out.
 \section{Covariates}{
 
 A table with the donors across (GTEx, QTLtools) or down (PLINK); their names show which. A
-covariate of text is a factor. In a table with PLINK's column \code{IID}, -9 and \code{NONE} are missing. A
-donor who lacks a covariate is left out of that tissue.
+covariate of text is a factor. In a table with PLINK's column \code{IID}, -9 and \code{NONE} are missing. In
+any table of people, so are -9, -99, -999, -9999, 999 and 9999 where they stand apart from the other
+values. A donor who lacks a covariate is left out of that tissue.
 }
 
 \section{Text as people save it}{

@@ -45,6 +45,9 @@ then each number of direct ones among them. At least one is direct, unless \code
 some out. The fit's own priors on configurations, effects and errors play no part, so
 \code{unaffected} need not agree with \code{\link[=ssmr_effects]{ssmr_effects()}}.
 
+A direct effect may cancel an indirect one, by chance or through feedback, and no data can show
+that. So one in twenty of the responses that look unaffected is counted as direct.
+
 The results are averaged over the fit's models that hold a variant of the signal, or over an even
 sample of 200 of them. Each model's variants outside the signal are covariates of all responses.
 }

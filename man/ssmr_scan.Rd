@@ -46,7 +46,7 @@ is all if there are at most 31, and otherwise 5.}
 \item \code{log10_bf_average}, the variant's Bayes factor averaged over the prior of all configurations,
 with its error \code{mcse_average};
 \item \code{fragile}, whether its evidence rests on one or two donors (see \link{ssmr_outliers}). Only the
-best 100 variants with an average Bayes factor over 10 are checked; others are \code{NA};
+best 100 variants with an average Bayes factor over 10 are checked;
 \item \verb{estimate_<cell>} and \verb{se_<cell>}, the variant's least-squares or maximum-likelihood effect
 in each cell with its standard error; \code{NA} where it carries no information.
 }

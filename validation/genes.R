@@ -35,7 +35,8 @@ sequenced_genotypes <- function(donors) {
   `dimnames<-`(X, list(paste0("donor", seq_len(donors)), paste0("v", seq_len(ncol(X)))))
 }
 
-null_gene_study <- function(share, errors, signals, annotations, genes = 400, donors = 150) {
+# A study of two tissues, and the names of its `real` genes.
+draw_gene_study <- function(share, errors, signals, genes, donors = 150) {
   X <- sequenced_genotypes(donors)
   common <- which(apply(X[, 1:100], 2, stats::sd) > 0)
   real <- seq_len(genes) > share * genes
@@ -48,9 +49,14 @@ null_gene_study <- function(share, errors, signals, annotations, genes = 400, do
   study <- matrix_study(
     X, lapply(c(blood = 1, liver = 2), function(t) `dimnames<-`(t(values[, t, ]), names))
   )
-  prior <- quietly(ssmr_learn_prior(study, annotations, seed = sample.int(1e6, 1)))
-  table <- ssmr_genes(quietly(ssmr_map(study, prior)))
-  called <- real[match(table$gene[table$significant], names[[1]])]
+  list(study = study, real = names[[1]][real])
+}
+
+null_gene_study <- function(share, errors, signals, annotations) {
+  drawn <- draw_gene_study(share, errors, signals, 400)
+  prior <- quietly(ssmr_learn_prior(drawn$study, annotations, seed = sample.int(1e6, 1)))
+  table <- ssmr_genes(quietly(ssmr_map(drawn$study, prior)))
+  called <- table$gene[table$significant] %in% drawn$real
   list(
     share = prior$null_share, called = length(called), false = sum(!called),
     settled = prior$learning$settled
@@ -87,6 +93,27 @@ validate_genes <- function(studies = 6) {
     )
   })
   report(bind_rows(rows), "genes", validation_page())
+}
+
+# With no prior given. A study without a call counts as having no false share.
+validate_default_calls <- function(studies = c(`80` = 24, `2000` = 2)) {
+  scenarios <- expand.grid(share = c(0, 0.5, 0.9, 1), genes = as.integer(names(studies)))
+  rows <- Map(function(share, genes) {
+    count <- if (share == 0) 2 else studies[[as.character(genes)]]
+    results <- replicates(count, first = genes + 1000 * share, function() {
+      drawn <- draw_gene_study(share, error_kinds()$normal, 1:3, genes)
+      table <- ssmr_genes(quietly(ssmr_map(drawn$study)))
+      called <- table$gene[table$significant] %in% drawn$real
+      list(true = sum(called), false = sum(!called) / max(1, length(called)), real = length(drawn$real))
+    })
+    table_row(
+      Genes = genes, `Null share` = share, Studies = count,
+      `Real genes called` = sprintf("%d of %d", sum(gather(results, "true")), sum(gather(results, "real"))),
+      `False share, mean` = decimals(mean(gather(results, "false")), 3),
+      Largest = decimals(max(gather(results, "false")), 3)
+    )
+  }, scenarios$share, scenarios$genes)
+  report(bind_rows(rows), "default calls", validation_page())
 }
 
 # What the defences against outliers cost where the errors are normal. Variants of fragile signals

@@ -86,3 +86,20 @@ validate_yeast <- function() {
   }, c("As given", "Permuted", "Permuted again"), runs)
   report(bind_rows(rows), "yeast genes", validation_page())
 }
+
+# The same study with no prior given.
+validate_yeast_defaults <- function() {
+  yeast <- shared_yeast()
+  strains <- c(list(seq_len(nrow(yeast$X))), replicates(2, function() sample(nrow(yeast$X))))
+  rows <- Map(function(name, strains) {
+    results <- quietly(ssmr_map(yeast_study(yeast, strains)))
+    genes <- ssmr_genes(results)
+    genes <- genes[genes$status == "ok", ]
+    table_row(
+      Strains = name, Genes = nrow(genes),
+      `Null share` = decimals(ssmr:::estimated_null_share(genes, results$prior)),
+      Significant = sum(genes$significant), `With a set` = sum(genes$sets > 0)
+    )
+  }, c("As given", "Permuted", "Permuted again"), strains)
+  report(bind_rows(rows), "yeast defaults", validation_page())
+}

@@ -15,7 +15,8 @@ test_that("learn and map give what the R calls give, whole and in chunks", {
   expect_identical(readRDS(path), prior)
   expect_stops(1L, "--overwrite", learn)
 
-  expected <- ssmr_map(study, prior, control = ssmr_control(0.05), seed = -2, min_pip = 0.1)$path
+  expected <- withr::local_tempfile()
+  ssmr_map(study, prior, expected, control = ssmr_control(0.05), seed = -2, min_pip = 0.1)
   map <- c("map", inputs, "--prior", path, "--precision", 0.05, "--seed", -2, "--min_pip", 0.1)
   expect_runs(map, "--out", file.path(folder, "whole"))
   expect_identical(folder_sums(file.path(folder, "whole")), folder_sums(expected))
@@ -110,7 +111,7 @@ test_that("the installed script passes every word on as text, also through a lin
 })
 
 test_that("report writes a page with the signals", {
-  results <- ssmr_map(study, control = ssmr_control(0.05))
+  results <- ssmr_map(study, out = tempfile(), control = ssmr_control(0.05))
   path <- withr::local_tempfile(fileext = ".html")
   expect_runs("report", "--results", results$path, "--file", path, "--genes", 1)
   expect_match(readLines(path, warn = FALSE), ssmr_signals(results)$lead[1], all = FALSE)
@@ -119,6 +120,7 @@ test_that("report writes a page with the signals", {
 test_that("on GEUVADIS the command gives the tables of the R call, also in four chunks", {
   withr::local_dir(shared_path("real", "geuvadis-89"))
   expected <- suppressWarnings(suppressMessages(ssmr_map(
+    out = tempfile(),
     ssmr_study(
       "dosage.tsv.gz", c(LCL = "expression.tsv.gz"), "covariates.txt", positions = "genes.tsv",
       samples = "samples.tsv", normalize = TRUE

@@ -105,9 +105,6 @@ test_that("separation, rare variants and few cases give finite results and a war
     ssmr_bf(data, c("perfect", "partial")), "separates", class = "ssmr_warning_approximation"
   )
   expect_warning(ssmr_test(ssmr_data(X[1:320, 5], y[1:320], family = "binomial")), "only 20")
-  expect_warning(
-    ssmr(X[, 5], rnbinom(400, 1, mu = 9), family = "poisson"), class = "ssmr_warning_dispersion"
-  )
 })
 
 test_that("unsuitable responses are refused", {

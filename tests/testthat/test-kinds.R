@@ -35,7 +35,7 @@ test_that("data that were saved without the class of their kind give the same fi
   )
   expect_equal(vapply(kinds, function(data) class(data)[1], "", USE.NAMES = FALSE), names(kinds))
   for (data in kinds) {
-    saved <- `class<-`(data, "ssmr_data")
+    saved <- `class<-`(data[names(data) != "format_version"], "ssmr_data")
     expect_identical(ssmr(saved, seed = 1), ssmr(data, seed = 1))
     expect_identical(capture.output(saved), capture.output(data))
   }

@@ -227,9 +227,10 @@ family_study <- function(..., inherit = families$inherit) {
   list(study = study, X = X, values = values)
 }
 
-test_that("a study warns of relatives, and not of unrelated donors", {
+test_that("a study corrects for relatives, and leaves unrelated donors alone", {
   expect_warning(made <- family_study(), "related", class = "ssmr_warning_related")
-  expect_output(print(made$study), "Kinship: none, though")
+  expect_identical(made$study, family_study(kinship = "genotypes")$study)
+  expect_null(expect_no_warning(family_study(kinship = FALSE))$study$kinship)
   expect_no_warning(
     family_study(inherit = function(count) matrix(rbinom(200 * count, 2, 0.4), 200))
   )
@@ -238,7 +239,7 @@ test_that("a study warns of relatives, and not of unrelated donors", {
 test_that("a study's kinship leaves out the gene's chromosome, and is decomposed once for it", {
   made <- family_study(kinship = "genotypes")
   memo$values <- NULL
-  results <- ssmr_map(made$study)
+  results <- ssmr_map(made$study, out = tempfile())
   expect_identical(sum(startsWith(names(memo$values), "spectrum")), 2L)
   expect_identical(ssmr_genes(results)$sets, rep(1L, 3))
   K <- tcrossprod(scale(made$X[, -(1:300)]))

@@ -85,7 +85,7 @@ test_that("a study of eight tissues goes from files to patterns, thin tables and
   expect_equal(mash$Ulist[["pattern 1"]] * mash$grid[2]^2, prior$grid[[point]])
   expect_equal(mash$pi[["pattern 1.2"]], (1 - single) * estimates$estimate[estimates$name == point])
 
-  results <- ssmr_map(study, prior, control = ssmr_control(0.03))
+  results <- ssmr_map(study, prior, tempfile(), control = ssmr_control(0.03))
   pip <- ssmr_pip(results)
   key <- function(table, column = "variant") unique(paste(table$gene, table[[column]]))
   needed <- c(key(ssmr_signals(results, 0), "lead"), key(ssmr_credible_sets(results)))

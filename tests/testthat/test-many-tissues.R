@@ -231,3 +231,13 @@ test_that("where those covariates hide strongly shared noise, the errors are int
     expect_false(plugs_in(45))
   }
 })
+
+test_that("a variant that only tags two others does not take their place", {
+  data <- shared_data("geuvadis-ybey")
+  exact <- ssmr(data, tissue_prior(), seed = 1)
+  problem <- new_problem(data, tissue_prior(), "exact", 0.5, "sample")
+  problem$shortlist <- list(cautious = 1)
+  plugged <- sample_problem(problem, tissue_prior(), c(ssmr_control(), seed = 1))
+  expect_equal(plugged$run$sampler, "score")
+  expect_within(plugged$pip, exact$pip, 0.15)
+})

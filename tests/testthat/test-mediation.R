@@ -40,9 +40,10 @@ dense_roles <- function(study, responses, sizes, others = NULL, null = FALSE) {
     }
     mean(sapply(sizes, function(sd) exp(sum(sapply(study, dense_log_bf, role, sd, others)))))
   })
-  unname(sapply(c("D", "I", "U"), function(role) {
+  roles <- sapply(c("D", "I", "U"), function(role) {
     colSums(proportions(prior * bf) * (splits == role))
-  }))
+  })
+  unname(roles %*% rbind(c(1, 0, 0), c(0, 1, 0), c(0.05, 0, 0.95)))
 }
 
 test_that("the probabilities are those of dense algebra on the samples", {
@@ -129,6 +130,15 @@ test_that("data that cannot answer are refused, and normal scores are reported",
     fit <- suppressWarnings(ssmr(data, seed = 1))
     expect_error(ssmr_mediation(fit), class = "ssmr_error_unsupported")
   }
-  Y[, "b"] <- exp(Y[, "b"])
-  expect_warning(ssmr_mediation(suppressMessages(ssmr(X, Y))), class = "ssmr_warning_ranked")
+})
+
+test_that("a skewed mediator that the fit ranked is still seen to carry an effect", {
+  set.seed(1)
+  X <- common_genotypes(2000, 10)
+  enzyme <- 0.8 * X[, 3] + rlnorm(2000)
+  fit <- suppressMessages(ssmr(X, cbind(enzyme, product = 2 * enzyme + rnorm(2000)), seed = 1))
+  expect_length(fit$design$ranked, 2)
+  roles <- ssmr_mediation(fit)
+  expect_gt(roles$direct[1], 0.95)
+  expect_gt(roles$indirect[2], 0.7)
 })

@@ -14,7 +14,11 @@ test_that("a person is not counted twice", {
   labelled <- `rownames<-`(locus$X, rep(c("CEU", "YRI"), 50))
   expect_warning(ssmr_data(labelled, rnorm(100)), class = "ssmr_warning_repeated")
   groups <- function(other) ssmr_data(list(a = locus$X, b = other), list(a = 1:100, b = rnorm(100)))
-  expect_warning(groups(locus$X), "different people")
+  expect_error(groups(locus$X), "same people", class = "ssmr_error_data")
+  X <- unname(locus$X)
+  y <- rnorm(100)
+  expect_error(ssmr_data(list(X, X), list(y, y + rnorm(100))), "same people")
+  expect_silent(ssmr_data(list(X, X), list(y + 2 * X[, 1], rnorm(100) + 2 * X[, 1])))
   expect_silent(groups(common_genotypes(100, 12)))
 })
 

@@ -108,3 +108,21 @@ test_that("`min_mac` counts the minor allele among the gene's own donors", {
   expect_output(print(study), "count\\s+at least 3")
   expect_error(window_study(X, list(blood = values), min_mac = -1), class = "ssmr_error_argument")
 })
+
+test_that("scans and tests have the guards of a fit", {
+  set.seed(1)
+  X <- common_genotypes(150, 50)
+  X[, 1] <- carried_by(1, 150)
+  wild <- ssmr_data(X, replace(rnorm(150), 1, 15))
+  expect_message(test <- ssmr_test(wild), class = "ssmr_message_ranked")
+  expect_lt(test$probability, 0.7)
+  expect_lt(suppressMessages(ssmr_bf(wild, list(v1 = TRUE)))$log10_bf, 1.5)
+
+  kept <- ssmr_prior(outliers = "keep")
+  expect_true(ssmr_scan(wild, kept)$fragile[1])
+  expect_lt(ssmr_test(wild, kept)$probability, 0.7)
+  fit <- suppressWarnings(ssmr(wild, kept, seed = 1))
+  expect_equal(which(ssmr_pip(fit)$fragile), 1)
+  expect_error(fitted(fit), "predict", class = "ssmr_error_unsupported")
+  expect_error(residuals(fit), "predict", class = "ssmr_error_unsupported")
+})

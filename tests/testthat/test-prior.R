@@ -21,7 +21,7 @@ test_that("configurations may be uniform, in binary order or named", {
   expect_equal(prior_configs(ssmr_prior(configs = 1:7))[c("b", "a+c")], c(b = 2, "a+c" = 5) / 28)
   expect_equal(prior_configs(ssmr_prior(configs = c("c+a" = 3, b = 1))), c(b = 0.25, "a+c" = 0.75))
   expect_equal(
-    prior_configs(ssmr_prior(configs = c("CD8++CD4+" = 1)), c("CD4+", "CD8+")), c("CD4++CD8+" = 1)
+    prior_configs(ssmr_prior(configs = c("CD8++CD4+" = 1)), c("CD4+", "CD8+")), c("CD4+ + CD8+" = 1)
   )
   expect_equal(prior_configs(ssmr_prior(activity = "all")), c(all = 1))
   expect_error(

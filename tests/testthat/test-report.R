@@ -46,7 +46,7 @@ test_that("a moved folder alone gives the counts and the data, and a table to se
     page, "Genes fitted 45", paste("95% credible sets", counts$sets),
     paste("at 5% false discoveries", counts$significant),
     paste("with a variant", counts$eqtl_genes),
-    "blood 79 45 0", "1 donor no genotypes blood stranger", "There is one tissue", "assumed share"
+    "blood 79 45 0", "1 donor no genotypes blood stranger", "There is one tissue", "estimated from their Bayes"
   )
   expect_false(grepl(dirname(out), page_text(page), fixed = TRUE))
 
@@ -137,7 +137,9 @@ test_that("summary statistics have loci and traits, and sharing may be unsupport
 test_that("runs without signals, without a fitted gene, or unfinished say so", {
   withr::local_seed(2)
   X <- common_genotypes(60, 3)
-  null <- ssmr_map(window_study(X, list(a = matrix(rnorm(120), 2))), ssmr_prior(inclusion = 1e-5))
+  null <- ssmr_map(
+    window_study(X, list(a = matrix(rnorm(120), 2))), ssmr_prior(inclusion = 1e-5), tempfile()
+  )
   expect_says(local_report(null), "No signal reaches", "No gene is plotted", "No gene failed")
   expect_match(page_text(local_report(null, genes = "g2")), "The locus plot of g2")
   failed <- suppressWarnings(ssmr_map(window_study(X, list(a = matrix(1, 1, 60)))))
@@ -155,7 +157,7 @@ test_that("runs without signals, without a fitted gene, or unfinished say so", {
 test_that("only a report is replaced, and bad arguments are refused", {
   withr::local_seed(3)
   study <- window_study(common_genotypes(40, 3), list(a = matrix(rnorm(40), 1)))
-  results <- ssmr_map(study, ssmr_prior(inclusion = 1e-5))
+  results <- ssmr_map(study, ssmr_prior(inclusion = 1e-5), tempfile())
   page <- local_report(results)
   cat("stale", file = page, append = TRUE)
   expect_identical(ssmr_report(results, page), page)

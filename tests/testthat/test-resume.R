@@ -5,7 +5,7 @@ files <- local_files(genes = 100, donors = 60, variants = 30, covariates = 0, en
 study <- files_study(files)
 saved <- withr::local_tempfile(.local_envir = teardown_env())
 saveRDS(study, saved)
-unbroken <- folder_sums(ssmr_map(study)$path, all = TRUE)
+unbroken <- folder_sums(ssmr_map(study, out = tempfile())$path, all = TRUE)
 
 # The run writes its process number to `pid` just before it starts.
 map_command <- function(out, pid = tempfile(), workers = NULL, env = parent.frame()) {
@@ -78,7 +78,7 @@ test_that("forked, socket and batchtools workers give the files of a serial run"
     BiocParallel::SnowParam(2, manager.hostname = "localhost"),
     BiocParallel::BatchtoolsParam(2, "multicore")
   )) {
-    results <- suppressMessages(ssmr_map(study, BPPARAM = workers))
+    results <- suppressMessages(ssmr_map(study, out = tempfile(), BPPARAM = workers))
     expect_identical(folder_sums(results$path, all = TRUE), unbroken, label = class(workers))
   }
   learn <- function(...) ssmr_learn_prior(study, max_genes = 30, ...)

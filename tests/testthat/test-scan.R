@@ -49,7 +49,9 @@ test_that("the locus test is the posterior with at most one variant", {
 test_that("with many covariates the exact scan keeps the null mean of the Bayes factor at one", {
   locus <- ssmr_simulate(60, 3000, 1, signals = 0, covariates = 30, ld = 0, seed = 1)
   prior <- ssmr_prior(grid = ssmr_grid(0, 0.2))
-  expect_warning(plugged <- ssmr_scan(locus, prior), class = "ssmr_warning_covariates")
+  expect_warning(
+    plugged <- ssmr_scan(locus, prior, method = "abf"), class = "ssmr_warning_covariates"
+  )
   expect_gt(mean(10^plugged$log10_bf), 1.1)
   expect_within(mean(10^ssmr_scan(locus, prior, method = "exact")$log10_bf), 1, 0.03)
 })
@@ -84,4 +86,14 @@ test_that("fifty units are scanned under both methods without listing them", {
   expect_equal(plugged$top_variant, locus$truth$variant[1])
   exact <- ssmr_test(locus, method = "exact")
   expect_within(exact$log10_bf / plugged$log10_bf, 1, 0.3)
+})
+
+test_that("by default, many covariates do not inflate a scan", {
+  set.seed(1)
+  X <- common_genotypes(100, 60)
+  data <- ssmr_data(X, rnorm(100), matrix(rnorm(3000), 100))
+  exact <- ssmr_scan(data, method = "exact")$log10_bf
+  expect_within(expect_silent(ssmr_scan(data))$log10_bf, exact, 0.03)
+  expect_warning(named <- ssmr_scan(data, method = "abf"), class = "ssmr_warning_covariates")
+  expect_gt(max(named$log10_bf - exact), 0.2)
 })

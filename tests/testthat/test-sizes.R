@@ -84,11 +84,11 @@ test_that("skewed null genes, also with the distance, settle without signals", {
   }
 })
 
-test_that("results under an unlearned prior say that the share is assumed", {
+test_that("results say where their share of null genes came from", {
   withr::local_seed(5)
   study <- null_gene_study(c(TRUE, FALSE))
-  expect_output(print(ssmr_map(study)), "assumed share.*about 37%")
-  expect_output(print(summary(ssmr_map(study, ssmr_prior(null_share = 0.9)))), "assumed share.*90%")
+  expect_output(print(ssmr_map(study)), "50%, estimated")
+  expect_output(print(summary(ssmr_map(study, ssmr_prior(null_share = 0.9)))), "90%, assumed")
   expect_error(ssmr_prior(null_share = 1), class = "ssmr_error_argument")
   expect_error(ssmr_prior(spread = -1), class = "ssmr_error_argument")
 })

@@ -44,30 +44,28 @@ test_that("objects of a newer format get a clear message", {
   refused(ssmr_map(files_study(local_files(genes = 1)), out = copy))
 })
 
-# The study and the folder are as format 1 had them, as far as resuming can tell.
-as_format_1 <- function(out) {
-  path <- file.path(out, "store", "manifest.rds")
-  manifest <- readRDS(path)
-  manifest$format_version <- 1L
-  manifest$settings$prior[c("null_share", "spread", "outliers")] <- NULL
-  manifest$settings$prior$format_version <- 1L
-  manifest$fingerprints <- manifest$fingerprints[!startsWith(names(manifest$fingerprints), "names")]
-  manifest$fingerprints[names(manifest$settings)] <- "of another kind"
-  saveRDS(manifest, path)
+for (path in list.files(test_path("stored", "studies"), full.names = TRUE)) {
+  stored <- readRDS(path)
+
+  test_that(paste("the study and the locus of", basename(path), "open whole"), {
+    expect_output(print(stored$study), "2 genes")
+    for (locus in list(stored$locus, ssmr_locus(stored$study, "one"))) {
+      expect_equal(ssmr_statistics(locus, list(snp70 = TRUE)), stored$statistics)
+    }
+    genes <- ssmr_genes(ssmr_map(stored$study, out = withr::local_tempfile()))
+    expect_equal(genes$status, c("ok", "ok"))
+  })
 }
 
-test_that("a finished folder of format 1 answers its own call, and no other", {
-  study <- files_study(local_files(genes = 3))
-  results <- ssmr_map(study, out = withr::local_tempfile())
-  as_format_1(results$path)
-  before <- folder_sums(results$path, all = TRUE)
-  old <- study
-  old$format_version <- 1L
-  old$fingerprints <- old$fingerprints[!startsWith(names(old$fingerprints), "names")]
-  expect_equal(check_study(old), study)
-  expect_equal(ssmr_genes(ssmr_map(old, out = results$path)), ssmr_genes(results))
-  expect_error(ssmr_map(study, ssmr_prior(2), results$path), "differs in: prior")
-  expect_identical(folder_sums(results$path, all = TRUE), before)
+test_that("a finished folder of an older format is not mapped into", {
+  copy <- withr::local_tempdir()
+  file.copy(test_path("stored", "format-2", "store"), copy, recursive = TRUE, copy.mode = FALSE)
+  before <- folder_sums(copy, all = TRUE)
+  expect_error(
+    ssmr_map(files_study(local_files(genes = 1)), out = copy), "older release",
+    class = "ssmr_error_conflict"
+  )
+  expect_identical(folder_sums(copy, all = TRUE), before)
 })
 
 test_that("an unfinished folder of format 1 opens, and is refused with the reason", {
@@ -79,7 +77,7 @@ test_that("an unfinished folder of format 1 opens, and is refused with the reaso
   expect_tables(stored_results(results), stored$results, "results")
   expect_true(is.na(summary(results)$eqtls))
   expect_error(
-    ssmr_map(files_study(local_files(genes = 1)), out = copy), "unfinished run of an older release",
+    ssmr_map(files_study(local_files(genes = 1)), out = copy), "older release",
     class = "ssmr_error_conflict"
   )
 })

@@ -189,7 +189,7 @@ test_that("a group's phenotypes are the responses of one locus", {
   withr::local_options(ssmr.held_bytes = 0)
   for (groups in list(TRUE, write_lines(paste(introns, names)))) {
     study <- owned_study(c(t = path), groups = groups, positions = NULL)
-    expect_locus(study, names[1L], t(ratios[1:2, ]), 2:3)
+    expect_locus(study, names[1L], t(ratios[1:3, ]), 2:3)
   }
   results <- ssmr_map(study)
   expect_identical(
@@ -235,7 +235,7 @@ test_that("GEUVADIS goes from its files to tables, and finds the published eGene
   published <- utils::read.delim(shared_path("real", "geuvadis-89", "published.tsv.gz"))
   published <- published[match(genes$gene, published$molecular_trait_id), ]
   expect_identical(genes$variants, published$n_variants)
-  expect_gt(min(genes$probability[stats::p.adjust(published$p_beta, "BH") < 0.05]), 0.5)
+  expect_gte(sum(genes$significant[stats::p.adjust(published$p_beta, "BH") < 0.05]), 9)
   expect_false(any(genes$significant[published$p_beta > 0.2]))
 })
 

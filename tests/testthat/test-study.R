@@ -154,7 +154,7 @@ test_that("responses that stay in their files give the same results", {
   streamed <- withr::with_options(list(ssmr.held_bytes = 0), files_study(files))
   expect_lt(object.size(streamed$responses), object.size(held$responses))
   expect_identical(ssmr_locus(streamed, "gene4"), ssmr_locus(held, "gene4"))
-  expect_identical(folder_sums(ssmr_map(streamed)$path), folder_sums(ssmr_map(held)$path))
+  expect_identical(stored_results(ssmr_map(streamed)), stored_results(ssmr_map(held)))
 })
 
 test_that("a file that changes under a study is noticed", {
