@@ -69,6 +69,5 @@ count_variance <- function(subgroup, leads, poisson) {
   }
   pearson <- squares / (variance[1L] * mean + variance[2L] * mean^2)
   # The level is itself uncertain. This is what a t distribution takes off a chi-squared of 25.
-  doubt <- 25 / 4 * stats::var(pearson) / mean(pearson)^2 / length(y)
-  variance * max(1, mean(pearson)) * (1 + doubt)
+  variance * max(1, mean(pearson)) * (1 + 25 / (2 * df))
 }

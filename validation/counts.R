@@ -30,7 +30,7 @@ validate_counts <- function(loci = 300) {
     results <- replicates(loci, function() {
       X <- human[, sample(ncol(human) - 200, 1) + 1:200]
       causal <- sample(which(apply(X, 2, stats::sd) > 0), sample(0:2, 1))
-      change <- scale(X[, causal, drop = FALSE], scale = FALSE) %*% stats::rnorm(length(causal), sd = 0.5)
+      change <- scale(X[, causal, drop = FALSE], scale = FALSE) %*% stats::rnorm(length(causal), sd = 0.8)
       counts <- draw(drop(change))
       fit <- suppressWarnings(ssmr(X, counts$y, family = "poisson", offset = counts$offset))
       sets <- score_sets(credible_sets(fit), colnames(X)[causal])
