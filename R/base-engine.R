@@ -5,12 +5,11 @@ engine_value <- function(result, path = NULL) {
   if (is.null(result$kind)) {
     return(result$value)
   }
-  also <- if (isTRUE(result$passing)) "memory"
   if (result$kind == "file") {
-    refuse_file(c(result$path, path)[1L], result$line, result$message, also)
+    refuse_file(c(result$path, path)[1L], result$line, result$message, result$passing)
   }
   hint <- if (result$kind == "internal") "This is a bug in ssmr."
-  abort(c(result$kind, also), result$message, hint)
+  abort(c(result$kind, result$passing), result$message, hint)
 }
 
 # Runs an entry point that takes a host as its last argument: the number of threads, and a

@@ -115,15 +115,19 @@ without_repeat_numbers <- function(names) {
   sub("#[0-9]+$", "", names)
 }
 
-# PLINK numbers the human sex and mitochondrial chromosomes, but other species have a 23 of their
-# own, so those numbers stay.
+# The engine has the rules for both, since it chooses the rows of files by them.
 bare_chromosome <- function(chrom) {
-  sub("^M$", "MT", sub("^CHR", "", toupper(chrom)))
+  by_engine(chrom, function(names) .Call(wrap__bare_chromosomes, names))
 }
 
-# An Ensembl ID without its version, or the number that GENCODE adds to one lifted to GRCh37.
 bare_gene <- function(gene) {
-  sub("^(ENS[A-Z]*[0-9]+)[.][0-9]+(_[0-9]+(?=$|_PAR_Y))?", "\\1", gene, perl = TRUE)
+  by_engine(gene, function(names) .Call(wrap__bare_genes, names))
+}
+
+by_engine <- function(names, rule) {
+  names <- as.character(names)
+  distinct <- unique(names[!is.na(names)])
+  engine_value(rule(enc2utf8(distinct)))[match(names, distinct)]
 }
 
 # A data frame's row numbers are no names.

@@ -23,7 +23,8 @@
 #' | `ssmr_error_version` | A stored object comes from a newer release. |
 #' | `ssmr_error_internal` | A bug. |
 #'
-#' An error that came from a lack of memory also has the class `ssmr_error_memory`.
+#' An error that came from a lack of memory also has the class `ssmr_error_memory`, and one of the
+#' file system `ssmr_error_system`.
 #'
 #' Warnings have the class `ssmr_warning`, and messages `ssmr_message`.
 #'

@@ -40,7 +40,7 @@ with_columns <- function(table, template) {
   table[union(names(template), names(table))]
 }
 
-# One column, with another where it is missing. Either may be NULL.
+# One column, with another where it is missing. Either may be empty.
 first_known <- function(first, second) {
-  if (is.null(first) || is.null(second)) c(first, second) else ifelse(is.na(first), second, first)
+  if (length(first) && length(second)) ifelse(is.na(first), second, first) else c(first, second)
 }

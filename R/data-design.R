@@ -148,5 +148,3 @@ variant_columns <- function(design, indices = NULL, name = "variant") {
   names(columns)[1L] <- name
   if (is.null(indices)) columns else lapply(columns, `[`, indices)
 }
-
-annotation_columns <- c("chrom", "pos", "effect_allele", "other_allele")

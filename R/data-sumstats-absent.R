@@ -9,37 +9,32 @@ most_rivals <- 10L
 
 # For each response, the clear `variants` of the locus that the panel lacks, with their
 # statistics. `share` is the number of all that it lacks, over the number that it has.
-absent_variants <- function(sources, joins) {
-  unlist(Map(function(source, join) {
-    rows <- join$row[join$absent]
-    lapply(seq_len(ncol(source$values[[1L]])), function(t) {
-      if (length(rows) == 0L) {
-        return(NULL)
+absent_variants <- function(tables) {
+  unlist(recursive = FALSE, lapply(tables, function(table) {
+    rows <- which(table$join$absent)
+    variants <- table$variants[intersect(c("variant", annotation_columns), names(table$variants))]
+    lapply(seq_along(table$responses), function(t) {
+      clear <- rows[which(table$values$z[rows, t]^2 > 25)]
+      if (length(clear)) {
+        own <- new_table(take_table(variants, clear), lapply(table$values, function(x) unname(x[clear, t])))
+        structure(own, share = length(rows) / sum(!is.na(table$join$index)))
       }
-      values <- lapply(source$values, function(own) unname(own[rows, t]))
-      if (!is.null(values[["se"]])) values$z <- values$beta / values$se
-      clear <- which(is.finite(values$z) & values$z^2 > 25)
-      columns <- intersect(c("variant", annotation_columns), names(source$variants))
-      structure(
-        new_table(take_table(source$variants[columns], rows[clear]), lapply(values, `[`, clear)),
-        share = length(rows) / sum(!is.na(join$index))
-      )
     })
-  }, sources, joins), FALSE)
+  }))
 }
 
-# The part, with those of its `absent` variants that may cause a signal. Each is `unsure` by a
+# The part, with those of the `lacking` variants that may cause a signal. Each is `unsure` by a
 # variance of its z-score.
-with_absent_leads <- function(part, ld_samples) {
+with_absent_leads <- function(part, lacking, ld_samples) {
   part$unsure <- numeric(length(part$columns))
   error <- 1 / c(stats::na.omit(c(ld_samples, part$people)), Inf)[1L]
-  for (t in which(vapply(part$absent, NROW, 0L) > 0L)) {
-    absent <- take_table(part$absent[[t]], !part$absent[[t]]$variant %in% part$variants$variant)
+  for (t in which(vapply(lacking, NROW, 0L) > 0L)) {
+    absent <- take_table(lacking[[t]], !lacking[[t]]$variant %in% part$variants$variant)
     absent <- take_table(absent, order(-abs(absent$z)))
-    share <- attr(part$absent[[t]], "share")
+    share <- attr(lacking[[t]], "share")
     part <- place_absent(part, t, absent, forward_leads(part, t, error), share)
   }
-  part[names(part) != "absent"]
+  part
 }
 
 # A response's leads, down to weak ones: each one's column of the LD, z-score alone and `given` the
@@ -95,7 +90,7 @@ place_absent <- function(part, t, absent, leads, share) {
 # Unequal frequencies bound their correlation, and a common variant seldom has no tag above 0.4.
 could_cause <- function(absent, span, freq) {
   odds <- function(freq) pmin(freq, 1 - freq) / pmax(freq, 1 - freq)
-  ratio <- if (is.null(absent[["maf"]])) NA else odds(absent$maf) / odds(freq)
+  ratio <- odds(absent$maf) / odds(freq)
   needed <- span[1L] / abs(absent$z)
   absent$z^2 > span[1L]^2 - rival_margin & span[2L] > 0.4 * abs(absent$z) &
     (is.na(ratio) | sqrt(pmin(ratio, 1 / ratio)) > 0.8 * pmin(needed, 1))

@@ -1,42 +1,8 @@
 # Joining lists of variants by name, or by position and alleles.
 
-# The annotation that IDs such as chr1_13550_G_A_b38 or 1:13550:G:A hold. The second allele, ALT,
-# is the counted one.
-parse_variant_ids <- function(ids) {
-  pattern <- "^([[:alnum:]]+)[_:]([0-9]+)[_:]([ACGT]+)[_:/]([ACGT]+)(_b[0-9]+)?$"
-  parsed <- grepl(pattern, ids, ignore.case = TRUE, perl = TRUE)
-  allele <- function(i) {
-    text <- sub(pattern, paste0("\\", i), ids[parsed], ignore.case = TRUE, perl = TRUE)
-    replace(rep(NA_character_, length(ids)), parsed, toupper(text))
-  }
-  # Without alleles, only a chromosome that looks like one tells a place from a name.
-  placed <- parsed | grepl("^(chr)?([0-9]{1,2}|[XY]):[0-9]+($|[_:])", ids, TRUE, perl = TRUE)
-  new_table(
-    variant = ids, places_in_names(replace(ids, !placed, NA)), effect_allele = allele(4L),
-    other_allele = allele(3L)
-  )
-}
-
-# Annotation from IDs, overruled by what is `given` for the same rows.
-describe_variants <- function(ids, given = NULL) {
-  table <- parse_variant_ids(ids)
-  counted <- table$effect_allele
-  for (column in setdiff(names(given), "variant")) {
-    value <- given[[column]]
-    if (column %in% annotation_columns) {
-      value <- if (endsWith(column, "allele")) toupper(value) else value
-      value <- ifelse(is.na(value), table[[column]], value)
-    }
-    table[[column]] <- value
-  }
-  # Only the effect allele was given, and it is the ID's first.
-  same <- which(table$effect_allele == table$other_allele)
-  table$other_allele[same] <- counted[same]
-  table
-}
-
 site_keys <- function(table) {
-  chrom <- sub("^23$", "X", bare_chromosome(table$chrom))
+  chrom <- bare_chromosome(table$chrom)
+  chrom <- first_known(unname(plink_chromosomes[chrom]), chrom)
   ifelse(is.na(table$pos), NA, sprintf("%s %.0f", chrom, table$pos + 0))
 }
 
@@ -74,13 +40,15 @@ other_strand <- function(alleles) {
 }
 
 # For each variant of `own`: its `index` in `reference`, the `sign` that turns it to the allele
-# counted there, and whether its strand is `ambiguous`. A variant whose alleles conflict has no
+# counted there, and whether its strand is `turned` or `ambiguous`. A variant whose alleles conflict has no
 # index. By position, an insertion is taken for the deletion with its alleles exchanged only if
 # `indels` allows it and no row has the deletion; it is then `doubtful`.
 match_variants <- function(own, reference, indels = FALSE) {
   by_name <- match(own$variant, reference$variant)
-  if (!is.null(own[["rsid"]])) {
-    by_name <- ifelse(is.na(by_name), match(own$rsid, reference$variant), by_name)
+  for (known in reference[names(reference) %in% c("variant", "rsid")]) {
+    for (names in own[names(own) %in% c("variant", "rsid")]) {
+      by_name <- first_known(by_name, match(names, known, incomparables = NA))
+    }
   }
   sites <- site_keys(reference)
   here <- site_keys(own)
@@ -93,12 +61,13 @@ match_variants <- function(own, reference, indels = FALSE) {
   b <- own$other_allele
   single <- nchar(a) == 1L & nchar(b) == 1L
   readings <- list(
-    list(a, b, 1), list(b, a, -1),
-    list(other_strand(a), other_strand(b), 1), list(other_strand(b), other_strand(a), -1)
+    list(a, b, 1, FALSE), list(b, a, -1, FALSE), list(other_strand(a), other_strand(b), 1, TRUE),
+    list(other_strand(b), other_strand(a), -1, TRUE)
   )
   named <- take_table(reference[c("effect_allele", "other_allele")], by_name)
   index <- ifelse(is.na(a) | is.na(named$effect_allele), by_name, NA_integer_)
   sign <- rep(1, length(index))
+  turned <- logical(length(index))
   for (reading in readings) {
     agrees <- reading[[1L]] == named$effect_allele & !is.na(reading[[1L]]) &
       (reading[[2L]] == named$other_allele | is.na(b) | is.na(named$other_allele))
@@ -108,6 +77,7 @@ match_variants <- function(own, reference, indels = FALSE) {
     new <- is.na(index) & !is.na(found)
     index[new] <- found[new]
     sign[new] <- reading[[3L]]
+    turned[new] <- reading[[4L]]
   }
   # Where one side has no alleles, a position that holds one variant is enough.
   bare <- which(is.na(index) & is.na(by_name) & (is.na(a) | is.na(reference$effect_allele[lone])))
@@ -118,7 +88,7 @@ match_variants <- function(own, reference, indels = FALSE) {
   sign[doubtful] <- -1
   compared <- !is.na(a) & !is.na(reference$effect_allele[index])
   list(
-    index = index, sign = sign, compared = compared, doubtful = doubtful,
+    index = index, sign = sign, compared = compared, doubtful = doubtful, turned = turned,
     ambiguous = compared & (other_strand(a) == b) %in% TRUE
   )
 }
@@ -137,7 +107,7 @@ report_alignment <- function(joins, where) {
   say("alleles", joins$sign < 0, "flipped to the allele that `ld` counts")
   say(
     "ambiguous", joins$ambiguous, "strand-ambiguous (A/T or C/G)",
-    "These are taken to be on the panel's strand."
+    "These are taken to be on the strand of the table's other variants."
   )
   say(
     "alleles", !is.na(joins$index) & !joins$compared & joins$has_allele,
@@ -154,18 +124,6 @@ report_alignment <- function(joins, where) {
     warn(
       "build", sprintf("The statistics%s and `ld` give the same variants other positions.", where),
       "They are joined by name. On two builds of the genome, a region holds other variants in each."
-    )
-  }
-  # If the causal variant is gone, a neighbour takes its place with all its confidence.
-  lost <- is.na(joins$index) & joins$inside & joins$rival & !joins$absent
-  if (any(lost)) {
-    warn(
-      "left_out",
-      sprintf(
-        "`ld`%s lacks variants that may be causal, or has other alleles for them: %s.", where,
-        name_some(unique(joins$variant[lost][order(-joins$size[lost])]))
-      ),
-      "They are about as strong as the strongest that it has, so a credible set may miss the cause."
     )
   }
 }

@@ -101,7 +101,7 @@ take_variant_sizes <- function(sources, n) {
   list(sources = Map(function(own, n) {
     check_numbers(n[!is.na(n)], "n", "above 2", function(x) x > 2)
     first <- own[[1L]]$values[[1L]]
-    if (differ(rownames(as.matrix(n)), rownames(first))) {
+    if (differ(rownames(as.matrix(n)), own[[1L]]$variants$variant)) {
       abort("data", "`n` must have the variants of the statistics, in one order.")
     }
     own[[1L]]$values$n <- array(as.double(n), dim(first), dimnames(first))

@@ -1,7 +1,6 @@
-# From summary statistics in matrices to sources of variants and values.
+# Summary statistics in matrices, as the first stage gives tables.
 
-# For each subgroup, a list of sources. A source has `variants` (NULL if they have no names), and
-# `values`: matrices of variants by responses, `z` or else `beta` and `se`.
+# A list of one table for each subgroup.
 matrix_sources <- function(given, gene, columns) {
   if (!identical(names(given), "z") && !identical(names(given), c("beta", "se"))) {
     abort("argument", "Give one of: `z`; `beta` with `se`; `tables`.")
@@ -44,18 +43,11 @@ matrix_source <- function(values) {
           ncol(first) > 1L & differ(colnames(first), colnames(last)))) {
     abort("data", "`beta` and `se` must have the same variants and responses, in one order.")
   }
-  values$rounding <- matrix(vapply(seq_len(ncol(first)), function(t) {
-    if (length(values) == 1L) {
-      return(rounding_steps(first[, t])[[1L]]^2 / 12)
-    }
-    sharpen_estimates(first[, t], last[, t], first[, t], FALSE, NULL)$rounding
-  }, numeric(nrow(first))), nrow(first))
-  names <- rownames(first)
-  list(
-    variants = if (!is.null(names)) {
-      describe_variants(check_unique(names, "The variant names of the statistics"))
-    },
-    values = lapply(values, `colnames<-`, response_names(colnames(first), ncol(first))),
-    follows_panel = TRUE
-  )
+  variants <- if (!is.null(rownames(first))) {
+    describe_variants(check_unique(rownames(first), "The variant names of the statistics"))
+  }
+  new_columns(variants, values, response_names(colnames(first), ncol(first)), list(
+    headers = as.list(stats::setNames(nm = c(names(values), "n"))), odds = FALSE, panels = TRUE,
+    refuse = new_refusal("the statistics")
+  ))
 }

@@ -13,18 +13,23 @@ z_readings <- list(
 reading_margin <- 10
 
 # One response of a subgroup, as data-sumstats-noise.R describes it, with the `slope` of each
-# correlation on its z-score and the name of its `reading`.
-read_response <- function(z, n, shares, rounding, binary, locus) {
+# correlation on its z-score and the name of its `reading`. `wald` has the ratios of score statistics to
+# Wald's, if they are known.
+read_response <- function(z, n, shares, rounding, binary, locus, wald = NULL) {
   kinds <- unique(c(if (binary) "score", names(z_readings)))
   top <- max(abs(z), na.rm = TRUE)
   # Below this the readings differ by less than a tenth of a standard error.
   kinds <- kinds[seq_along(kinds) == 1L | top^3 / n > 0.5]
+  if (any(abs(z * (wald - 1)) > 0.1, na.rm = TRUE)) kinds <- c(kinds, "wald")
+  readings <- c(z_readings, wald = function(z, n) wald / sqrt(n))
   ways <- expand.grid(kind = kinds, share = seq_along(shares), stringsAsFactors = FALSE)
   responses <- Map(function(kind, share) {
-    of <- function(z) z_readings[[kind]](z, pmax(n * share, 3))
+    of <- function(z) readings[[kind]](z, pmax(n * share, 3))
     list(
-      u = sqrt(n) * z * of(z), slope = of(z), share = share, rounding = rounding * n * of(z)^2,
-      reading = kind, stretch = sqrt(n) * ((z + 1e-3) * of(z + 1e-3) - z * of(z)) / 1e-3
+      u = sqrt(n) * z * of(z), slope = of(z), share = share, reading = kind,
+      # The ratios rest on frequencies, and on Hardy and Weinberg's proportions.
+      rounding = rounding * n * of(z)^2 + if (kind == "wald") (0.03 * z * (wald - 1))^2 else 0,
+      stretch = sqrt(n) * ((z + 1e-3) * of(z + 1e-3) - z * of(z)) / 1e-3
     )
   }, ways$kind, shares[ways$share], USE.NAMES = FALSE)
   possible <- vapply(responses, function(own) max(abs(own$u), na.rm = TRUE)^2 < n, NA)

@@ -17,7 +17,7 @@ read_locus <- function(sheets, panels, region, gene) {
   sources <- Map(function(own, panel, chromosomes) {
     lapply(unname(own), function(sheet) {
       wanted <- c(list(genes = gene), rows_near(sheet, panel, region))
-      table_source(sheet, tidy_rows(sheet, read_sheet(sheet, wanted, chromosomes)), gene)
+      one_trait(sheet_columns(sheet, read_sheet(sheet, wanted, chromosomes)), gene)
     })
   }, sheets, panels, listed)
   list(sources = sources, panels = if (fixed) panels else Map(panel_around, panels, sources))

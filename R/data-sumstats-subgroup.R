@@ -1,4 +1,4 @@
-# The cross-products of one subgroup, from its aligned statistics.
+# The fourth stage of summary statistics: the likelihood of one subgroup, as cross-products.
 #
 # The engine has one sample size for a subgroup: N, the largest. A response with n samples is given
 # to it as one with N samples and N / n times the variance, which leaves its effects in their units
@@ -8,6 +8,7 @@
 # Gives the engine's fields for the variants of `part`, and what results need beside them. `given`
 # has the subgroup's share of the user's arguments.
 summarise_subgroup <- function(part, given, drop) {
+  stopifnot(inherits(part, "ssmr_scores"))
   part$z[lacks_ld(part$ld)[part$columns], ] <- NA
   if (all(is.na(part$se))) {
     part$z[part$variants[["freq"]] %in% c(0, 1), ] <- NA
@@ -25,8 +26,9 @@ summarise_subgroup <- function(part, given, drop) {
       "`n`%s must exceed the number of responses by more than two.", part$where
     ))
   }
-  binary <- binary_variances(part, given)
-  responses <- read_responses_of(part, rows, n, !is.na(binary) | part$odds)
+  cases <- case_shares(part, given)
+  binary <- cases * (1 - cases)
+  responses <- read_responses_of(part, rows, n, cases)
   slope <- array(NA_real_, dim(part$z))
   slope[rows, ] <- by_response(responses, "slope")
   units <- genotype_units(part, slope, given$var_y, binary)
@@ -61,7 +63,7 @@ summarise_subgroup <- function(part, given, drop) {
   ))
 }
 
-read_responses_of <- function(part, rows, n, binary) {
+read_responses_of <- function(part, rows, n, cases) {
   check_ld_entries(part$ld, part$columns[rows], part$where)
   locus <- ld_locus(part, rows)
   sizes <- effective_sizes(part)
@@ -72,7 +74,9 @@ read_responses_of <- function(part, rows, n, binary) {
     shares <- candidate_shares(own, part$beta[rows, t], part$se[rows, t], freq[rows, t], n[[t]])
     shares <- lapply(shares, replace, is.na(z), 1)
     rounding <- replace(part$rounding[rows, t], is.na(z) | is.na(part$rounding[rows, t]), 0)
-    response <- read_response(z, n[[t]], shares, rounding + part$unsure[rows], binary[t], locus)
+    wald <- if (!is.na(cases[t])) wald_ratios(part, t, cases[t])[rows]
+    binary <- part$odds[t] || !is.na(cases[t])
+    response <- read_response(z, n[[t]], shares, rounding + part$unsure[rows], binary, locus, wald)
     response$rounding[is.na(z)] <- 0
     c(response, list(rounded = max(rounding) > negligible_noise))
   })
@@ -84,7 +88,10 @@ describe_overlap <- function(correlation, names) {
 }
 
 describe_readings <- function(responses, names) {
-  kinds <- c(t = "t statistics", score = "score statistics", quantile = "quantiles of p-values")
+  kinds <- c(
+    t = "t statistics", score = "score statistics", quantile = "quantiles of p-values",
+    wald = "Wald statistics of a logistic model"
+  )
   vapply(stats::setNames(responses, sprintf("Statistics of %s", names)), function(response) {
     paste0(
       kinds[[response$reading]],

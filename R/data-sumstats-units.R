@@ -27,15 +27,14 @@ response_sizes <- function(part, n, counts) {
 # The size of a standardised trait with such errors, and large enough for the z-scores to explain
 # little. Too large a size only loses what the signals would take off the errors' variance.
 assumed_size <- function(z, se) {
-  ceiling(max(1000, 50 * z^2, 2 / stats::quantile(se[se > 0], 0.05, na.rm = TRUE)^2, na.rm = TRUE))
+  standard <- min(2 / stats::quantile(se[se > 0], 0.05, na.rm = TRUE)^2, 1e7)
+  ceiling(max(1000, 50 * z^2, standard, na.rm = TRUE))
 }
 
-# The variance of each binary response, or NA.
-binary_variances <- function(part, counts) {
-  share <- counts$cases / (counts$cases + counts$controls)
+# The share of cases in each binary response, or NA.
+case_shares <- function(part, counts) {
   tabled <- apply(part$cases / part$n, 2L, stats::median, na.rm = TRUE)
-  share <- first_known(share, tabled)
-  unname(share * (1 - share))
+  unname(first_known(counts$cases / (counts$cases + counts$controls), tabled))
 }
 
 # A binary response's information follows its cases as much as its size.

@@ -9,28 +9,23 @@
 #' @section Tables:
 #' These are read as they come. Headers match in any case, and `columns` maps others.
 #'
-#' | Program | Effect allele | Statistics |
-#' |---|---|---|
-#' | plink2 `--glm` | `A1`, which need not be `ALT` | The test `ADD`, linear or logistic |
-#' | regenie, BOLT-LMM | `ALLELE1`, beside `ALLELE0` | `BETA`, `SE` |
-#' | SAIGE | `Allele2` | `BETA`, `SE` |
-#' | METAL | `Allele1`; an indel's may be `I` or `D` | `Effect` and `StdErr`, or `Zscore` |
-#' | fastGWA, COJO, LDSC, PolyFun, SuShiE | `A1` | `BETA` or `b` with `SE`, or `Z` |
-#' | FinnGen, eQTL Catalogue | `alt` | `beta` with `sebeta` or `se` |
-#' | GWAS Catalog | `hm_effect_allele`, else `effect_allele` | `beta` or `odds_ratio` |
-#' | GWAS-VCF | `ALT`; of several traits, the one that the table is named after | `ES`, `SE` |
-#' | tensorQTL, GTEx | The second in a name such as `chr1_13550_G_A_b38` | `slope`, `slope_se` |
+#' `r describe_layouts()`
 #'
-#' An estimate may also come with a z-score, a p-value or a 95% interval in place of its standard
-#' error, and a p-value with a `sign`. If a column looks like alleles and no header says which has
+#' A z-score may come from an estimate with its standard error, variance or 95% interval, from `z`, or
+#' from a p-value with a sign. Where a table has several of these they check one another, and the most
+#' precise one counts. If a test differs from its standard error, as Firth's and the saddle-point
+#' correction do, the test counts. Columns that contradict one another are refused, and so are tests
+#' that are not additive. Where a p-value has underflowed and nothing else gives the z-score, that is
+#' estimated, with its uncertainty. If a column looks like alleles and no header says which has
 #' the effect, that is an error. A file is streamed, and only its rows in `region` are held; with a
 #' tabix index beside it, only those are read.
 #'
 #' @section Alleles:
 #' Variants are joined to `ld` by name, or by position and alleles, which also serves repeated and
 #' missing names; `chr1` is `1`. A matrix's alleles come from `variants`, or from names such as
-#' `chr1_13550_G_A_b38`, where it must count the second. Exchanged alleles are flipped and the other
-#' strand is recognised. A/T and C/G variants are reported, and taken to be on the panel's strand.
+#' `chr1_13550_G_A_b38`, where it must count the second, or `rs12_G_A`, where it counts the first. Exchanged alleles are flipped and the other
+#' strand is recognised. A/T and C/G variants follow the table's other variants, or their frequencies if those
+#' are on both strands. Frequencies that contradict the alleles are refused.
 #' An indel with exchanged alleles may be another variant; a warning names it if it is strong and
 #' its partners in LD do not confirm it. Variants that `ld` lacks are left out, unless one may be
 #' the cause of a clear signal: it is then kept with the LD that its z-score implies, and a warning
@@ -41,8 +36,8 @@
 #' Genotypes are any that [ssmr_study()] reads from files. Only the region is read, for at most
 #' 20,000 people, and no matrix of variants is formed. A matrix in a file is PLINK's `--r square` or
 #' `triangle` as text, `square bin` or `bin4`, or a table with the variants as its header. PLINK's
-#' takes names and alleles from a `.bim` of the same name, so add `--keep-allele-order` and
-#' `--make-just-bim`; a `.snplist` or `.vars` gives only names.
+#' takes names and alleles from a `.bim` of the same name, and a `.snplist` or `.vars` gives only names. If PLINK
+#' counted the minor or major alleles instead, frequencies undo that; without them the matrix is refused.
 #'
 #' LD from other people misjudges how much of a signal each variant should show, and the remainder
 #' looks like further signals. That error is estimated from the z-scores and allowed for, and is at
@@ -61,6 +56,8 @@
 #' * Rounded estimates. A p-value replaces them where it is more exact.
 #' * Score statistics, as mixed models give, and z-scores made from p-values. At a strong locus they
 #'   differ from t statistics, and the LD tells which they are.
+#' * Large odds ratios, given the counts of cases and controls. Wald statistics are turned into score
+#'   statistics, and a panel of genotypes is weighted to hold as many carriers as the cases do.
 #'
 #' @section Units:
 #' z-scores alone give effects per standard deviation of genotype, and the prior's grid is on that
@@ -73,7 +70,7 @@
 #' else from taking the 95th percentile of the genotypes' variances to be 0.5.
 #'
 #' @section Missing values:
-#' `NA`, `Inf` in a file, or `se = 0` is missing. A variant that only some subgroups have is judged
+#' A row is missing if nothing gives its z-score, or if regenie says that its test failed. A variant that only some subgroups have is judged
 #' in the others by its partners in LD; where their panel lacks it too, they say nothing of it. The
 #' same holds for a variant that only some distinct traits have. Among tissues, and among traits
 #' whose errors correlate, its z-score is imputed and then treated as observed, which understates
@@ -106,8 +103,9 @@
 #'   `chrom`, `start` and `end`. Without it the tables must hold one locus.
 #' @param columns Headers by their content, such as `c(effect_allele = "A2", beta = "b_ldl")`, or a
 #'   list of these by response. `NA` ignores a column. The contents are `variant`, `rsid`, `gene`,
-#'   `chrom`, `pos`, `effect_allele`, `other_allele`, `beta`, `odds_ratio`, `se`, `lower`, `upper`,
-#'   `z`, `p`, `log10_p`, `sign`, `n`, `cases`, `controls`, `maf` and `test`.
+#'   `chrom`, `pos`, `effect_allele`, `other_allele`, `beta`, `odds_ratio`, `se`, `variance`, `lower`,
+#'   `upper`, `interval`, `z`, `chisq`, `p`, `log10_p`, `sign`, `n`, `cases`, `controls`, `freq` (of
+#'   the effect allele), `maf` and `test`.
 #' @param cases,controls The counts of each binary response, in the shape of `n`; `NA` for others.
 #'   Those in the header of a GWAS-VCF are not read.
 #' @return An object of class `ssmr_sumstats`, which extends `ssmr_data`.
@@ -155,18 +153,23 @@ ssmr_sumstats <- function(z = NULL, beta = NULL, se = NULL, ld, n, residual_cor 
 join_sumstats <- function(sources, panels, given, region, gene) {
   groups <- names(sources)
   where <- if (length(groups) > 1L) sprintf(" in subgroup \"%s\"", groups) else ""
-  parts <- Map(align_sources, sources, panels, list(given$variants), list(region), where)
-  responses <- measured_responses(parts, c(gene, if (!is.null(region)) region_names(region))[1L])
-  arguments <- spread_arguments(given, groups, responses)
-  empty <- vapply(parts, function(part) all(is.na(part$z)), NA)
+  joined <- Map(harmonise_tables, sources, panels, list(given$variants), list(region), where)
+  values <- lapply(joined, harmonised_values)
+  empty <- vapply(values, function(own) all(is.na(own)), NA)
+  if (all(empty)) {
+    name <- c(gene, if (!is.null(region)) region_names(region))
+    abort("data", sprintf("The statistics have no values%s.", c(sprintf(" for %s", name), "")[1L]))
+  }
   if (any(empty)) {
     warn("subgroups", sprintf("Left out %s, without statistics here.", name_some(groups[empty])))
   }
-  parts <- Map(with_absent_leads, parts[!empty], lapply(arguments[!empty], `[[`, "ld_samples"))
-  parts <- with_shared_variants(lapply(parts, keep_responses, responses$measured))
+  responses <- collect_responses(values)
+  arguments <- spread_arguments(given, groups, responses)
+  parts <- Map(score_tables, joined[!empty], arguments[!empty], list(responses$measured))
+  parts <- with_shared_variants(parts)
   subgroups <- Map(summarise_subgroup, parts, arguments[!empty], given$suspects == "drop")
   data <- new_sumstats(subgroups, lapply(parts, `[[`, "variants"), responses)
-  qtl <- vapply(unlist(sources, FALSE), function(source) isTRUE(source$qtl), NA)
+  qtl <- vapply(unlist(sources, FALSE), function(source) isTRUE(source$about$qtl), NA)
   data$tissues <- if (!is.null(gene) && all(qtl)) TRUE
   data$all_subgroups <- if (any(empty)) groups
   data
@@ -185,29 +188,4 @@ check_freq <- function(variants) {
     check_numbers(known, "variants$freq", "from 0 to 1", function(x) x >= 0 & x <= 1)
   }
   table
-}
-
-measured_responses <- function(parts, gene) {
-  z <- lapply(parts, `[[`, "z")
-  if (all(is.na(unlist(z, use.names = FALSE)))) {
-    abort("data", sprintf(
-      "The statistics have no values%s.", if (is.null(gene)) "" else paste(" for", name_some(gene))
-    ))
-  }
-  collect_responses(z)
-}
-
-keep_responses <- function(part, measured) {
-  absent <- setdiff(measured, colnames(part$z)[colSums(!is.na(part$z)) > 0L])
-  if (length(absent)) {
-    abort(
-      "unsupported", sprintf("The statistics%s lack %s.", part$where, name_some(absent)),
-      "Every subgroup must have every response. Analyse the responses that all of them have."
-    )
-  }
-  part[statistic_fields] <- lapply(part[statistic_fields], function(values) {
-    values[, measured, drop = FALSE]
-  })
-  part$odds <- unname(part$odds[measured])
-  part
 }

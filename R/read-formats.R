@@ -83,8 +83,7 @@
 #'   semicolons, numbers may have decimal commas.
 #' * Headers match in any letter case. Names of donors and genes do not, and `0012` stays text.
 #' * Blank rows, a title above the header, row numbers and a last row of totals are passed over.
-#' * A last line without a line end gives a warning, or an error if its last number looks cut.
-#'   Plain text that was cut exactly at a line end cannot be told from a whole file; gzip can.
+#' * A compressed file that was cut is refused. Plain text that was cut may look whole.
 #'
 #' @name ssmr_formats
 NULL

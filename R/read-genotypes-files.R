@@ -59,7 +59,6 @@ join_datasets <- function(located, opened, field) {
 
 open_dataset <- function(paths, field) {
   dataset <- run_engine(wrap__open_genotype_file, paths)
-  voice_doubt(dataset$doubt, paths$data)
   donors <- dataset$donors
   if (anyDuplicated(donors) || !all(nzchar(donors))) {
     tool <- c(PLINK = "plink --update-ids", PGEN = "plink2 --update-ids", VCF = "bcftools reheader")

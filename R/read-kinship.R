@@ -120,9 +120,7 @@ read_kinship_table <- function(path) {
       "For GEMMA's, list the donors in a file of the same name with .id added."
     ))
   }
-  values <- run_engine(
-    wrap__read_phenotypes, check_file(path), index$donors, index$line, index$gene, path = path
-  )$content
+  values <- read_text(wrap__read_phenotypes, path, index$donors, index$line, index$gene)
   K <- matrix(values, length(rows))[, rows, drop = FALSE]
   `dimnames<-`(K, list(index$donors, index$donors))
 }

@@ -36,8 +36,8 @@ read_ld_file <- function(path) {
     read_text(wrap__read_ld_matrix, path, allocate_matrix)
   }
   ld <- found$values
-  stem <- sub("[.](ld|(un)?phased[.]vcor[12])([.](gz|bin))?$", "", path)
-  lists <- c(with_extensions(path, "vars"), with_extensions(stem, c("snplist", "vars")))
+  stem <- sub("[.](ld|(un)?phased[.]vcor[12])([.](gz|zst|bin))?$", "", path)
+  lists <- c(with_extensions(sub("[.](gz|zst)$", "", path), "vars"), with_extensions(stem, c("snplist", "vars")))
   bim <- utils::head(with_extensions(stem, "bim"), 1L)
   names <- found$names
   if (length(names) == 0L && length(lists)) {
@@ -53,7 +53,7 @@ read_ld_file <- function(path) {
     ))
   }
   dimnames(ld) <- if (length(names)) list(names, names)
-  list(ld = ld, variants = variants)
+  list(ld = ld, variants = variants, recoded = !is.null(variants))
 }
 
 read_bim <- function(path) {

@@ -42,15 +42,14 @@ merge_ranges <- function(ranges) {
   new_table(chrom = chrom[first], start = start[first], end = reach[last])
 }
 
-# Tables write the human X as X or as 23.
+# Tables and panels may write the human X, Y and MT as PLINK's codes. Of those, only 23 is seldom an
+# autosome where the other side has the name. GWAS-SSF has 25 for MT.
 under_all_codes <- function(ranges) {
   chrom <- bare_chromosome(ranges$chrom)
-  other <- c(X = "23", `23` = "X")[chrom]
-  coded <- which(!is.na(other))
-  list(
-    chrom = c(chrom, unname(other[coded])), start = c(ranges$start, ranges$start[coded]),
-    end = c(ranges$end, ranges$end[coded])
-  )
+  codes <- c(plink_chromosomes, "25" = "MT")
+  each <- lapply(chrom, function(own) unique(c(own, if (own == "23") "X", names(codes)[codes == own])))
+  rows <- rep(seq_along(chrom), lengths(each))
+  list(chrom = as.character(unlist(each)), start = ranges$start[rows], end = ranges$end[rows])
 }
 
 # In a file with both codes, as a sheep's, they are two chromosomes.

@@ -31,7 +31,7 @@ is_bed_file <- function(path) {
   if (grepl("[.][bv]cf([.]b?gz)?$", path, ignore.case = TRUE)) {
     refuse_file(path, NA, "`responses` takes phenotypes; a VCF is for `genotypes`.")
   }
-  run_engine(wrap__is_phenotype_bed, check_file(path), path = path)$content
+  read_text(wrap__is_phenotype_bed, path)
 }
 
 # The genes of a matrix have only their names so far.
@@ -85,11 +85,10 @@ read_stored <- function(source, rows) {
     refuse_file(path, NA, "The file has changed since it was first read.")
   }
   wanted <- sort(unique(rows))
-  # Any doubt about the file's end was voiced when it was opened.
-  values <- run_engine(
-    wrap__read_phenotypes, check_file(path), sample_names_of(source), source$lines[wanted],
-    (if (is.null(source$names)) source$genes$gene else source$names)[wanted], path = path
-  )$content
+  values <- read_text(
+    wrap__read_phenotypes, path, sample_names_of(source), source$lines[wanted],
+    (if (is.null(source$names)) source$genes$gene else source$names)[wanted]
+  )
   values[is.na(values)] <- NA
   dim(values) <- c(length(source$donors), length(wanted))
   if (identical(rows, wanted)) values else values[, match(rows, wanted), drop = FALSE]

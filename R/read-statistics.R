@@ -3,11 +3,7 @@
 # A sheet is plain data: its `source`, its `headers`, the `roles` of its columns, the value of its
 # column of tests that marks the variants' own rows (`test`), and the columns that `place` them.
 
-header_keys <- function() {
-  unlist(table_headers[c("variant", "pos")], use.names = FALSE)
-}
-
-is_long_table <- function(value, keys = table_headers$variant) {
+is_long_table <- function(value, keys = header_keys("variant")) {
   is.data.frame(value) && any(header_key(names(value)) %in% keys)
 }
 
@@ -24,13 +20,12 @@ open_sheet <- function(source, response, columns = character(), traits = respons
   top <- source
   if (is_path(source)) {
     sheet$source <- absolute_paths(check_file(source))
-    # A doubt about the file's end comes again when its rows are read.
-    top <- suppressWarnings(query_file(sheet, list(limit = 1000)), "ssmr_warning_file")$table
+    sheet$header <- known_order(read_text(wrap__read_first_fields, sheet$source))
+    top <- cells_table(read_text(wrap__read_statistics, sheet$source, c(sheet, width = 0, limit = 1000))$cells)
   }
   top <- take_table(top, seq_len(min(nrow(top), 1000L)))
   refuse <- sheet_refusal(sheet)
-  sheet$roles <- find_roles(top, columns, refuse)
-  sheet$headers <- names(top)
+  sheet <- c(sheet, find_roles(top, columns, refuse), list(headers = names(top)))
   # In a GWAS, a plain `gene` names the nearest one, and is blank between genes.
   sheet$plain_gene <- any(header_key(names(top)[sheet$roles[["gene"]]]) == "gene") &&
     !"gene" %in% names(columns) && length(traits) == 1L
@@ -38,74 +33,65 @@ open_sheet <- function(source, response, columns = character(), traits = respons
     sheet$roles[c("gene", "gene_id")] <- NULL
   }
   sheet$test <- choose_test(top[sheet$roles$test], refuse)
-  sheet$place <- place_columns(top, sheet$roles)
+  names <- as_text(unlist(top[sheet$roles$variant], use.names = FALSE))
+  sheet$place <- if (!is.null(sheet$roles$chrom) && !is.null(sheet$roles$pos)) {
+    c(sheet$roles$chrom, sheet$roles$pos)
+  } else if (length(names) && !anyNA(places_in_names(names[!is_blank(names)])$pos)) {
+    sheet$roles$variant
+  }
   if (is.null(sheet$roles$variant) && is.null(sheet$place)) {
     refuse("It needs the names of the variants, or their chromosomes and positions.")
   }
   sheet
 }
 
+# `line` is that of each row in a file, or its number in a data frame. An index knows no lines.
 sheet_refusal <- function(sheet, line = NULL) {
-  path <- if (is_path(sheet$source)) sheet$source
-  new_refusal(paste("the table of", name_some(sheet$response)), path, line)
+  what <- paste("the table of", name_some(sheet$response))
+  if (is_path(sheet$source)) {
+    return(new_refusal(what, sheet$source, replace(line, line == 0L, NA)))
+  }
+  function(reason, row = NA) new_refusal(what)(reason, c(line, NA)[as.integer(row)])
 }
 
 # plink2 and regenie give covariates and other models rows of their own.
 choose_test <- function(column, refuse) {
   tests <- setdiff(as_text(unlist(column, use.names = FALSE)), NA)
   additive <- c(intersect("ADD", tests), grep("^ADD", tests, value = TRUE))
-  if (length(additive) == 0L && length(tests) > 1L) {
-    refuse(sprintf("It holds the tests %s, and none is ADD.", name_some(tests)))
+  if (any(startsWith(tests, "ADDx"))) {
+    refuse("Its model has an interaction, so ADD is the effect where a covariate is zero.")
+  }
+  if (length(additive) == 0L && (length(tests) > 1L || any(grepl("^(DOM|REC|HET|HOM|GENO)", tests)))) {
+    refuse(sprintf("It holds the test %s. Fine-mapping needs the additive one, ADD.", name_some(tests)))
   }
   if (length(additive)) additive[1L]
 }
 
-place_columns <- function(top, roles) {
-  if (!is.null(roles$chrom) && !is.null(roles$pos)) {
-    return(c(roles$chrom, roles$pos))
-  }
-  names <- as_text(unlist(top[roles$variant], use.names = FALSE))
-  if (length(names) && all(grepl("^[[:alnum:]]+[_:][0-9]+($|[_:])", names[!is_blank(names)]))) {
-    roles$variant
-  }
-}
-
-query_file <- function(sheet, query) {
-  found <- read_text(wrap__read_statistics, sheet$source, c(sheet[c("keys", "sample")], query))
-  list(
-    table = cells_table(found$cells), spans = new_table(found$spans),
-    chromosomes = found$chromosomes
-  )
-}
-
-# The `columns` of some rows, by role, with the `line` of each. `wanted` may have `ranges`, `names`
-# or `genes`, and for a file a `survey`, which also gives the `spans` of its genes. X and 23 are
-# `apart` if the table has both anywhere, or if the panel's `chromosomes` do.
+# The `columns` of some rows, by role, with the `line` of each. `wanted` may have `ranges`, `names`,
+# `genes`, or a `survey`, which also gives the `spans` of the genes. A chromosome's codes are `apart`
+# if the table or the panel's `chromosomes` show a species in which they are autosomes.
 read_sheet <- function(sheet, wanted = list(), chromosomes = NULL) {
   roles <- sheet$roles
-  query <- c(wanted, list(
-    columns = unique(unname(unlist(roles))), place = sheet$place, test_column = roles$test,
-    test = sheet$test, name_columns = c(roles$variant, roles$rsid),
-    gene_columns = c(roles[["gene"]], roles$gene_id)
+  query <- c(wanted, sheet[names(sheet) %in% c("keys", "sample", "header", "place", "test")], list(
+    columns = unique(unname(unlist(roles))), width = length(sheet$headers), test_column = roles$test,
+    name_columns = c(roles$variant, roles$rsid), gene_columns = c(roles[["gene"]], roles$gene_id)
   ))
-  genes <- if (!is.null(query$gene_columns)) wanted$genes
-  query$genes <- enc2utf8(bare_gene(as.character(genes)))
+  query$genes <- if (!is.null(query$gene_columns)) bare_gene(as.character(wanted$genes))
   query$ranges <- if (!is.null(wanted$ranges)) merge_ranges(under_all_codes(wanted$ranges))
-  found <- if (is_path(sheet$source)) {
+  if (is_path(sheet$source)) {
     query$index <- if (!is.null(query$ranges)) find_index(sheet$source)
-    query_file(sheet, query)
+    found <- read_text(wrap__read_statistics, sheet$source, query)
+    table <- cells_table(found$cells)
   } else {
-    query_frame(sheet$source, query)
+    found <- sift_frame(sheet, query)
+    table <- take_table(sheet$source[query$columns], found$cells$line[-1L])
   }
   columns <- lapply(roles, function(indices) {
-    own <- unname(as.list(found$table)[match(indices, query$columns)])
+    own <- unname(as.list(table)[match(indices, query$columns)])
     if (length(own) == 1L) own[[1L]] else do.call(cbind, lapply(own, as_text))
   })
-  if (is.character(columns$chrom)) {
-    columns$chrom <- sub("[.]0$", "", columns$chrom)
-  }
   rows <- list(
-    columns = columns, line = attr(found$table, "line"), spans = found$spans,
+    columns = columns, line = found$cells$line[-1L], spans = new_table(found$spans),
     apart = has_both_codes(found$chromosomes) || has_both_codes(chromosomes)
   )
   if (rows$apart && !is.null(wanted$ranges)) {
@@ -114,56 +100,40 @@ read_sheet <- function(sheet, wanted = list(), chromosomes = NULL) {
   rows
 }
 
+# The engine chooses the rows of a data frame as it does those of a file. A survey keeps them all.
+sift_frame <- function(sheet, query) {
+  seen <- seq_along(sheet$source) %in% with(query, c(1L, test_column, gene_columns, name_columns, sheet$place))
+  text <- replace(vector("list", length(seen)), seen, lapply(sheet$source[seen], function(column) {
+    if (is.numeric(column)) as.character(column) else enc2utf8(as_text(column))
+  }))
+  query$columns <- 1L
+  if (!is.null(query$survey)) query$survey[c("strengths", "every", "name")] <- list(list(), 1, 1L)
+  result <- .Call(wrap__sift_statistics, text, query)
+  if (identical(result$kind, "file")) new_refusal(sheet$response)(result$message, c(result$line, NA)[1L])
+  engine_value(result)
+}
+
 # Some of the rows that `read_sheet()` gave.
 take_found <- function(found, rows) {
   cut <- function(column) if (is.matrix(column)) column[rows, , drop = FALSE] else column[rows]
   list(columns = lapply(found$columns, cut), line = found$line[rows], apart = found$apart)
 }
 
-# The same choice of rows as the engine makes in a file.
-query_frame <- function(table, query) {
-  among <- function(indices, values, key = identity) {
-    found <- lapply(table[indices], function(column) key(as_text(column)) %in% values)
-    if (length(values)) Reduce(`|`, found) else rep(TRUE, nrow(table))
-  }
-  kept <- among(query$test_column, query[["test"]]) & among(query$name_columns, query$names) &
-    among(query$gene_columns, query$genes, bare_gene)
-  places <- if (!is.null(query$ranges)) frame_places(table[query$place])
-  if (!is.null(places)) {
-    kept <- kept & is_within(places, query$ranges)
-  }
-  list(
-    table = structure(take_table(table[query$columns], kept), line = which(kept)),
-    chromosomes = places$chrom
-  )
-}
-
-frame_places <- function(columns) {
-  if (length(columns) == 1L) {
-    return(places_in_names(as_text(columns[[1L]])))
-  }
-  pos <- columns[[2L]]
-  list(chrom = as_text(columns[[1L]]), pos = if (is.numeric(pos)) pos else cell_numbers(pos))
-}
-
 # The places of the rows that `read_sheet()` gave.
 row_places <- function(sheet, columns) {
-  new_table(frame_places(columns[if (length(sheet$place) == 1L) "variant" else c("chrom", "pos")]))
+  if (length(sheet$place) == 1L) {
+    return(new_table(places_in_names(as_text(columns$variant))))
+  }
+  pos <- columns$pos
+  new_table(chrom = as_text(columns$chrom), pos = if (is.numeric(pos)) pos else cell_numbers(pos))
 }
 
-places_in_names <- function(names) {
-  names[!grepl("^[[:alnum:]]+[_:][0-9]+($|[_:])", names)] <- NA
-  list(chrom = sub("[_:].*", "", names), pos = as.double(sub("^[^_:]+.([0-9]+).*", "\\1", names)))
-}
-
-# "effect_allele: A1", and so on.
+# "effect_allele = A1", and so on.
 describe_sheet <- function(sheet) {
-  roles <- sheet$roles
-  roles <- roles[!duplicated(roles)]
+  roles <- sheet$roles[!duplicated(sheet$roles)]
   named <- function(indices) paste(encodeString(sheet$headers[indices]), collapse = " or ")
-  spare <- attr(sheet$roles, "spare")
   c(
     paste(names(roles), "=", vapply(roles, named, "")),
-    if (length(spare)) paste("further alleles, not needed:", named(spare))
+    if (length(sheet$spare)) paste("further alleles, not needed:", named(sheet$spare))
   )
 }

@@ -1,19 +1,7 @@
 # Text files as records or tables of text, and errors that say where in a file the fault is.
 
-# Runs one of the engine's readers, and passes on its doubt that the file is whole.
 read_text <- function(entry, path, ...) {
-  result <- run_engine(entry, check_file(path), ..., path = path)
-  voice_doubt(result$doubt, path)
-  result$content
-}
-
-voice_doubt <- function(doubt, path) {
-  if (!is.null(doubt)) {
-    warn(
-      "file", sprintf("In %s, line %d: %s", name_some(path), doubt$line, doubt$reason),
-      "If the file is whole, end that line."
-    )
-  }
+  run_engine(entry, check_file(path), ..., path = path)
 }
 
 # The lines that hold data: the `line` and `width` of each, and all their `fields` in order.

@@ -158,11 +158,9 @@ store_outcomes <- function(folder, name, genes, outcomes) {
   }
 }
 
-# Faults of the machine, not of the gene. Those of the file system have no class of their own.
+# Faults of the machine, not of the gene.
 may_pass <- function(error) {
-  signs <- "The system reports|The file cannot be read|[(]os error [0-9]+[)]"
-  inherits(error, "ssmr_error_memory") ||
-    !is.null(error) && grepl(signs, conditionMessage(error), useBytes = TRUE)
+  inherits(error, c("ssmr_error_memory", "ssmr_error_system"))
 }
 
 # A prior from another study may name its variants in another way. The search usually ends at the

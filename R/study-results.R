@@ -15,9 +15,8 @@
 #' | `store/` | The same at full precision, with the prior and the settings, for this package |
 #'
 #' The tables appear when all genes are done. They are tab-separated UTF-8 with a header, `NA` for a
-#' missing value, and about seven digits. Text that a spreadsheet would run as a formula or turn
-#' into a date or a number, such as `=A1`, `SEPT2` or `0012`, is put in double quotes with an
-#' added apostrophe; in other tools, remove a first apostrophe.
+#' missing value, and about seven digits. Text that a spreadsheet would run as a formula, such as `=A1`, is put
+#' in double quotes with an added apostrophe; in other tools, remove a first apostrophe.
 #'
 #' @param out The folder.
 #' @param finished Whether to insist that the run has finished. If not, the results hold the genes

@@ -28,13 +28,16 @@ with_codes_of <- function(survey, panel) {
 
 survey_sheet <- function(sheet, panel, threshold, every, by_name) {
   qtl <- !is.null(sheet$roles[["gene"]])
-  survey <- c(
-    if (qtl) list(threshold = 0) else significance_rule(sheet$roles, threshold),
-    list(every = every, name = if (by_name) sheet$roles$variant)
+  survey <- list(
+    strengths = if (qtl) list() else significance_rules(sheet$roles, threshold), every = every,
+    name = if (by_name) sheet$roles$variant
   )
   found <- read_sheet(sheet, list(survey = survey))
-  rows <- tidy_rows(sheet, found)
-  rows$z <- if (is.null(rows[["z"]])) rows$beta / replace(rows$se, rows$se == 0, NA) else rows$z
+  table <- sheet_columns(sheet, found)
+  own <- lapply(table$values, c)
+  rows <- new_table(
+    table$variants, suppressMessages(reconcile_columns(own, table$about, NA))[c("z", "se")], n = own[["n"]]
+  )
   rows$significant <- !qtl & (abs(rows$z) >= -stats::qnorm(threshold / 2)) %in% TRUE
   if (is.null(sheet$place)) {
     if (qtl) {
@@ -48,7 +51,7 @@ survey_sheet <- function(sheet, panel, threshold, every, by_name) {
   } else if (length(sheet$place) == 1L) {
     rows[c("chrom", "pos")] <- row_places(sheet, found$columns)
   }
-  spans <- if (is.null(found$spans)) frame_spans(rows) else found$spans
+  spans <- found$spans
   if (qtl && sheet$plain_gene && nrow(merge_ranges(spans)) == nrow(spans)) {
     sheet_refusal(sheet)(paste(
       "No two genes share a stretch, so `gene` may only annotate a GWAS.",
@@ -59,32 +62,19 @@ survey_sheet <- function(sheet, panel, threshold, every, by_name) {
 }
 
 # What the engine needs to pass over the other rows. It is generous, since R decides.
-significance_rule <- function(roles, threshold) {
+significance_rules <- function(roles, threshold) {
+  rule <- function(columns, low, high, logged = FALSE) {
+    if (length(columns)) list(columns = columns, low = low, high = high, logged = logged)
+  }
   z <- -0.9 * stats::qnorm(threshold / 2)
   estimate <- c(roles$beta, roles$odds_ratio)
-  rules <- list(
-    list(
-      kind = if (is.null(roles$beta)) "odds" else "ratio", threshold = z,
-      columns = if (!is.null(roles[["se"]])) c(estimate, roles[["se"]])
-    ),
-    list(kind = "size", threshold = z, columns = roles[["z"]]),
-    list(kind = "size", threshold = -0.8 * log10(threshold), columns = roles$log10_p),
-    list(kind = "p", threshold = threshold^0.8, columns = roles[["p"]]),
-    # Confidence limits alone: all rows pass.
-    list(kind = "size", threshold = 0, columns = estimate)
+  tests <- list(
+    rule(roles[["p"]], threshold^0.8, Inf), rule(roles[["z"]], -z, z),
+    rule(roles$log10_p, 0.8 * log10(threshold), -0.8 * log10(threshold)),
+    rule(if (length(estimate) && !is.null(roles[["se"]])) c(estimate, roles[["se"]]), -z, z, is.null(roles$beta))
   )
-  Find(function(rule) !is.null(rule$columns), rules)
-}
-
-frame_spans <- function(rows) {
-  gene <- if (is.null(rows[["gene"]])) character(nrow(rows)) else rows[["gene"]]
-  groups <- split(seq_along(gene), paste(gene, rows$chrom))
-  first <- vapply(groups, `[`, 0L, 1L, USE.NAMES = FALSE)
-  bound <- function(f) vapply(groups, function(own) f(rows$pos[own]), 0, USE.NAMES = FALSE)
-  new_table(
-    gene = gene[first], chrom = rows$chrom[first], start = bound(min), end = bound(max),
-    rows = lengths(groups, FALSE)
-  )
+  # With confidence limits alone, all rows pass.
+  if (all(lengths(tests) == 0L)) list(rule(estimate, 0, 0)) else Filter(length, tests)
 }
 
 significant_ranges <- function(surveys, window) {

@@ -91,7 +91,7 @@ study_samples <- function(surveys, given) {
     rows <- survey$rows
     sizes <- c(given$n[t], given$cases[t] + given$controls[t], max(0, rows[["n"]], na.rm = TRUE))
     size <- sizes[which(sizes > 0)[1L]]
-    if (is.na(size) && is.null(rows[["se"]])) {
+    if (is.na(size) && all(is.na(rows$se))) {
       abort("argument", sprintf("`n` is needed for %s.", name_some(names(surveys)[t])))
     }
     if (is.na(size)) assumed_size(0, rows$se) else size
@@ -169,7 +169,7 @@ sumstats_locus <- function(study, index, rows) {
   panels <- lapply(study$panels, cut_panel, region)
   sources <- Map(function(sheets, rows, panel) {
     unname(Map(function(sheet, found) {
-      table_source(sheet, tidy_rows(sheet, rows_of_locus(found, gene, region, panel)), gene)
+      one_trait(sheet_columns(sheet, rows_of_locus(found, gene, region, panel)), gene)
     }, sheets, rows))
   }, study$sheets, rows, panels)
   data <- join_sumstats(sources, panels, study$settings, region, gene)

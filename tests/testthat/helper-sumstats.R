@@ -40,7 +40,10 @@ message_classes <- function(code) {
 # A table's rows as the package understands them.
 read_statistics <- function(source, columns = character(), ...) {
   sheet <- open_sheet(source, "y", columns)
-  distinct_rows(tidy_rows(sheet, read_sheet(sheet, list(...))), NULL)
+  table <- one_trait(sheet_columns(sheet, read_sheet(sheet, list(...))), NULL)
+  own <- lapply(table$values, c)
+  found <- reconcile_columns(own, table$about, NA)
+  new_table(table$variants, found[c("z", "se")], beta = found$z * found$se, n = own[["n"]])
 }
 
 # A study whose causal variants have the expected z-scores `z`, and other people as a `panel`. Every

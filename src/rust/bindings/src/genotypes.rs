@@ -9,7 +9,6 @@ use ssmr_formats::genotypes::{
 };
 
 use crate::host::{guard, run};
-use crate::input::doubt_list;
 use crate::values::{count, field, indices, is, real, real_column, reals};
 
 fn paths(files: &Robj) -> Paths {
@@ -41,8 +40,7 @@ fn open_genotype_file(files: Robj, host: Robj) -> Robj {
             first = real_column(chromosomes.iter().map(|chromosome| chromosome.first as f64)),
             last = real_column(chromosomes.iter().map(|chromosome| chromosome.last as f64)),
             GT = contents.fields.gt,
-            DS = contents.fields.ds,
-            doubt = doubt_list(contents.doubt.clone())
+            DS = contents.fields.ds
         )
         .into())
     })

@@ -18,8 +18,8 @@ pub struct Failure {
     line: Option<usize>,
     /// The faulty file, where a call reads several.
     path: Option<String>,
-    /// Whether memory was short, so that another try may succeed.
-    passing: bool,
+    /// What was at fault, if another try may succeed.
+    passing: Option<&'static str>,
 }
 
 pub type Outcome<T> = std::result::Result<T, Failure>;
@@ -57,11 +57,11 @@ impl From<Fault> for Failure {
 
 impl Failure {
     pub fn new(kind: &'static str, message: String) -> Self {
-        Self { kind, message, line: None, path: None, passing: false }
+        Self { kind, message, line: None, path: None, passing: None }
     }
 
     pub fn memory(message: &str) -> Self {
-        Self { passing: true, ..Self::new("limit", message.into()) }
+        Self { passing: Some("memory"), ..Self::new("limit", message.into()) }
     }
 
     fn internal(message: String) -> Self {
@@ -95,7 +95,7 @@ pub fn guard(body: impl FnOnce() -> Outcome<Robj>) -> Robj {
         message = message,
         line = line,
         path = path,
-        passing = failure.passing
+        passing = Vec::from_iter(failure.passing)
     )
     .into()
 }

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use extendr_api::prelude::*;
 use ssmr_core::data::{column_means, column_spreads};
+use ssmr_formats::names::{bare_chromosome, bare_gene};
 use ssmr_formats::sbams::{self, Columns, Subgroup};
 use ssmr_formats::table::cells::{self, Cells};
 use ssmr_formats::table::{annotation, matrix, phenotypes};
@@ -23,7 +24,7 @@ fn genotype_spreads(matrix: Robj, means: Robj) -> Robj {
     guard(|| Ok(column_spreads(genotypes(&matrix), matrix.nrows(), reals(&means)).into()))
 }
 
-/// Parses a file off R's thread. The result holds `content`, and `doubt` if the file may be cut.
+/// Parses a file off R's thread.
 pub fn read<T: Send, R: Into<Robj>>(
     path: &Robj,
     host: &Robj,
@@ -31,23 +32,12 @@ pub fn read<T: Send, R: Into<Robj>>(
     convert: impl FnOnce(T) -> Outcome<R>,
 ) -> Outcome<Robj> {
     let path = PathBuf::from(path.as_str().expect("a path"));
-    let (content, doubt) = run(host, |monitor| {
-        let cancelled = || monitor.cancelled();
-        let mut records = Records::open(&path, &cancelled)?;
-        Ok((parse(&mut records)?, records.doubt()))
-    })?;
-    let content: Robj = convert(content)?.into();
-    Ok(list!(content = content, doubt = doubt_list(doubt)).into())
+    let content =
+        run(host, |monitor| Ok(parse(&mut Records::open(&path, &|| monitor.cancelled())?)?))?;
+    Ok(convert(content)?.into())
 }
 
-pub fn doubt_list(doubt: Option<ssmr_formats::Error>) -> Robj {
-    doubt.map_or_else(
-        || ().into(),
-        |doubt| list!(line = count_column(doubt.line), reason = doubt.reason).into(),
-    )
-}
-
-fn strings(value: &Robj) -> Vec<&str> {
+pub fn strings(value: &Robj) -> Vec<&str> {
     if value.is_null() { Vec::new() } else { value.as_str_vector().expect("text") }
 }
 
@@ -92,6 +82,11 @@ fn read_sbams_file(path: Robj, grouped: Robj, host: Robj) -> Robj {
 #[extendr]
 fn read_fields(path: Robj, host: Robj) -> Robj {
     guard(|| read(&path, &host, cells::read_ragged, |cells| Ok(cell_list(&cells))))
+}
+
+#[extendr]
+fn read_first_fields(path: Robj, host: Robj) -> Robj {
+    guard(|| read(&path, &host, cells::read_first, Ok))
 }
 
 #[extendr]
@@ -166,12 +161,23 @@ fn parse_cells(cells: Robj, positions: Robj) -> Robj {
     })
 }
 
+#[extendr]
+fn bare_chromosomes(names: Robj) -> Robj {
+    guard(|| Ok(Strings::from_values(strings(&names).into_iter().map(bare_chromosome)).into()))
+}
+
+#[extendr]
+fn bare_genes(names: Robj) -> Robj {
+    guard(|| Ok(Strings::from_values(strings(&names).into_iter().map(bare_gene)).into()))
+}
+
 extendr_module! {
     mod input;
     fn genotype_means;
     fn genotype_spreads;
     fn read_sbams_file;
     fn read_fields;
+    fn read_first_fields;
     fn read_grid_cells;
     fn read_keyed_cells;
     fn read_annotation;
@@ -179,4 +185,6 @@ extendr_module! {
     fn index_phenotypes;
     fn read_phenotypes;
     fn parse_cells;
+    fn bare_chromosomes;
+    fn bare_genes;
 }

@@ -9,8 +9,8 @@ use ssmr_formats::table::tabix;
 use ssmr_formats::text::Records;
 
 use crate::host::{Failure, guard};
-use crate::input::{cell_list, read, text_column, texts};
-use crate::values::{count, field, indices, optional, real, real_column, reals};
+use crate::input::{cell_list, read, strings, text_column, texts};
+use crate::values::{count, field, indices, items, optional, real, real_column, reals};
 
 /// Some of a list's positions of columns; none if it lacks the field.
 fn columns(list: &Robj, name: &str) -> Vec<usize> {
@@ -18,17 +18,18 @@ fn columns(list: &Robj, name: &str) -> Vec<usize> {
 }
 
 fn survey(value: &Robj) -> Survey {
-    let strength = match (field(value, "kind").as_str(), &columns(value, "columns")[..]) {
-        (kind, &[estimate, se]) => {
-            Some(Strength::Ratio { estimate, se, odds: kind == Some("odds") })
+    let strength = |own: &Robj| {
+        let ([low, high], columns) =
+            (["low", "high"].map(|name| real(&field(own, name))), columns(own, "columns"));
+        let logged = field(own, "logged").as_bool() == Some(true);
+        Strength {
+            column: columns[0],
+            scales: columns.get(1).map(|&it| (it, logged)),
+            bounds: (low, high),
         }
-        (Some("p"), &[column]) => Some(Strength::PValue(column)),
-        (_, &[column]) => Some(Strength::Size(column)),
-        _ => None,
     };
     Survey {
-        strength,
-        threshold: real(&field(value, "threshold")),
+        strengths: items(&field(value, "strengths")).iter().map(strength).collect(),
         every: count(&field(value, "every")) as u64,
         name: columns(value, "name").pop(),
     }
@@ -45,6 +46,8 @@ fn query(value: &Robj) -> Query {
     }
     Query {
         keys: texts(value, "keys"),
+        header: texts(value, "header"),
+        width: count(&field(value, "width")),
         sample: texts(value, "sample"),
         columns: columns(value, "columns"),
         limit: optional(field(value, "limit")).as_ref().map(count),
@@ -73,18 +76,40 @@ fn read_statistics(path: Robj, wanted: Robj, host: Robj) -> Robj {
                 |index: String| tabix::read(data, index.as_ref(), &query, records.cancelled());
             index.and_then(indexed).map_or_else(|| statistics::read(records, &query), Ok)
         };
-        read(&path, &host, parse, |Found { cells, spans, chromosomes }| {
-            let spans = list!(
-                gene = Strings::from_values(spans.iter().map(|span| &span.gene)),
-                chrom = Strings::from_values(spans.iter().map(|span| &span.chrom)),
-                start = real_column(spans.iter().map(|span| span.first)),
-                end = real_column(spans.iter().map(|span| span.last)),
-                rows = real_column(spans.iter().map(|span| span.rows as f64))
-            );
-            let chromosomes = Strings::from_values(&chromosomes);
-            Ok(list!(cells = cell_list(&cells), spans = spans, chromosomes = chromosomes))
-        })
+        read(&path, &host, parse, |found| Ok(found_list(found)))
     })
+}
+
+/// `table` is a list of columns of text, or `NULL` for those that the query does not look at.
+#[extendr]
+fn sift_statistics(table: Robj, wanted: Robj) -> Robj {
+    guard(|| {
+        let table = items(&table);
+        let columns = Vec::from_iter(table.iter().map(strings));
+        let rows = columns.iter().map(Vec::len).max().unwrap_or(0);
+        Ok(found_list(statistics::sift(&query(&wanted), rows, |row, fields| {
+            fields
+                .iter_mut()
+                .zip(&columns)
+                .for_each(|(field, own)| *field = own.get(row).unwrap_or(&""));
+        })?)
+        .into())
+    })
+}
+
+fn found_list(Found { cells, spans, chromosomes }: Found) -> List {
+    let spans = list!(
+        gene = Strings::from_values(spans.iter().map(|span| &span.gene)),
+        chrom = Strings::from_values(spans.iter().map(|span| &span.chrom)),
+        start = real_column(spans.iter().map(|span| span.first)),
+        end = real_column(spans.iter().map(|span| span.last)),
+        rows = real_column(spans.iter().map(|span| span.rows as f64))
+    );
+    list!(
+        cells = cell_list(&cells),
+        spans = spans,
+        chromosomes = Strings::from_values(&chromosomes)
+    )
 }
 
 /// `allocate` is as for `read_genotype_file`.
@@ -108,5 +133,6 @@ fn read_ld_matrix(path: Robj, allocate: Robj, host: Robj) -> Robj {
 extendr_module! {
     mod statistics;
     fn read_statistics;
+    fn sift_statistics;
     fn read_ld_matrix;
 }

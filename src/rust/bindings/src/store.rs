@@ -14,7 +14,7 @@ fn path(value: &Robj) -> PathBuf {
 }
 
 fn unread(error: io::Error) -> Failure {
-    Failure::new("file", format!("{error}."))
+    ssmr_formats::Error::from(error).into()
 }
 
 fn unwritten(error: io::Error) -> Failure {

@@ -5,6 +5,7 @@ mod error;
 pub mod genotypes;
 pub mod kinship;
 pub mod ld;
+pub mod names;
 pub mod sbams;
 pub mod store;
 pub mod table;

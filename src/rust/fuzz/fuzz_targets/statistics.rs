@@ -12,7 +12,7 @@ fn read(bytes: &[u8], query: &Query) -> Result<Found> {
 }
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let all = Query { keys: vec!["id".into()], ..Query::default() };
+    let all = Query { keys: vec!["id".into()], width: 7, ..Query::default() };
     let Ok(whole) = read(bytes, &all) else { return };
     let rows = &whole.cells.rows;
     assert!(rows.iter().all(|row| row.1 == rows[0].1));
@@ -21,8 +21,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         if let Ok(part) = read(bytes, &Query { place, ranges, ..all.clone() }) {
             assert!(part.cells.rows.iter().all(|row| rows.contains(row)));
         }
-        let strength = Some(Strength::Ratio { estimate: 5, se: 6, odds: false });
-        let survey = Some(Survey { strength, threshold: 5.0, every: 3, name: None });
+        let strength = Strength { column: 5, scales: Some((6, false)), bounds: (-5.0, 5.0) };
+        let survey = Some(Survey { strengths: vec![strength], every: 3, name: None });
         if let Ok(part) =
             read(bytes, &Query { place, survey, gene_columns: vec![3], ..all.clone() })
         {

@@ -2,7 +2,7 @@
 
 use std::io::Read;
 
-use super::fault::{Result, damaged, truncated, unreadable};
+use super::fault::{Result, damaged, truncated};
 use crate::text::no_room;
 
 /// The bytes of a record that are still to be read.
@@ -54,7 +54,7 @@ pub fn read_into(source: &mut impl Read, count: usize, bytes: &mut Vec<u8>) -> R
     while bytes.len() < count {
         let (start, step) = (bytes.len(), (count - bytes.len()).min(1 << 20));
         bytes.try_reserve(step).map_err(no_room)?;
-        if source.take(step as u64).read_to_end(bytes).map_err(unreadable)? < step {
+        if source.take(step as u64).read_to_end(bytes)? < step {
             bytes.truncate(start);
             return Err(truncated());
         }
@@ -65,6 +65,6 @@ pub fn read_into(source: &mut impl Read, count: usize, bytes: &mut Vec<u8>) -> R
 /// The next number of a file.
 pub fn read_number(source: &mut impl Read, width: usize) -> Result<usize> {
     let mut bytes = [0; 8];
-    source.read_exact(&mut bytes[..width]).map_err(unreadable)?;
+    source.read_exact(&mut bytes[..width])?;
     Ok(little_endian(&bytes[..width]))
 }

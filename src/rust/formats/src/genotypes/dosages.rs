@@ -101,8 +101,7 @@ impl Dosages {
         drop(table);
         let (chromosomes, fields) =
             (sites.pages.chromosomes.clone(), Fields { gt: false, ds: true });
-        let contents =
-            Contents { kind: Kind::Table, donors, chromosomes, fields, doubt: records.doubt() };
+        let contents = Contents { kind: Kind::Table, donors, chromosomes, fields };
         Ok((contents, Self { path: path.into(), sites, values }))
     }
 }

@@ -22,15 +22,9 @@ pub(super) trait Blame<T> {
     fn blame(self, path: &Path) -> Result<T, Fault>;
 }
 
-impl<T> Blame<T> for Result<T> {
+impl<T, E: Into<Error>> Blame<T> for Result<T, E> {
     fn blame(self, path: &Path) -> Result<T, Fault> {
-        self.map_err(|error| Fault::File(path.into(), error))
-    }
-}
-
-impl<T> Blame<T> for io::Result<T> {
-    fn blame(self, path: &Path) -> Result<T, Fault> {
-        self.map_err(unreadable).blame(path)
+        self.map_err(|error| Fault::File(path.into(), error.into()))
     }
 }
 
@@ -39,20 +33,11 @@ pub(super) fn refuse<T>(reason: impl Into<String>) -> Result<T> {
 }
 
 pub(super) fn truncated() -> Error {
-    Error::whole("The file is truncated. Copy or download it again.")
+    io::Error::from(io::ErrorKind::UnexpectedEof).into()
 }
 
 pub(super) fn damaged(detail: impl std::fmt::Display) -> Error {
     Error::whole(format!("The file is damaged ({detail}). Copy or write it again."))
-}
-
-pub(super) fn unreadable(error: io::Error) -> Error {
-    match error.kind() {
-        io::ErrorKind::UnexpectedEof => truncated(),
-        io::ErrorKind::OutOfMemory => crate::text::no_room(error),
-        io::ErrorKind::InvalidData | io::ErrorKind::InvalidInput => damaged(error),
-        _ => Error::whole(format!("The system reports: {error}.")),
-    }
 }
 
 pub(super) fn go_on(cancelled: Cancelled) -> Result<()> {

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use flate2::read::MultiGzDecoder;
 
-use super::fault::{refuse, truncated, unreadable};
+use super::fault::{refuse, truncated};
 use crate::Result;
 
 pub(super) const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
@@ -37,11 +37,11 @@ impl Kind {
     }
 
     pub(super) fn of(path: &Path) -> Result<Self> {
-        let mut file = File::open(path).map_err(unreadable)?;
+        let mut file = File::open(path)?;
         let outer = peek(&file)?;
         let gzip = outer.starts_with(&[0x1f, 0x8b]);
         let bgzip = gzip && outer.get(12..14) == Some(b"BC");
-        file.rewind().map_err(unreadable)?;
+        file.rewind()?;
         let kind = recognise(&if gzip { peek(MultiGzDecoder::new(file))? } else { outer })?;
         match kind {
             Self::Plink if gzip => {
@@ -69,7 +69,7 @@ impl Kind {
 
 fn peek(source: impl Read) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    source.take(PEEK).read_to_end(&mut bytes).map_err(unreadable)?;
+    source.take(PEEK).read_to_end(&mut bytes)?;
     Ok(bytes)
 }
 

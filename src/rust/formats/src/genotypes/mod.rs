@@ -77,8 +77,6 @@ pub struct Contents {
     pub donors: Vec<String>,
     pub chromosomes: Vec<Chromosome>,
     pub fields: Fields,
-    /// Why the file may be truncated, though nothing shows that it is.
-    pub doubt: Option<crate::Error>,
 }
 
 /// The variants whose positions are from `start` to `end`, for some donors.

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use encoding_rs_io::DecodeReaderBytes;
 
 use crate::genotypes::Cancelled;
-use crate::genotypes::fault::{go_on, refuse, unreadable};
+use crate::genotypes::fault::{go_on, refuse};
 use crate::genotypes::kind::BYTE_ORDER_MARK;
 use crate::text::{MAX_LINE, extend_line};
 use crate::{Error, Result};
@@ -41,13 +41,13 @@ pub struct Rows {
 
 impl Rows {
     pub fn open(path: &Path) -> Result<Self> {
-        let mut file = BufReader::new(File::open(path).map_err(unreadable)?);
-        let decoded = match file.fill_buf().map_err(unreadable)? {
+        let mut file = BufReader::new(File::open(path)?);
+        let decoded = match file.fill_buf()? {
             [0x1f, 0x8b, ..] => return refuse("It is compressed. Run `gunzip` on it."),
             [0xff, 0xfe, ..] | [0xfe, 0xff, ..] => {
                 let mut text = Vec::new();
                 let mut decoder = DecodeReaderBytes::new(file).take(MAX_DECODED);
-                decoder.read_to_end(&mut text).map_err(unreadable)?;
+                decoder.read_to_end(&mut text)?;
                 if decoder.limit() == 0 {
                     return refuse("It is too large for UTF-16. Save it as UTF-8.");
                 }
@@ -69,11 +69,11 @@ impl Rows {
         cancelled: Cancelled,
         mut visit: impl FnMut(Row) -> Result<bool>,
     ) -> Result<()> {
-        let mut reader = self.reader(location.offset).map_err(unreadable)?;
+        let mut reader = self.reader(location.offset)?;
         let mut bytes = Vec::new();
         loop {
             go_on(cancelled)?;
-            let length = read_line(&mut *reader, &mut bytes).map_err(unreadable)?;
+            let length = read_line(&mut *reader, &mut bytes)?;
             if length == 0 {
                 return Ok(());
             } else if length > MAX_LINE {

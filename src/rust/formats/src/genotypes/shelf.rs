@@ -5,7 +5,7 @@ use std::io::Read;
 use flate2::Compression;
 use flate2::bufread::{DeflateDecoder, DeflateEncoder};
 
-use super::fault::{Result, refuse, unreadable};
+use super::fault::{Result, refuse};
 use crate::text::check_room;
 
 /// The most bytes that are kept of one file.
@@ -34,7 +34,7 @@ impl Shelf {
         check_room(2 * self.open.len() + WORKSPACE)?;
         let mut packed = Vec::new();
         let mut encoder = DeflateEncoder::new(self.open.as_slice(), Compression::fast());
-        self.bytes += encoder.read_to_end(&mut packed).map_err(unreadable)?;
+        self.bytes += encoder.read_to_end(&mut packed)?;
         if self.bytes > MAX_SHELVED {
             return refuse(format!(
                 "It takes more than {} GB of memory even when compressed. Split it by chromosome.",
@@ -50,7 +50,7 @@ impl Shelf {
         let (packed, length) = &self.pages[number];
         check_room(length + WORKSPACE)?;
         let mut bytes = vec![0; *length];
-        DeflateDecoder::new(&packed[..]).read_exact(&mut bytes).map_err(unreadable)?;
+        DeflateDecoder::new(&packed[..]).read_exact(&mut bytes)?;
         Ok(bytes)
     }
 

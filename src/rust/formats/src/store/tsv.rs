@@ -1,12 +1,6 @@
-//! Tab-separated tables, whose text a spreadsheet neither runs nor converts.
+//! Tab-separated tables, whose text a spreadsheet does not run.
 
 use std::fmt::Write;
-
-/// The starts of gene symbols that spreadsheets turn into dates, such as MARCH1 and SEPT2.
-const MONTHS: [&str; 17] = [
-    "JAN", "FEB", "MAR", "MARCH", "APR", "APRIL", "MAY", "JUN", "JUNE", "JUL", "JULY", "AUG",
-    "SEP", "SEPT", "OCT", "NOV", "DEC",
-];
 
 /// NaN and `None` are missing.
 pub enum Column<'a> {
@@ -66,31 +60,11 @@ fn push_text(out: &mut String, text: &str) {
     }
 }
 
-/// Whether a spreadsheet would take the text for a formula, a date, a time or another number. Text
-/// with an apostrophe of its own gets one more, so that removing the first always restores it.
+/// Whether a spreadsheet would run the text as a formula. Text with an apostrophe of its own gets one
+/// more, so that removing the first always restores it.
 fn needs_apostrophe(text: &str) -> bool {
-    let text = text.trim_start();
-    let digits = |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());
-    match text.bytes().next() {
-        Some(b'=' | b'@' | b'\'') => true,
-        // A sign alone is a strand or an allele, and no formula.
-        Some(b'+' | b'-') => text.len() > 1,
-        Some(b'0'..=b'9' | b'.') if digits(text) => {
-            text.len() > 11 || (text.len() > 1 && text.starts_with('0'))
-        }
-        Some(b'0'..=b'9' | b'.') => {
-            let dated = |part: &str| is_month(part) || (digits(part) && part.len() <= 4);
-            text.parse::<f64>().is_ok() || text.split(['-', '/', ':']).all(dated)
-        }
-        _ => {
-            let stem = text.trim_end_matches(|c: char| c.is_ascii_digit());
-            stem.len() < text.len() && is_month(stem.trim_end_matches(['-', ' ']))
-        }
-    }
-}
-
-fn is_month(text: &str) -> bool {
-    MONTHS.iter().any(|month| month.eq_ignore_ascii_case(text))
+    // A sign alone is a strand or an allele.
+    matches!(text.trim_start().as_bytes(), [b'=' | b'@' | b'\'', ..] | [b'+' | b'-', _, ..])
 }
 
 #[cfg(test)]
@@ -98,13 +72,11 @@ mod tests {
     use super::*;
 
     #[test]
-    fn only_text_that_a_spreadsheet_would_change_is_marked() {
-        let risky =
-            ["=1+1", " @x", "-x", "'a", "SEPT2", "March1", "0012", "2310009E13", "1-3", "2-Sep"];
-        for text in risky {
+    fn only_text_that_a_spreadsheet_would_run_is_marked() {
+        for text in ["=1+1", " @x", "-x", "'a"] {
             assert_eq!(format_header([text].into_iter()), format!("\"'{text}\"\n"));
         }
-        for text in ["YBEY", "22", "rs12", "22:16050075", "1:5:A:T", "SEPTIN2", "DEC", "a+b", "-"] {
+        for text in ["YBEY", "22", "rs12", "22:16050075", "1:5:A:T", "SEPT2", "0012", "a+b", "-"] {
             assert_eq!(format_header([text].into_iter()), format!("{text}\n"));
         }
         assert_eq!(format_header(["a\t\"b", "=a,b"].into_iter()), "\"a\t\"\"b\"\t\"'=a,b\"\n");

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::cells::Cells;
-use crate::text::{MAX_ROWS, Records, blame_cut, check_room, make_room, position, quote};
+use crate::text::{MAX_ROWS, Records, check_room, make_room, position, quote};
 use crate::{Error, Result};
 
 struct Feature {
@@ -48,12 +48,11 @@ pub fn read(records: &mut Records) -> Result<Cells> {
         if line.is_comment() {
             continue;
         }
-        let fault = |reason: String| blame_cut(&line, Error::at(line.number, reason));
+        let fault = |reason: String| Error::at(line.number, reason);
         let fields = Vec::from_iter(line.text.splitn(9, '\t').map(str::trim));
         let &[chrom, _, kind, start, end, _, strand, _, attributes] = fields.as_slice() else {
             return Err(fault("A GTF or GFF3 has nine fields, with tabs between them.".into()));
         };
-        records.ending.judge(&line, &[attributes.trim_end_matches(';')])?;
         let [start, end] = [start, end].map(|text| {
             position(text).ok_or_else(|| fault(format!("{} is not a position.", quote(text))))
         });

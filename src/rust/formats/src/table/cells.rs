@@ -35,6 +35,17 @@ pub fn read_ragged(records: &mut Records) -> Result<Cells> {
     Ok(cells)
 }
 
+/// The first words of the first line that is no comment.
+pub fn read_first(records: &mut Records) -> Result<Vec<String>> {
+    let first = records.look_ahead()?.iter().find(|line| !line.is_comment());
+    Ok(first
+        .iter()
+        .flat_map(|line| line.text.split_whitespace())
+        .take(64)
+        .map(String::from)
+        .collect())
+}
+
 /// A table whose first row may be a header or data.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Grid {
@@ -47,17 +58,18 @@ pub struct Grid {
     pub stray: Option<usize>,
 }
 
-pub(super) fn grid_shape() -> Shape<'static> {
+pub(super) fn open_grid<'r, 'a>(records: &'r mut Records<'a>) -> Result<Table<'r, 'a>> {
     // Titles and rows of group names leave most of their cells empty.
     let is_header = |cells: &[&str]| {
         let filled = cells.iter().filter(|cell| !cell.is_empty()).count();
         filled >= 2 && 2 * filled > cells.len()
     };
-    Shape { is_header: Box::new(is_header), named_rows: true }
+    let shape = Shape { is_header: Box::new(is_header), named_rows: true };
+    Table::open(records, shape, "No line has two or more fields.")
 }
 
 pub fn read_grid(records: &mut Records) -> Result<Grid> {
-    let mut table = Table::open(records, grid_shape(), "No line has two or more fields.")?;
+    let mut table = open_grid(records)?;
     let (mut cells, mut total) = (Cells::default(), false);
     cells.add(table.header.line, table.names().iter().map(String::as_str))?;
     table.for_each(|Record { line, fields }| {

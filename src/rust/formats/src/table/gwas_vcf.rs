@@ -7,8 +7,9 @@ use crate::{Error, Result};
 const SITE: usize = 5;
 const FORMAT: usize = 8;
 
-/// The estimate for ALT, its standard error, -log10 p, the frequency, the samples, z, the cases.
-const KEYS: [&str; 7] = ["ES", "SE", "LP", "AF", "SS", "EZ", "NC"];
+/// The estimate for ALT, its standard error, -log10 p, the frequency, the samples under two names,
+/// z, the cases, and the rsID from INFO.
+const KEYS: [&str; 9] = ["ES", "SE", "LP", "AF", "SS", "NS", "EZ", "NC", "RSID"];
 
 pub(super) struct Layout {
     pub names: Vec<String>,
@@ -41,8 +42,10 @@ impl Layout {
     pub fn unpack<'f>(&self, line: usize, mut fields: Vec<&'f str>) -> Result<Vec<&'f str>> {
         let Some(packed) = self.packed else { return Ok(fields) };
         let (keys, mut values) = (fields[FORMAT].split(':'), fields[packed].split(':'));
+        let rsid = fields[FORMAT - 1].split(';').find_map(|pair| pair.strip_prefix("RSID="));
         fields.truncate(SITE);
-        fields.resize(SITE + KEYS.len(), ".");
+        fields.resize(SITE + KEYS.len() - 1, ".");
+        fields.push(rsid.unwrap_or("."));
         for (key, value) in keys.zip(values.by_ref()) {
             if let Some(index) = KEYS.iter().position(|&known| known == key) {
                 fields[SITE + index] = value;

@@ -1,17 +1,12 @@
 //! A matrix of phenotypes without positions: a name, then a value for each sample.
 
-use super::cells::grid_shape;
+use super::cells::open_grid;
 use super::phenotypes::{Index, Location, is_intron, read_values};
-use super::rows::Table;
 use crate::text::{Records, cell_number, keep_row, quote};
 use crate::{Error, Result};
 
 /// The most columns of text before the values: featureCounts writes five.
 const MOST_LABELS: usize = 6;
-
-pub(super) fn open<'r, 'a>(records: &'r mut Records<'a>) -> Result<Table<'r, 'a>> {
-    Table::open(records, grid_shape(), "No line has a name and then values.")
-}
 
 /// The column that names the rows, and the first of the values. Row numbers may come before both.
 fn layout(headers: &[String], row: &[&str]) -> (usize, usize) {
@@ -27,7 +22,7 @@ fn layout(headers: &[String], row: &[&str]) -> (usize, usize) {
 
 /// Checks every row and value. The index has lines, but no chromosomes or positions.
 pub fn index(records: &mut Records) -> Result<Index> {
-    let mut table = open(records)?;
+    let mut table = open_grid(records)?;
     let names = table.names();
     let mut index = Index { header_line: table.header_line(), ..Index::default() };
     let (mut columns, mut numbers, mut first_label) = (None, 0, String::new());

@@ -1,8 +1,9 @@
 //! The phenotype BED of GTEx, tensorQTL and QTLtools: a row for each gene, a column for each donor.
 
+use super::cells::open_grid;
 use super::header::{self, Shape};
+use super::key;
 use super::rows::Table;
-use super::{key, matrix};
 use crate::text::{
     Line, Record, Records, Texts, cell_number, keep_row, no_room, not_a_number, position, quote,
 };
@@ -51,7 +52,8 @@ fn shape() -> Shape<'static> {
 pub fn is_bed(records: &mut Records) -> Result<bool> {
     let lines = records.look_ahead()?;
     // LeafCutter heads the names of its introns with `chrom`.
-    let named = |line: &Line| is_intron(&Vec::from_iter(line.text.split(['\t', ' ', ',', ';']).take(1)));
+    let named =
+        |line: &Line| is_intron(&Vec::from_iter(line.text.split(['\t', ' ', ',', ';']).take(1)));
     Ok(header::find(lines, &shape()).is_some() && !lines.iter().any(named))
 }
 
@@ -172,7 +174,7 @@ pub fn index(records: &mut Records) -> Result<Index> {
 /// line, in the order of the file, and reading stops after the last.
 pub fn values(records: &mut Records, donors: &[&str], genes: &[(usize, &str)]) -> Result<Vec<f64>> {
     let changed = || Error::whole("The file has changed since it was first read.");
-    let mut table = if is_bed(records)? { open(records)?.0 } else { matrix::open(records)? };
+    let mut table = if is_bed(records)? { open(records)?.0 } else { open_grid(records)? };
     let names = table.names();
     let first = names.len().checked_sub(donors.len()).ok_or_else(changed)?;
     if names[first..] != *donors {

@@ -6,8 +6,7 @@ use std::ops::ControlFlow;
 use super::header::{self, Header, Shape};
 use super::key;
 use crate::text::{
-    Line, Record, Records, Separator, Splitter, Totals, blame_cut, filled_width, is_total, quote,
-    split_plain,
+    Line, Record, Records, Separator, Splitter, Totals, filled_width, is_total, quote,
 };
 use crate::{Error, Result};
 
@@ -28,12 +27,7 @@ impl<'r, 'a> Table<'r, 'a> {
         let lines = records.look_ahead()?;
         let reason = if lines.is_empty() { "The file holds no data." } else { absent };
         let header = header::find(lines, &shape).ok_or_else(|| Error::whole(reason))?;
-        records.skip_to(header.line)?;
-        let line = records.next_line()?.expect("the header is among the lines ahead");
-        if !line.ended {
-            let names: Vec<_> = header.names.iter().map(String::as_str).collect();
-            records.ending.judge(&line, &names)?;
-        }
+        records.skip_to(header.line + 1)?;
         Ok(Self { records, shape, splitter: Splitter::default(), header })
     }
 
@@ -47,6 +41,14 @@ impl<'r, 'a> Table<'r, 'a> {
     /// A table whose header is the first line that the rows below it fit.
     pub fn headed(records: &'r mut Records<'a>) -> Result<Self> {
         Self::open(records, Shape { is_header: Box::new(|_| true), named_rows: false }, "")
+    }
+
+    /// A table without a header, whose columns have these `names`.
+    pub fn unheaded(records: &'r mut Records<'a>, names: Vec<String>) -> Result<Self> {
+        let first = records.look_ahead()?.iter().find(|line| !line.is_comment());
+        let separator = Separator::of_row(first.map_or("", |line| &line.text));
+        let header = Header { line: 1, separator, names, marked: false, stray: None };
+        Ok(Self { records, shape: keyed_shape(&[]), splitter: Splitter::default(), header })
     }
 
     /// Whether [`Self::keyed`] will find a header. Nothing is consumed.
@@ -92,18 +94,14 @@ impl<'r, 'a> Table<'r, 'a> {
                 self.check_comment(&line)?;
                 continue;
             }
-            let blame = |error| blame_cut(&line, error);
-            let fields = split(&mut self.splitter, &self.header, &line).map_err(blame)?;
+            let fields = split(&mut self.splitter, &self.header, &line)?;
             let named = self.shape.named_rows && fields.len() >= self.header.names.len();
             if is_total(&fields) && named || totals.admit(line.number, &fields)? {
                 if repeats(&self.header, &fields) {
                     continue;
                 }
-                let fields = fit(&self.header, line.number, fields).map_err(blame)?;
-                let verdict = self.records.ending.judge(&line, &fields);
-                let flow = visit(Record { line: line.number, fields }).map_err(blame)?;
-                verdict?;
-                if flow.is_break() {
+                let fields = fit(&self.header, line.number, fields)?;
+                if visit(Record { line: line.number, fields })?.is_break() {
                     break;
                 }
             }
@@ -154,8 +152,7 @@ fn split<'s>(splitter: &'s mut Splitter, header: &Header, line: &'s Line) -> Res
     let typed = header.separator == Separator::Tab && !line.text.contains('\t');
     let separator =
         if typed && header.names.len() > 1 { Separator::Space } else { header.separator };
-    split_plain(&line.text, separator, header.names.len())
-        .map_or_else(|| splitter.split(line.number, &line.text, separator), Ok)
+    splitter.split(line.number, &line.text, separator)
 }
 
 fn repeats(header: &Header, fields: &[&str]) -> bool {

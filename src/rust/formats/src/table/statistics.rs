@@ -9,6 +9,7 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::cells::Cells;
 use super::gwas_vcf::Layout;
 use super::rows::Table;
+use crate::names::{bare_chromosome, bare_gene};
 use crate::text::{MAX_ROWS, Record, Records, cell_number, make_room, position, quote};
 use crate::{Error, Result};
 
@@ -25,19 +26,19 @@ pub enum Place {
     Unknown,
 }
 
-/// The rows that count as significant: those at or beyond `threshold`.
+/// The rows that may be significant: those with a value outside `bounds` in any such column. With a
+/// column of `scales`, the value is that of a linear or a logarithmic estimate over its scale.
 #[derive(Debug, Clone, Copy)]
-pub enum Strength {
-    Ratio { estimate: usize, se: usize, odds: bool },
-    Size(usize),
-    PValue(usize),
+pub struct Strength {
+    pub column: usize,
+    pub scales: Option<(usize, bool)>,
+    pub bounds: (f64, f64),
 }
 
 /// In place of all rows: the significant ones, and a sample of the variants.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone)]
 pub struct Survey {
-    pub strength: Option<Strength>,
-    pub threshold: f64,
+    pub strengths: Vec<Strength>,
     /// One variant in this many is sampled, by its position or else by this column of names.
     pub every: u64,
     pub name: Option<usize>,
@@ -48,8 +49,12 @@ pub struct Survey {
 pub struct Query {
     /// The header is the line that names one of these, given as their [`key`](super::key).
     pub keys: Vec<String>,
+    /// The names of the columns, if the file has no header.
+    pub header: Vec<String>,
     /// The trait to take from a GWAS-VCF that has several.
     pub sample: Vec<String>,
+    /// The table had this many columns, which all the indices here are among.
+    pub width: usize,
     pub columns: Vec<usize>,
     /// Reading stops after this many rows.
     pub limit: Option<usize>,
@@ -86,19 +91,12 @@ pub struct Found {
     pub chromosomes: BTreeSet<String>,
 }
 
-/// pandas writes 1 as `1.0` in a column that has gaps.
-pub fn bare_chromosome(chrom: &str) -> String {
-    let upper = chrom.strip_suffix(".0").unwrap_or(chrom).to_ascii_uppercase();
-    match upper.strip_prefix("CHR").unwrap_or(&upper) {
-        "M" => "MT".into(),
-        bare => bare.into(),
-    }
-}
-
-fn bare_gene(gene: &str) -> &str {
-    match gene.rsplit_once('.') {
-        Some((bare, version)) if bare.starts_with("ENS") && version.parse::<u32>().is_ok() => bare,
-        _ => gene,
+impl Query {
+    pub(super) fn open<'r, 'a>(&'r self, records: &'r mut Records<'a>) -> Result<Table<'r, 'a>> {
+        match self.header.is_empty() {
+            true => Table::keyed(records, &self.keys),
+            false => Table::unheaded(records, self.header.clone()),
+        }
     }
 }
 
@@ -138,13 +136,13 @@ fn is_missing(field: &str) -> bool {
 impl Survey {
     fn keeps(&self, fields: &[&str], place: Option<(&str, f64)>) -> bool {
         let value = |column: usize| cell_number(fields[column]).unwrap_or(f64::NAN);
-        let significant = self.strength.is_some_and(|strength| match strength {
-            Strength::Ratio { estimate, se, odds } => {
-                let estimate = if odds { value(estimate).ln() } else { value(estimate) };
-                value(se) > 0.0 && estimate.abs() >= self.threshold * value(se)
-            }
-            Strength::Size(column) => value(column).abs() >= self.threshold,
-            Strength::PValue(column) => value(column) <= self.threshold,
+        let significant = self.strengths.iter().any(|&Strength { column, scales, bounds }| {
+            let own = match scales {
+                Some((scale, true)) => value(column).ln() / value(scale),
+                Some((scale, false)) => value(column) / value(scale),
+                None => value(column),
+            };
+            own <= bounds.0 || own >= bounds.1
         });
         let hash = match self.name {
             Some(name) => Some(xxh3_64(fields[name].as_bytes())),
@@ -167,19 +165,7 @@ pub(super) struct Sieve<'q> {
 
 impl<'q> Sieve<'q> {
     pub fn new(query: &'q Query, line: usize, names: &[String]) -> Result<Self> {
-        let place = match query.place {
-            Place::Columns { chrom, pos } => vec![chrom, pos],
-            Place::Name(name) => vec![name],
-            Place::Unknown => Vec::new(),
-        };
-        let strength = match query.survey.and_then(|survey| survey.strength) {
-            Some(Strength::Ratio { estimate, se, .. }) => vec![estimate, se],
-            Some(Strength::Size(column) | Strength::PValue(column)) => vec![column],
-            None => Vec::new(),
-        };
-        let lists = [&query.columns, &query.name_columns, &query.gene_columns, &place, &strength];
-        let single = [query.test.as_ref().map(|it| it.0), query.survey.and_then(|it| it.name)];
-        if lists.into_iter().flatten().chain(single.iter().flatten()).any(|&it| it >= names.len()) {
+        if query.width > names.len() {
             return Err(Error::at(line, "The header has changed since it was first read."));
         }
         let all = || (0..names.len()).collect();
@@ -239,7 +225,7 @@ impl<'q> Sieve<'q> {
             self.ranges_of(chrom);
         }
         let named = |&column: &usize| query.names.contains(fields[column]);
-        let of_gene = |&column: &usize| query.genes.contains(bare_gene(fields[column]));
+        let of_gene = |&column: &usize| query.genes.contains(&*bare_gene(fields[column]));
         let wanted = query.test.as_ref().is_none_or(|(column, test)| fields[*column] == test)
             && (query.names.is_empty() || query.name_columns.iter().any(named))
             && (query.genes.is_empty() || query.gene_columns.iter().any(of_gene));
@@ -254,7 +240,7 @@ impl<'q> Sieve<'q> {
             let gene = query.gene_columns.first().map_or("", |&column| fields[column]);
             self.widen_span(gene, place.unwrap_or(("", f64::NAN)))?;
         }
-        if query.survey.is_none_or(|survey| survey.keeps(fields, place)) {
+        if query.survey.as_ref().is_none_or(|survey| survey.keeps(fields, place)) {
             self.found.cells.add(line, self.columns.iter().map(|&column| fields[column]))?;
         }
         let full = query.limit.is_some_and(|limit| self.found.cells.rows.len() > limit);
@@ -262,10 +248,26 @@ impl<'q> Sieve<'q> {
     }
 }
 
+/// The same choice among rows that the host holds. `fields` gives those of a row, and the lines that
+/// are found are the rows' numbers.
+pub fn sift<'f>(
+    query: &Query,
+    rows: usize,
+    fields: impl Fn(usize, &mut [&'f str]),
+) -> Result<Found> {
+    let mut sieve = Sieve::new(query, 0, &vec![String::new(); query.width])?;
+    let mut own = vec![""; query.width];
+    for row in 0..rows {
+        fields(row, &mut own);
+        _ = sieve.take(row + 1, &own)?;
+    }
+    Ok(sieve.found)
+}
+
 /// Streams the table. The rows that are not kept are checked and forgotten, except that those of
 /// other chromosomes are passed over where the chromosome comes first.
 pub fn read(records: &mut Records, query: &Query) -> Result<Found> {
-    let mut table = Table::keyed(records, &query.keys)?;
+    let mut table = query.open(records)?;
     let layout = Layout::new(table.header.line, table.names(), &query.sample)?;
     let (mut sieve, mut empty) = (Sieve::new(query, table.header.line, &layout.names)?, true);
     let skips = matches!(query.place, Place::Columns { chrom: 0, .. }) && !query.ranges.is_empty();

@@ -28,7 +28,7 @@ pub fn read(
         return None;
     }
     let mut records = Records::open(path, cancelled).ok()?;
-    let mut table = Table::keyed(&mut records, &query.keys).ok()?;
+    let mut table = query.open(&mut records).ok()?;
     let layout = Layout::new(table.header.line, table.names(), &query.sample).ok()?;
     let mut sieve = Sieve::new(query, table.header.line, &layout.names).ok()?;
     let mut indexed = false;

@@ -1,134 +1,107 @@
 //! The fields of a line, without their padding, quotes and decimal commas.
 
-use super::{Separator, quote};
+use csv_core::{ReadRecordResult, Reader, ReaderBuilder};
+
+use super::{Separator, number, quote};
 use crate::{Error, Result};
 
 /// The most fields on a line.
 pub const MAX_FIELDS: usize = 1 << 21;
 
-/// The fields of a line as programs write it, in ASCII and without quotes, where they need no copy.
-/// `None` leaves the line to the [`Splitter`], as does one that has not `width` fields.
-pub(crate) fn split_plain(text: &str, separator: Separator, width: usize) -> Option<Vec<&str>> {
-    let special = |byte: u8| (byte == b'"') | (byte == 0x0b) | !byte.is_ascii();
-    if separator == Separator::Semicolon || text.bytes().fold(false, |any, it| any | special(it)) {
-        return None;
-    }
-    let mut fields = Vec::with_capacity(width + 1);
-    match separator.mark() {
-        None => fields.extend(text.split_ascii_whitespace().take(width + 1)),
-        Some(mark) => {
-            // Fields are short, so a mask of their ends is faster than a search for each.
-            let mut start = 0;
-            for (number, chunk) in text.as_bytes().chunks(32).enumerate() {
-                let mut bytes = [0; 32];
-                bytes[..chunk.len()].copy_from_slice(chunk);
-                let mut ends =
-                    (0..32).fold(0, |ends, i| ends | u32::from(bytes[i] == mark as u8) << i);
-                while ends != 0 {
-                    let end = 32 * number + ends.trailing_zeros() as usize;
-                    fields.push(text[start..end].trim_ascii());
-                    (start, ends) = (end + 1, ends & (ends - 1));
-                }
-                if fields.len() > width {
-                    return None;
-                }
-            }
-            fields.push(text[start..].trim_ascii());
-        }
-    }
-    (fields.len() == width).then_some(fields)
-}
-
 #[derive(Default)]
 pub(crate) struct Splitter {
-    text: String,
+    /// With its separator, and whether a backslash escapes a quote, as in R's `write.table()`.
+    reader: Option<((u8, bool), Reader)>,
+    bytes: Vec<u8>,
     ends: Vec<usize>,
     /// Among semicolons, the first number with a decimal mark: its line, and that mark.
-    decimal: Option<(usize, char)>,
+    decimal: Option<(usize, u8)>,
 }
 
 impl Splitter {
-    pub fn split(&mut self, line: usize, text: &str, separator: Separator) -> Result<Vec<&str>> {
-        self.text.clear();
-        self.ends.clear();
-        let (mut rest, mark) = (text, separator.mark());
-        loop {
-            rest = rest.trim_start_matches(|c: char| c.is_whitespace() && Some(c) != mark);
-            if mark.is_none() && rest.is_empty() {
-                break;
+    pub fn split<'s>(
+        &'s mut self,
+        line: usize,
+        text: &'s str,
+        separator: Separator,
+    ) -> Result<Vec<&'s str>> {
+        let quoted = text.contains('"');
+        let mut fields = Vec::with_capacity(32);
+        match separator.mark() {
+            None if !quoted => fields.extend(text.split_whitespace().take(MAX_FIELDS + 1)),
+            Some(mark @ ('\t' | ',')) if !quoted => {
+                let mut start = 0;
+                let ends = memchr::memchr_iter(mark as u8, text.as_bytes()).chain([text.len()]);
+                let cut = |end| text[std::mem::replace(&mut start, end + 1)..end].trim();
+                fields.extend(ends.take(MAX_FIELDS + 1).map(cut));
             }
-            if self.ends.len() == MAX_FIELDS {
-                return Err(Error::at(
+            None => {
+                fields = self.unquote(line, &text.replace('\t', " "), b' ')?;
+                fields.retain(|field| !field.is_empty());
+            }
+            Some(mark) => {
+                fields = self.unquote(
                     line,
-                    format!("The line has more than {MAX_FIELDS} fields."),
-                ));
+                    &text.replace(&format!("{mark} \""), &format!("{mark}\"")),
+                    mark as u8,
+                )?
             }
-            let start = self.text.len();
-            if let Some(quoted) = rest.strip_prefix('"') {
-                rest = self.unquote(quoted).ok_or_else(|| {
-                    Error::at(line, "A quote is not closed. A field cannot hold a line break.")
-                })?;
-            }
-            let end = match mark {
-                Some(mark) => rest.bytes().position(|byte| byte == mark as u8),
-                None => rest.find(char::is_whitespace),
-            };
-            self.text.push_str(&rest[..end.unwrap_or(rest.len())]);
-            if separator == Separator::Semicolon {
-                self.restore_point(line, start)?;
-            }
-            self.ends.push(self.text.len());
-            let Some(end) = end else { break };
-            rest = &rest[end + usize::from(mark.is_some())..];
         }
-        let mut start = 0;
-        Ok(self
-            .ends
-            .iter()
-            .map(|&end| self.text[std::mem::replace(&mut start, end)..end].trim())
+        if fields.len() > MAX_FIELDS {
+            return Err(Error::at(line, format!("The line has more than {MAX_FIELDS} fields.")));
+        }
+        Ok(fields)
+    }
+
+    fn unquote(&mut self, line: usize, text: &str, mark: u8) -> Result<Vec<&str>> {
+        let dialect = (mark, text.contains("\\\""));
+        let build = || {
+            (
+                dialect,
+                ReaderBuilder::new().delimiter(mark).escape(dialect.1.then_some(b'\\')).build(),
+            )
+        };
+        let mut reader = self.reader.take().filter(|own| own.0 == dialect).unwrap_or_else(build).1;
+        self.bytes.resize(text.len() + 1, 0);
+        self.ends.resize(text.len().min(MAX_FIELDS) + 1, 0);
+        let input = [text.trim_start_matches(' ').as_bytes(), b"\n"].concat();
+        let (outcome, _, _, count) = reader.read_record(&input, &mut self.bytes, &mut self.ends);
+        if outcome == ReadRecordResult::InputEmpty && !text.trim().is_empty() {
+            return Err(Error::at(
+                line,
+                "A quote is not closed. A field cannot hold a line break.",
+            ));
+        }
+        self.reader = Some((dialect, reader)).filter(|_| outcome == ReadRecordResult::Record);
+        let starts = || [0].into_iter().chain(self.ends.iter().copied()).zip(&self.ends[..count]);
+        for (start, &end) in starts().filter(|_| mark == b';') {
+            restore_point(line, &mut self.bytes[start..end], &mut self.decimal)?;
+        }
+        Ok(starts()
+            .map(|(start, &end)| str::from_utf8(&self.bytes[start..end]).unwrap_or("").trim())
             .collect())
     }
+}
 
-    /// Copies up to the closing quote, and gives what follows. Spreadsheets double a quote within
-    /// a field, and R's `write.table()` puts a backslash before it.
-    fn unquote<'t>(&mut self, mut rest: &'t str) -> Option<&'t str> {
-        loop {
-            let (inside, after) = rest.split_once('"')?;
-            let (inside, after) = match (inside.strip_suffix('\\'), after.strip_prefix('"')) {
-                (Some(inside), _) if after.contains('"') => (inside, after),
-                (_, Some(after)) => (inside, after),
-                _ => {
-                    self.text.push_str(inside);
-                    return Some(after);
-                }
-            };
-            self.text.push_str(inside);
-            self.text.push('"');
-            rest = after;
-        }
+/// Semicolons come from places that write decimal commas. Beside those, a point would part
+/// thousands, so a file may use only the mark that it `first` did.
+fn restore_point(line: usize, field: &mut [u8], first: &mut Option<(usize, u8)>) -> Result<()> {
+    let text = String::from_utf8_lossy(field);
+    let index =
+        text.find([',', '.']).filter(|_| number(text.replacen(',', ".", 1).trim()).is_some());
+    let Some(index) = index else { return Ok(()) };
+    let (first_line, mark) = *first.get_or_insert((line, field[index]));
+    if mark != field[index] {
+        let reason = format!(
+            "{} differs from line {first_line}, which writes decimals with a `{}`. Use one decimal \
+             mark, and none between thousands.",
+            quote(&text),
+            char::from(mark)
+        );
+        return Err(Error::at(line, reason));
     }
-
-    /// Semicolons come from places that write decimal commas. Beside those, a point would part
-    /// thousands, so a file may use only one of the two.
-    fn restore_point(&mut self, line: usize, start: usize) -> Result<()> {
-        let field = &self.text[start..];
-        let Some(index) = field.find([',', '.']) else { return Ok(()) };
-        if super::number(field.replacen(',', ".", 1).trim()).is_none() {
-            return Ok(());
-        }
-        let mark = char::from(field.as_bytes()[index]);
-        let (first_line, first_mark) = *self.decimal.get_or_insert((line, mark));
-        if mark != first_mark {
-            let reason = format!(
-                "{} has a `{mark}`, but line {first_line} writes decimals with a `{first_mark}`. \
-                 Use one decimal mark, and none between thousands.",
-                quote(field)
-            );
-            return Err(Error::at(line, reason));
-        }
-        self.text.replace_range(start + index..=start + index, ".");
-        Ok(())
-    }
+    field[index] = b'.';
+    Ok(())
 }
 
 #[cfg(test)]
@@ -136,24 +109,10 @@ mod tests {
     use super::*;
 
     #[test]
-    fn plain_lines_split_as_the_splitter_does() {
-        for text in
-            ["a\t b \t\t1", " a  b\tc ", "a,b , ,", "\t", &"abcdefg\t".repeat(9), "a\x0cb\t\x0c"]
-        {
-            for separator in [Separator::Tab, Separator::Comma, Separator::Space] {
-                let mut splitter = Splitter::default();
-                let fields = splitter.split(1, text, separator).unwrap();
-                assert_eq!(split_plain(text, separator, fields.len() + 1), None);
-                assert_eq!(split_plain(text, separator, fields.len()), Some(fields));
-            }
-        }
-    }
-
-    #[test]
     fn quotes_protect_separators_and_other_quotes() {
         for (text, separator, fields) in [
-            (r#" "a, b" ,"c""d",,"#, Separator::Comma, r#"a, b|c"d||"#),
-            (r#""a b"  "c\"d" "" 5'"#, Separator::Space, r#"a b|c"d||5'"#),
+            (r#" "a, b" , "c""d",,"#, Separator::Comma, r#"a, b|c"d||"#),
+            (r#""a b"  "c\"d" 5'"#, Separator::Space, r#"a b|c"d|5'"#),
             (r#"a,b;"-1,5";2"#, Separator::Semicolon, "a,b|-1.5|2"),
         ] {
             assert_eq!(Splitter::default().split(1, text, separator).unwrap().join("|"), fields);

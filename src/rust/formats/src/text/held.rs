@@ -10,7 +10,7 @@ pub const MAX_CELLS: usize = 1 << 25;
 pub const MAX_CELL_BYTES: usize = 1 << 29;
 
 pub(crate) fn no_room<E>(_: E) -> Error {
-    Error { passing: true, ..Error::whole("There is not enough memory for what the file holds.") }
+    std::io::Error::from(std::io::ErrorKind::OutOfMemory).into()
 }
 
 /// Tries for as many bytes as some code is about to allocate without asking.

@@ -2,7 +2,7 @@
 
 use std::io::BufRead;
 
-use super::decode::unreadable;
+use super::decode::binary;
 use super::{MAX_FIELDS, check_room, no_room};
 use crate::{Error, Result};
 
@@ -11,6 +11,10 @@ pub const MAX_LINE: usize = 1 << 25;
 
 /// The most text in one file, after decompression: a few times a GTEx tissue's pairs.
 pub const MAX_TEXT: u64 = 1 << 36;
+
+/// Tables shrink 3 to 30 times. Far more, over this many bytes, is one pattern repeated.
+const MAX_RATIO: u64 = 200;
+const RATIO_FROM: u64 = 1 << 29;
 
 /// R numbers lines with its integers.
 const MAX_LINES: usize = i32::MAX as usize;
@@ -30,8 +34,6 @@ pub(crate) fn extend_line(bytes: &mut Vec<u8>, part: &[u8]) -> Result<()> {
 pub(crate) struct Line {
     pub number: usize,
     pub text: String,
-    /// Only the last line of a file can lack its line end.
-    pub ended: bool,
 }
 
 impl Line {
@@ -68,13 +70,26 @@ pub(super) struct Lines<'a> {
     pub cancelled: &'a dyn Fn() -> bool,
     number: usize,
     bytes: u64,
+    most_bytes: u64,
     idle: usize,
     after_return: bool,
 }
 
 impl<'a> Lines<'a> {
     pub fn new(reader: Box<dyn BufRead + 'a>, cancelled: &'a dyn Fn() -> bool) -> Self {
-        Self { reader, cancelled, number: 0, bytes: 0, idle: 0, after_return: false }
+        Self {
+            reader,
+            cancelled,
+            number: 0,
+            bytes: 0,
+            most_bytes: MAX_TEXT,
+            idle: 0,
+            after_return: false,
+        }
+    }
+
+    pub fn limit_expansion(&mut self, stored: u64) {
+        self.most_bytes = (MAX_RATIO * stored).clamp(RATIO_FROM, MAX_TEXT);
     }
 
     /// The next line that holds anything.
@@ -90,7 +105,7 @@ impl<'a> Lines<'a> {
             if !ended && bytes.is_empty() {
                 return Ok(None);
             }
-            let line = Line { number: self.number, text: self.check_text(bytes)?, ended };
+            let line = Line { number: self.number, text: self.check_text(bytes)? };
             let void = line.is_void();
             self.idle = if void || line.is_comment() { self.idle + 1 } else { 0 };
             if self.idle > MAX_IDLE {
@@ -112,7 +127,7 @@ impl<'a> Lines<'a> {
 
     /// Passes over the whole lines in the buffer that start with `prefix`.
     pub fn skip_prefixed(&mut self, prefix: &[u8]) -> Result<()> {
-        let chunk = self.reader.fill_buf().map_err(unreadable)?;
+        let chunk = self.reader.fill_buf()?;
         let mut used = usize::from(self.after_return && chunk.first() == Some(&b'\n'));
         while chunk[used..].starts_with(prefix) {
             let Some(end) = memchr::memchr2(b'\n', b'\r', &chunk[used..]) else { break };
@@ -130,18 +145,12 @@ impl<'a> Lines<'a> {
     }
 
     fn check_text(&self, bytes: Vec<u8>) -> Result<String> {
-        if memchr::memchr(0, &bytes).is_some() {
-            let reason = "The line holds a zero byte: the file is binary, damaged, or UTF-16 \
-                          without a byte-order mark. Save it as UTF-8 text.";
-            return Err(Error::at(self.number, reason));
-        }
-        let mut text = String::from_utf8(bytes).map_err(|_| {
-            Error::at(self.number, "The text is not UTF-8; save the file as UTF-8.")
-        })?;
-        // These two are no characters, and R's functions for text fail on them.
-        if !text.is_ascii() && text.contains(['\u{fffe}', '\u{ffff}']) {
-            return Err(Error::at(self.number, "The text is damaged; save the file as UTF-8."));
-        }
+        // U+FFFE and U+FFFF are no characters, and R's functions for text fail on them.
+        let is_text = |text: &String| {
+            !text.contains('\0') && (text.is_ascii() || !text.contains(['\u{fffe}', '\u{ffff}']))
+        };
+        let text = String::from_utf8(bytes).ok().filter(is_text);
+        let mut text = text.ok_or_else(|| binary(Some(self.number)))?;
         // Files that were joined keep their byte-order marks.
         if text.starts_with('\u{feff}') {
             text.remove(0);
@@ -157,7 +166,7 @@ impl<'a> Lines<'a> {
             if (self.cancelled)() {
                 return Err(Error::whole("Reading was interrupted."));
             }
-            let chunk = self.reader.fill_buf().map_err(unreadable)?;
+            let chunk = self.reader.fill_buf()?;
             if chunk.is_empty() {
                 return Ok(false);
             }
@@ -177,9 +186,10 @@ impl<'a> Lines<'a> {
             let used = end.map_or(chunk.len(), |end| end + 1);
             self.reader.consume(used);
             self.bytes += used as u64;
-            if self.bytes > MAX_TEXT || self.number >= MAX_LINES {
+            if self.bytes > self.most_bytes || self.number >= MAX_LINES {
                 return Err(Error::whole(format!(
-                    "The file holds more than {} GB of text or {MAX_LINES} lines.",
+                    "The file expands more than {MAX_RATIO} times, or holds over {} GB of text or \
+                     {MAX_LINES} lines.",
                     MAX_TEXT >> 30
                 )));
             }

@@ -2,24 +2,21 @@
 //! line ends of any system, and with the separators and quotes of a spreadsheet.
 
 mod decode;
-mod ending;
 mod fields;
 mod held;
 mod lines;
 mod numbers;
 mod separator;
 mod totals;
-mod zstd;
 
 use std::collections::VecDeque;
 use std::fs::File;
 use std::io::{BufRead, Read};
 use std::path::Path;
 
-pub(crate) use decode::LAST_BLOCK;
-pub(crate) use ending::{Ending, blame_cut};
+pub(crate) use decode::check_last_block;
 pub use fields::MAX_FIELDS;
-pub(crate) use fields::{Splitter, split_plain};
+pub(crate) use fields::Splitter;
 pub use held::{MAX_CELL_BYTES, MAX_CELLS, MAX_ROWS, Texts};
 pub(crate) use held::{check_room, keep_row, make_room, no_room};
 use lines::Lines;
@@ -29,7 +26,6 @@ pub(crate) use numbers::not_a_number;
 pub use numbers::{cell_number, number, position};
 pub(crate) use separator::Separator;
 pub(crate) use totals::{Totals, is_total};
-pub(crate) use zstd::Frames;
 
 use crate::{Error, Result};
 
@@ -44,27 +40,25 @@ pub struct Record<'a> {
 pub struct Records<'a> {
     lines: Lines<'a>,
     ahead: VecDeque<Line>,
-    pub(crate) ending: Ending,
 }
 
 impl<'a> Records<'a> {
     pub fn open(path: &Path, cancelled: &'a dyn Fn() -> bool) -> Result<Self> {
-        Self::new(File::open(path).map_err(decode::unreadable)?, cancelled)
+        let mut file = File::open(path)?;
+        let size = check_last_block(&mut file).and_then(|_| file.metadata())?.len();
+        let mut records = Self::new(file, cancelled)?;
+        records.lines.limit_expansion(size);
+        Ok(records)
     }
 
     pub fn new(source: impl Read + 'a, cancelled: &'a dyn Fn() -> bool) -> Result<Self> {
         let lines = Lines::new(decode::decode(source)?, cancelled);
-        Ok(Self { lines, ahead: VecDeque::new(), ending: Ending::default() })
+        Ok(Self { lines, ahead: VecDeque::new() })
     }
 
     /// Hands each record to `visit`. Blank lines and those that start with `#` hold none.
     pub fn for_each(mut self, mut visit: impl FnMut(Record) -> Result<()>) -> Result<()> {
         self.scan(|record| record.check_filled().and_then(|()| visit(record)))
-    }
-
-    /// After reading: why the file may be truncated, though nothing shows that it is.
-    pub fn doubt(self) -> Option<Error> {
-        self.ending.doubt
     }
 
     /// Says whether the host has asked to stop.
@@ -87,14 +81,10 @@ impl<'a> Records<'a> {
             let text =
                 line.text.trim_end_matches(|c: char| c.is_whitespace() || c == ',' || c == ';');
             let text = text.trim_start();
-            let split = splitter.split(line.number, text, Separator::of_record(text));
-            let mut fields = split.map_err(|error| blame_cut(&line, error))?;
+            let mut fields = splitter.split(line.number, text, Separator::of_record(text))?;
             fields.truncate(filled_width(&fields));
             if !fields.is_empty() {
-                let verdict = self.ending.judge(&line, &fields);
-                visit(Record { line: line.number, fields })
-                    .map_err(|error| blame_cut(&line, error))?;
-                verdict?;
+                visit(Record { line: line.number, fields })?;
             }
         }
         Ok(())

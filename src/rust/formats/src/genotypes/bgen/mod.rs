@@ -73,7 +73,7 @@ impl Bgen {
         }
         let (chromosomes, fields) =
             (bgen.pages.chromosomes.clone(), Fields { gt: false, ds: true });
-        Ok((Contents { kind: Kind::Bgen, donors, chromosomes, fields, doubt: None }, bgen))
+        Ok((Contents { kind: Kind::Bgen, donors, chromosomes, fields }, bgen))
     }
 
     fn add(&mut self, offset: u64, chromosome: &str, position: i64) -> Result<()> {
@@ -103,23 +103,22 @@ impl Bgen {
 
     /// The entries must cover the file without a gap, which those of another file will not.
     fn follow_index(&mut self, index: &Path, cancelled: Cancelled) -> Result<()> {
-        let (names, entries) = bgi::read(index, cancelled)?;
-        let names = names.into_iter().map(chromosome_name).collect::<Result<Vec<_>>>()?;
         let mut records = Records::open(&self.path, self.header)?;
-        let (mut reached, mut matches) = (self.header.start, entries.len() == self.header.variants);
-        for (number, entry) in entries.iter().enumerate() {
-            let (chromosome, position) = (&names[entry.chromosome as usize], entry.position.into());
+        let (mut reached, mut matches) = (self.header.start, true);
+        bgi::read(index, |entry| {
+            let (chromosome, position) =
+                (chromosome_name(entry.chromosome.into())?, entry.position.into());
             matches &= entry.offset == reached;
-            if matches && number.is_multiple_of(entries.len().div_ceil(EXAMINED)) {
+            if matches && self.pages.count.is_multiple_of(self.header.variants.div_ceil(EXAMINED)) {
                 records.next = entry.offset;
-                let site = records.site();
-                matches =
-                    site.is_ok_and(|it| it.chromosome == *chromosome && it.position == position);
+                matches = records
+                    .site()
+                    .is_ok_and(|it| it.chromosome == chromosome && it.position == position);
             }
             reached += u64::from(entry.size);
-            self.add(entry.offset, chromosome, position)?;
-        }
-        if !matches || reached != self.header.end {
+            go_on(cancelled).and_then(|()| self.add(entry.offset, &chromosome, position))
+        })?;
+        if !matches || self.pages.count != self.header.variants || reached != self.header.end {
             return refuse(
                 "The index does not match its BGEN: it was made for another file, or that file is \
                  truncated. Delete it, or run `bgenix -index -clobber`.",

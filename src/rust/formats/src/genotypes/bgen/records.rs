@@ -10,8 +10,8 @@ use super::probabilities::Probabilities;
 use crate::genotypes::MAX_RECORD;
 use crate::genotypes::bytes::{Bytes, read_into, read_number};
 use crate::genotypes::donors::Donors;
-use crate::genotypes::fault::{Result, damaged, refuse, truncated, unreadable};
-use crate::text::{Frames, check_room};
+use crate::genotypes::fault::{Result, damaged, refuse, truncated};
+use crate::text::check_room;
 
 #[derive(Clone, Copy)]
 pub struct Header {
@@ -26,10 +26,10 @@ pub struct Header {
 impl Header {
     /// With the donors' names, if the file has them.
     pub fn read(path: &Path) -> Result<(Self, Option<Vec<String>>)> {
-        let mut file = BufReader::new(File::open(path).map_err(unreadable)?);
-        let end = file.get_ref().metadata().map_err(unreadable)?.len();
+        let mut file = BufReader::new(File::open(path)?);
+        let end = file.get_ref().metadata()?.len();
         let [start, length, variants, donors] = [(); 4].map(|()| read_number(&mut file, 4));
-        file.seek_relative(length? as i64 - 16).map_err(unreadable)?;
+        file.seek_relative(length? as i64 - 16)?;
         let (start, flags) = (start? as u64 + 4, read_number(&mut file, 4)?);
         let header = Self { start, end, variants: variants?, donors: donors?, flags };
         if flags & 3 == 3 || !matches!(flags >> 2 & 15, 1 | 2) {
@@ -96,15 +96,15 @@ pub struct Records {
 impl Records {
     pub fn open(path: &Path, header: Header) -> Result<Self> {
         // Little is read ahead, since a scan jumps over nearly all of the file.
-        let file = BufReader::with_capacity(1 << 10, File::open(path).map_err(unreadable)?);
+        let file = BufReader::with_capacity(1 << 10, File::open(path)?);
         Ok(Self { header, file, next: header.start, stored: Vec::new(), plain: Vec::new() })
     }
 
     /// Reads the record at `next`, up to its probabilities.
     pub fn site(&mut self) -> Result<Site> {
         let (header, file, bytes) = (self.header, &mut self.file, &mut self.stored);
-        let (offset, reached) = (self.next, file.stream_position().map_err(unreadable)?);
-        file.seek_relative(offset.wrapping_sub(reached).cast_signed()).map_err(unreadable)?;
+        let (offset, reached) = (self.next, file.stream_position()?);
+        file.seek_relative(offset.wrapping_sub(reached).cast_signed())?;
         if header.is_layout_1() && read_number(file, 4)? != header.donors {
             return Err(damaged("a record has another number of donors than the header"));
         }
@@ -115,7 +115,7 @@ impl Records {
         let alleles = (0..count).map(|_| read_text(file, 4, bytes)).collect::<Result<Vec<_>>>()?;
         let uncounted = header.is_layout_1() && header.flags & 3 == 0;
         let length = if uncounted { 6 * header.donors } else { read_number(file, 4)? };
-        self.next = file.stream_position().map_err(unreadable)? + length as u64;
+        self.next = file.stream_position()? + length as u64;
         if self.next > header.end {
             return Err(truncated());
         } else if count < 2 || length > MAX_RECORD {
@@ -138,14 +138,14 @@ impl Records {
             check_room(8 * header.donors)?;
             let mut source: Box<dyn Read> = match compression {
                 1 => Box::new(ZlibDecoder::new(bytes.0)),
-                _ => Box::new(Frames::new(bytes.0)),
+                _ => Box::new(zstd::Decoder::with_buffer(bytes.0)?),
             };
             // Reading to the end checks the checksum.
             let whole = read_into(&mut source, length, &mut self.plain)
-                .and_then(|()| source.read(&mut [0]).map_err(unreadable));
+                .and_then(|()| source.read(&mut [0]).map_err(crate::Error::from));
             match whole {
                 Ok(0) => bytes = Bytes(&self.plain),
-                Err(error) if error.passing => return Err(error),
+                Err(error) if error.passing.is_some() => return Err(error),
                 _ => return Err(damaged("a record cannot be decompressed")),
             }
         }

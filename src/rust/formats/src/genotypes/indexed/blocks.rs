@@ -1,15 +1,15 @@
 //! A bgzip file that is known to be whole, and in which no offset can lead astray.
 
 use std::fs::File;
-use std::io::{BufRead, Read, Seek, SeekFrom};
+use std::io::BufRead;
 use std::path::Path;
 
 use noodles_bgzf::{VirtualPosition, io::Reader};
 
 use crate::Result;
 use crate::genotypes::bytes::read_into;
-use crate::genotypes::fault::{damaged, refuse, truncated, unreadable};
-use crate::text::{LAST_BLOCK, extend_line};
+use crate::genotypes::fault::{damaged, truncated};
+use crate::text::{check_last_block, extend_line};
 
 pub struct Blocks {
     pub reader: Reader<File>,
@@ -19,26 +19,14 @@ pub struct Blocks {
 
 impl Blocks {
     pub fn open(path: &Path) -> Result<Self> {
-        let mut file = File::open(path).map_err(unreadable)?;
-        let size = file.metadata().map_err(unreadable)?.len();
-        let end = size.checked_sub(LAST_BLOCK.len() as u64).ok_or_else(truncated)?;
-        let mut last = [0; LAST_BLOCK.len()];
-        file.seek(SeekFrom::Start(end))
-            .and_then(|_| file.read_exact(&mut last))
-            .and_then(|()| file.rewind())
-            .map_err(unreadable)?;
-        if last != LAST_BLOCK {
-            return refuse(
-                "The file is truncated: it lacks the block with which bgzip ends a file. \
-                 Copy or download it again.",
-            );
-        }
+        let mut file = File::open(path)?;
+        let end = check_last_block(&mut file)?.ok_or_else(truncated)?;
         Ok(Self { reader: Reader::new(file), end })
     }
 
     /// The next byte, or `None` at the end. After this call, a place has only one offset.
     pub fn peek(&mut self) -> Result<Option<u8>> {
-        Ok(self.reader.fill_buf().map_err(unreadable)?.first().copied())
+        Ok(self.reader.fill_buf()?.first().copied())
     }
 
     pub fn offset(&self) -> VirtualPosition {
@@ -51,8 +39,8 @@ impl Blocks {
         if block > self.end {
             return Err(truncated());
         }
-        self.reader.seek(VirtualPosition::from(block << 16)).map_err(unreadable)?;
-        if self.reader.fill_buf().map_err(unreadable)?.len() < within {
+        self.reader.seek(VirtualPosition::from(block << 16))?;
+        if self.reader.fill_buf()?.len() < within {
             return Err(damaged("an offset is outside its block"));
         }
         self.reader.consume(within);
@@ -69,7 +57,7 @@ impl Blocks {
 pub fn read_line(text: &mut impl BufRead, bytes: &mut Vec<u8>) -> Result<usize> {
     bytes.clear();
     while !bytes.ends_with(b"\n") {
-        let chunk = text.fill_buf().map_err(unreadable)?;
+        let chunk = text.fill_buf()?;
         let used = memchr::memchr(b'\n', chunk).map_or(chunk.len(), |end| end + 1);
         if used == 0 {
             break;

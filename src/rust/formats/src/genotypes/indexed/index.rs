@@ -11,7 +11,7 @@ use noodles_csi::binning_index::index::reference_sequence::{self, bin::Chunk};
 
 use super::blocks::Blocks;
 use crate::genotypes::MAX_CHROMOSOMES;
-use crate::genotypes::fault::{refuse, unreadable};
+use crate::genotypes::fault::refuse;
 use crate::{Error, Result};
 
 /// The largest index after decompression. That of a human genome has about 8 MB.
@@ -48,7 +48,7 @@ pub fn read(path: &Path) -> Result<Vec<Span>> {
             "The index is truncated or damaged. Make it again with `bcftools index --force`.",
         )
     };
-    let file = || File::open(path).map_err(unreadable);
+    let file = || File::open(path).map_err(crate::Error::from);
     // An index that may not be opened is not a damaged one.
     file()?;
     let mut bytes = Vec::new();

@@ -227,7 +227,7 @@ impl Indexed {
         drop(cursor);
         let (data, index, learned) = (data.clone(), index.clone(), Mutex::default());
         Ok((
-            Contents { kind, donors, chromosomes, fields, doubt: None },
+            Contents { kind, donors, chromosomes, fields },
             Self { data, index, dictionary, spans, learned },
         ))
     }

@@ -8,7 +8,7 @@ use super::coding::{Call, Entries, Site};
 use super::dosage::Dosage;
 use super::flaw::Flaw;
 use super::{Alleles, MAX_RECORD, Records, words};
-use crate::genotypes::fault::{Result, damaged, go_on, refuse, unreadable};
+use crate::genotypes::fault::{Result, damaged, go_on, refuse};
 use crate::genotypes::{Cancelled, Column, Fault, Request};
 use crate::text::{check_room, quote};
 
@@ -46,9 +46,7 @@ impl Records for Lines {
         if self.line.len() > 1 << 20 {
             check_room(6 * self.line.len())?;
         }
-        noodles_vcf::io::Reader::new(&self.line[..])
-            .read_record(&mut self.record)
-            .map_err(unreadable)?;
+        noodles_vcf::io::Reader::new(&self.line[..]).read_record(&mut self.record)?;
         match self.record.variant_start() {
             // Position 0 marks a telomere.
             None => Ok(0),

@@ -5,7 +5,7 @@ use std::io::{BufReader, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
 use crate::genotypes::bytes::{Bytes, read_into, read_number};
-use crate::genotypes::fault::{Result, damaged, refuse, truncated, unreadable};
+use crate::genotypes::fault::{Result, damaged, refuse, truncated};
 
 /// The records of a block.
 pub const BLOCK: usize = 1 << 16;
@@ -34,7 +34,7 @@ pub struct Block {
 impl Header {
     pub fn read(data: &Path, index: Option<&Path>) -> Result<Self> {
         let open = |path| -> Result<_> {
-            let mut file = BufReader::new(File::open(path).map_err(unreadable)?);
+            let mut file = BufReader::new(File::open(path)?);
             Ok((read_number(&mut file, 3)? >> 16, file, path))
         };
         let (mode, mut file, path) = match (open(data)?, index) {
@@ -85,9 +85,9 @@ impl Header {
         let (type_bits, length_bytes) = (4 + (self.format & 4), 1 + (self.format & 3));
         let listed = |records: usize| (records * type_bits).div_ceil(8) + records * length_bytes;
         let whole = listed(BLOCK) + BLOCK * (self.format >> 4 & 3) + self.flag_bytes(BLOCK);
-        let (mut file, mut bytes) = (File::open(&self.path).map_err(unreadable)?, Vec::new());
+        let (mut file, mut bytes) = (File::open(&self.path)?, Vec::new());
         let start = FIXED + 8 * self.starts.len() as u64 + number as u64 * whole as u64;
-        file.seek(SeekFrom::Start(start)).map_err(unreadable)?;
+        file.seek(SeekFrom::Start(start))?;
         read_into(&mut file, listed(records), &mut bytes)?;
         let mut bytes = Bytes(&bytes);
         let (types, lengths) =

@@ -11,7 +11,7 @@ use self::header::{BLOCK, Block, Header};
 use self::record::{Tracks, is_relative};
 use super::bytes::{Bytes, read_into};
 use super::donors::Pedigree;
-use super::fault::{Blame, Result, damaged, go_on, refuse, unreadable};
+use super::fault::{Blame, Result, damaged, go_on, refuse};
 use super::pages::Record;
 use super::plink::variants::Variants;
 use super::region::room;
@@ -51,7 +51,7 @@ impl Fileset {
         agree(variants.pages().count, header.variants, "variants").blame(pvar)?;
         let (chromosomes, fields) =
             (variants.pages().chromosomes.clone(), Fields { gt: true, ds: true });
-        let contents = Contents { kind: Kind::Pgen, donors, chromosomes, fields, doubt: None };
+        let contents = Contents { kind: Kind::Pgen, donors, chromosomes, fields };
         Ok((contents, Self { pgen: pgen.clone(), header, variants }))
     }
 }
@@ -108,8 +108,8 @@ impl Reader<'_> {
         if end - start > MAX_RECORD as u64 || start > i64::MAX as u64 {
             return Err(damaged("a record claims an impossible length"));
         }
-        let reached = self.file.stream_position().map_err(unreadable)?;
-        self.file.seek_relative(start.wrapping_sub(reached).cast_signed()).map_err(unreadable)?;
+        let reached = self.file.stream_position()?;
+        self.file.seek_relative(start.wrapping_sub(reached).cast_signed())?;
         read_into(&mut self.file, (end - start) as usize, &mut self.bytes)?;
         let mut tracks = Tracks { bytes: Bytes(&self.bytes), kind, donors: header.donors };
         tracks.categories(&mut self.calls)?;

@@ -63,7 +63,7 @@ impl Fileset {
             .blame(fam);
         }
         let fields = Fields { gt: true, ds: false };
-        Ok((Contents { kind: Kind::Plink, donors, chromosomes, fields, doubt: None }, fileset))
+        Ok((Contents { kind: Kind::Plink, donors, chromosomes, fields }, fileset))
     }
 
     fn offset(&self, row: usize) -> u64 {

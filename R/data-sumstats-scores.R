@@ -1,0 +1,162 @@
+# The third stage of summary statistics: z-scores with their sizes and noise, in the panel's order.
+
+# The fields that hold a value for each variant and response.
+statistic_fields <- c("z", "beta", "se", "rounding", "n", "cases", "freq", "maf")
+
+# One subgroup: its `ld`, the `columns` of it that have statistics, and for these the `variants` and
+# the statistics of the allele that `ld` counts.
+new_scores <- function(part) {
+  shapes <- vapply(part[statistic_fields], dim, integer(2L))
+  stopifnot(
+    shapes[1L, ] == length(part$columns), shapes[2L, ] == length(part$odds),
+    nrow(part$variants) == length(part$columns), !is.infinite(part$z), !part$se %in% c(0, Inf)
+  )
+  structure(part, class = "ssmr_scores")
+}
+
+# `given` has the subgroup's share of the user's arguments, for the `measured` responses.
+score_tables <- function(joined, given, measured) {
+  stopifnot(inherits(joined, "ssmr_harmonised"))
+  tables <- lapply(joined$tables, score_table, joined$panel, given, measured)
+  columns <- joined$columns
+  gather <- function(field) {
+    do.call(cbind, lapply(tables, function(table) table$values[[field]][match(columns, table$join$index), , drop = FALSE]))
+  }
+  part <- sapply(statistic_fields, gather, simplify = FALSE)
+  absent <- setdiff(measured, colnames(part$z)[colSums(!is.na(part$z)) > 0L])
+  if (length(absent)) {
+    abort(
+      "unsupported", sprintf("The statistics%s lack %s.", joined$where, name_some(absent)),
+      "Every subgroup must have every response. Analyse the responses that all of them have."
+    )
+  }
+  if (any(abs(part$z) > 1e100, na.rm = TRUE)) {
+    abort("data", sprintf("The statistics%s have infinite z-scores.", joined$where))
+  }
+  warn_of_lost_rivals(tables, joined$where)
+  kept <- match(measured, colnames(part$z))
+  doubtful <- unlist(lapply(tables, function(table) table$join$index[table$join$doubtful]))
+  notes <- lapply(tables, function(table) stats::setNames(table$about$notes, paste("Columns of", table$responses)[seq_along(table$about$notes)]))
+  part <- c(lapply(part, function(values) values[, kept, drop = FALSE]), joined[c("ld", "panel", "people", "where")], list(
+    columns = columns, variants = take_table(joined$panel, columns), doubtful = columns %in% doubtful,
+    odds = unlist(lapply(tables, `[[`, "odds"))[kept], notes = unlist(notes)
+  ))
+  for (table in tables) {
+    distance <- table$variants[["distance"]][match(columns, table$join$index)]
+    part$variants$distance <- first_known(part$variants[["distance"]], distance)
+  }
+  part <- with_cases_in_panel(if (joined$recoded) with_counted_alleles(part) else part, given)
+  new_scores(with_absent_leads(part, absent_variants(tables)[kept], given$ld_samples))
+}
+
+# The table with `statistic_fields` as its values, for the panel's alleles where it has the variant.
+score_table <- function(table, panel, given, measured) {
+  sign <- table$join$sign
+  each <- lapply(seq_along(table$responses), function(t) {
+    own <- lapply(table$values, function(values) values[, t])
+    at <- match(table$responses[t], measured)
+    own[["n"]] <- believable_sizes(own[["n"]], given[["n"]][at], table$about)
+    size <- c(stats::na.omit(c(given[["n"]][at], max(own[["n"]], 0, na.rm = TRUE))))[1L]
+    binary <- !is.na(given$cases[at]) || !is.null(own$cases)
+    own$maf <- first_known(own$freq, own$maf)
+    freq <- first_known(own$maf, panel[["freq"]][table$join$index])
+    found <- reconcile_columns(own, table$about, if (binary) NA else size, freq)
+    c(own[names(own) %in% c("n", "cases", "maf")], list(
+      z = sign * found$z, beta = sign * found$z * found$se, se = found$se, odds = found$odds,
+      rounding = found$rounding + if (is.null(own$unsure)) 0 else own$unsure,
+      freq = if (!is.null(own$freq)) (sign < 0) + sign * own$freq
+    ))
+  })
+  table$values <- sapply(statistic_fields, simplify = FALSE, function(field) {
+    values <- lapply(each, function(own) c(own[[field]], rep(NA_real_, length(sign) - length(own[[field]]))))
+    matrix(unlist(values), length(sign), length(each), dimnames = list(NULL, table$responses))
+  })
+  table$odds <- vapply(each, `[[`, NA, "odds")
+  table
+}
+
+# A meta-analysis may count its cohorts under N.
+believable_sizes <- function(sizes, given, about) {
+  most <- max(sizes, 0, na.rm = TRUE)
+  if (most == 0 || most >= 10 && !isTRUE(most < 200 && given > 10 * most)) {
+    return(sizes)
+  }
+  inform("samples", sprintf("The column %s is too small for a sample size, and is not used.", name_some(about$headers[["n"]])))
+}
+
+# If the causal variant is gone, a neighbour takes its place with all its confidence.
+warn_of_lost_rivals <- function(tables, where) {
+  lost <- unlist(lapply(tables, function(table) {
+    size <- do.call(pmax, c(asplit(table$values$z^2, 2L), 0, na.rm = TRUE))
+    join <- table$join
+    rival <- size > max(size[!is.na(join$index)] - rival_margin, 25)
+    stats::setNames(c(size), table$variants$variant)[is.na(join$index) & join$inside & rival & !join$absent]
+  }))
+  if (length(lost)) {
+    warn(
+      "left_out",
+      sprintf(
+        "`ld`%s lacks variants that may be causal, or has other alleles for them: %s.", where,
+        name_some(unique(names(sort(-lost))))
+      ),
+      "They are about as strong as the strongest that it has, so a credible set may miss the cause."
+    )
+  }
+}
+
+# PLINK signs a matrix by the minor or the major alleles, whatever the .bim says, unless it is told
+# not to. The z-scores of close partners show which it did, and frequencies undo it.
+with_counted_alleles <- function(part) {
+  z <- part$z[, which.max(apply(abs(part$z), 2L, max, 0, na.rm = TRUE))]
+  rows <- utils::head(intersect(order(-abs(z)), which(abs(z) > 2.5)), 500L)
+  R <- ld_block(part$ld, part$columns[rows])
+  telling <- abs(R) * outer(abs(z[rows]), abs(z[rows]), pmax) > 3.5 & abs(R) > 0.3
+  conflicts <- function(sign) sum((R * tcrossprod(sign * z[rows]) < 0)[which(telling)])
+  if (conflicts(1) <= 0.02 * sum(telling, na.rm = TRUE)) {
+    return(part)
+  }
+  freq <- first_known(part$variants[["freq"]], rowMeans(part$freq, na.rm = TRUE))
+  turned <- ifelse((freq > 0.5) %in% TRUE, -1, 1)
+  if (anyNA(freq[rows])) {
+    abort(
+      "ld", sprintf("The signs of `ld`%s are not those of the alleles in its .bim.", part$where),
+      "PLINK counts minor or major alleles without `--keep-allele-order`, or plink2 without `ref-based`.",
+      "Write it again with that, or give the genotypes as `ld`."
+    )
+  }
+  if (conflicts(turned[rows]) < 0.5 * conflicts(1)) {
+    signs <- replace(rep(1, ld_side(part$ld)), part$columns, turned)
+    part$ld <- part$ld * signs * rep(signs, each = length(signs))
+    inform("alleles", sprintf("`ld`%s counts minor or major alleles; allowed for that.", part$where))
+  }
+  part
+}
+
+# A variant that a subgroup lacks would lose that subgroup's evidence to its partners in LD. So each
+# part gains the variants that others have and that its panel has, as rows without values. Those
+# that others have are `wanted`, and have the variance of genotype that the others imply
+# (`borrowed`).
+with_shared_variants <- function(parts) {
+  seen <- lapply(parts, function(part) {
+    variance <- rowMeans(1 / part$se^2, na.rm = TRUE)
+    variance <- 0.5 * variance / stats::quantile(variance, 0.95, na.rm = TRUE, names = FALSE)
+    own <- new_table(part$variants[c("variant", annotation_columns)], borrowed = variance)
+    take_table(own, rowSums(!is.na(part$z)) > 0L)
+  })
+  Map(function(part, i) {
+    others <- if (length(parts) > 1L) bind_tables(seen[-i])
+    index <- if (!is.null(others)) match_variants(others, part$panel)$index
+    added <- setdiff(index, c(NA, part$columns))
+    rows <- c(seq_along(part$columns), rep(NA, length(added)))
+    part[statistic_fields] <- lapply(part[statistic_fields], function(x) x[rows, , drop = FALSE])
+    part$variants <- bind_tables(list(
+      part$variants, with_columns(take_table(part$panel, added), part$variants)
+    ))
+    part$doubtful <- c(part$doubtful, logical(length(added)))
+    part$unsure <- c(part$unsure, numeric(length(added)))
+    part$columns <- c(part$columns, added)
+    part$wanted <- part$columns %in% index
+    part$borrowed <- c(others$borrowed, NA)[match(part$columns, index)]
+    new_scores(part)
+  }, parts, seq_along(parts))
+}
