@@ -4,7 +4,8 @@
 #' what a breach does, and by any guard against it.
 #'
 #' * **Samples are unrelated, and of one ancestry in each subgroup.** Otherwise there are false
-#'   signals. A study checks this and corrects for it, and a single locus takes `kinship`; see [ssmr_kinship].
+#'   signals. A study checks this and corrects for it, and a single locus takes `kinship`; see
+#'   [ssmr_kinship].
 #' * **Covariates hold the confounders, and genotypes do not affect them.** Otherwise signals can be
 #'   false or hidden.
 #' * **The causal variants are among those given.** Otherwise a set holds their best tags, perhaps

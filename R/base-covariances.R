@@ -13,7 +13,7 @@ check_covariance <- function(value, name, definite = FALSE) {
   if (is.null(correlation) || max(abs(correlation - t(correlation))) > 1e-6) {
     abort("argument", sprintf("`%s` must be %s; it is not symmetric.", name, wanted))
   }
-  least <- min(eigen(correlation, symmetric = TRUE, only.values = TRUE)$values)
+  least <- least_eigenvalue(correlation)
   if (least < if (definite) 1e-12 else -1e-6) {
     abort("argument", sprintf("`%s` must be %s; its correlations have the eigenvalue %.2g.",
                               name, wanted, least))

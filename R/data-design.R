@@ -10,7 +10,9 @@ new_data <- function(data, kind, class) {
     if (isTRUE(subgroup$grouped)) subgroup$tied <- lacking_squares(subgroup$residuals)
     subgroup[!names(subgroup) %in% c("covariates", "where", "grouped")]
   })
-  structure(c(list(format_version = format_version, kind = kind), data), class = c(class, "ssmr_data"))
+  structure(
+    c(list(format_version = format_version, kind = kind), data), class = c(class, "ssmr_data")
+  )
 }
 
 design_of <- function(data) {

@@ -8,7 +8,9 @@ check_repeated_samples <- function(subgroups) {
   })
   Map(check_repeats_within, subgroups, samples)
   # Pairs of subgroups are many, so only those with a name or a mean from elsewhere are compared.
-  marks <- Map(function(subgroup, names) c(names, sprintf("%a", sum(subgroup$means))), subgroups, samples)
+  marks <- Map(
+    function(subgroup, names) c(names, sprintf("%a", sum(subgroup$means))), subgroups, samples
+  )
   all <- unlist(marks, use.names = FALSE)
   sharing <- unique(rep(seq_along(marks), lengths(marks))[all %in% all[duplicated(all)]])
   for (i in sharing) {
@@ -49,7 +51,8 @@ errors_go_together <- function(pair) {
     Y <- Y - lead %*% crossprod(lead, Y)
   }
   first <- seq_len(ncol(Y) / 2)
-  r <- crossprod(Y[, first], Y[, -first]) / sqrt(tcrossprod(colSums(Y^2)[first], colSums(Y^2)[-first]))
+  norms <- sqrt(colSums(Y^2))
+  r <- crossprod(Y[, first], Y[, -first]) / tcrossprod(norms[first], norms[-first])
   any(abs(r) * sqrt(nrow(Y)) > 4.5, na.rm = TRUE)
 }
 

@@ -98,7 +98,9 @@ refuse_collinear <- function(residuals, where) {
   if (ncol(residuals) > 1L) {
     spectrum <- residual_spectrum(residuals)
     involved <- rowSums(spectrum$vectors[, spectrum$values < 1e-10, drop = FALSE]^2) > 1e-8
-    refuse_responses(colnames(residuals)[involved], "are collinear", where, "Leave one of them out.")
+    refuse_responses(
+      colnames(residuals)[involved], "are collinear", where, "Leave one of them out."
+    )
   }
 }
 

@@ -16,7 +16,9 @@ absent_variants <- function(tables) {
     lapply(seq_along(table$responses), function(t) {
       clear <- rows[which(table$values$z[rows, t]^2 > 25)]
       if (length(clear)) {
-        own <- new_table(take_table(variants, clear), lapply(table$values, function(x) unname(x[clear, t])))
+        own <- new_table(
+          take_table(variants, clear), lapply(table$values, function(x) unname(x[clear, t]))
+        )
         structure(own, share = length(rows) / sum(!is.na(table$join$index)))
       }
     })

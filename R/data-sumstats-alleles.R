@@ -40,9 +40,9 @@ other_strand <- function(alleles) {
 }
 
 # For each variant of `own`: its `index` in `reference`, the `sign` that turns it to the allele
-# counted there, and whether its strand is `turned` or `ambiguous`. A variant whose alleles conflict has no
-# index. By position, an insertion is taken for the deletion with its alleles exchanged only if
-# `indels` allows it and no row has the deletion; it is then `doubtful`.
+# counted there, and whether its strand is `turned` or `ambiguous`. A variant whose alleles conflict
+# has no index. By position, an insertion is taken for the deletion with its alleles exchanged only
+# if `indels` allows it and no row has the deletion; it is then `doubtful`.
 match_variants <- function(own, reference, indels = FALSE) {
   by_name <- match(own$variant, reference$variant)
   for (known in reference[names(reference) %in% c("variant", "rsid")]) {

@@ -1,8 +1,9 @@
-# The second stage of summary statistics: each row of each table is joined to a variant of the panel.
+# The second stage of summary statistics: each row is joined to a variant of the panel.
 
-# One subgroup: its `ld`, with the variants of that `panel`, its `people`, and whether PLINK may have
-# `recoded` it; the `columns` of it that have statistics; and the `tables`, each with a `join`. That
-# has for each row its `index` in the panel, and the `sign` that turns it to the allele counted there.
+# One subgroup: its `ld`, with the variants of that `panel`, its `people`, and whether PLINK may
+# have `recoded` it; the `columns` of it that have statistics; and the `tables`, each with a `join`.
+# That has for each row its `index` in the panel, and the `sign` that turns it to the allele counted
+# there.
 harmonise_tables <- function(tables, source, variants, region, where) {
   stopifnot(vapply(tables, inherits, NA, "ssmr_columns"))
   ld <- if (is_sampled_ld(source$ld)) source$ld else as_ld_matrix(source$ld, where)
@@ -26,7 +27,7 @@ harmonise_tables <- function(tables, source, variants, region, where) {
 harmonised_values <- function(joined) {
   do.call(cbind, lapply(joined$tables, function(table) {
     values <- table$values[names(table$values) %in% c("beta", "z", "sign")]
-    seen <- Reduce(`|`, lapply(values, Negate(is.na)))[table$join$index %in% joined$columns, , drop = FALSE]
+    seen <- Reduce(`|`, lapply(values, Negate(is.na))) & table$join$index %in% joined$columns
     t(ifelse(colSums(seen) > 0L, TRUE, NA))
   }))
 }
@@ -78,7 +79,8 @@ join_table <- function(table, panel, region, where) {
     # A row of a matrix that has the panel's name has its allele too.
     table$variants$effect_allele[table$variants$variant %in% panel$variant] <- NA
   }
-  table <- take_columns(table, which(!on_other_chromosome(table$variants$chrom, c(region$chrom, panel$chrom))))
+  elsewhere <- on_other_chromosome(table$variants$chrom, c(region$chrom, panel$chrom))
+  table <- take_columns(table, which(!elsewhere))
   if (isTRUE(table$about$joint)) table <- with_marginal_alleles(table, panel)
   join <- new_table(match_variants(table$variants, panel, TRUE))
   # A variant listed under several rsIDs needs only one of them to match.
@@ -105,14 +107,15 @@ join_table <- function(table, panel, region, where) {
   } else {
     is_within(own, merge_ranges(under_all_codes(region)))
   }
-  join$absent <- is.na(join$index) & !join$variant %in% panel$variant & is_among(join, own$pos, region)
+  join$absent <- is.na(join$index) & !join$variant %in% panel$variant &
+    is_among(join, own$pos, region)
   # Nothing says which of two rows is the panel's variant.
   join$index[join$index %in% join$index[duplicated(join$index, incomparables = NA)]] <- NA
   c(table, list(join = join))
 }
 
-# A/T and C/G variants are on the strand of the table's other variants. Where those are on both, their
-# frequencies decide, if they can.
+# A/T and C/G variants are on the strand of the table's other variants. Where those are on both,
+# their frequencies decide, if they can.
 with_strands <- function(join, table, panel) {
   plain <- join$compared & !join$ambiguous
   turned <- mean(join$turned[plain])
@@ -120,14 +123,14 @@ with_strands <- function(join, table, panel) {
   lean <- join$sign * freq * (c(panel[["freq"]], NA)[join$index] - 0.5)
   opposed <- ifelse(abs(lean) > 0.015, lean < 0, NA)
   if (sum(plain & !is.na(opposed)) >= 10L && mean(opposed[plain], na.rm = TRUE) > 0.8) {
-    table$about$refuse(sprintf(
-      "The frequencies in `%s` are those of the panel's other allele. Is `%s` the effect allele? %s",
-      table$about$headers$freq, table$about$headers$effect_allele,
-      "If so, give `columns = c(freq = NA)`."
+    table$about$refuse(paste(
+      sprintf("The frequencies in `%s` are of the panel's other allele.", table$about$headers$freq),
+      "If the effect allele is right, give `columns = c(freq = NA)`."
     ))
   }
   if (sum(plain) >= 5L && turned > 0.05) {
-    flipped <- join$ambiguous & first_known(if (turned < 0.95) opposed, rep(turned > 0.5, nrow(join)))
+    usual <- rep(turned > 0.5, nrow(join))
+    flipped <- join$ambiguous & first_known(if (turned < 0.95) opposed, usual)
     join$sign[flipped] <- -join$sign[flipped]
   }
   join
@@ -140,19 +143,20 @@ with_marginal_alleles <- function(table, panel) {
   known <- site_keys(panel)
   id <- paste(sites, table$variants$rsid)
   table$values$unsure <- 0 * replace(table$values$beta, TRUE, 0)
-  for (rows in Filter(function(rows) length(rows) > 1L, split(seq_along(id), id)[unique(id[duplicated(id)])])) {
+  for (rows in split(seq_along(id), id)[unique(id[duplicated(id)])]) {
     own <- take_table(panel, which(known == sites[rows[1L]]))
     tested <- match(table$variants$effect_allele[rows], c(own$other_allele[1L], own$effect_allele))
-    if (nrow(own) != length(rows) || anyNA(tested) || anyDuplicated(tested) || length(unique(own$other_allele)) > 1L) next
+    whole <- nrow(own) == length(rows) && length(unique(own$other_allele)) == 1L
+    if (!whole || anyNA(tested) || anyDuplicated(tested)) next
     freq <- c(1 - sum(own[["freq"]]), own[["freq"]])[seq_len(nrow(own) + 1L)]
     covariance <- diag(pmax(freq, 1e-6)) - tcrossprod(freq)
     scale <- if (table$about$odds) list(log, exp) else list(identity, identity)
     variance <- diag(covariance)[-1L]
     beta <- drop(covariance[-1L, tested] %*% scale[[1L]](table$values$beta[rows])) / variance
-    se <- if (anyNA(freq)) NA else mean(table$values$se[rows] / sqrt(diag(solve(covariance[tested, tested])))) / sqrt(variance)
-    for (field in intersect(c("z", "log_p", "lower", "upper", "freq", "maf"), names(table$values))) {
-      table$values[[field]][rows] <- NA
-    }
+    joint <- if (anyNA(freq)) NA else sqrt(diag(solve(covariance[tested, tested])))
+    se <- mean(table$values$se[rows] / joint) / sqrt(variance)
+    stale <- names(table$values) %in% c("z", "log_p", "lower", "upper", "freq", "maf")
+    table$values[stale] <- lapply(table$values[stale], replace, rows, NA)
     table$values$beta[rows] <- scale[[2L]](beta)
     table$values$se[rows] <- se
     # Genotypes depart a little from Hardy and Weinberg's proportions.

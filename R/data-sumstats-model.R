@@ -169,8 +169,7 @@ error_covariance <- function(residual_cor, explained, n, where) {
   near_zero <- min(0.02, 1 - min(n) / max(n) + 1e-12)
   overlap <- min(1, (max(abs(residual_cor - diag(length(n)))) / near_zero)^2) * (residual_cor != 0)
   errors <- unname(apart + overlap * (together - apart))
-  least <- function(matrix) min(eigen(matrix, symmetric = TRUE, only.values = TRUE)$values)
-  if (least(errors / tcrossprod(sd)) > 0.02 * least(residual_cor)) {
+  if (least_eigenvalue(errors / tcrossprod(sd)) > 0.02 * least_eigenvalue(residual_cor)) {
     return(errors)
   }
   inform("residual_cor", sprintf(

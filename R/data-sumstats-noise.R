@@ -58,16 +58,6 @@ fit_noise <- function(response, rows, R, leads, rarity, background = TRUE) {
   )
 }
 
-# The Cholesky factor of a covariance with `extra` on its diagonal. Rounded LD is not definite, and
-# then gets twice the ridge that would just do.
-steady_root <- function(covariance, extra) {
-  diag(covariance) <- diag(covariance) + extra
-  tryCatch(chol(covariance), error = function(error) {
-    least <- min(eigen(covariance, symmetric = TRUE, only.values = TRUE)$values)
-    chol(covariance + diag(2 * abs(least) + 1e-8 * max(diag(covariance)), nrow(covariance)))
-  })
-}
-
 # A panel misses rare haplotypes, and each one matters more to a rare variant.
 rarity_of <- function(variances) {
   rarity <- 0.25 / pmax(variances, 0.005)

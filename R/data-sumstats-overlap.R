@@ -38,11 +38,7 @@ ssmr_residual_cor <- function(z, threshold = 2) {
   observed <- crossprod(z) / sqrt(squares * t(squares))
   rho <- seq(-0.999, 0.999, length.out = 201L)
   estimate <- stats::approx(vapply(rho, truncated_cor, 0, threshold), rho, observed, rule = 2L)$y
-  estimate <- matrix(estimate, ncol(z))
-  diag(estimate) <- 1
-  spectrum <- eigen(estimate, symmetric = TRUE)
-  root <- t(spectrum$vectors) * sqrt(pmax(spectrum$values, 0.01))
-  structure(stats::cov2cor(crossprod(root)), dimnames = list(colnames(z), colnames(z)))
+  as_correlations(matrix(estimate, ncol(z), dimnames = list(colnames(z), colnames(z))), 0.01)
 }
 
 # The correlation of a standard normal pair within a square, by the midpoint rule.

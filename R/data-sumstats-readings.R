@@ -13,8 +13,8 @@ z_readings <- list(
 reading_margin <- 10
 
 # One response of a subgroup, as data-sumstats-noise.R describes it, with the `slope` of each
-# correlation on its z-score and the name of its `reading`. `wald` has the ratios of score statistics to
-# Wald's, if they are known.
+# correlation on its z-score and the name of its `reading`. `wald` has the ratios of score
+# statistics to Wald's, if they are known.
 read_response <- function(z, n, shares, rounding, binary, locus, wald = NULL) {
   kinds <- unique(c(if (binary) "score", names(z_readings)))
   top <- max(abs(z), na.rm = TRUE)

@@ -3,22 +3,25 @@
 # A `way` is what one column says of the z-scores: their `size`, the variance that its rounding adds
 # (`noise`), and the `roles` of the columns that it rests on.
 
-# Gives each row's `z`, its estimate's `se` if it has one, and the variance that `rounding` adds to z;
-# and whether estimates are log `odds`. `own` has the values of `new_columns()`, `n` is the sample size
-# of t tests or NA, and `freq` the frequency of an allele, where known.
+# Gives each row's `z`, its estimate's `se` if it has one, and the variance that `rounding` adds to
+# z; and whether estimates are log `odds`. `own` has the values of `new_columns()`, `n` is the
+# sample size of t tests or NA, and `freq` the frequency of an allele, where known.
 reconcile_columns <- function(own, about, n, freq = NULL) {
   own <- as_slopes(own, about)
+  width <- (own$upper - own$lower) / (2 * stats::qnorm(0.975))
   ways <- Filter(Negate(is.null), list(
     by_error(own, own[["se"]], own$step$se, "se"),
-    by_error(own, (own$upper - own$lower) / (2 * stats::qnorm(0.975)), own$step$interval, c("lower", "upper")),
+    by_error(own, width, own$step$interval, c("lower", "upper")),
     by_score(own, about), if (!is.null(own$chisq)) by_square(own$chisq)
   ))
   best <- Reduce(function(best, way) better_way(best, way, about), ways)
   if (!is.null(own$log_p)) {
     way <- by_p_value(own, best, if (own$odds) NA else n, about)
-    best <- with_underflows(if (is.null(best)) way else better_way(best, way, about), way, own, freq, about)
+    best <- if (is.null(best)) way else better_way(best, way, about)
+    best <- with_underflows(best, way, own, freq, about)
   }
-  sign <- sign(first_known(replace(own$beta, own$beta == 0, NA), first_known(own[["z"]], c(own$sign, own$beta))))
+  signed <- first_known(own[["z"]], c(own$sign, own$beta))
+  sign <- sign(first_known(replace(own$beta, own$beta == 0, NA), signed))
   se <- rep(NA_real_, length(sign))
   if (!is.null(own$beta)) {
     # A finer z-score mends the estimate and its error, each as far as it was rounded.
@@ -26,27 +29,38 @@ reconcile_columns <- function(own, about, n, freq = NULL) {
     se <- first_known(best$se * (implied / best$se)^best$doubt, first_known(implied, best$se))
   }
   z <- sign * best$size
-  list(z = z, se = replace(se, is.na(z), NA), rounding = best$noise + (sign == 0) * best$size^2, odds = own$odds)
+  rounding <- best$noise + (sign == 0) * best$size^2
+  list(z = z, se = replace(se, is.na(z), NA), rounding = rounding, odds = own$odds)
 }
 
-# Estimates and their limits as slopes, with the `step` of their rounding. Slopes scatter around zero,
-# so estimates that all lie around one are odds ratios under another name.
+# Slopes scatter around zero. Gives the logarithm of the middle of estimates that keep away from it
+# even where the test is weak, or else NA.
+positive_centre <- function(own) {
+  if (sum(!is.na(own$beta)) < 20L || any(own$beta <= 0, na.rm = TRUE)) {
+    return(NA)
+  }
+  spread <- function(x) stats::quantile(x[is.finite(x)], c(0.1, 0.5), names = FALSE)
+  beta <- spread(own$beta)
+  test <- spread(abs(as.double(first_known(sqrt(-pmin(own$log_p, 0)), own[["z"]]))))
+  weak <- if (anyNA(test)) abs(log(beta[2L])) < 0.2 else test[1L] < 0.6 * test[2L]
+  if (beta[1L] > 0.5 * beta[2L] && weak) log(beta[2L]) else NA
+}
+
+# Estimates and their limits as slopes, with the `step` of their rounding. Estimates that all lie
+# around one are odds ratios under another name.
 as_slopes <- function(own, about) {
   beta <- own$beta
-  typical <- function(x) stats::quantile(x[is.finite(x)], c(0.1, 0.5), names = FALSE)
-  shifted <- sum(!is.na(beta)) >= 20L && all(beta > 0, na.rm = TRUE) && !about$odds && {
-    test <- if (is.null(own$log_p)) abs(own[["z"]]) else sqrt(-pmin(own$log_p, 0))
-    typical(beta)[1L] > 0.5 * typical(beta)[2L] && if (length(test)) isTRUE(typical(test)[1L] < 0.6 * typical(test)[2L]) else abs(log(typical(beta)[2L])) < 0.2
-  }
-  own$odds <- about$odds || shifted && abs(log(typical(beta)[2L])) < 0.4
-  if (shifted && !own$odds) {
+  centre <- if (about$odds) 0 else positive_centre(own)
+  own$odds <- !is.na(centre)
+  if (isTRUE(abs(centre) >= 0.4)) {
     about$refuse(sprintf(
-      "The estimates in `%s` are all positive, even without an association, so they have no signs.", about$headers$beta
+      "The estimates in `%s` are all positive, even without an association, so they have no signs.",
+      about$headers$beta
     ))
   }
-  if (any(own$odds & beta < 0, own[["se"]] < 0, na.rm = TRUE)) {
-    row <- which(own$odds & beta < 0 | first_known(own[["se"]], 0 * beta) < 0)[1L]
-    about$refuse("An odds ratio or a standard error is negative.", row)
+  negative <- c(which(own$odds & beta < 0), which(own[["se"]] < 0))
+  if (length(negative)) {
+    about$refuse("An odds ratio or a standard error is negative.", min(negative))
   }
   ratio <- function(x) if (own$odds) x else 1
   if (!is.null(beta)) {
@@ -79,25 +93,29 @@ by_error <- function(own, se, step, roles) {
 by_score <- function(own, about) {
   z <- own[["z"]]
   if (sum(!is.na(z)) >= 20L && all(z > 0 & z <= 1, na.rm = TRUE)) {
-    about$refuse(sprintf("All values of `%s` lie between 0 and 1; are they p-values?", about$headers$z))
+    about$refuse(sprintf("All of `%s` is between 0 and 1; are these p-values?", about$headers$z))
   }
-  opposed <- (z * own$beta < 0)[which(z^2 > 1)]
-  if (length(opposed) >= 10L && isTRUE(mean(opposed, na.rm = TRUE) > 0.2) && any(z < 0, na.rm = TRUE)) {
+  opposed <- stats::na.omit((z * own$beta < 0)[which(z^2 > 1)])
+  if (length(opposed) >= 10L && mean(opposed) > 0.2 && any(z < 0, na.rm = TRUE)) {
     refuse_columns(c("beta", "z"), about)
   }
-  if (!is.null(z)) list(size = abs(z), noise = rounding_steps(z)[[1L]]^2 / 12, roles = "z", test = TRUE)
+  if (!is.null(z)) {
+    list(size = abs(z), noise = rounding_steps(z)[[1L]]^2 / 12, roles = "z", test = TRUE)
+  }
 }
 
 by_square <- function(chisq) {
   step <- rounding_steps(chisq)[[1L]]
-  list(size = sqrt(abs(chisq)), noise = step^2 / 48 / pmax(chisq, step, 1e-300), roles = "chisq", test = TRUE)
+  noise <- step^2 / 48 / pmax(chisq, step, 1e-300)
+  list(size = sqrt(abs(chisq)), noise = noise, roles = "chisq", test = TRUE)
 }
 
 # A p-value is that of a t test or of a normal one, whichever suits the `best` way so far. Rows at
 # zero, or at a floor, are `cut`: their size is only a bound.
 by_p_value <- function(own, best, n, about) {
-  if (any(own$log_p > 0.01 | is.nan(own$log_p), na.rm = TRUE)) {
-    about$refuse(sprintf("`%s` holds no p-value here.", about$headers$log_p), which(own$log_p > 0.01 | is.nan(own$log_p))[1L])
+  bad <- which(own$log_p > 0.01 | is.nan(own$log_p))
+  if (length(bad)) {
+    about$refuse(sprintf("`%s` holds no p-value here.", about$headers$log_p), bad[1L])
   }
   log_p <- pmin(own$log_p, 0) - log(2)
   sizes <- lapply(unique(c(if (isTRUE(n > 3)) n - 2, Inf)), t_quantiles, log_p = log_p)
@@ -105,13 +123,16 @@ by_p_value <- function(own, best, n, about) {
   size <- sizes[[which.min(misfits)]]
   least <- which(log_p == min(log_p[is.finite(log_p)], Inf))
   others <- if (is.null(best)) abs(own$beta[least]) else best$size[least]
-  floored <- isTRUE(length(unique(signif(others, 2L))) > 1L + is.null(best)) && log_p[least[1L]] < -9 ||
-    any(log_p[least] < -34 & best$size[least] > 1.02 * size[least], na.rm = TRUE) ||
-    length(least) > 1L && own$log_p[least[1L]] < -100 && abs(own$log_p[least[1L]] / log(10)) %% 1 < 1e-9
-  cut <- c(which(size == Inf), if (floored) least)
+  level <- own$log_p[least[1L]]
+  floored <- c(
+    unequal = length(unique(signif(others, 2L))) > 1L + is.null(best) && level < -8.3,
+    exceeded = level < -33.3 & best$size[least] > 1.02 * size[least],
+    round = length(least) > 1L && level < -100 && abs(level / log(10)) %% 1 < 1e-9
+  )
+  cut <- c(which(size == Inf), if (any(floored, na.rm = TRUE)) least)
   list(
-    size = replace(size, cut, NA), noise = (own$rounded_p / pmax(size, 0.8))^2 / 12, roles = "log_p",
-    test = TRUE, cut = cut, bound = max(size[is.finite(size)], 0)
+    size = replace(size, cut, NA), noise = (own$rounded_p / pmax(size, 0.8))^2 / 12,
+    roles = "log_p", test = TRUE, cut = cut, bound = max(size[is.finite(size)], 0)
   )
 }
 
@@ -151,8 +172,8 @@ refuse_columns <- function(roles, about) {
   ))
 }
 
-# The strongest rows may have lost their p-value and their standard error to underflow. That error is
-# then like those of the other rows, given the frequency, and how alike it is counts as noise.
+# The strongest rows may have lost their p-value and their standard error to underflow. That error
+# is then like those of the other rows, given the frequency, and how alike it is counts as noise.
 with_underflows <- function(best, way, own, freq, about) {
   rows <- way$cut[is.na(best$size[way$cut])]
   if (length(rows) == 0L) {
@@ -167,7 +188,8 @@ with_underflows <- function(best, way, own, freq, about) {
   best$size[rows] <- pmax(way$bound, abs(own$beta[rows]) * spread[rows] / exp(stats::median(logs)))
   best$noise[rows] <- (max(stats::sd(logs), 0.01) * best$size[rows])^2
   inform("underflow", sprintf(
-    "The p-value of %s is zero or at a floor, so the z-score is estimated.", count_of(length(rows), "variant")
+    "The p-value of %s is zero or at a floor, so the z-score is estimated.",
+    count_of(length(rows), "variant")
   ))
   best
 }

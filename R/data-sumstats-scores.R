@@ -20,7 +20,9 @@ score_tables <- function(joined, given, measured) {
   tables <- lapply(joined$tables, score_table, joined$panel, given, measured)
   columns <- joined$columns
   gather <- function(field) {
-    do.call(cbind, lapply(tables, function(table) table$values[[field]][match(columns, table$join$index), , drop = FALSE]))
+    do.call(cbind, lapply(tables, function(table) {
+      table$values[[field]][match(columns, table$join$index), , drop = FALSE]
+    }))
   }
   part <- sapply(statistic_fields, gather, simplify = FALSE)
   absent <- setdiff(measured, colnames(part$z)[colSums(!is.na(part$z)) > 0L])
@@ -36,11 +38,17 @@ score_tables <- function(joined, given, measured) {
   warn_of_lost_rivals(tables, joined$where)
   kept <- match(measured, colnames(part$z))
   doubtful <- unlist(lapply(tables, function(table) table$join$index[table$join$doubtful]))
-  notes <- lapply(tables, function(table) stats::setNames(table$about$notes, paste("Columns of", table$responses)[seq_along(table$about$notes)]))
-  part <- c(lapply(part, function(values) values[, kept, drop = FALSE]), joined[c("ld", "panel", "people", "where")], list(
-    columns = columns, variants = take_table(joined$panel, columns), doubtful = columns %in% doubtful,
-    odds = unlist(lapply(tables, `[[`, "odds"))[kept], notes = unlist(notes)
-  ))
+  notes <- unlist(lapply(tables, function(table) {
+    own <- table$about$notes
+    stats::setNames(own, paste("Columns of", table$responses)[seq_along(own)])
+  }))
+  part <- c(
+    lapply(part, function(values) values[, kept, drop = FALSE]),
+    joined[c("ld", "panel", "people", "where")], list(
+      columns = columns, variants = take_table(joined$panel, columns), notes = notes,
+      doubtful = columns %in% doubtful, odds = unlist(lapply(tables, `[[`, "odds"))[kept]
+    )
+  )
   for (table in tables) {
     distance <- table$variants[["distance"]][match(columns, table$join$index)]
     part$variants$distance <- first_known(part$variants[["distance"]], distance)
@@ -68,7 +76,7 @@ score_table <- function(table, panel, given, measured) {
     ))
   })
   table$values <- sapply(statistic_fields, simplify = FALSE, function(field) {
-    values <- lapply(each, function(own) c(own[[field]], rep(NA_real_, length(sign) - length(own[[field]]))))
+    values <- lapply(each, function(own) as.double(own[[field]])[seq_along(sign)])
     matrix(unlist(values), length(sign), length(each), dimnames = list(NULL, table$responses))
   })
   table$odds <- vapply(each, `[[`, NA, "odds")
@@ -81,7 +89,9 @@ believable_sizes <- function(sizes, given, about) {
   if (most == 0 || most >= 10 && !isTRUE(most < 200 && given > 10 * most)) {
     return(sizes)
   }
-  inform("samples", sprintf("The column %s is too small for a sample size, and is not used.", name_some(about$headers[["n"]])))
+  header <- name_some(about$headers[["n"]])
+  inform("samples", sprintf("The column %s is too small for a sample size; not used.", header))
+  NULL
 }
 
 # If the causal variant is gone, a neighbour takes its place with all its confidence.
@@ -90,7 +100,8 @@ warn_of_lost_rivals <- function(tables, where) {
     size <- do.call(pmax, c(asplit(table$values$z^2, 2L), 0, na.rm = TRUE))
     join <- table$join
     rival <- size > max(size[!is.na(join$index)] - rival_margin, 25)
-    stats::setNames(c(size), table$variants$variant)[is.na(join$index) & join$inside & rival & !join$absent]
+    lost <- is.na(join$index) & join$inside & rival & !join$absent
+    stats::setNames(c(size), table$variants$variant)[lost]
   }))
   if (length(lost)) {
     warn(
@@ -120,14 +131,14 @@ with_counted_alleles <- function(part) {
   if (anyNA(freq[rows])) {
     abort(
       "ld", sprintf("The signs of `ld`%s are not those of the alleles in its .bim.", part$where),
-      "PLINK counts minor or major alleles without `--keep-allele-order`, or plink2 without `ref-based`.",
-      "Write it again with that, or give the genotypes as `ld`."
+      "PLINK counts minor alleles without `--keep-allele-order`, and plink2 major ones without",
+      "`ref-based`. Write it again with that, or give the genotypes as `ld`."
     )
   }
   if (conflicts(turned[rows]) < 0.5 * conflicts(1)) {
     signs <- replace(rep(1, ld_side(part$ld)), part$columns, turned)
     part$ld <- part$ld * signs * rep(signs, each = length(signs))
-    inform("alleles", sprintf("`ld`%s counts minor or major alleles; allowed for that.", part$where))
+    inform("alleles", sprintf("`ld`%s counted minor or major alleles.", part$where))
   }
   part
 }

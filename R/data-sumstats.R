@@ -11,33 +11,35 @@
 #'
 #' `r describe_layouts()`
 #'
-#' A z-score may come from an estimate with its standard error, variance or 95% interval, from `z`, or
-#' from a p-value with a sign. Where a table has several of these they check one another, and the most
-#' precise one counts. If a test differs from its standard error, as Firth's and the saddle-point
-#' correction do, the test counts. Columns that contradict one another are refused, and so are tests
-#' that are not additive. Where a p-value has underflowed and nothing else gives the z-score, that is
-#' estimated, with its uncertainty. If a column looks like alleles and no header says which has
-#' the effect, that is an error. A file is streamed, and only its rows in `region` are held; with a
-#' tabix index beside it, only those are read.
+#' A z-score may come from an estimate with its standard error, variance or 95% interval, from `z`,
+#' or from a p-value with a sign. Where a table has several of these they check one another, and the
+#' most precise one counts. If a test differs from its standard error, as Firth's and the
+#' saddle-point correction do, the test counts. Columns that contradict one another are refused, and
+#' so are tests that are not additive. Where a p-value has underflowed and nothing else gives the
+#' z-score, that is estimated, with its uncertainty. If a column looks like alleles and no header
+#' says which has the effect, that is an error. A file is streamed, and only its rows in `region`
+#' are held; with a tabix index beside it, only those are read.
 #'
 #' @section Alleles:
 #' Variants are joined to `ld` by name, or by position and alleles, which also serves repeated and
 #' missing names; `chr1` is `1`. A matrix's alleles come from `variants`, or from names such as
-#' `chr1_13550_G_A_b38`, where it must count the second, or `rs12_G_A`, where it counts the first. Exchanged alleles are flipped and the other
-#' strand is recognised. A/T and C/G variants follow the table's other variants, or their frequencies if those
-#' are on both strands. Frequencies that contradict the alleles are refused.
-#' An indel with exchanged alleles may be another variant; a warning names it if it is strong and
-#' its partners in LD do not confirm it. Variants that `ld` lacks are left out, unless one may be
-#' the cause of a clear signal: it is then kept with the LD that its z-score implies, and a warning
-#' names it. Results use the names and alleles of the first panel that has the variant. A table that
-#' matches the panel only by chance, as one on another genome build does, is refused.
+#' `chr1_13550_G_A_b38`, where it must count the second, or `rs12_G_A`, where it counts the first.
+#' Exchanged alleles are flipped and the other strand is recognised. A/T and C/G variants follow the
+#' table's other variants, or their frequencies if those are on both strands. Frequencies that
+#' contradict the alleles are refused. An indel with exchanged alleles may be another variant; a
+#' warning names it if it is strong and its partners in LD do not confirm it. Variants that `ld`
+#' lacks are left out, unless one may be the cause of a clear signal: it is then kept with the LD
+#' that its z-score implies, and a warning names it. Results use the names and alleles of the first
+#' panel that has the variant. A table that matches the panel only by chance, as one on another
+#' genome build does, is refused.
 #'
 #' @section LD:
 #' Genotypes are any that [ssmr_study()] reads from files. Only the region is read, for at most
 #' 20,000 people, and no matrix of variants is formed. A matrix in a file is PLINK's `--r square` or
 #' `triangle` as text, `square bin` or `bin4`, or a table with the variants as its header. PLINK's
-#' takes names and alleles from a `.bim` of the same name, and a `.snplist` or `.vars` gives only names. If PLINK
-#' counted the minor or major alleles instead, frequencies undo that; without them the matrix is refused.
+#' takes names and alleles from a `.bim` of the same name, and a `.snplist` or `.vars` gives only
+#' names. If PLINK counted the minor or major alleles instead, frequencies undo that; without them
+#' the matrix is refused.
 #'
 #' LD from other people misjudges how much of a signal each variant should show, and the remainder
 #' looks like further signals. That error is estimated from the z-scores and allowed for, and is at
@@ -56,8 +58,9 @@
 #' * Rounded estimates. A p-value replaces them where it is more exact.
 #' * Score statistics, as mixed models give, and z-scores made from p-values. At a strong locus they
 #'   differ from t statistics, and the LD tells which they are.
-#' * Large odds ratios, given the counts of cases and controls. Wald statistics are turned into score
-#'   statistics, and a panel of genotypes is weighted to hold as many carriers as the cases do.
+#' * Large odds ratios, given the counts of cases and controls. Wald statistics are turned into
+#'   score statistics, and a panel of genotypes is weighted to hold as many carriers as the cases
+#'   do.
 #'
 #' @section Units:
 #' z-scores alone give effects per standard deviation of genotype, and the prior's grid is on that
@@ -70,12 +73,12 @@
 #' else from taking the 95th percentile of the genotypes' variances to be 0.5.
 #'
 #' @section Missing values:
-#' A row is missing if nothing gives its z-score, or if regenie says that its test failed. A variant that only some subgroups have is judged
-#' in the others by its partners in LD; where their panel lacks it too, they say nothing of it. The
-#' same holds for a variant that only some distinct traits have. Among tissues, and among traits
-#' whose errors correlate, its z-score is imputed and then treated as observed, which understates
-#' the effect of a poorly tagged variant. A response without any value is reported as unmeasured;
-#' one that only some subgroups lack is refused.
+#' A row is missing if nothing gives its z-score, or if regenie says that its test failed. A variant
+#' that only some subgroups have is judged in the others by its partners in LD; where their panel
+#' lacks it too, they say nothing of it. The same holds for a variant that only some distinct traits
+#' have. Among tissues, and among traits whose errors correlate, its z-score is imputed and then
+#' treated as observed, which understates the effect of a poorly tagged variant. A response without
+#' any value is reported as unmeasured; one that only some subgroups lack is refused.
 #'
 #' @param z z-scores: a vector, or a matrix of variants by responses. A list gives subgroups.
 #' @param beta,se Estimates and their standard errors, in place of `z` and in the same shape.
@@ -103,9 +106,9 @@
 #'   `chrom`, `start` and `end`. Without it the tables must hold one locus.
 #' @param columns Headers by their content, such as `c(effect_allele = "A2", beta = "b_ldl")`, or a
 #'   list of these by response. `NA` ignores a column. The contents are `variant`, `rsid`, `gene`,
-#'   `chrom`, `pos`, `effect_allele`, `other_allele`, `beta`, `odds_ratio`, `se`, `variance`, `lower`,
-#'   `upper`, `interval`, `z`, `chisq`, `p`, `log10_p`, `sign`, `n`, `cases`, `controls`, `freq` (of
-#'   the effect allele), `maf` and `test`.
+#'   `chrom`, `pos`, `effect_allele`, `other_allele`, `beta`, `odds_ratio`, `se`, `variance`,
+#'   `lower`, `upper`, `interval`, `z`, `chisq`, `p`, `log10_p`, `sign`, `n`, `cases`, `controls`,
+#'   `freq` (of the effect allele), `maf` and `test`.
 #' @param cases,controls The counts of each binary response, in the shape of `n`; `NA` for others.
 #'   Those in the header of a GWAS-VCF are not read.
 #' @return An object of class `ssmr_sumstats`, which extends `ssmr_data`.

@@ -195,7 +195,8 @@ as_ssmr_data <- function(data) {
 migrate.ssmr_data <- function(object) {
   if (identical(class(object), "ssmr_data")) {
     class(object) <- c(
-      if (object$kind == "incomplete") "ssmr_incomplete", if (object$family != "gaussian") "ssmr_glm",
+      if (object$kind == "incomplete") "ssmr_incomplete",
+      if (object$family != "gaussian") "ssmr_glm",
       "ssmr_individual", "ssmr_data"
     )
   }

@@ -121,13 +121,6 @@ shrunken_correlations <- function(correlation, overlap) {
   as_correlations(ifelse(is.finite(correlation), correlation * overlap / (overlap + 10), 0))
 }
 
-# Correlations over different samples need not be positive definite.
-as_correlations <- function(values) {
-  diag(values) <- 1
-  ridge <- max(0, 0.05 - eigen(values, symmetric = TRUE, only.values = TRUE)$values)
-  (values + diag(ridge, nrow(values))) / (1 + ridge)
-}
-
 # Weighted principal-axis factoring: a pair with few samples is mostly filled in from the factors.
 factor_correlations <- function(pairs) {
   size <- nrow(pairs$samples)

@@ -14,14 +14,16 @@ prepare_problem.ssmr_incomplete <- function(problem, prior) {
   problem
 }
 
-# Each variant's sum of squares in each cell. Neighbouring genes have many of the same variants, so a
-# cell with the donors and the covariates that it had before keeps those that it has.
+# Each variant's sum of squares in each cell. Neighbouring genes have many of the same variants, so
+# a cell with the donors and the covariates that it had before keeps those that it has.
 shared_spreads <- function(problem) {
   variants <- problem$design$variants
   keys <- paste(variants$variant, variants$chrom[1L], variants$pos)
   stores <- Map(function(subgroup, group) {
     Map(function(cell, response) {
-      inputs <- list(rownames(subgroup$X), cell$rows, cell$basis, has_many_responses(problem$design))
+      inputs <- list(
+        rownames(subgroup$X), cell$rows, cell$basis, has_many_responses(problem$design)
+      )
       reused(paste("spreads", group, response), inputs, new.env(parent = emptyenv()))
     }, subgroup$cells, problem$design$measured)
   }, problem$subgroups, problem$design$subgroups)

@@ -67,8 +67,8 @@ with_known_errors <- function(problem, sigma) UseMethod("with_known_errors", pro
 # A posterior, with which signals are `fragile` and the `centres` for predictions.
 finish_fit <- function(problem, result) UseMethod("finish_fit", problem$data)
 
-# Whether the `effects` (columns) of some variants rest on one or two donors, each given those before
-# it that are `likely`. The `slight` ones are not checked.
+# Whether the `effects` (columns) of some variants rest on one or two donors, each given those
+# before it that are `likely`. The `slight` ones are not checked.
 are_fragile <- function(problem, leads, ...) UseMethod("are_fragile", problem$data)
 
 # The engine's `result` on all variants or on some `models`, mended and with any warnings.

@@ -50,8 +50,8 @@
 #' @section The check of a study:
 #' Without `kinship`, [ssmr_study()] measures the correlation between a few hundred markers on
 #' different chromosomes, beyond the covariates and subgroups. If that would inflate the squared
-#' z-scores of a wholly heritable trait by over a tenth, it goes on as with `"genotypes"`, and warns.
-#' Genotypes of one short region cannot be checked, and neither can those of a single locus.
+#' z-scores of a wholly heritable trait by over a tenth, it goes on as with `"genotypes"`, and
+#' warns. Genotypes of one short region cannot be checked, and neither can those of a single locus.
 #'
 #' @examples
 #' # Simulated: each donor is measured twice, with a lasting effect of its own

@@ -6,10 +6,10 @@
 #'
 #' @section The method, and many covariates:
 #' Unlike [ssmr()], both use `"abf"` by default: it is the paper's method, is fast, and has no Monte
-#' Carlo error. The paper divides the errors' squares by the number of samples. Where covariates take
-#' over a twentieth of those, the default divides by what they leave; naming `"abf"` gives the paper's
-#' formula as it stands. `"exact"` integrates the variances out for each variant and configuration,
-#' with a fixed seed, and takes a few hundred times as long.
+#' Carlo error. The paper divides the errors' squares by the number of samples. Where covariates
+#' take over a twentieth of those, the default divides by what they leave; naming `"abf"` gives the
+#' paper's formula as it stands. `"exact"` integrates the variances out for each variant and
+#' configuration, with a fixed seed, and takes a few hundred times as long.
 #'
 #' With missing responses or covariates for each response, `"abf"` is not defined. The scan then
 #' takes the error variances as known, at their posterior mean under the null model. Like a score
@@ -101,7 +101,11 @@ scan_problem <- function(data, prior, alpha, method) {
   methods <- c("abf", "exact")
   design <- design_of(data)
   default <- identical(method, methods)
-  method <- if (default && !is_sufficient(design)) "exact" else check_choice(method, "method", methods)
+  method <- if (default && !is_sufficient(design)) {
+    "exact"
+  } else {
+    check_choice(method, "method", methods)
+  }
   problem <- new_problem(data, prior, method, alpha)
   problem$residual_df <- if (default && has_many_covariates(design)) TRUE
   problem

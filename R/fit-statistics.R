@@ -7,8 +7,8 @@
 #' every response of one subgroup, they are `n` times the Hotelling-Lawley trace and `n` times
 #' Pillai's. Under the prior `W = c * V`, [ssmr_bf()] with `alpha` 1 and 0 ranks models as they do.
 #'
-#' The p-values are asymptotic. Where covariates take over a twentieth of the samples, they are those
-#' of the statistic times the share of the samples that is left.
+#' The p-values are asymptotic. Where covariates take over a twentieth of the samples, they are
+#' those of the statistic times the share of the samples that is left.
 #'
 #' @inheritParams ssmr_bf
 #' @return A data frame with a row for each `model`:

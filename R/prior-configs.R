@@ -72,7 +72,8 @@ parse_config <- function(label, units, name) {
     return(seq_along(units)[-parse_config(substring(label, 9L), units, name)])
   }
   if (grepl(" + ", label, fixed = TRUE)) {
-    return(sort(unique(match_names(strsplit(label, " + ", fixed = TRUE)[[1L]], units, name, "unit"))))
+    parts <- strsplit(label, " + ", fixed = TRUE)[[1L]]
+    return(sort(unique(match_names(parts, units, name, "unit"))))
   }
   # Without the spaces, the longest name that fits is taken.
   active <- integer()

@@ -75,7 +75,7 @@ fit_graph <- function(covariance, graph, sweeps = 1000L) {
 # As `fit_graph()`, for correlations that need not be positive definite, as those over different
 # samples are not. The edges grow from zero towards them, as far as the least eigenvalue allows.
 fit_graph_edges <- function(correlation, graph, least = 0.05) {
-  is_safe <- function(values) min(eigen(values, TRUE, only.values = TRUE)$values) >= least
+  is_safe <- function(values) least_eigenvalue(values) >= least
   if (is_safe(correlation)) {
     return(fit_graph(correlation, graph))
   }

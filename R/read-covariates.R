@@ -69,7 +69,10 @@ covariate_file <- function(path, donors) {
 
 # How many donors are named by the second column, by the first two together, and by the first.
 donors_down <- function(cells, donors) {
-  names <- list(cells[, min(2L, ncol(cells))], paste(cells[, 1L], cells[, min(2L, ncol(cells))], sep = "_"), cells[, 1L])
+  names <- list(
+    cells[, min(2L, ncol(cells))], paste(cells[, 1L], cells[, min(2L, ncol(cells))], sep = "_"),
+    cells[, 1L]
+  )
   vapply(names, function(own) sum(donors %in% own), 0L)
 }
 

@@ -71,9 +71,9 @@
 #'
 #' @section Covariates:
 #' A table with the donors across (GTEx, QTLtools) or down (PLINK); their names show which. A
-#' covariate of text is a factor. In a table with PLINK's column `IID`, -9 and `NONE` are missing. In
-#' any table of people, so are -9, -99, -999, -9999, 999 and 9999 where they stand apart from the other
-#' values. A donor who lacks a covariate is left out of that tissue.
+#' covariate of text is a factor. In a table with PLINK's column `IID`, -9 and `NONE` are missing.
+#' In any table of people, so are -9, -99, -999, -9999, 999 and 9999 where they stand apart from the
+#' other values. A donor who lacks a covariate is left out of that tissue.
 #'
 #' @section Text as people save it:
 #' These hold for every table, also those of [read_sbams()] and [ssmr_sumstats()].

@@ -37,7 +37,8 @@ read_ld_file <- function(path) {
   }
   ld <- found$values
   stem <- sub("[.](ld|(un)?phased[.]vcor[12])([.](gz|zst|bin))?$", "", path)
-  lists <- c(with_extensions(sub("[.](gz|zst)$", "", path), "vars"), with_extensions(stem, c("snplist", "vars")))
+  plain <- sub("[.](gz|zst)$", "", path)
+  lists <- c(with_extensions(plain, "vars"), with_extensions(stem, c("snplist", "vars")))
   bim <- utils::head(with_extensions(stem, "bim"), 1L)
   names <- found$names
   if (length(names) == 0L && length(lists)) {

@@ -20,7 +20,9 @@ is_missing_code <- function(values) {
 # In a matrix a code may also be a floor, such as the log of a pseudocount, so it is not guessed at.
 # A single one is an outlier like any other.
 refuse_missing_codes <- function(table, name, where) {
-  suspect <- if (is.numeric(table)) which(colSums(matrix(table %in% missing_codes, NROW(table))) > 1L)
+  suspect <- if (is.numeric(table)) {
+    which(colSums(matrix(table %in% missing_codes, NROW(table))) > 1L)
+  }
   for (column in suspect) {
     values <- as.matrix(table)[, column]
     codes <- values[is_missing_code(values)]

@@ -37,13 +37,14 @@ person_names <- function(families, individuals) {
   if (length(unique(joined)) > length(unique(individuals))) joined else individuals
 }
 
-# The columns that name a person's family, source or parents; `index` is that of the person. PAT, MAT
-# and SID are also names of measurements, so they must stand where PLINK has them, or hold text.
+# The columns that name a person's family, source or parents; `index` is that of the person. PAT,
+# MAT and SID are also names of measurements, so they must stand where PLINK has them, or hold text.
 is_pedigree_column <- function(columns, index) {
   keys <- header_key(names(columns))
   kind <- vapply(seq_along(columns), function(i) {
     values <- if (keys[i] %in% c("sid", "pat", "mat")) cell_numbers(columns[[i]])
-    if (any(is.infinite(values))) "text" else if (any(values %% 1 != 0, na.rm = TRUE)) "measured" else ""
+    fractions <- any(values %% 1 != 0, na.rm = TRUE)
+    if (any(is.infinite(values))) "text" else if (fractions) "measured" else ""
   }, "")
   source <- index + 1L
   parents <- source + 0:1 + (keys[source] %in% "sid")

@@ -87,7 +87,9 @@ read_position_file <- function(path) {
       c("gene", "alias1", "chrom", "strand", "start", "end"), NULL
     ))
     columns <- lapply(asplit(fields, 1L), c)
-    return(new_table(join_transcripts(position_table(columns, 1, new_refusal("", path, cells$line)))))
+    return(
+      new_table(join_transcripts(position_table(columns, 1, new_refusal("", path, cells$line))))
+    )
   }
   if (endsWith(name, ".bed")) {
     grid <- read_grid(path)

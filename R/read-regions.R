@@ -47,7 +47,9 @@ merge_ranges <- function(ranges) {
 under_all_codes <- function(ranges) {
   chrom <- bare_chromosome(ranges$chrom)
   codes <- c(plink_chromosomes, "25" = "MT")
-  each <- lapply(chrom, function(own) unique(c(own, if (own == "23") "X", names(codes)[codes == own])))
+  each <- lapply(
+    chrom, function(own) unique(c(own, if (own == "23") "X", names(codes)[codes == own]))
+  )
   rows <- rep(seq_along(chrom), lengths(each))
   list(chrom = as.character(unlist(each)), start = ranges$start[rows], end = ranges$end[rows])
 }

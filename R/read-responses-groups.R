@@ -44,7 +44,10 @@ group_tissues <- function(responses, groups) {
   labels <- Map(function(source, clusters) {
     given <- if (!is.null(source$groups)) replace(source$groups, source$groups %in% c(".", ""), NA)
     # A group that is itself a cluster has a number of its own run.
-    first_known(if (!is.null(given)) replace(given, grepl("clu_[0-9]", given) & !is.na(clusters), NA), clusters)
+    first_known(
+      if (!is.null(given)) replace(given, grepl("clu_[0-9]", given) & !is.na(clusters), NA),
+      clusters
+    )
   }, responses, clusters)
   with_common_spans(Map(group_genes, responses, names(responses), labels), unlist(clusters))
 }

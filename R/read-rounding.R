@@ -13,7 +13,12 @@ rounding_steps <- function(...) {
       lapply(2:5, function(digits) function(x) 10^(floor(log10(abs(x))) + 1 - digits))
     )
   }
-  holds <- function(step, x) all(abs(x / step(x) - round(x / step(x))) < pmin(1e-4, abs(x / step(x))))
+  holds <- function(step, x) {
+    steps <- x / step(x)
+    all(abs(steps - round(steps)) < pmin(1e-4, abs(steps)))
+  }
   ways <- Filter(function(way) holds(way, utils::head(values, 50L)) && holds(way, values), ways)
-  lapply(columns, function(x) do.call(pmax, c(list(numeric(length(x))), lapply(ways, function(step) step(x)))))
+  lapply(columns, function(x) {
+    Reduce(function(most, way) pmax(most, way(x)), ways, numeric(length(x)))
+  })
 }

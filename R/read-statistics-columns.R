@@ -8,14 +8,20 @@ column_values <- c(
 
 # `variants` has a row for each row of the `values`, or is NULL if they have no names. Those are
 # matrices with a column for each of the `responses`. `about` has the `headers` of the values, a
-# function to `refuse` a row, and flags: `odds`, `qtl`, `joint`, and whether alleles are the `panels`.
+# function to `refuse` a row, and flags: `odds`, `qtl`, `joint`, and whether alleles are the
+# `panels`.
 new_columns <- function(variants, values, responses, about) {
-  values <- lapply(Filter(Negate(is.null), values), matrix, ncol = length(responses), dimnames = list(NULL, responses))
+  unknown <- vapply(values, is.null, NA)
+  labels <- list(NULL, responses)
+  values <- lapply(values[!unknown], matrix, ncol = length(responses), dimnames = labels)
   stopifnot(
     names(values) %in% column_values, vapply(values, is.double, NA), is.function(about$refuse),
     length(unique(c(nrow(variants), vapply(values, nrow, 0L)))) == 1L
   )
-  structure(list(variants = variants, values = values, responses = responses, about = about), class = "ssmr_columns")
+  structure(
+    list(variants = variants, values = values, responses = responses, about = about),
+    class = "ssmr_columns"
+  )
 }
 
 take_columns <- function(table, rows) {
@@ -32,38 +38,41 @@ sheet_columns <- function(sheet, found) {
   headers <- lapply(sheet$roles, function(indices) sheet$headers[indices[1L]])
   if (!is.null(columns$interval)) {
     ends <- gsub("^[[(]|[])]$", "", as_text(columns$interval))
-    columns[c("lower", "upper")] <- lapply(c("\\1", "\\3"), sub, pattern = "^(.*?[0-9.]) *([,;_-]| to | ) *(.*)$", x = ends, perl = TRUE)
+    pattern <- "^(.*?[0-9.]) *([,;_-]| to | ) *(.*)$"
+    columns$lower <- sub(pattern, "\\1", ends, perl = TRUE)
+    columns$upper <- sub(pattern, "\\3", ends, perl = TRUE)
     headers[c("lower", "upper")] <- headers["interval"]
   }
   own <- Map(function(column, header) {
     # A fit that failed can leave an infinite estimate or error.
     parse_numbers(replace(column, column %in% c("Inf", "-Inf", "inf", "-inf"), NA), header, refuse)
   }, columns[names(columns) %in% number_roles], headers[intersect(names(columns), number_roles)])
-  text <- lapply(columns[intersect(c("variant", "rsid", "gene", "gene_id", "chrom"), names(columns))], function(column) {
-    replace(as_text(column), is_blank(column), NA)
-  })
+  text <- columns[names(columns) %in% c("variant", "rsid", "gene", "gene_id", "chrom")]
+  text <- lapply(text, function(column) replace(as_text(column), is_blank(column), NA))
   text$chrom <- if (!is.null(text$chrom)) sub("[.]0$", "", text$chrom)
   variants <- describe_variants(
     first_known(text$variant, rep(NA_character_, length(found$line))),
     c(text, own[names(own) %in% c("pos", "distance")], row_alleles(columns))
   )
+  se <- if (is.null(own$variance)) own[["se"]] else sqrt(own$variance)
   statistics <- c(
-    list(beta = c(own$odds_ratio, own$beta), se = if (is.null(own$variance)) own[["se"]] else sqrt(own$variance)),
+    list(beta = c(own$odds_ratio, own$beta), se = se),
     own[names(own) %in% c("lower", "upper", "z", "chisq")], read_p_values(columns),
     list(sign = if (!is.null(columns$sign)) read_signs(columns$sign, refuse))
   )
   failed <- grep("FAIL", columns$failed)
   statistics <- lapply(Filter(Negate(is.null), statistics), replace, failed, NA)
   if (length(failed)) {
-    inform("variants", sprintf("The test of %s failed, so it is left out.", name_some(variants$variant[failed])))
+    inform("variants", paste("Left out, as the test failed:", name_some(variants$variant[failed])))
   }
-  shares <- Filter(function(x) all(x >= 0 & x <= 1, na.rm = TRUE), own[names(own) %in% c("freq", "maf")])
-  headers[c("beta", "se", "log_p")] <- lapply(
-    list(c("odds_ratio", "beta"), c("variance", "se"), c("log10_p", "p")), function(roles) unlist(headers[roles])
-  )
+  shares <- own[names(own) %in% c("freq", "maf")]
+  shares <- Filter(function(x) all(x >= 0 & x <= 1, na.rm = TRUE), shares)
+  others <- list(beta = "odds_ratio", se = "variance", log_p = c("log10_p", "p"))
+  for (role in names(others)) headers[role] <- list(unlist(headers[c(others[[role]], role)]))
   new_columns(variants, c(statistics, row_samples(own), shares), sheet$response, list(
-    headers = headers, refuse = refuse, odds = !is.null(own$odds_ratio), qtl = !is.null(columns[["gene"]]),
-    joint = "Joint" %in% names(sheet$layout), signed = "Counts" %in% names(sheet$layout) && !is.null(sheet[["header"]]),
+    headers = headers, refuse = refuse, odds = !is.null(own$odds_ratio),
+    qtl = !is.null(columns[["gene"]]), joint = "Joint" %in% names(sheet$layout),
+    signed = "Counts" %in% names(sheet$layout) && !is.null(sheet[["header"]]),
     notes = toString(describe_sheet(sheet))
   ))
 }
@@ -87,7 +96,7 @@ row_alleles <- function(columns) {
 read_signs <- function(column, refuse) {
   text <- as_text(column)
   signs <- c(`+` = 1, `-` = -1, `1` = 1, `+1` = 1, `-1` = -1, `0` = 0)[text]
-  bad <- which(is.na(signs) & !is_blank(text) & text != "?")[1L]
+  bad <- which(is.na(signs) & !is_blank(text))[1L]
   if (!is.na(bad)) {
     refuse(sprintf("%s is no sign, and a p-value needs one.", name_some(text[bad])), bad)
   }
@@ -109,7 +118,8 @@ read_p_values <- function(columns) {
   }
   found <- list(log_p = suppressWarnings(log(p)), rounded_p = pmax(step, 5e-324) / p)
   tiny <- if (!is.numeric(text)) which(p < 1e-300 & grepl("[1-9].*e-", text, ignore.case = TRUE))
-  found$log_p[tiny] <- log(numbers(sub("[eE].*", "", text[tiny]))) + log(10) * numbers(sub(".*[eE]", "", text[tiny]))
+  without <- function(pattern) numbers(sub(pattern, "", text[tiny]))
+  found$log_p[tiny] <- log(without("[eE].*")) + log(10) * without(".*[eE]")
   found$rounded_p[tiny] <- 0.05
   found
 }
@@ -161,7 +171,8 @@ one_trait <- function(table, gene) {
 gene_rows <- function(variants, gene, refuse) {
   rows <- seq_len(nrow(variants))
   if (!is.null(gene) && !is.null(variants[["gene"]])) {
-    rows <- lapply(variants[names(variants) %in% c("gene", "gene_id")], function(own) which(bare_gene(own) == bare_gene(gene)))
+    names <- variants[names(variants) %in% c("gene", "gene_id")]
+    rows <- lapply(names, function(own) which(bare_gene(own) == bare_gene(gene)))
     rows <- as.integer(Find(length, rows))
   }
   found <- unique(variants[["gene"]][rows])

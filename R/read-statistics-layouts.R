@@ -25,13 +25,15 @@ layouts <- function() {
 describe_layouts <- function() {
   code <- function(headers) sprintf("`%s`", setdiff(headers, "-"))
   rows <- vapply(Filter(function(own) !is.null(own$Source), layouts()), function(own) {
-    statistics <- own[intersect(c("beta", "odds_ratio", "se", "variance", "interval", "z", "p"), names(own))]
+    roles <- c("beta", "odds_ratio", "se", "variance", "interval", "z", "p")
+    statistics <- own[intersect(roles, names(own))]
     sprintf(
       "| %s | %s | %s | %s |", own$Program, c(own$Counts, code(own$effect_allele))[1L],
       toString(code(unlist(statistics))), own$Source
     )
   }, "")
-  paste(c("| Program | Effect allele | Statistics | Source |", "|---|---|---|---|", rows), collapse = "\n")
+  header <- c("| Program | Effect allele | Statistics | Source |", "|---|---|---|---|")
+  paste(c(header, rows), collapse = "\n")
 }
 
 # The headers by which a table's first line is known.
@@ -43,27 +45,30 @@ header_keys <- function(roles = c("variant", "pos")) {
 find_headers <- function(patterns, headers) {
   patterns <- header_key(unlist(strsplit(as.character(patterns), "|", fixed = TRUE)))
   unique(unlist(lapply(patterns, function(pattern) {
-    which(if (endsWith(pattern, "*")) startsWith(headers, sub(".$", "", pattern)) else headers == pattern)
+    which(headers == pattern | endsWith(pattern, "*") & startsWith(headers, sub(".$", "", pattern)))
   })))
 }
 
 check_columns <- function(columns) {
   text <- is.character(columns) || all(is.na(columns))
-  if (length(columns) && (!text || is.null(names(columns)) || !all(names(columns) %in% column_roles))) {
+  named <- !is.null(names(columns)) && all(names(columns) %in% column_roles)
+  if (length(columns) && !(text && named)) {
     refuse_argument(
       "columns", "headers named by their content, such as `c(beta = \"b_ldl\")`", columns,
       sprintf("The names may be: %s.", toString(column_roles))
     )
   }
-  stats::setNames(as.character(columns), check_unique(names(columns), "The names of `columns`", kind = "argument"))
+  roles <- check_unique(names(columns), "The names of `columns`", kind = "argument")
+  stats::setNames(as.character(columns), roles)
 }
 
-# The `roles` that the table fills, each with the index of its column, and the `layout`, which has the
-# fields of all that apply. `top` has the table's first rows. Several columns may hold the other
+# The `roles` that the table fills, each with the index of its column, and the `layout`, which has
+# the fields of all that apply. `top` has the table's first rows. Several columns may hold the other
 # allele; a row's is the first that is not its effect allele.
 find_roles <- function(top, columns, refuse) {
   headers <- header_key(names(top))
-  own <- Filter(function(layout) all(lengths(lapply(layout$`Known-by`, find_headers, headers)) > 0L), layouts())
+  applies <- function(layout) all(lengths(lapply(layout$`Known-by`, find_headers, headers)) > 0L)
+  own <- Filter(applies, layouts())
   given <- stats::setNames(match(header_key(columns), headers), names(columns))
   headers[given[!is.na(given)]] <- ""
   filled <- vapply(top, function(column) !all(is_blank(column)), NA)
@@ -80,7 +85,7 @@ find_roles <- function(top, columns, refuse) {
   given <- given[!is.na(given) | is.na(columns)]
   # Beside a statistic that the user names, others may be those of another trait.
   if (any(names(stats::na.omit(given)) %in% c("beta", "odds_ratio", "z"))) {
-    roles[setdiff(c("odds_ratio", if (is.null(given["beta"]) || !is.na(given["z"])) "beta"), names(given))] <- NULL
+    roles[setdiff(c("odds_ratio", if (!is.na(given["z"])) "beta"), names(given))] <- NULL
   }
   roles[names(given)] <- lapply(given, function(index) index[!is.na(index)])
   roles <- check_statistics(Filter(length, roles), filled, refuse)
@@ -95,7 +100,7 @@ find_roles <- function(top, columns, refuse) {
 }
 
 is_blank <- function(column) {
-  is.na(column) | column %in% c("", ".", "NA", "#NA", "nan")
+  is.na(column) | column %in% c("", ".", "NA", "#NA", "nan", "?")
 }
 
 # An estimate is on one scale, and a z-score needs a size and a sign.
@@ -140,7 +145,7 @@ looks_like_alleles <- function(column) {
   length(text) > 0L && mean(grepl("^([ACGT]+(,[ACGT]+)*|[ID])$", text)) > 0.8
 }
 
-# The header of a file that has none, if a layout has so many columns, with numbers in the same ones.
+# The header of a file without one, if a layout has as many columns, and numbers in the same.
 known_order <- function(fields) {
   numeric <- !is.infinite(cell_numbers(fields))
   for (layout in Filter(function(own) !is.null(own$Order), layouts())) {

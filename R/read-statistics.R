@@ -21,7 +21,8 @@ open_sheet <- function(source, response, columns = character(), traits = respons
   if (is_path(source)) {
     sheet$source <- absolute_paths(check_file(source))
     sheet$header <- known_order(read_text(wrap__read_first_fields, sheet$source))
-    top <- cells_table(read_text(wrap__read_statistics, sheet$source, c(sheet, width = 0, limit = 1000))$cells)
+    query <- c(sheet, width = 0, limit = 1000)
+    top <- cells_table(read_text(wrap__read_statistics, sheet$source, query)$cells)
   }
   top <- take_table(top, seq_len(min(nrow(top), 1000L)))
   refuse <- sheet_refusal(sheet)
@@ -61,20 +62,22 @@ choose_test <- function(column, refuse) {
   if (any(startsWith(tests, "ADDx"))) {
     refuse("Its model has an interaction, so ADD is the effect where a covariate is zero.")
   }
-  if (length(additive) == 0L && (length(tests) > 1L || any(grepl("^(DOM|REC|HET|HOM|GENO)", tests)))) {
-    refuse(sprintf("It holds the test %s. Fine-mapping needs the additive one, ADD.", name_some(tests)))
+  other <- length(tests) > 1L || any(grepl("^(DOM|REC|HET|HOM|GENO)", tests))
+  if (length(additive) == 0L && other) {
+    refuse(sprintf("It holds the test %s, and not the additive one, ADD.", name_some(tests)))
   }
   if (length(additive)) additive[1L]
 }
 
 # The `columns` of some rows, by role, with the `line` of each. `wanted` may have `ranges`, `names`,
-# `genes`, or a `survey`, which also gives the `spans` of the genes. A chromosome's codes are `apart`
-# if the table or the panel's `chromosomes` show a species in which they are autosomes.
+# `genes`, or a `survey`, which also gives the `spans` of the genes. A chromosome's codes are
+# `apart` if the table or the panel's `chromosomes` show a species in which they are autosomes.
 read_sheet <- function(sheet, wanted = list(), chromosomes = NULL) {
   roles <- sheet$roles
   query <- c(wanted, sheet[names(sheet) %in% c("keys", "sample", "header", "place", "test")], list(
-    columns = unique(unname(unlist(roles))), width = length(sheet$headers), test_column = roles$test,
-    name_columns = c(roles$variant, roles$rsid), gene_columns = c(roles[["gene"]], roles$gene_id)
+    columns = unique(unname(unlist(roles))), width = length(sheet$headers),
+    test_column = roles$test, name_columns = c(roles$variant, roles$rsid),
+    gene_columns = c(roles[["gene"]], roles$gene_id)
   ))
   query$genes <- if (!is.null(query$gene_columns)) bare_gene(as.character(wanted$genes))
   query$ranges <- if (!is.null(wanted$ranges)) merge_ranges(under_all_codes(wanted$ranges))
@@ -102,14 +105,17 @@ read_sheet <- function(sheet, wanted = list(), chromosomes = NULL) {
 
 # The engine chooses the rows of a data frame as it does those of a file. A survey keeps them all.
 sift_frame <- function(sheet, query) {
-  seen <- seq_along(sheet$source) %in% with(query, c(1L, test_column, gene_columns, name_columns, sheet$place))
+  used <- unlist(query[c("test_column", "gene_columns", "name_columns", "place")])
+  seen <- seq_along(sheet$source) %in% c(1L, used)
   text <- replace(vector("list", length(seen)), seen, lapply(sheet$source[seen], function(column) {
     if (is.numeric(column)) as.character(column) else enc2utf8(as_text(column))
   }))
   query$columns <- 1L
   if (!is.null(query$survey)) query$survey[c("strengths", "every", "name")] <- list(list(), 1, 1L)
   result <- .Call(wrap__sift_statistics, text, query)
-  if (identical(result$kind, "file")) new_refusal(sheet$response)(result$message, c(result$line, NA)[1L])
+  if (identical(result$kind, "file")) {
+    new_refusal(sheet$response)(result$message, c(result$line, NA)[1L])
+  }
   engine_value(result)
 }
 

@@ -105,7 +105,9 @@ open_traits <- function(tables, traits, covariates, loci, labels = NULL) {
     traits <- setdiff(trait_headers(tables, numeric = TRUE), c(labels, if (named) covariates))
     unused <- setdiff(headers, c(traits, labels, if (named) covariates))
     if (length(unused)) {
-      inform("columns", sprintf("These columns are not taken as traits: %s.", name_some(unused, 8L)))
+      inform(
+        "columns", sprintf("These columns are not taken as traits: %s.", name_some(unused, 8L))
+      )
     }
   }
   if (!is.character(traits) || length(traits) == 0L) {

@@ -16,7 +16,8 @@ parse_variant_ids <- function(ids, matrix = FALSE) {
   site <- "^([[:alnum:]]+)[_:]([0-9]+)[_:]([ACGT]+)[_:/]([ACGT]+)(_b[0-9]+)?$"
   alleles <- list(effect_allele = part(site, 4L), other_allele = part(site, 3L))
   # Without alleles, only a chromosome that looks like one tells a place from a name.
-  placed <- !is.na(alleles[[1L]]) | grepl("^(chr)?([0-9]{1,2}|[XY]):[0-9]+($|[_:])", ids, TRUE, perl = TRUE)
+  place <- "^(chr)?([0-9]{1,2}|[XY]):[0-9]+($|[_:])"
+  placed <- !is.na(alleles[[1L]]) | grepl(place, ids, ignore.case = TRUE, perl = TRUE)
   counted <- "^(rs[0-9]+)_([ACGT]+)(?:_([ACGT]+))?$"
   rsid <- if (matrix) part(counted, 1L)
   if (!all(is.na(rsid))) {
@@ -34,7 +35,7 @@ describe_variants <- function(ids, given = NULL, matrix = FALSE) {
   counted <- table$effect_allele
   for (column in setdiff(names(given), "variant")) {
     value <- if (column %in% allele_roles) toupper(given[[column]]) else given[[column]]
-    table[[column]] <- if (column %in% annotation_columns) first_known(value, table[[column]]) else value
+    table[[column]] <- first_known(value, if (column %in% annotation_columns) table[[column]])
   }
   # Only the effect allele was given, and it is the ID's first.
   same <- which(table$effect_allele == table$other_allele)

@@ -18,7 +18,8 @@ gene_evidence <- function(fit) {
   z <- matrix(fit$marginal$estimate / fit$marginal$se, length(own))[own, counted]
   single <- max(0, z^2, na.rm = TRUE) * 0.45 - log(10 * max(length(z), 1L))
   log_bf <- min(stats::qlogis(probability) - prior_odds, max(shown, single))
-  list(probability = probability, log10_bf = if (is.finite(prior_odds)) max(log_bf / log(10), -15) else 0)
+  log10_bf <- if (is.finite(prior_odds)) max(log_bf / log(10), -15) else 0
+  list(probability = probability, log10_bf = log10_bf)
 }
 
 # Under a resolved prior, of at least one causal variant among those of some `share`.

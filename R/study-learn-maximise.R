@@ -157,11 +157,6 @@ jacobian <- function(f, x, step = 1e-4) {
   do.call(cbind, columns)
 }
 
-nearest_semidefinite <- function(matrix) {
-  spectrum <- eigen((matrix + t(matrix)) / 2, symmetric = TRUE)
-  spectrum$vectors %*% (pmax(spectrum$values, 0) * t(spectrum$vectors))
-}
-
 # The expected signals, the enrichments, the weights and the spread, with their standard errors.
 summarise_estimates <- function(theta, covariance, map, pool) {
   reported <- function(theta) {

@@ -1,7 +1,7 @@
 #' Fine-map every gene of a study
 #'
-#' Runs [ssmr()] on each gene, and writes the results to the folder `out`. A gene that fails is recorded
-#' with its reason, and the others go on.
+#' Runs [ssmr()] on each gene, and writes the results to the folder `out`. A gene that fails is
+#' recorded with its reason, and the others go on.
 #'
 #' @section Resuming:
 #' Genes are stored in small batches, each of which appears whole or not at all. After a crash, a

@@ -6,11 +6,11 @@
 #'
 #' @section The share of genes without a signal:
 #' Both numbers rest on that share. Unless the prior has a `null_share`, as a learned one does, it
-#' is estimated from the genes' Bayes factors, in two ways. Its posterior mean, from a uniform prior,
-#' is steady in a small study, but too low if effects are larger than the prior expects. The largest
-#' share of genes whose Bayes factors have a mean below one (the EBF estimator of eQtlBma) needs no
-#' such trust, and errs on the safe side. The share in use lies `genes / (genes + 100)` of the way
-#' from the first to the second.
+#' is estimated from the genes' Bayes factors, in two ways. Its posterior mean, from a uniform
+#' prior, is steady in a small study, but too low if effects are larger than the prior expects. The
+#' largest share of genes whose Bayes factors have a mean below one (the EBF estimator of eQtlBma)
+#' needs no such trust, and errs on the safe side. The share in use lies `genes / (genes + 100)` of
+#' the way from the first to the second.
 #'
 #' So `probability` depends on the other genes, and `log10_bf` does not. The other tables describe
 #' each gene under the prior as it was given; choose genes by `significant` before you read them.
@@ -93,6 +93,7 @@ null_share_note <- function(results) {
     "learned"
   }
   wrap_line(
-    "Share of genes without a signal", c(sprintf("%.3g%%", 100 * c(share, prior$null_share)), source)
+    "Share of genes without a signal",
+    c(sprintf("%.3g%%", 100 * c(share, prior$null_share)), source)
   )
 }

@@ -15,8 +15,9 @@
 #' | `store/` | The same at full precision, with the prior and the settings, for this package |
 #'
 #' The tables appear when all genes are done. They are tab-separated UTF-8 with a header, `NA` for a
-#' missing value, and about seven digits. Text that a spreadsheet would run as a formula, such as `=A1`, is put
-#' in double quotes with an added apostrophe; in other tools, remove a first apostrophe.
+#' missing value, and about seven digits. Text that a spreadsheet would run as a formula, such as
+#' `=A1`, is put in double quotes with an added apostrophe; in other tools, remove a first
+#' apostrophe.
 #'
 #' @param out The folder.
 #' @param finished Whether to insist that the run has finished. If not, the results hold the genes

@@ -1,7 +1,8 @@
 # The donors' sexes, which are a covariate on X and Y: there genotypes differ by sex, as many
 # responses do.
 
-# 1 for a male and 0 for a female, and the mean where it is not known; or NULL if no window needs it.
+# 1 for a male and 0 for a female, and the mean where it is not known; or NULL if no window needs
+# it.
 study_sexes <- function(study) {
   if (!any(on_sex_chromosome(study$genotypes, unique(window_chromosomes(study$genes))))) {
     return(NULL)
@@ -15,7 +16,7 @@ study_sexes <- function(study) {
 
 on_sex_chromosome <- function(genotypes, chrom) {
   key <- bare_chromosome(chrom)
-  key %in% c("X", "Y", "Z", "W") | genotypes$aliases[key] %in% c("X", "Y") & length(genotypes$aliases) > 0L
+  key %in% c("X", "Y", "Z", "W", names(genotypes$aliases)[genotypes$aliases %in% c("X", "Y")])
 }
 
 listed_sexes <- function(genotypes) {
@@ -33,7 +34,9 @@ listed_sexes <- function(genotypes) {
 # Males have hardly a heterozygous call on X. That shows only where the others have many.
 apparent_sexes <- function(genotypes, rows) {
   extents <- genotype_extents(genotypes)
-  extents <- take_table(extents, extents$key %in% intersect(chromosome_keys(genotypes, "X"), c("X", "23")))
+  extents <- take_table(
+    extents, extents$key %in% intersect(chromosome_keys(genotypes, "X"), c("X", "23"))
+  )
   if (nrow(extents) == 0L) {
     return(NULL)
   }
@@ -54,5 +57,7 @@ with_sex <- function(covariates, study, index) {
   if (is.null(covariates)) {
     return(male)
   }
-  lapply(covariates, function(own) if (is.null(own)) male else cbind(own, male[rownames(own), , drop = FALSE]))
+  lapply(covariates, function(own) {
+    if (is.null(own)) male else cbind(own, male[rownames(own), , drop = FALSE])
+  })
 }

@@ -36,7 +36,8 @@ survey_sheet <- function(sheet, panel, threshold, every, by_name) {
   table <- sheet_columns(sheet, found)
   own <- lapply(table$values, c)
   rows <- new_table(
-    table$variants, suppressMessages(reconcile_columns(own, table$about, NA))[c("z", "se")], n = own[["n"]]
+    table$variants, suppressMessages(reconcile_columns(own, table$about, NA))[c("z", "se")],
+    n = own[["n"]]
   )
   rows$significant <- !qtl & (abs(rows$z) >= -stats::qnorm(threshold / 2)) %in% TRUE
   if (is.null(sheet$place)) {
@@ -71,7 +72,10 @@ significance_rules <- function(roles, threshold) {
   tests <- list(
     rule(roles[["p"]], threshold^0.8, Inf), rule(roles[["z"]], -z, z),
     rule(roles$log10_p, 0.8 * log10(threshold), -0.8 * log10(threshold)),
-    rule(if (length(estimate) && !is.null(roles[["se"]])) c(estimate, roles[["se"]]), -z, z, is.null(roles$beta))
+    rule(
+      if (length(estimate) && !is.null(roles[["se"]])) c(estimate, roles[["se"]]), -z, z,
+      is.null(roles$beta)
+    )
   )
   # With confidence limits alone, all rows pass.
   if (all(lengths(tests) == 0L)) list(rule(estimate, 0, 0)) else Filter(length, tests)
@@ -113,10 +117,7 @@ estimate_overlap <- function(surveys, window) {
     return(NULL)
   }
   estimate[pairs[, 2:1, drop = FALSE]] <- estimate[pairs]
-  least <- min(eigen(estimate, symmetric = TRUE, only.values = TRUE)$values)
-  shrinking <- max(0.01 - least, 0)
-  estimate <- (estimate + shrinking * diag(nrow(estimate))) / (1 + shrinking)
-  `dimnames<-`(estimate, list(names(surveys), names(surveys)))
+  `dimnames<-`(as_correlations(estimate, 0.01), list(names(surveys), names(surveys)))
 }
 
 pair_overlap <- function(pair) {

@@ -3,9 +3,9 @@
 #' Joins genotypes, the responses of each tissue and their covariates. It checks the files and
 #' matches donors and genes, but reads genotypes only when a gene needs them. Print the result to
 #' see what was matched and what was left out. Then use [ssmr_learn_prior()], [ssmr_map()] and
-#' [ssmr_locus()]. [ssmr_formats] describes the files. If the donors look related and no `kinship` is
-#' given, it is taken from their genotypes, and a warning says so. On X and Y, sex is a covariate: it
-#' comes from a `.fam`, `.psam` or `.sample`, or else from who is heterozygous on X.
+#' [ssmr_locus()]. [ssmr_formats] describes the files. If the donors look related and no `kinship`
+#' is given, it is taken from their genotypes, and a warning says so. On X and Y, sex is a
+#' covariate: it comes from a `.fam`, `.psam` or `.sample`, or else from who is heterozygous on X.
 #'
 #' @section Joining:
 #' Donors are joined by name, as text. A tissue uses the donors that have genotypes, a value, all of

@@ -35,8 +35,8 @@
 #'   ones, an effect through them would be too small to see. The prior then divides the probability
 #'   between `indirect` and `unaffected`, and often gives more to the first.
 #' * Where the fit replaced a response by normal scores (see [ssmr_outliers]), an indirect effect is
-#'   linear on at most one of the two scales. The one on which the responses go together more closely
-#'   is used.
+#'   linear on at most one of the two scales. The one on which the responses go together more
+#'   closely is used.
 #'
 #' It needs normal responses of the same individuals, complete and with shared covariates. Summary
 #' statistics are refused: their correlation mixes that of the traits with the overlap of samples.

@@ -71,7 +71,8 @@ coef.ssmr_fit <- function(object, ...) {
 #' @export
 fitted.ssmr_fit <- function(object, ...) {
   abort(
-    "unsupported", "A fit keeps no genotypes or responses, so it has no fitted values or residuals.",
+    "unsupported",
+    "A fit keeps no genotypes or responses, so it has no fitted values or residuals.",
     "`predict(fit, X)` gives the genetic values; subtract them from `Y` for the residuals."
   )
 }

@@ -1,5 +1,5 @@
 # Checks that calls go one way: to no later layer of R/, and in no circle of R files or of the
-# core's modules. docs/architecture.md describes the layers.
+# engine's modules. docs/architecture.md describes the layers.
 
 layers <- c(
   "base", "read", "data", "prior", "fit", "table", "plot", "study", "simulate", "command"
@@ -25,7 +25,7 @@ r_uses <- function() {
 }
 
 # An import counts against the file that defines the item, not the one that exports it again.
-rust_uses <- function(root = "src/rust/core/src") {
+rust_uses <- function(root) {
   paths <- list.files(root, "[.]rs$", recursive = TRUE)
   code <- lapply(stats::setNames(file.path(root, paths), paths), function(path) {
     sub("#\\[cfg\\(test\\)\\].*", "", paste(sub("//.*", "", readLines(path)), collapse = "\n"))
@@ -62,10 +62,13 @@ by_folder <- function(uses, depth) {
 
 layer_of <- function(paths) match(sub("[-.].*", "", basename(paths)), layers)
 r <- r_uses()
-rust <- rust_uses()
+crates <- lapply(c("src/rust/core/src", "src/rust/formats/src"), rust_uses)
+circles <- lapply(crates, function(uses) {
+  rbind(in_circles(uses), in_circles(by_folder(uses, 1)), in_circles(by_folder(uses, 2)))
+})
+rust <- do.call(rbind, crates)
 faults <- unique(rbind(
-  r[!(layer_of(r$from) >= layer_of(r$to)) %in% TRUE, ], in_circles(r), in_circles(rust),
-  in_circles(by_folder(rust, 1)), in_circles(by_folder(rust, 2))
+  r[!(layer_of(r$from) >= layer_of(r$to)) %in% TRUE, ], in_circles(r), do.call(rbind, circles)
 ))
 cat(with(faults, sprintf("%s uses %s of %s\n", from, name, to)), sep = "")
 cat(nrow(faults), "of", nrow(r) + nrow(rust), "uses go to a later layer or in a circle\n")

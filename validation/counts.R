@@ -18,7 +18,8 @@ count_scenarios <- function() {
   }
   list(
     "Mean 20, Poisson" = overdispersed(20, 0), "Mean 20, dispersion 0.02" = overdispersed(20, 0.02),
-    "Mean 20, dispersion 0.2" = overdispersed(20, 0.2), "Mean 2, dispersion 1" = overdispersed(2, 1),
+    "Mean 20, dispersion 0.2" = overdispersed(20, 0.2),
+    "Mean 2, dispersion 1" = overdispersed(2, 1),
     "Mean 1,000, dispersion 1" = overdispersed(1000, 1),
     "Pseudobulk, 0.1 a cell" = pseudobulk(0.1, 0.3), "Pseudobulk, 3 a cell" = pseudobulk(3, 0.3)
   )
@@ -30,11 +31,14 @@ validate_counts <- function(loci = 300) {
     results <- replicates(loci, function() {
       X <- human[, sample(ncol(human) - 200, 1) + 1:200]
       causal <- sample(which(apply(X, 2, stats::sd) > 0), sample(0:2, 1))
-      change <- scale(X[, causal, drop = FALSE], scale = FALSE) %*% stats::rnorm(length(causal), sd = 0.8)
+      effects <- stats::rnorm(length(causal), sd = 0.8)
+      change <- scale(X[, causal, drop = FALSE], scale = FALSE) %*% effects
       counts <- draw(drop(change))
       fit <- suppressWarnings(ssmr(X, counts$y, family = "poisson", offset = counts$offset))
       sets <- score_sets(credible_sets(fit), colnames(X)[causal])
-      c(sets, list(null = length(causal) == 0, alarm = length(causal) == 0 && length(sets$size) > 0))
+      c(
+        sets, list(null = length(causal) == 0, alarm = length(causal) == 0 && length(sets$size) > 0)
+      )
     })
     table_row(
       Counts = name, Sets = length(gather(results, "covers")),

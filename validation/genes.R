@@ -104,11 +104,15 @@ validate_default_calls <- function(studies = c(`80` = 24, `2000` = 2)) {
       drawn <- draw_gene_study(share, error_kinds()$normal, 1:3, genes)
       table <- ssmr_genes(quietly(ssmr_map(drawn$study)))
       called <- table$gene[table$significant] %in% drawn$real
-      list(true = sum(called), false = sum(!called) / max(1, length(called)), real = length(drawn$real))
+      list(
+        true = sum(called), false = sum(!called) / max(1, length(called)), real = length(drawn$real)
+      )
     })
     table_row(
       Genes = genes, `Null share` = share, Studies = count,
-      `Real genes called` = sprintf("%d of %d", sum(gather(results, "true")), sum(gather(results, "real"))),
+      `Real genes called` = sprintf(
+        "%d of %d", sum(gather(results, "true")), sum(gather(results, "real"))
+      ),
       `False share, mean` = decimals(mean(gather(results, "false")), 3),
       Largest = decimals(max(gather(results, "false")), 3)
     )

@@ -4,7 +4,9 @@ local_fileset <- function(X, fid = rownames(X), iid = rownames(X), sex = 0, chro
   prefix <- file.path(withr::local_tempdir(.local_envir = env), "set")
   codes <- rbind(matrix(c(3, 2, 0)[X + 1], nrow(X)), matrix(0, -nrow(X) %% 4, ncol(X)))
   writeBin(as.raw(c(108, 27, 1, colSums(matrix(codes, 4) * 4^(0:3)))), paste0(prefix, ".bed"))
-  writeLines(paste(chrom, colnames(X), 0, 100L * seq_len(ncol(X)), "G", "A"), paste0(prefix, ".bim"))
+  writeLines(
+    paste(chrom, colnames(X), 0, 100L * seq_len(ncol(X)), "G", "A"), paste0(prefix, ".bim")
+  )
   writeLines(paste(fid, iid, 0, 0, sex, -9), paste0(prefix, ".fam"))
   prefix
 }

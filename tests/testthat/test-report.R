@@ -46,7 +46,8 @@ test_that("a moved folder alone gives the counts and the data, and a table to se
     page, "Genes fitted 45", paste("95% credible sets", counts$sets),
     paste("at 5% false discoveries", counts$significant),
     paste("with a variant", counts$eqtl_genes),
-    "blood 79 45 0", "1 donor no genotypes blood stranger", "There is one tissue", "estimated from their Bayes"
+    "blood 79 45 0", "1 donor no genotypes blood stranger", "There is one tissue",
+    "estimated from their Bayes"
   )
   expect_false(grepl(dirname(out), page_text(page), fixed = TRUE))
 

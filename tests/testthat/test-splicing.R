@@ -33,7 +33,9 @@ test_that("every intron gets its effect, in any order", {
     for (order in list(seq_len(count), count:1)) {
       fit <- first_fit(splicing_study(X, list(liver = ratios[order, ])))
       expect_within(coef(fit)["v5", names(slopes)], slopes, 0.01)
-      expect_setequal(strsplit(ssmr_signals(fit)$config[1], " + ", fixed = TRUE)[[1]], names(slopes))
+      expect_setequal(
+        strsplit(ssmr_signals(fit)$config[1], " + ", fixed = TRUE)[[1]], names(slopes)
+      )
     }
   }
 })

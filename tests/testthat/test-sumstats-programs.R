@@ -55,6 +55,64 @@ program_layouts <- list(
   plink1 = quote(list(
     CHR = 1, SNP = id, BP = pos, A1 = ea, TEST = "ADD", NMISS = n, BETA = b, STAT = z, P = p
   )),
+  gemma = quote(list(
+    chr = 1, rs = id, ps = pos, n_miss = 0, allele1 = ea, allele0 = oa, af = f, beta = b, se = se,
+    p_wald = p
+  )),
+  htp = quote(list(
+    Name = id, Chr = 1, Pos = pos, Ref = oa, Alt = ea, Model = "ADD-WGR-FIRTH", Effect = exp(b),
+    LCI_Effect = exp(b - 1.959964 * se), UCI_Effect = exp(b + 1.959964 * se), Pval = p, AAF = f
+  )),
+  snptest = quote(list(
+    rsid = id, chromosome = 1, position = pos, alleleA = oa, alleleB = ea, all_total = n,
+    frequentist_add_pvalue = p, frequentist_add_beta_1 = b, frequentist_add_se_1 = se
+  )),
+  gwama = quote(list(
+    rs_number = id, reference_allele = ea, other_allele = oa, beta = b, se = se, n_studies = 3,
+    n_samples = n
+  )),
+  mtag = quote(list(
+    SNP = id, A1 = ea, A2 = oa, Z = z / 2, N = n, mtag_beta = b, mtag_se = se, mtag_z = z
+  )),
+  daner = quote(list(
+    SNP = id, A1 = ea, A2 = oa, FRQ_A_300 = f, FRQ_U_500 = f, OR = exp(b), SE = se, P = p
+  )),
+  veterans = quote(list(
+    SNP_ID = id, ref = "A", alt = "G", ea = ea, num_samples = n, or = exp(b), pval = p,
+    ci = paste(exp(b - 1.959964 * se), exp(b + 1.959964 * se), sep = ",")
+  )),
+  exposure = quote(list(
+    SNP = id, effect_allele.exposure = ea, other_allele.exposure = oa, beta.exposure = b,
+    se.exposure = se, beta.outcome = -b, se.outcome = 1
+  )),
+  coloc = quote(list(snp = id, A1 = ea, beta = b, varbeta = se^2)),
+  eqtlgen = quote(list(
+    Pvalue = p, SNP = id, SNPChr = 1, SNPPos = pos, AssessedAllele = ea, OtherAllele = oa,
+    Zscore = z, Gene = "ENSG01", NrSamples = n
+  )),
+  smr = quote(list(
+    SNP = id, Chr = 1, BP = pos, A1 = ea, A2 = oa, Probe = "p1", Probe_Chr = 1, Gene = "A", b = b,
+    SE = se
+  )),
+  metabrain = quote(list(SNP = id, SNPEffectAllele = ea, MetaP = p, MetaBeta = b, MetaSE = se)),
+  jma = quote(list(SNP = id, refA = ea, b = b, se = se, freq_geno = f, bJ = -b, bJ_se = se)),
+  ldak = quote(list(Predictor = id, Basepair = pos, A1 = ea, A2 = oa, Effect = b, SE = se)),
+  genesis = quote(list(
+    variant.id = id, n.obs = n, Est = b, Est.SE = se, effect.allele = ea, other.allele = oa
+  )),
+  rvtests = quote(list(CHROM = 1, POS = pos, REF = oa, ALT = ea, ALT_EFFSIZE = b, PVALUE = p)),
+  genomicsem = quote(list(SNP = id, A1 = ea, A2 = oa, est = b, se_c = se, Z_Estimate = z)),
+  gbmi = quote(list(
+    CHR = 1, POS = pos, REF = oa, ALT = ea, inv_var_meta_beta = b, inv_var_meta_sebeta = se
+  )),
+  pan_ukb = quote(list(
+    chr = 1, pos = pos, ref = oa, alt = ea, beta_meta = b, se_meta = se, beta_AFR = -b,
+    low_confidence_AFR = FALSE
+  )),
+  decode = quote(list(
+    Chrom = "chr1", Pos = pos, rsids = id, effectAllele = ea, otherAllele = oa, Beta = b, SE = se
+  )),
+  giant = quote(list(SNP = id, Tested_Allele = ea, Other_Allele = oa, BETA = b, SE = se, N = n)),
   p_and_odds = quote(list(SNP = id, A1 = ea, A2 = oa, OR = exp(b), P = p)),
   p_and_sign = quote(list(SNP = id, EA = ea, NEA = oa, sign = ifelse(b > 0, "+", "-"), P = p)),
   interval = quote(list(
