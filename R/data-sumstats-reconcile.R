@@ -122,12 +122,13 @@ by_p_value <- function(own, best, n, about) {
   misfits <- vapply(sizes, function(size) sum(pmin(abs(size - best$size), 1), na.rm = TRUE), 0)
   size <- sizes[[which.min(misfits)]]
   least <- which(log_p == min(log_p[is.finite(log_p)], Inf))
-  others <- if (is.null(best)) abs(own$beta[least]) else best$size[least]
-  level <- own$log_p[least[1L]]
+  others <- if (is.null(best)) abs(as.double(own$beta[least])) else best$size[least]
+  level <- own$log_p[least[1L]] / log(10)
+  ties <- length(unique(signif(others, 2L)))
   floored <- c(
-    unequal = length(unique(signif(others, 2L))) > 1L + is.null(best) && level < -8.3,
-    exceeded = level < -33.3 & best$size[least] > 1.02 * size[least],
-    round = length(least) > 1L && level < -100 && abs(level / log(10)) %% 1 < 1e-9
+    unequal = ties > 1L + (is.null(best) && isTRUE(level > -40)) && level < -3.6,
+    exceeded = level < -14.5 & best$size[least] > 1.02 * size[least],
+    round = level < -99 && abs(level - 50 * round(level / 50)) < 1e-9 && is.null(best)
   )
   cut <- c(which(size == Inf), if (any(floored, na.rm = TRUE)) least)
   list(

@@ -39,7 +39,7 @@ score_tables <- function(joined, given, measured) {
   kept <- match(measured, colnames(part$z))
   doubtful <- unlist(lapply(tables, function(table) table$join$index[table$join$doubtful]))
   notes <- unlist(lapply(tables, function(table) {
-    own <- table$about$notes
+    own <- as.character(table$about$notes)
     stats::setNames(own, paste("Columns of", table$responses)[seq_along(own)])
   }))
   part <- c(
@@ -119,15 +119,22 @@ warn_of_lost_rivals <- function(tables, where) {
 # not to. The z-scores of close partners show which it did, and frequencies undo it.
 with_counted_alleles <- function(part) {
   z <- part$z[, which.max(apply(abs(part$z), 2L, max, 0, na.rm = TRUE))]
-  rows <- utils::head(intersect(order(-abs(z)), which(abs(z) > 2.5)), 500L)
-  R <- ld_block(part$ld, part$columns[rows])
-  telling <- abs(R) * outer(abs(z[rows]), abs(z[rows]), pmax) > 3.5 & abs(R) > 0.3
-  conflicts <- function(sign) sum((R * tcrossprod(sign * z[rows]) < 0)[which(telling)])
-  if (conflicts(1) <= 0.02 * sum(telling, na.rm = TRUE)) {
+  rows <- utils::head(order(-abs(z), na.last = NA), 500L)
+  rows <- rows[!lacks_ld(part$ld)[part$columns[rows]]]
+  if (length(rows) < 2L) {
     return(part)
   }
+  check_ld_entries(part$ld, part$columns[rows], part$where)
   freq <- first_known(part$variants[["freq"]], rowMeans(part$freq, na.rm = TRUE))
   turned <- ifelse((freq > 0.5) %in% TRUE, -1, 1)
+  R <- ld_block(part$ld, part$columns[rows])
+  # Without frequencies, each variant is turned together with its close partners.
+  signs <- if (anyNA(freq[rows])) 1 - 2 * (R > 0.7) else turned[rows]
+  white <- backsolve(steady_root(R, 0.05), z[rows] * cbind(1, signs), transpose = TRUE)
+  misfit <- colSums(white^2)
+  if (misfit[1L] - min(misfit) < 10 + 0.05 * misfit[1L]) {
+    return(part)
+  }
   if (anyNA(freq[rows])) {
     abort(
       "ld", sprintf("The signs of `ld`%s are not those of the alleles in its .bim.", part$where),
@@ -135,11 +142,9 @@ with_counted_alleles <- function(part) {
       "`ref-based`. Write it again with that, or give the genotypes as `ld`."
     )
   }
-  if (conflicts(turned[rows]) < 0.5 * conflicts(1)) {
-    signs <- replace(rep(1, ld_side(part$ld)), part$columns, turned)
-    part$ld <- part$ld * signs * rep(signs, each = length(signs))
-    inform("alleles", sprintf("`ld`%s counted minor or major alleles.", part$where))
-  }
+  signs <- replace(rep(1, ld_side(part$ld)), part$columns, turned)
+  part$ld <- part$ld * signs * rep(signs, each = length(signs))
+  inform("alleles", sprintf("`ld`%s counted minor or major alleles.", part$where))
   part
 }
 

@@ -57,7 +57,7 @@
 #' on the form of the prior, and can be far too low. Its interval therefore reaches up to a bound
 #' that needs no such form: the largest share of genes whose Bayes factors have a mean below one
 #' (the EBF estimator of eQtlBma). The learned prior's `null_share` lies
-#' `genes / (genes + 100)` of the way from the estimate to that upper end. So a large study's false
+#' `genes / (genes + 50)` of the way from the estimate to that upper end. So a large study's false
 #' discovery rate errs on the safe side, and a small study, whose bound says little, keeps its
 #' power.
 #'

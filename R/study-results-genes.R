@@ -9,7 +9,7 @@
 #' is estimated from the genes' Bayes factors, in two ways. Its posterior mean, from a uniform
 #' prior, is steady in a small study, but too low if effects are larger than the prior expects. The
 #' largest share of genes whose Bayes factors have a mean below one (the EBF estimator of eQtlBma)
-#' needs no such trust, and errs on the safe side. The share in use lies `genes / (genes + 100)` of
+#' needs no such trust, and errs on the safe side. The share in use lies `genes / (genes + 50)` of
 #' the way from the first to the second.
 #'
 #' So `probability` depends on the other genes, and `log10_bf` does not. The other tables describe
@@ -73,7 +73,7 @@ estimated_null_share <- function(genes, prior) {
 
 # The bound says little in a small study.
 towards_bound <- function(share, bound, genes) {
-  share + max(bound - share, 0) * genes / (genes + 100)
+  share + max(bound - share, 0) * genes / (genes + 50)
 }
 
 # Whatever the other genes' effects are like, a null gene's Bayes factor has a mean of one.

@@ -35,7 +35,8 @@ Every error has the class \code{ssmr_error} and one of these:\tabular{ll}{
 }
 
 
-An error that came from a lack of memory also has the class \code{ssmr_error_memory}.
+An error that came from a lack of memory also has the class \code{ssmr_error_memory}, and one of the
+file system \code{ssmr_error_system}.
 
 Warnings have the class \code{ssmr_warning}, and messages \code{ssmr_message}.
 }

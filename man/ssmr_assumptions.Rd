@@ -10,7 +10,8 @@ what a breach does, and by any guard against it.
 \details{
 \itemize{
 \item \strong{Samples are unrelated, and of one ancestry in each subgroup.} Otherwise there are false
-signals. A study checks this and corrects for it, and a single locus takes \code{kinship}; see \link{ssmr_kinship}.
+signals. A study checks this and corrects for it, and a single locus takes \code{kinship}; see
+\link{ssmr_kinship}.
 \item \strong{Covariates hold the confounders, and genotypes do not affect them.} Otherwise signals can be
 false or hidden.
 \item \strong{The causal variants are among those given.} Otherwise a set holds their best tags, perhaps

@@ -85,9 +85,9 @@ gene with no position, or with several, is left out.
 \section{Covariates}{
 
 A table with the donors across (GTEx, QTLtools) or down (PLINK); their names show which. A
-covariate of text is a factor. In a table with PLINK's column \code{IID}, -9 and \code{NONE} are missing. In
-any table of people, so are -9, -99, -999, -9999, 999 and 9999 where they stand apart from the other
-values. A donor who lacks a covariate is left out of that tissue.
+covariate of text is a factor. In a table with PLINK's column \code{IID}, -9 and \code{NONE} are missing.
+In any table of people, so are -9, -99, -999, -9999, 999 and 9999 where they stand apart from the
+other values. A donor who lacks a covariate is left out of that tissue.
 }
 
 \section{Text as people save it}{
@@ -100,8 +100,7 @@ have any line ends.
 semicolons, numbers may have decimal commas.
 \item Headers match in any letter case. Names of donors and genes do not, and \code{0012} stays text.
 \item Blank rows, a title above the header, row numbers and a last row of totals are passed over.
-\item A last line without a line end gives a warning, or an error if its last number looks cut.
-Plain text that was cut exactly at a line end cannot be told from a whole file; gzip can.
+\item A compressed file that was cut is refused. Plain text that was cut may look whole.
 }
 }
 

@@ -41,11 +41,11 @@ count.
 \section{The share of genes without a signal}{
 
 Both numbers rest on that share. Unless the prior has a \code{null_share}, as a learned one does, it
-is estimated from the genes' Bayes factors, in two ways. Its posterior mean, from a uniform prior,
-is steady in a small study, but too low if effects are larger than the prior expects. The largest
-share of genes whose Bayes factors have a mean below one (the EBF estimator of eQtlBma) needs no
-such trust, and errs on the safe side. The share in use lies \code{genes / (genes + 100)} of the way
-from the first to the second.
+is estimated from the genes' Bayes factors, in two ways. Its posterior mean, from a uniform
+prior, is steady in a small study, but too low if effects are larger than the prior expects. The
+largest share of genes whose Bayes factors have a mean below one (the EBF estimator of eQtlBma)
+needs no such trust, and errs on the safe side. The share in use lies \code{genes / (genes + 50)} of
+the way from the first to the second.
 
 So \code{probability} depends on the other genes, and \code{log10_bf} does not. The other tables describe
 each gene under the prior as it was given; choose genes by \code{significant} before you read them.

@@ -61,8 +61,8 @@ The LD that a fit reports is that of the whitened genotypes if responses are com
 
 Without \code{kinship}, \code{\link[=ssmr_study]{ssmr_study()}} measures the correlation between a few hundred markers on
 different chromosomes, beyond the covariates and subgroups. If that would inflate the squared
-z-scores of a wholly heritable trait by over a tenth, it goes on as with \code{"genotypes"}, and warns.
-Genotypes of one short region cannot be checked, and neither can those of a single locus.
+z-scores of a wholly heritable trait by over a tenth, it goes on as with \code{"genotypes"}, and
+warns. Genotypes of one short region cannot be checked, and neither can those of a single locus.
 }
 
 \examples{

@@ -132,7 +132,7 @@ A gene with only weak effects looks like one with none, so the estimate of the n
 on the form of the prior, and can be far too low. Its interval therefore reaches up to a bound
 that needs no such form: the largest share of genes whose Bayes factors have a mean below one
 (the EBF estimator of eQtlBma). The learned prior's \code{null_share} lies
-\code{genes / (genes + 100)} of the way from the estimate to that upper end. So a large study's false
+\code{genes / (genes + 50)} of the way from the estimate to that upper end. So a large study's false
 discovery rate errs on the safe side, and a small study, whose bound says little, keeps its
 power.
 

@@ -51,8 +51,8 @@ ten shares of the genes. Whichever job ends last writes the tables, as does a ca
 The \code{\link[=ssmr_results]{ssmr_results()}} of the folder; with \code{chunk}, of the genes that are done so far.
 }
 \description{
-Runs \code{\link[=ssmr]{ssmr()}} on each gene, and writes the results to the folder \code{out}. A gene that fails is recorded
-with its reason, and the others go on.
+Runs \code{\link[=ssmr]{ssmr()}} on each gene, and writes the results to the folder \code{out}. A gene that fails is
+recorded with its reason, and the others go on.
 }
 \section{Resuming}{
 
@@ -90,9 +90,9 @@ of machine, save the prior with \code{\link[=saveRDS]{saveRDS()}}, or take it fr
 
 
 The tables appear when all genes are done. They are tab-separated UTF-8 with a header, \code{NA} for a
-missing value, and about seven digits. Text that a spreadsheet would run as a formula or turn
-into a date or a number, such as \verb{=A1}, \code{SEPT2} or \code{0012}, is put in double quotes with an
-added apostrophe; in other tools, remove a first apostrophe.
+missing value, and about seven digits. Text that a spreadsheet would run as a formula, such as
+\verb{=A1}, is put in double quotes with an added apostrophe; in other tools, remove a first
+apostrophe.
 }
 
 \examples{

@@ -65,8 +65,8 @@ in several tissues usually has such error and such causes.
 ones, an effect through them would be too small to see. The prior then divides the probability
 between \code{indirect} and \code{unaffected}, and often gives more to the first.
 \item Where the fit replaced a response by normal scores (see \link{ssmr_outliers}), an indirect effect is
-linear on at most one of the two scales. The one on which the responses go together more closely
-is used.
+linear on at most one of the two scales. The one on which the responses go together more
+closely is used.
 }
 
 It needs normal responses of the same individuals, complete and with shared covariates. Summary

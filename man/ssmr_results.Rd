@@ -34,9 +34,9 @@ The folder needs none of the study's files, may be moved, and opens in every lat
 
 
 The tables appear when all genes are done. They are tab-separated UTF-8 with a header, \code{NA} for a
-missing value, and about seven digits. Text that a spreadsheet would run as a formula or turn
-into a date or a number, such as \verb{=A1}, \code{SEPT2} or \code{0012}, is put in double quotes with an
-added apostrophe; in other tools, remove a first apostrophe.
+missing value, and about seven digits. Text that a spreadsheet would run as a formula, such as
+\verb{=A1}, is put in double quotes with an added apostrophe; in other tools, remove a first
+apostrophe.
 }
 
 \examples{

@@ -64,10 +64,10 @@ whether the locus has a causal variant, assuming at most one. Neither separates 
 \section{The method, and many covariates}{
 
 Unlike \code{\link[=ssmr]{ssmr()}}, both use \code{"abf"} by default: it is the paper's method, is fast, and has no Monte
-Carlo error. The paper divides the errors' squares by the number of samples. Where covariates take
-over a twentieth of those, the default divides by what they leave; naming \code{"abf"} gives the paper's
-formula as it stands. \code{"exact"} integrates the variances out for each variant and configuration,
-with a fixed seed, and takes a few hundred times as long.
+Carlo error. The paper divides the errors' squares by the number of samples. Where covariates
+take over a twentieth of those, the default divides by what they leave; naming \code{"abf"} gives the
+paper's formula as it stands. \code{"exact"} integrates the variances out for each variant and
+configuration, with a fixed seed, and takes a few hundred times as long.
 
 With missing responses or covariates for each response, \code{"abf"} is not defined. The scan then
 takes the error variances as known, at their posterior mean under the null model. Like a score

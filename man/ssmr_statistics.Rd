@@ -34,8 +34,8 @@ every response of one subgroup, they are \code{n} times the Hotelling-Lawley tra
 Pillai's. Under the prior \code{W = c * V}, \code{\link[=ssmr_bf]{ssmr_bf()}} with \code{alpha} 1 and 0 ranks models as they do.
 }
 \details{
-The p-values are asymptotic. Where covariates take over a twentieth of the samples, they are those
-of the statistic times the share of the samples that is left.
+The p-values are asymptotic. Where covariates take over a twentieth of the samples, they are
+those of the statistic times the share of the samples that is left.
 }
 \examples{
 ssmr_statistics(ssmr_example, list(list(snp70 = TRUE), list(snp70 = TRUE, snp194 = "liver")))

@@ -102,9 +102,9 @@ An object of class \code{ssmr_study}, which holds the paths of its files. Its el
 Joins genotypes, the responses of each tissue and their covariates. It checks the files and
 matches donors and genes, but reads genotypes only when a gene needs them. Print the result to
 see what was matched and what was left out. Then use \code{\link[=ssmr_learn_prior]{ssmr_learn_prior()}}, \code{\link[=ssmr_map]{ssmr_map()}} and
-\code{\link[=ssmr_locus]{ssmr_locus()}}. \link{ssmr_formats} describes the files. If the donors look related and no \code{kinship} is
-given, it is taken from their genotypes, and a warning says so. On X and Y, sex is a covariate: it
-comes from a \code{.fam}, \code{.psam} or \code{.sample}, or else from who is heterozygous on X.
+\code{\link[=ssmr_locus]{ssmr_locus()}}. \link{ssmr_formats} describes the files. If the donors look related and no \code{kinship}
+is given, it is taken from their genotypes, and a warning says so. On X and Y, sex is a
+covariate: it comes from a \code{.fam}, \code{.psam} or \code{.sample}, or else from who is heterozygous on X.
 }
 \section{Joining}{
 

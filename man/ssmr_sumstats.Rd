@@ -62,8 +62,9 @@ subgroup. Genotypes give their own. \code{Inf} takes the LD to be the study's ow
 
 \item{columns}{Headers by their content, such as \code{c(effect_allele = "A2", beta = "b_ldl")}, or a
 list of these by response. \code{NA} ignores a column. The contents are \code{variant}, \code{rsid}, \code{gene},
-\code{chrom}, \code{pos}, \code{effect_allele}, \code{other_allele}, \code{beta}, \code{odds_ratio}, \code{se}, \code{lower}, \code{upper},
-\code{z}, \code{p}, \code{log10_p}, \code{sign}, \code{n}, \code{cases}, \code{controls}, \code{maf} and \code{test}.}
+\code{chrom}, \code{pos}, \code{effect_allele}, \code{other_allele}, \code{beta}, \code{odds_ratio}, \code{se}, \code{variance},
+\code{lower}, \code{upper}, \code{interval}, \code{z}, \code{chisq}, \code{p}, \code{log10_p}, \code{sign}, \code{n}, \code{cases}, \code{controls},
+\code{freq} (of the effect allele), \code{maf} and \code{test}.}
 
 \item{cases, controls}{The counts of each binary response, in the shape of \code{n}; \code{NA} for others.
 Those in the header of a GWAS-VCF are not read.}
@@ -80,37 +81,67 @@ say.
 }
 \section{Tables}{
 
-These are read as they come. Headers match in any case, and \code{columns} maps others.\tabular{lll}{
-   Program \tab Effect allele \tab Statistics \cr
-   plink2 \code{--glm} \tab \code{A1}, which need not be \code{ALT} \tab The test \code{ADD}, linear or logistic \cr
-   regenie, BOLT-LMM \tab \code{ALLELE1}, beside \code{ALLELE0} \tab \code{BETA}, \code{SE} \cr
-   SAIGE \tab \code{Allele2} \tab \code{BETA}, \code{SE} \cr
-   METAL \tab \code{Allele1}; an indel's may be \code{I} or \code{D} \tab \code{Effect} and \code{StdErr}, or \code{Zscore} \cr
-   fastGWA, COJO, LDSC, PolyFun, SuShiE \tab \code{A1} \tab \code{BETA} or \code{b} with \code{SE}, or \code{Z} \cr
-   FinnGen, eQTL Catalogue \tab \code{alt} \tab \code{beta} with \code{sebeta} or \code{se} \cr
-   GWAS Catalog \tab \code{hm_effect_allele}, else \code{effect_allele} \tab \code{beta} or \code{odds_ratio} \cr
-   GWAS-VCF \tab \code{ALT}; of several traits, the one that the table is named after \tab \code{ES}, \code{SE} \cr
-   tensorQTL, GTEx \tab The second in a name such as \code{chr1_13550_G_A_b38} \tab \code{slope}, \code{slope_se} \cr
+These are read as they come. Headers match in any case, and \code{columns} maps others.\tabular{llll}{
+   Program \tab Effect allele \tab Statistics \tab Source \cr
+   plink2 \code{--glm} \tab \code{A1} \tab \code{BETA}, \code{OR}, \code{SE}, \verb{LOG(OR)_SE} \tab plink2, its help on \code{--glm} and its output \cr
+   PLINK 1.9 \code{--meta-analysis} \tab \code{A1} \tab \code{BETA}, \code{OR}, \code{P} \tab PLINK 1.9, its help on \code{--meta-analysis} and its output \cr
+   regenie \tab \code{ALLELE1} \tab \code{BETA}, \code{SE} \tab regenie, docs/docs/options.md \cr
+   regenie \code{--htp} \tab \code{Alt} \tab \code{Effect} \tab regenie, the source that writes the header \cr
+   BOLT-LMM \tab \code{ALLELE1} \tab \code{BETA}, \code{SE}, \code{P_BOLT_LMM_INF} \tab GWASLab formatbook, formats/bolt_lmm.json \cr
+   GEMMA \tab \code{allele1} \tab \code{beta}, \code{se}, \code{p_wald} \tab GEMMA, doc/manual.tex \cr
+   SAIGE \tab \code{Allele2} \tab \code{BETA}, \code{SE} \tab SAIGE-doc, docs/single_step2.md \cr
+   SNPTEST \tab \code{alleleB} \tab \verb{frequentist_add_beta_1*}, \verb{frequentist_add_se_1*}, \code{frequentist_add_pvalue}, \code{frequentist_add_wald_pvalue_1} \tab GWASLab formatbook, formats/snptest.json \cr
+   METAL \tab \code{Allele1} \tab \code{Effect}, \code{StdErr}, \code{Zscore} \tab METAL, the source that writes the \code{.info} file \cr
+   GWAMA \tab \code{reference_allele} \tab \code{beta}, \code{OR} \tab GWAMA, the description of \code{gwama.out} \cr
+   MTAG \tab \code{A1} \tab \code{mtag_beta}, \code{mtag_se}, \code{mtag_z}, \code{mtag_pval} \tab MTAG, mtag.py \cr
+   PGC (daner) \tab \code{A1} \tab \code{BETA}, \code{OR}, \code{SE} \tab RICOPILI, daner format \cr
+   Million Veteran Program \tab \code{ea} \tab \code{beta}, \code{or}, \code{ci} \tab OpenGWASDB, its column map for dbGaP phs002453 \cr
+   GWAS Catalog, older harmonised files \tab \code{hm_effect_allele} \tab \code{hm_beta}, \code{hm_odds_ratio} \tab GWAS Catalog, the list of harmonised headers \cr
+   GWAS-SSF \tab \code{effect_allele} \tab \code{beta}, \code{odds_ratio}, \code{hazard_ratio}, \code{standard_error} \tab GWAS-SSF, gwas-ssf_v1.1.0.tex \cr
+   GWAS-VCF \tab \code{ALT} \tab \code{ES}, \code{SE}, \code{EZ} \tab gwas-vcf-specification, README.md \cr
+   TwoSampleMR, exposures \tab \code{effect_allele.exposure} \tab \code{beta.exposure}, \code{se.exposure}, \code{pval.exposure} \tab TwoSampleMR, R/read_data.R \cr
+   TwoSampleMR, outcomes \tab \code{effect_allele.outcome} \tab \code{beta.outcome}, \code{se.outcome}, \code{pval.outcome} \tab TwoSampleMR, R/read_data.R \cr
+   coloc \tab NA \tab \code{beta}, \code{varbeta} \tab coloc, the help on its data sets \cr
+   eQTLGen \tab \code{AssessedAllele} \tab \code{Zscore} \tab eQTLGen, README of the cis-eQTLs \cr
+   SMR \code{--query} \tab \code{A1} \tab \code{b}, \code{SE} \tab SMR, its source and its description of the BESD format \cr
+   QTLtools, nominal pass \tab ALT, as the panel does \tab \code{slope}, \code{slope_se}, \code{nom_pval} \tab QTLtools, src/mode_cis/cis_nominal_pass.cpp \cr
+   tensorQTL, GTEx \tab the second in a name such as \code{chr1_13550_G_A_b38} \tab \code{slope}, \code{slope_se} \tab tensorQTL, docs/outputs.md \cr
+   MetaBrain, mbQTL \tab \code{SNPEffectAllele} \tab \code{MetaBeta}, \code{MetaSE}, \code{MetaP} \tab mbQTL, the source that writes the header \cr
+   GCTA-COJO, the marginal columns of \code{.jma} and \code{.cma} \tab \code{refA} \tab \code{b}, \code{se} \tab GCTA documentation, md/06gwas_analysis.md \cr
+   LDAK \tab \code{A1} \tab \code{Effect}, \code{Log_OR}, \code{Approx_Log_OR}, \code{SE}, \code{SD}, \code{Approx_SE}, \code{Approx_SD}, \code{Wald_Stat}, \code{Score_Stat}, \code{Wald_P}, \code{Score_P} \tab LDAK, the source that writes \code{.assoc} and \code{.summaries} \cr
+   GENESIS, joined with its \code{effectAllele()} \tab \code{effect.allele} \tab \code{Est}, \code{Est.SE}, \code{SPA.pval}, \code{Score.pval}, \code{Wald.pval} \tab GENESIS, the help on assocTestSingle and effectAllele \cr
+   RVTESTS \verb{--meta score}, RAREMETALWORKER \tab \code{ALT} \tab \code{ALT_EFFSIZE}, \code{ALT_EFFSIZE_SE}, \code{PVALUE} \tab RVTESTS and RAREMETAL, the headers in their sources \cr
+   GenomicSEM \tab \code{A1} \tab \code{est}, \code{se_c}, \code{SE}, \code{Z_Estimate}, \code{Pval_Estimate} \tab GWASLab formatbook, formats/genomicsem.json \cr
+   COVID-19 HGI, GBMI, FinnGen's meta-analyses \tab \code{ALT} \tab \code{all_inv_var_meta_beta}, \code{inv_var_meta_beta}, \code{all_inv_var_meta_sebeta}, \code{inv_var_meta_sebeta}, \code{all_inv_var_meta_p}, \code{inv_var_meta_p} \tab COVID-19 HGI, the columns on its page of results \cr
+   Pan-UK Biobank, the meta-analysis of all ancestries \tab \code{alt} \tab \code{beta_meta}, \code{se_meta} \tab Pan-UK Biobank, website/docs/per-phenotype-files.md \cr
+   PLINK 1.9, GCTA, LDSC, PolyFun, SuShiE \tab \code{A1} \tab  \tab GCTA documentation, md/06gwas_analysis.md; LDSC, its list of columns \cr
+   FinnGen, eQTL Catalogue \tab \code{alt} \tab  \tab FinnGen, data-description.md; eQTL Catalogue, tabix/Columns.md \cr
 }
 
 
-An estimate may also come with a z-score, a p-value or a 95\% interval in place of its standard
-error, and a p-value with a \code{sign}. If a column looks like alleles and no header says which has
-the effect, that is an error. A file is streamed, and only its rows in \code{region} are held; with a
-tabix index beside it, only those are read.
+A z-score may come from an estimate with its standard error, variance or 95\% interval, from \code{z},
+or from a p-value with a sign. Where a table has several of these they check one another, and the
+most precise one counts. If a test differs from its standard error, as Firth's and the
+saddle-point correction do, the test counts. Columns that contradict one another are refused, and
+so are tests that are not additive. Where a p-value has underflowed and nothing else gives the
+z-score, that is estimated, with its uncertainty. If a column looks like alleles and no header
+says which has the effect, that is an error. A file is streamed, and only its rows in \code{region}
+are held; with a tabix index beside it, only those are read.
 }
 
 \section{Alleles}{
 
 Variants are joined to \code{ld} by name, or by position and alleles, which also serves repeated and
 missing names; \code{chr1} is \code{1}. A matrix's alleles come from \code{variants}, or from names such as
-\code{chr1_13550_G_A_b38}, where it must count the second. Exchanged alleles are flipped and the other
-strand is recognised. A/T and C/G variants are reported, and taken to be on the panel's strand.
-An indel with exchanged alleles may be another variant; a warning names it if it is strong and
-its partners in LD do not confirm it. Variants that \code{ld} lacks are left out, unless one may be
-the cause of a clear signal: it is then kept with the LD that its z-score implies, and a warning
-names it. Results use the names and alleles of the first panel that has the variant. A table that
-matches the panel only by chance, as one on another genome build does, is refused.
+\code{chr1_13550_G_A_b38}, where it must count the second, or \code{rs12_G_A}, where it counts the first.
+Exchanged alleles are flipped and the other strand is recognised. A/T and C/G variants follow the
+table's other variants, or their frequencies if those are on both strands. Frequencies that
+contradict the alleles are refused. An indel with exchanged alleles may be another variant; a
+warning names it if it is strong and its partners in LD do not confirm it. Variants that \code{ld}
+lacks are left out, unless one may be the cause of a clear signal: it is then kept with the LD
+that its z-score implies, and a warning names it. Results use the names and alleles of the first
+panel that has the variant. A table that matches the panel only by chance, as one on another
+genome build does, is refused.
 }
 
 \section{LD}{
@@ -118,8 +149,9 @@ matches the panel only by chance, as one on another genome build does, is refuse
 Genotypes are any that \code{\link[=ssmr_study]{ssmr_study()}} reads from files. Only the region is read, for at most
 20,000 people, and no matrix of variants is formed. A matrix in a file is PLINK's \verb{--r square} or
 \code{triangle} as text, \verb{square bin} or \code{bin4}, or a table with the variants as its header. PLINK's
-takes names and alleles from a \code{.bim} of the same name, so add \code{--keep-allele-order} and
-\code{--make-just-bim}; a \code{.snplist} or \code{.vars} gives only names.
+takes names and alleles from a \code{.bim} of the same name, and a \code{.snplist} or \code{.vars} gives only
+names. If PLINK counted the minor or major alleles instead, frequencies undo that; without them
+the matrix is refused.
 
 LD from other people misjudges how much of a signal each variant should show, and the remainder
 looks like further signals. That error is estimated from the z-scores and allowed for, and is at
@@ -141,6 +173,9 @@ and frequencies imply, if the LD bears that out.
 \item Rounded estimates. A p-value replaces them where it is more exact.
 \item Score statistics, as mixed models give, and z-scores made from p-values. At a strong locus they
 differ from t statistics, and the LD tells which they are.
+\item Large odds ratios, given the counts of cases and controls. Wald statistics are turned into
+score statistics, and a panel of genotypes is weighted to hold as many carriers as the cases
+do.
 }
 }
 
@@ -158,12 +193,12 @@ else from taking the 95th percentile of the genotypes' variances to be 0.5.
 
 \section{Missing values}{
 
-\code{NA}, \code{Inf} in a file, or \code{se = 0} is missing. A variant that only some subgroups have is judged
-in the others by its partners in LD; where their panel lacks it too, they say nothing of it. The
-same holds for a variant that only some distinct traits have. Among tissues, and among traits
-whose errors correlate, its z-score is imputed and then treated as observed, which understates
-the effect of a poorly tagged variant. A response without any value is reported as unmeasured;
-one that only some subgroups lack is refused.
+A row is missing if nothing gives its z-score, or if regenie says that its test failed. A variant
+that only some subgroups have is judged in the others by its partners in LD; where their panel
+lacks it too, they say nothing of it. The same holds for a variant that only some distinct traits
+have. Among tissues, and among traits whose errors correlate, its z-score is imputed and then
+treated as observed, which understates the effect of a poorly tagged variant. A response without
+any value is reported as unmeasured; one that only some subgroups lack is refused.
 }
 
 \examples{

@@ -47,8 +47,9 @@ default it is estimated from the locus, which shows correlations from about 0.3 
 
 \item{columns}{Headers by their content, such as \code{c(effect_allele = "A2", beta = "b_ldl")}, or a
 list of these by response. \code{NA} ignores a column. The contents are \code{variant}, \code{rsid}, \code{gene},
-\code{chrom}, \code{pos}, \code{effect_allele}, \code{other_allele}, \code{beta}, \code{odds_ratio}, \code{se}, \code{lower}, \code{upper},
-\code{z}, \code{p}, \code{log10_p}, \code{sign}, \code{n}, \code{cases}, \code{controls}, \code{maf} and \code{test}.}
+\code{chrom}, \code{pos}, \code{effect_allele}, \code{other_allele}, \code{beta}, \code{odds_ratio}, \code{se}, \code{variance},
+\code{lower}, \code{upper}, \code{interval}, \code{z}, \code{chisq}, \code{p}, \code{log10_p}, \code{sign}, \code{n}, \code{cases}, \code{controls},
+\code{freq} (of the effect allele), \code{maf} and \code{test}.}
 
 \item{cases, controls}{The counts of each binary response, in the shape of \code{n}; \code{NA} for others.
 Those in the header of a GWAS-VCF are not read.}

@@ -93,7 +93,7 @@ indexed_copy <- function(path, ...) {
 
 # The numbers of credible sets with and without a causal variant.
 count_sets <- function(data, causal) {
-  sets <- ssmr_credible_sets(ssmr(data, control = ssmr_control(max_iterations = 500), seed = 1))
+  sets <- ssmr_credible_sets(ssmr(data, control = ssmr_control(max_iterations = 1000), seed = 1))
   hits <- vapply(split(sets$variant, sets$signal), function(set) any(set %in% causal), NA)
   c(true = sum(hits), false = sum(!hits))
 }

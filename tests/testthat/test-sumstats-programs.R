@@ -100,7 +100,9 @@ program_layouts <- list(
   genesis = quote(list(
     variant.id = id, n.obs = n, Est = b, Est.SE = se, effect.allele = ea, other.allele = oa
   )),
-  rvtests = quote(list(CHROM = 1, POS = pos, REF = oa, ALT = ea, ALT_EFFSIZE = b, PVALUE = p)),
+  rvtests = quote(list(
+    CHROM = 1, POS = pos, REF = oa, ALT = ea, ALT_EFFSIZE = b, ALT_EFFSIZE_SE = se, PVALUE = p
+  )),
   genomicsem = quote(list(SNP = id, A1 = ea, A2 = oa, est = b, se_c = se, Z_Estimate = z)),
   gbmi = quote(list(
     CHR = 1, POS = pos, REF = oa, ALT = ea, inv_var_meta_beta = b, inv_var_meta_sebeta = se
@@ -114,7 +116,9 @@ program_layouts <- list(
   )),
   giant = quote(list(SNP = id, Tested_Allele = ea, Other_Allele = oa, BETA = b, SE = se, N = n)),
   p_and_odds = quote(list(SNP = id, A1 = ea, A2 = oa, OR = exp(b), P = p)),
-  p_and_sign = quote(list(SNP = id, EA = ea, NEA = oa, sign = ifelse(b > 0, "+", "-"), P = p)),
+  t_test_and_sign = quote(list(
+    SNP = id, EA = ea, NEA = oa, sign = ifelse(b > 0, "+", "-"), P = 2 * pt(-abs(z), n - 2)
+  )),
   interval = quote(list(
     SNP = id, A1 = ea, A2 = oa, OR = exp(b), L95 = exp(b - 1.959964 * se),
     U95 = exp(b + 1.959964 * se)
@@ -135,6 +139,7 @@ turned_statistics <- function(locus) {
 test_that("each program's layout gives the z-scores of the panel's alleles", {
   locus <- gwas_locus(1, 7, n = 800, p = 40)
   panel <- local_panel(locus$X, locus$variants)
+  truth <- with(locus$table, beta / se)
   for (program in names(program_layouts)) {
     columns <- eval(program_layouts[[program]], turned_statistics(locus))
     table <- data.frame(columns, check.names = FALSE)
@@ -142,7 +147,7 @@ test_that("each program's layout gives the z-scores of the panel's alleles", {
       data <- quiet_sumstats(tables = list(y = source), ld = panel, n = 800, region = "1:1-99000")
       own <- data$subgroups$all
       expect_equal(data$variants$variant, locus$table$variant, label = program)
-      expect_within(own$estimate / own$se, with(locus$table, beta / se), 1e-5)
+      expect_equal(c(own$estimate / own$se), truth, tolerance = 1e-5, label = program)
     }
   }
   expect_output(print(data), "effect_allele = A1")

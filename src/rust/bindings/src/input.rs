@@ -117,6 +117,16 @@ fn read_annotation(path: Robj, host: Robj) -> Robj {
 }
 
 #[extendr]
+fn read_annotation_within(path: Robj, chrom: Robj, ends: Robj, host: Robj) -> Robj {
+    guard(|| {
+        let (chrom, ends) = (bare_chromosome(strings(&chrom)[0]), reals(&ends));
+        let parse =
+            |records: &mut Records| annotation::read_within(records, &chrom, ends[0], ends[1]);
+        read(&path, &host, parse, |cells| Ok(cell_list(&cells)))
+    })
+}
+
+#[extendr]
 fn is_phenotype_bed(path: Robj, host: Robj) -> Robj {
     guard(|| read(&path, &host, phenotypes::is_bed, Ok))
 }
@@ -181,6 +191,7 @@ extendr_module! {
     fn read_grid_cells;
     fn read_keyed_cells;
     fn read_annotation;
+    fn read_annotation_within;
     fn is_phenotype_bed;
     fn index_phenotypes;
     fn read_phenotypes;

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use super::cells::Cells;
+use crate::names::bare_chromosome;
 use crate::text::{MAX_ROWS, Records, check_room, make_room, position, quote};
 use crate::{Error, Result};
 
@@ -39,10 +40,18 @@ fn owners<'a>(kind: &str, attributes: &'a str) -> [Option<(&'a str, &'a str)>; 2
     [find("gene_id").map(|id| (id, name())), own.map(|id| (id, ""))]
 }
 
-/// Rows of an ID, a name, a chromosome, a strand, a start and an end, counted from one. A gene has a
-/// row for each of its transcripts, since those may belong to copies of it far apart.
-pub fn read(records: &mut Records) -> Result<Cells> {
-    let (mut features, mut numbers) = (Vec::<Feature>::new(), HashMap::new());
+/// A line of the file.
+struct Entry<'a> {
+    line: usize,
+    chrom: &'a str,
+    kind: &'a str,
+    start: f64,
+    end: f64,
+    strand: &'a str,
+    attributes: &'a str,
+}
+
+fn for_each_entry(records: &mut Records, mut visit: impl FnMut(Entry) -> Result<()>) -> Result<()> {
     // A GFF3 may end with sequences.
     while let Some(line) = records.next_line()?.filter(|line| !line.text.starts_with('>')) {
         if line.is_comment() {
@@ -57,6 +66,40 @@ pub fn read(records: &mut Records) -> Result<Cells> {
             position(text).ok_or_else(|| fault(format!("{} is not a position.", quote(text))))
         });
         let (start, end) = (start?, end?);
+        visit(Entry { line: line.number, chrom, kind, start, end, strand, attributes })?;
+    }
+    Ok(())
+}
+
+/// The genes, transcripts and exons that reach into a range, as rows of their gene's name, their
+/// kind, their strand, a start and an end.
+pub fn read_within(records: &mut Records, wanted: &str, from: f64, to: f64) -> Result<Cells> {
+    let (mut cells, mut genes) = (Cells::default(), HashMap::<String, String>::new());
+    for_each_entry(records, |Entry { line, chrom, kind, start, end, strand, attributes }| {
+        if end < from || start > to || bare_chromosome(chrom) != wanted {
+            return Ok(());
+        }
+        let find = |key| attribute(attributes, key);
+        // In a GFF3, an exon knows only its transcript, and that its gene.
+        let inherited = find("Parent").and_then(|ids| genes.get(ids.split(',').next()?));
+        let named = || ["gene_name", "Name", "gene_id", "ID"].into_iter().find_map(find);
+        let known = kind.ends_with("gene") || find("gene_id").is_some();
+        let Some(gene) = inherited.cloned().or_else(|| named().filter(|_| known).map(String::from))
+        else {
+            return Ok(());
+        };
+        cells.add(line, [&gene, kind, strand, &start.to_string(), &end.to_string()].into_iter())?;
+        genes.extend(find("ID").map(|id| (id.to_string(), gene)));
+        Ok(())
+    })?;
+    Ok(cells)
+}
+
+/// Rows of an ID, a name, a chromosome, a strand, a start and an end, counted from one. A gene has a
+/// row for each of its transcripts, since those may belong to copies of it far apart.
+pub fn read(records: &mut Records) -> Result<Cells> {
+    let (mut features, mut numbers) = (Vec::<Feature>::new(), HashMap::new());
+    for_each_entry(records, |Entry { line, chrom, kind, start, end, strand, attributes }| {
         let transcript = attribute(attributes, "transcript_id").unwrap_or("");
         for (id, name) in owners(kind, attributes).into_iter().flatten() {
             if features.len() == features.capacity() {
@@ -68,12 +111,13 @@ pub fn read(records: &mut Records) -> Result<Cells> {
             if number == features.len() {
                 make_room(&mut features, 1, MAX_ROWS / 2, "genes and transcripts")?;
                 let texts = [id, name, chrom, strand].map(String::from);
-                features.push(Feature { line: line.number, texts, start, end });
+                features.push(Feature { line, texts, start, end });
             }
             let feature = &mut features[number];
             (feature.start, feature.end) = (feature.start.min(start), feature.end.max(end));
         }
-    }
+        Ok(())
+    })?;
     if features.is_empty() {
         return Err(Error::whole("The file has no line with a gene_id, and no gene with an ID."));
     }
