@@ -39,6 +39,10 @@ reference:
       - summary.ssmr_results
       - ssmr_sharing
       - ssmr_report
+  - title: Name the gene
+    contents:
+      - ssmr_coloc
+      - plot.ssmr_coloc
   - title: Run from a shell
     contents:
       - ssmr_command
@@ -48,7 +52,6 @@ reference:
       - ssmr_signals
       - ssmr_pip
       - ssmr_effects
-      - ssmr_coloc
       - ssmr_phenome
       - ssmr_mediation
       - ssmr_models
@@ -88,6 +91,7 @@ articles:
       - many-tissues
       - related-samples
       - summary-statistics
+      - colocalisation
       - c21orf57
       - questions
       - from-susier

@@ -1,4 +1,4 @@
-# The commands map, learn, locus and report.
+# The commands map, learn, locus, coloc and report.
 
 new_command <- function(usage, about, examples, flags, run, dash = "--") {
   list(usage = usage, about = about, examples = examples, flags = flags, run = run, dash = dash)
@@ -140,6 +140,42 @@ command_locus <- function(given) {
   ssmr_locus(study, c(gene, study$genes$gene)[1L], given[["region"]])
 }
 
+coloc_command <- function() {
+  new_command(
+    "ssmr coloc --gwas SIDE --qtl SIDE --out FILE",
+    "Rank the genes and tissues that share a GWAS's signals, as ssmr_coloc().",
+    c(
+      "ssmr coloc --gwas loci --qtl eqtls --out genes.tsv",
+      "ssmr coloc --gwas ldl/fit.rds --qtl liver=liver.lbf_variable.txt.gz --out genes.tsv"
+    ),
+    list(
+      gwas = side_flag("The GWAS"), qtl = side_flag("The QTL study"),
+      out = new_flag("The file for the table. The enrichment is printed.", "FILE"),
+      overwrite = switch_flag("Replace that file if it exists.")
+    ),
+    function(given) {
+      need_flags(given, c("gwas", "qtl", "out"))
+      path <- check_outputs(given[["out"]], given)
+      table <- ssmr_coloc(given[["gwas"]], given[["qtl"]])
+      write_table(as.data.frame(table), check_outputs(path, given))
+      print(table)
+    }
+  )
+}
+
+side_flag <- function(what) {
+  help <- paste0(what, ": a results folder, fits in RDS files, or lbf_variable files.")
+  many_flag(help, "[NAME=]PATH", function(words, flag) {
+    paths <- named_words(words, flag)
+    if (!all(grepl("[.]rds$", paths, ignore.case = TRUE))) {
+      return(paths)
+    }
+    classes <- c("ssmr_fit", "ssmr_results", "susie", "list")
+    objects <- lapply(paths, read_saved_input, classes, "a fit")
+    if (length(objects) == 1L && is.null(names(objects))) objects[[1L]] else objects
+  })
+}
+
 report_command <- function() {
   new_command(
     "ssmr report --results FOLDER [--file FILE]",
@@ -148,12 +184,13 @@ report_command <- function() {
     list(
       results = new_flag("The folder that `ssmr map` wrote.", "FOLDER"),
       file = new_flag("The page; ssmr-report.html by default.", "FILE"),
-      genes = many_flag("How many of the top genes to plot, or their names.", "N", count_or_names)
+      genes = many_flag("How many of the top genes to plot, or their names.", "N", count_or_names),
+      gwas = side_flag("A GWAS to colocalise")
     ),
     function(given) {
       need_flags(given, "results")
       results <- ssmr_results(given[["results"]])
-      do.call("ssmr_report", c(list(results), given_of(given, c("file", "genes"))))
+      do.call("ssmr_report", c(list(results), given_of(given, c("file", "genes", "gwas"))))
     }
   )
 }

@@ -12,6 +12,7 @@
 #' | `ssmr learn` | [ssmr_learn_prior()] | The prior, for `--prior` |
 #' | `ssmr map` | [ssmr_map()] | A folder of [ssmr_results()] |
 #' | `ssmr locus` | [ssmr()] on one [ssmr_locus()] | Its summary; with `--out`, its tables |
+#' | `ssmr coloc` | [ssmr_coloc()] on two studies | Its table |
 #' | `ssmr report` | [ssmr_report()] | One HTML page |
 #' | `ssmr sbams` | [ssmr()], [ssmr_test()] or [ssmr_scan()] | What SBAMS prints |
 #'
@@ -94,8 +95,8 @@ say_paragraph <- function(kind, texts) {
 
 command_makers <- function() {
   list(
-    learn = learn_command, map = map_command, locus = locus_command, report = report_command,
-    sbams = sbams_command
+    learn = learn_command, map = map_command, locus = locus_command, coloc = coloc_command,
+    report = report_command, sbams = sbams_command
   )
 }
 

@@ -1,9 +1,13 @@
 # Joining lists of variants by name, or by position and alleles.
 
+# Without `chr`, and with X for PLINK's 23.
+named_chromosomes <- function(chrom) {
+  chrom <- bare_chromosome(chrom)
+  as.character(first_known(unname(plink_chromosomes[chrom]), chrom))
+}
+
 site_keys <- function(table) {
-  chrom <- bare_chromosome(table$chrom)
-  chrom <- first_known(unname(plink_chromosomes[chrom]), chrom)
-  ifelse(is.na(table$pos), NA, sprintf("%s %.0f", chrom, table$pos + 0))
+  ifelse(is.na(table$pos), NA, sprintf("%s %.0f", named_chromosomes(table$chrom), table$pos + 0))
 }
 
 # PLINK 1 gives only the effect allele. If that is one of the likely variant's, the other is its

@@ -106,7 +106,9 @@ exact_model <- function(u, locus, n, residual_cor, names, where) {
   if (!is.null(found$excess) && !is.null(names)) {
     refuse_excess(where, name_some(names[found$excess]))
   }
-  errors <- error_covariance(residual_cor, found$explained, n, where)
+  errors <- error_covariance(
+    residual_cor, found$explained, n, whitened_errors(u, locus, 0, 0.05), where
+  )
   list(
     u = u, information = 1, ld = locus$ld, total = errors + found$explained / max(n), inflation = 1
   )
@@ -121,7 +123,9 @@ noisy_model <- function(filled, responses, locus, n, residual_cor, mismatch, rid
     filled, locus$column, residual_cor, n, extra + mismatch$nugget * locus$rarity,
     mismatch$error, if (mismatch$hopeless) 1L else 20L
   )
-  errors <- error_covariance(residual_cor, found$explained, n, where)
+  errors <- error_covariance(
+    residual_cor, found$explained, n, whitened_errors(filled, locus, mismatch$error, 0.05), where
+  )
   if (mismatch$hopeless) {
     weighed <- single_signal(u, locus, share)
     total <- errors + found$explained / max(n)
@@ -158,7 +162,8 @@ explained_by <- function(leads, weighed, columns) {
 # responses are of the same people, `residual_cor` includes what the locus explains. For other
 # people it cannot, and taking that part out would leave errors with a false negative correlation.
 # A correlation of zero means other people, and so does one near zero where the sizes differ.
-error_covariance <- function(residual_cor, explained, n, where) {
+# `draws` of the errors are computed only if they are needed.
+error_covariance <- function(residual_cor, explained, n, draws, where) {
   explained <- explained / sqrt(tcrossprod(n))
   sd <- sqrt(1 - diag(explained))
   apart <- array(residual_cor * tcrossprod(sd), dim(residual_cor))
@@ -169,6 +174,13 @@ error_covariance <- function(residual_cor, explained, n, where) {
   near_zero <- min(0.02, 1 - min(n) / max(n) + 1e-12)
   overlap <- min(1, (max(abs(residual_cor - diag(length(n)))) / near_zero)^2) * (residual_cor != 0)
   errors <- unname(apart + overlap * (together - apart))
+  # The user may have given the correlation of the errors themselves. Taking strong signals out of
+  # that would make the noise that the responses share pass for further signals.
+  given <- array(residual_cor, dim(residual_cor))
+  if (max(abs(errors - apart)) > 0.02 &&
+        shape_deviance(errors, draws) > shape_deviance(given, draws) + 6) {
+    return(given)
+  }
   if (least_eigenvalue(errors / tcrossprod(sd)) > 0.02 * least_eigenvalue(residual_cor)) {
     return(errors)
   }
@@ -176,6 +188,16 @@ error_covariance <- function(residual_cor, explained, n, where) {
     "`residual_cor`%s leaves no room for the signals; took it as the errors' correlation.", where
   ))
   apart
+}
+
+# Of some draws under a covariance, whatever its scale.
+shape_deviance <- function(covariance, draws) {
+  if (NROW(draws) < 20L) {
+    return(0)
+  }
+  root <- steady_root(covariance, 0)
+  spread <- mean(backsolve(root, t(draws), transpose = TRUE)^2)
+  length(draws) * log(spread) + 2 * nrow(draws) * sum(log(diag(root)))
 }
 
 # What the fits of the noise need of some rows.

@@ -158,12 +158,21 @@ better_way <- function(best, way, about) {
     refuse_columns(c(best$roles, way$roles), about)
   }
   differs <- gap > 0.01 + 0.002 * larger
-  rows <- which(is.na(best$size) | ifelse(differs, isTRUE(way$test), way$noise < best$noise))
+  overrules <- isTRUE(way$test) & !is_deflated(way$size / best$size, larger > 1)
+  rows <- which(is.na(best$size) | ifelse(differs, overrules, way$noise < best$noise))
   for (field in intersect(c("size", "noise", "se", "doubt"), names(way))) {
     best[[field]][rows] <- way[[field]][rows]
   }
-  if (!is.null(best$doubt)) best$doubt[which(differs & isTRUE(way$test))] <- 1
+  if (!is.null(best$doubt)) best$doubt[which(differs & overrules)] <- 1
   best
+}
+
+# Genomic control shrinks all tests by about one factor, mostly for signals elsewhere in the genome.
+# That corrects no single variant.
+is_deflated <- function(ratio, telling) {
+  middle <- stats::quantile(ratio[telling], c(0.25, 0.5, 0.75), na.rm = TRUE, names = FALSE)
+  alike <- middle[3L] < 0.95 && middle[3L] < 1.1 * middle[1L]
+  (sum(telling, na.rm = TRUE) >= 20L & alike & ratio > 0.92 * middle[2L]) %in% TRUE
 }
 
 refuse_columns <- function(roles, about) {

@@ -21,6 +21,15 @@ plot_locus <- function(fit, chosen, min_pip, ld, marginal, genes) {
     if (marginal) list(marginal_track(fit, variants, axis, colours)),
     if (!is.null(genes)) list(gene_track(genes, axis))
   )
+  panels <- with_one_axis(panels)
+  if (ld && nrow(linked) > 1L) {
+    panels <- c(panels, list(ld_track(fit, linked, nrow(shown), axis, chosen$signals)))
+  }
+  stack_panels(panels)
+}
+
+# Only the last of some panels keeps the labels of their axis.
+with_one_axis <- function(panels) {
   upper <- seq_len(length(panels) - 1L)
   panels[upper] <- lapply(panels[upper], function(panel) {
     panel$plot <- panel$plot + ggplot2::theme(
@@ -28,10 +37,7 @@ plot_locus <- function(fit, chosen, min_pip, ld, marginal, genes) {
     )
     panel
   })
-  if (ld && nrow(linked) > 1L) {
-    panels <- c(panels, list(ld_track(fit, linked, nrow(shown), axis, chosen$signals)))
-  }
-  stack_panels(panels)
+  panels
 }
 
 # Each panel is a `plot` with its relative `height`.

@@ -111,3 +111,18 @@ signal_membership <- function(fit, numbers) {
 
 # Characters of 8-point text that fit across a panel beside its legends.
 panel_characters <- 62
+
+# The name of an indel can run to hundreds of bases. The tables have it whole.
+short_label <- function(names, most = 36L) {
+  names <- as_page_text(names)
+  ifelse(nchar(names) > most, paste0(substring(names, 1L, most - 3L), "..."), names)
+}
+
+# UTF-8 on one line, whatever the locale. Other bytes are spelt out.
+as_page_text <- function(text) {
+  text <- as.character(text)
+  native <- Encoding(text) == "latin1" | !validUTF8(text)
+  text[native] <- enc2utf8(text[native])
+  text <- iconv(text, "UTF-8", "UTF-8", sub = "byte")
+  gsub("[\001-\037\177]", " ", replace(text, is.na(text), ""))
+}

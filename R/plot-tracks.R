@@ -18,14 +18,19 @@ marginal_track <- function(fit, variants, axis, colours) {
   list(plot = plot, height = 0.55)
 }
 
-gene_track <- function(genes, axis) {
-  genes <- arrange_genes(check_genes(genes), axis)
+# The genes in `marked` stand out.
+gene_track <- function(genes, axis, marked = NULL) {
+  parts <- place_gene_parts(read_gene_parts(genes, axis$stretches), axis)
+  genes <- arrange_genes(parts, axis)
+  genes$colour <- ifelse(bare_gene(genes$gene) %in% bare_gene(marked), plot_palette[2L], "grey25")
+  exons <- unique(take_table(parts[c("number", "left", "right")], parts$exon))
+  exons <- new_table(exons, take_table(genes[c("row", "colour")], exons$number))
   rows <- max(genes$row, 1L)
   head <- ggplot2::arrow(length = ggplot2::unit(3.5, "pt"), type = "closed")
   body <- function(data, arrow) {
     ggplot2::geom_segment(
-      ggplot2::aes(.data$x, xend = .data$xend, yend = -.data$row), data,
-      arrow = arrow, linewidth = 0.7, colour = "grey25", linejoin = "mitre"
+      ggplot2::aes(.data$x, xend = .data$xend, yend = -.data$row), data, arrow = arrow,
+      linewidth = if (nrow(exons)) 0.3 else 0.7, colour = data$colour, linejoin = "mitre"
     )
   }
   plot <- ggplot2::ggplot(genes, ggplot2::aes(y = -.data$row)) +
@@ -33,8 +38,14 @@ gene_track <- function(genes, axis) {
     body(genes[genes$directed, ], head) +
     body(genes[!genes$directed, ], NULL) +
     ggplot2::geom_text(
-      ggplot2::aes(.data$centre, label = .data$gene),
+      ggplot2::aes(.data$centre, label = .data$gene), colour = genes$colour,
       vjust = -0.85, size = points_to_mm(7), fontface = "italic"
+    ) +
+    ggplot2::geom_rect(
+      ggplot2::aes(
+        xmin = .data$left, xmax = .data$right, ymin = -.data$row - 0.14, ymax = -.data$row + 0.14
+      ),
+      exons, fill = exons$colour, colour = exons$colour, linewidth = 0.15, inherit.aes = FALSE
     ) +
     ggplot2::scale_y_continuous(
       "Genes", breaks = NULL, limits = c(-rows - 0.35, -0.1), expand = c(0, 0)
@@ -44,30 +55,23 @@ gene_track <- function(genes, axis) {
   list(plot = plot, height = 0.04 + 0.16 * rows)
 }
 
-check_genes <- function(genes) {
-  if (!is.data.frame(genes) || !all(c("gene", "start", "end") %in% names(genes))) {
-    refuse_argument("genes", "a data frame with the columns `gene`, `start` and `end`", genes)
-  }
-  if (nrow(genes) > 0L) {
-    check_numbers(genes$start, "genes$start", "finite numbers")
-    check_numbers(genes$end, "genes$end", "at least `genes$start`", function(x) x >= genes$start)
-  }
-  text <- function(name) rep_len(as.character(c(as.vector(genes[[name]]), NA)), nrow(genes))
-  new_table(
-    gene = replace(text("gene"), is.na(genes$gene), ""), chrom = bare_chromosome(text("chrom")),
-    start = as.double(genes$start), end = as.double(genes$end), strand = text("strand")
-  )
+# The parts within the locus, cut to its ends, with the `number` of their gene.
+place_gene_parts <- function(parts, axis) {
+  stretches <- axis$stretches
+  stretch <- gene_stretches(parts$chrom, stretches$chrom)
+  parts$left <- axis_coordinate(stretches, stretch, pmax(parts$start, stretches$from[stretch]))
+  parts$right <- axis_coordinate(stretches, stretch, pmin(parts$end, stretches$to[stretch]))
+  parts <- take_table(parts, which(parts$left <= parts$right))
+  key <- paste(parts$gene, parts$chrom, parts$strand, ifelse(parts$typed, 0L, seq_along(parts$gene)))
+  new_table(parts, number = match(key, unique(key)))
 }
 
-# The genes within the locus, cut to its ends, each in the first row that has room for its name.
-arrange_genes <- function(genes, axis) {
-  stretches <- axis$stretches
-  genes$stretch <- gene_stretches(genes$chrom, stretches$chrom)
-  genes$start <- pmax(genes$start, stretches$from[genes$stretch])
-  genes$end <- pmin(genes$end, stretches$to[genes$stretch])
-  genes <- genes[which(genes$start <= genes$end), ]
-  left <- axis_share(axis, axis_coordinate(stretches, genes$stretch, genes$start))
-  right <- axis_share(axis, axis_coordinate(stretches, genes$stretch, genes$end))
+# A row for each gene, in the first row of the track that has room for its name.
+arrange_genes <- function(parts, axis) {
+  genes <- take_table(parts, !duplicated(parts$number))
+  end <- function(x, extreme) unname(axis_share(axis, vapply(split(x, parts$number), extreme, 0)))
+  left <- end(parts$left, min)
+  right <- end(parts$right, max)
   half <- (text_width(genes$gene) + 1) / panel_characters / 2
   centre <- pmin(pmax((left + right) / 2, half), 1 - half)
   reverse <- genes$strand %in% "-"

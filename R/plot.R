@@ -38,9 +38,9 @@
 #'   if there are more. It needs at least two.
 #' @param marginal For `"locus"`, whether to add a track of single-variant association: each
 #'   variant's smallest p-value over the cells, not corrected for their number.
-#' @param genes For `"locus"`, a data frame of genes to add as a track, with the columns `gene` (a
-#'   name), `start` and `end`, and optionally `chrom` and `strand` (`"+"` or `"-"`). Genes outside
-#'   the locus are left out.
+#' @param genes For `"locus"`, genes to add as a track: the path of a GTF or GFF3 file, a `GRanges`,
+#'   or a data frame with `gene`, `start` and `end`, and optionally `chrom` and `strand`. Rows whose
+#'   `type` is `"exon"` are drawn as boxes.
 #' @param title A title for the figure.
 #' @param ... Must be empty.
 #' @return A ggplot object, to change with `+` or save with [ggplot2::ggsave()]. A locus with

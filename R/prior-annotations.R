@@ -30,7 +30,7 @@ new_annotation <- function(value, name) {
     return(list(kind = "distance", columns = named("distance")))
   }
   if (is.character(value) && !grepl("[.]bed([.]b?gz)?$", check_file(value), ignore.case = TRUE)) {
-    return(table_annotation(read_keyed_table(value, table_headers$variant), name, value))
+    return(table_annotation(read_keyed_table(value, header_keys("variant")), name, value))
   }
   if (is_long_table(value)) {
     return(table_annotation(value, name))
@@ -53,8 +53,9 @@ ranges_annotation <- function(ranges, name) {
 table_annotation <- function(table, name, path = NULL) {
   refuse <- new_refusal("the table of `annotations`", path, attr(table, "line"))
   headers <- header_key(names(table))
-  variants <- as_text(table[[stats::na.omit(match(table_headers$variant, headers))[1L]]])
-  described <- unlist(table_headers[c("variant", annotation_columns)])
+  general <- utils::tail(layouts(), 1L)[[1L]]
+  variants <- as_text(table[[find_headers(c(general$variant, header_keys("variant")), headers)[1L]]])
+  described <- header_keys(c("variant", annotation_columns))
   columns <- names(table)[!headers %in% described]
   if (length(columns) == 0L || nrow(table) == 0L) {
     refuse("It needs rows, and a column of numbers beside the variants.")

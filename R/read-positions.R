@@ -18,6 +18,8 @@ position_headers <- list(
   group = c("group_id", "group", "gid", "gene_id")
 )
 
+symbol_headers <- c("gene_name", "symbol", "external_gene_name", "hgnc_symbol", "name2")
+
 # A data frame with `gene`, its other names as `alias1` and so on, its `group`, and a range with its
 # `strand`, counted from one.
 read_positions <- function(positions) {
@@ -87,6 +89,7 @@ read_position_file <- function(path) {
       c("gene", "alias1", "chrom", "strand", "start", "end"), NULL
     ))
     columns <- lapply(asplit(fields, 1L), c)
+    columns$symbol <- columns$alias1
     return(
       new_table(join_transcripts(position_table(columns, 1, new_refusal("", path, cells$line))))
     )
@@ -112,6 +115,7 @@ pick_columns <- function(table, fields = names(position_headers)) {
   )
   aliases <- stats::na.omit(match(position_headers$gene, keys))[-1L]
   indices[sprintf("alias%d", seq_along(aliases))] <- aliases
+  indices["symbol"] <- stats::na.omit(match(symbol_headers, keys))[1L]
   lapply(indices[!is.na(indices)], function(index) table[[index]])
 }
 
@@ -153,7 +157,7 @@ position_table <- function(columns, origin, refuse) {
   }
   new_table(
     gene = as_names(columns$gene), group = as_names(text("group")),
-    lapply(columns[startsWith(names(columns), "alias")], as_names),
+    lapply(columns[grepl("^(alias|symbol)", names(columns))], as_names),
     chrom = as_names(columns$chrom), start = pmin(start, end), end = pmax(start, end),
     strand = strand
   )
@@ -182,6 +186,16 @@ find_positions <- function(names, positions) {
     ifelse(rows %in% first[other], 0L, order[rows])
   }
   Reduce(first_known, lapply(positions[grepl("^(gene|alias)", names(positions))], find))
+}
+
+# The symbols of those genes that have one beside their name, named by gene; or NULL.
+gene_symbols <- function(genes, positions) {
+  if (!is.null(positions$symbol)) {
+    rows <- find_positions(without_repeat_numbers(genes), positions)
+    symbols <- stats::setNames(positions$symbol[replace(rows, rows %in% 0L, NA)], genes)
+    symbols <- symbols[which(symbols != genes)]
+    if (length(symbols)) symbols
+  }
 }
 
 # The source with only the genes that have one place. The others are listed as `unplaced`.

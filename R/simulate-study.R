@@ -14,9 +14,13 @@
 #'   which hold a tenth of them.
 #' @param covariates The number of each tissue's own covariates.
 #' @param missing The share of donors that each tissue lacks.
+#' @param gwas The size of a GWAS of other people, or 0 for none. It has a signal near every fifth
+#'   gene: by turns that gene's first causal variant, if it has one, and any other variant. Its LD is
+#'   that of the `genotypes`.
 #' @return A list with the paths of the `genotypes`, the `responses`, the `covariates` and the
 #'   `annotation` (a BED file of the enhancers), and `truth`: a data frame with the `gene`,
-#'   `variant`, `config`, `response` and `effect` of each effect that is not zero.
+#'   `variant`, `config`, `response` and `effect` of each effect that is not zero. With a GWAS, also
+#'   the path `gwas` and the names of its `causal` variants.
 #' @examples
 #' files <- ssmr_simulate_study(tempfile(), genes = 5, seed = 1)
 #' list.files(dirname(files$genotypes))
@@ -25,7 +29,8 @@
 ssmr_simulate_study <- function(path, genes = 100, donors = 150, variants = 100,
                                 tissues = c("blood", "liver", "muscle"),
                                 prior = ssmr_prior(grid = ssmr_grid()), enrichment = 0,
-                                covariates = 2, missing = 0, sigma = NULL, seed = NULL) {
+                                covariates = 2, missing = 0, sigma = NULL, seed = NULL,
+                                gwas = 0) {
   if (!is.null(seed)) {
     restore <- use_seed(seed)
     on.exit(restore())
@@ -41,18 +46,23 @@ ssmr_simulate_study <- function(path, genes = 100, donors = 150, variants = 100,
   names <- paste0("gene", seq_len(check_count(genes, "genes")))
   missing <- check_number(missing, "missing", "from 0 to 0.9", function(x) x >= 0 & x <= 0.9)
   covariates <- check_count(covariates, "covariates", 0L)
+  gwas <- check_count(gwas, "gwas", 0L)
   files <- start_study_files(path, plan$donors, design$responses, covariates > 0)
   by_chromosome <- split(names, ceiling(seq_along(names) / max(20, genes / 22)))
   chromosomes <- Map(function(names, chrom) {
     chromosome <- simulate_chromosome(names, paste0("chr", chrom), plan)
     append_genotypes(files, chromosome)
-    chromosome[c("genes", "values", "truth")]
+    c(chromosome[c("genes", "values", "truth")], if (gwas > 0) simulate_gwas(chromosome, gwas))
   }, by_chromosome, names(by_chromosome))
   part <- function(name) lapply(unname(chromosomes), `[[`, name)
   values <- do.call(c, part("values"))
   for (tissue in design$responses) {
     Y <- vapply(values, function(gene) gene[, tissue], numeric(donors))
     write_tissue(files, tissue, bind_tables(part("genes")), Y, plan$donors, covariates, missing)
+  }
+  if (gwas > 0) {
+    files[c("gwas", "causal")] <- list(file.path(path, "gwas.tsv.gz"), unlist(part("causal")))
+    write_table(bind_tables(part("statistics")), files$gwas)
   }
   c(files, list(truth = bind_tables(part("truth"))))
 }
@@ -97,4 +107,21 @@ simulate_gene <- function(name, X, enhancer, plan) {
       normal_matrix(nrow(X), ncol(plan$sigma)) %*% chol(plan$sigma),
     truth = new_table(gene = rep(name, nrow(truth)), truth[names(truth) != "subgroup"])
   )
+}
+
+# The `statistics` of `n` other people, from their large-sample law, and the `causal` variants.
+simulate_gwas <- function(chromosome, n) {
+  spread <- apply(chromosome$X, 2L, stats::sd)
+  variants <- take_table(chromosome$variants, spread > 0)
+  X <- scale(chromosome$X[, spread > 0, drop = FALSE]) / sqrt(nrow(chromosome$X) - 1)
+  genes <- take_table(chromosome$genes, seq(1L, nrow(chromosome$genes), by = 5L))
+  eqtls <- chromosome$truth$variant[match(genes$gene, chromosome$truth$gene)]
+  nearest <- vapply(genes$site, function(site) which.min(abs(variants$pos - site)), 0L)
+  causal <- unique(first_known(replace(eqtls, c(FALSE, TRUE), NA)[seq_along(eqtls)], variants$variant[nearest]))
+  effects <- 10 * sample(c(-1, 1), length(causal), replace = TRUE)
+  z <- drop(crossprod(X, X[, causal, drop = FALSE] %*% effects + stats::rnorm(nrow(X))))
+  se <- 1 / sqrt(n) / spread[spread > 0]
+  list(causal = causal, statistics = new_table(
+    variants[c("variant", annotation_columns)], beta = unname(z * se), se = unname(se), n = rep(n, length(z))
+  ))
 }

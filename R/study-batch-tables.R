@@ -25,6 +25,9 @@ gene_tables <- function(fit, min_pip, min_effect_pip) {
     pairs = signal_pairs(fit),
     phenome = likely_signals(phenome_table(fit), 0.05),
     pip = take_table(pip, kept),
+    # Its positions say which variants were tested.
+    digest = `[[<-`(fit_digest(fit), "names", NULL),
+    strongest = strongest_statistics(fit, kept),
     # The variants' names are in `pip`, and would take more room than the numbers.
     effects = c(
       cells[c("subgroup", "response")],
@@ -32,6 +35,16 @@ gene_tables <- function(fit, min_pip, min_effect_pip) {
       if (any(kept != with_effects)) list(rows = which(with_effects[kept]))
     )
   )
+}
+
+# For the figure of a colocalisation: the z-scores of some of the `kept` variants, with their `rows`
+# among those. Many tissues have room only for the likeliest and the strongest.
+strongest_statistics <- function(fit, kept) {
+  z <- response_scores(fit)[kept, , drop = FALSE]
+  room <- max(150L, 15000L %/% ncol(z))
+  strength <- do.call(pmax, c(asplit(abs(z), 2L), 0, na.rm = TRUE))
+  rows <- sort(utils::head(order(fit$pip[kept] < 0.01, -strength), room))
+  list(rows = rows, hundredths = `storage.mode<-`(round(100 * pmin(pmax(z[rows, , drop = FALSE], -1e6), 1e6)), "integer"))
 }
 
 # The best model's label and size, and how many of its variants act in every measured unit.
@@ -67,7 +80,9 @@ batch_tables <- function(genes, outcomes) {
   reasons <- vapply(outcomes, function(outcome) {
     if (is.null(outcome$error)) NA_character_ else first_line(outcome$error)
   }, "", USE.NAMES = FALSE)
+  # The other two parts mark a whole batch, so the digests are written first.
   list(
+    digests = list(by_gene = Filter(length, lapply(fitted, `[[`, "digest"))),
     signals = list(
       genes = new_table(
         genes[names(genes) != "seed"], bind_tables(summaries), reason = reasons,
@@ -75,7 +90,7 @@ batch_tables <- function(genes, outcomes) {
       ),
       by_gene = lapply(fitted, `[`, c("signals", "members", "pairs", "phenome"))
     ),
-    variants = list(by_gene = lapply(fitted, `[`, c("pip", "effects")))
+    variants = list(by_gene = lapply(fitted, `[`, c("pip", "effects", "strongest")))
   )
 }
 

@@ -13,7 +13,7 @@ study_description <- function(study) {
   )))
   list(
     facts = vapply(facts, toString, ""), tissues = own$tissues,
-    left_out = count_left_out(study[["left_out"]])
+    left_out = count_left_out(study[["left_out"]]), symbols = study[["symbols"]]
   )
 }
 

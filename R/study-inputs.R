@@ -9,11 +9,15 @@ open_study_responses <- function(given, genotypes) {
     read_trait_tables(given$responses, known, !is.null(given$traits))
   }
   inputs <- if (is.null(tables)) {
-    responses <- open_responses(given$responses, given$assay, read_positions(given$positions))
+    positions <- read_positions(given$positions)
+    responses <- open_responses(given$responses, given$assay, positions)
     groups <- read_groups(given$groups)
     if (!is.null(groups)) responses <- group_tissues(responses, groups)
     responses <- lapply(responses, function(source) `[[<-`(source, "groups", NULL))
-    list(responses = responses, covariates = given$covariates, regions = given$regions)
+    list(
+      responses = responses, covariates = given$covariates, regions = given$regions,
+      positions = positions
+    )
   } else {
     if (!is.null(given$positions) || !is.null(given$groups)) {
       abort("argument", "A table of traits takes `regions`, and neither `positions` nor `groups`.")

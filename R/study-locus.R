@@ -154,7 +154,7 @@ select_genes <- function(study, indices, load = FALSE) {
 #' @export
 select_loci.ssmr_study <- function(study, indices) {
   study <- select_genes(study, indices)
-  study$left_out <- NULL
+  study[c("left_out", "symbols")] <- NULL
   study$genotypes <- slice_genotypes(
     study$genotypes, window_chromosomes(study$genes), study$genes$window_start,
     study$genes$window_end

@@ -2,7 +2,7 @@
 
 #' @export
 print.ssmr_study <- function(x, ...) {
-  check_stored(x, "study")
+  x <- check_stored(x, "study")
   tissues <- names(x$responses)
   cat(sprintf(
     "<ssmr_study> %s, %s, %s\n", count_of(nrow(x$genes), "gene"),

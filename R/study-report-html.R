@@ -8,15 +8,6 @@ html_tag <- function(.tag, ...) {
   htmltools::tag(.tag, parts, .noWS = "inside")
 }
 
-# UTF-8 on one line, whatever the locale. Other bytes are spelt out.
-as_page_text <- function(text) {
-  text <- as.character(text)
-  native <- Encoding(text) == "latin1" | !validUTF8(text)
-  text[native] <- enc2utf8(text[native])
-  text <- iconv(text, "UTF-8", "UTF-8", sub = "byte")
-  gsub("[\001-\037\177]", " ", replace(text, is.na(text), ""))
-}
-
 # The dots go above the sections.
 html_page <- function(title, sections, ...) {
   asset <- function(name) {

@@ -38,10 +38,12 @@ locus_article <- function(row, run) {
       )),
       if (!is.na(gene$warning)) html_tag("p", gene$warning, class = "alert"),
       stored_locus_figure(gene, signals, run),
-      if (nrow(signals)) html_table(columns[setdiff(names(columns)[-1L], "Q")], signal_numbers)
+      if (nrow(signals)) html_table(columns[setdiff(names(columns)[-1L], c("Symbol", "Q"))], signal_numbers)
     )
   }
-  html_tag("article", id = locus_id(row), html_tag("h3", gene$gene), content)
+  symbol <- stats::na.omit(run$manifest$study$symbols[gene$gene])
+  heading <- paste(c(symbol, gene$gene), collapse = ", ")
+  html_tag("article", id = locus_id(row), html_tag("h3", heading), content)
 }
 
 stored_locus_figure <- function(gene, signals, run) {
@@ -150,10 +152,4 @@ lead_effect_panel <- function(effects) {
       labeller = ggplot2::as_labeller(function(number) paste("Signal", number))
     ) +
     plot_theme()
-}
-
-# The name of an indel can run to hundreds of bases. The tables have it whole.
-short_label <- function(names, most = 36L) {
-  names <- as_page_text(names)
-  ifelse(nchar(names) > most, paste0(substring(names, 1L, most - 3L), "..."), names)
 }

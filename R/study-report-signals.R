@@ -12,7 +12,7 @@ signals_section <- function(run, plotted) {
     return(html_tag("p", "No signal reaches a probability of 0.1."))
   }
   rows <- match(signals$gene, run$genes$gene)
-  order <- order(match(rows, ranked_genes(run)), signals$signal)
+  order <- order(signals$probability < 0.95, match(rows, ranked_genes(run)), signals$signal)
   signals <- take_table(signals, order)
   table <- signal_columns(signals, run)
   anchors <- ifelse(rows[order] %in% plotted, locus_id(rows[order]), "")
@@ -75,6 +75,7 @@ signal_columns <- function(signals, run) {
   }
   table <- new_table(
     stats::setNames(list(signals$gene), worded(run, "{gene}")),
+    Symbol = as_page_text(c(run$manifest$study$symbols, character())[signals$gene]),
     Signal = as.character(signals$signal), Lead = signals$lead,
     Position = joined(signals$chrom, formatted("%.0f", signals$pos), ":"),
     Alleles = joined(signals$effect_allele, signals$other_allele, "/"),

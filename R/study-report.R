@@ -5,7 +5,8 @@
 #' to search and sort, and a plot of each top gene. The page holds its own figures, and makes no
 #' request to a network. It needs only the results folder, and the package htmltools.
 #'
-#' The table has the signals of [ssmr_signals()]. A search looks in all its columns, and among the
+#' The table has the signals of [ssmr_signals()], first those with a credible set. Genes have their
+#' symbols if the study's `positions` gave them. A search looks in all its columns, and among the
 #' 25 likeliest variants of each 95% credible set. Without JavaScript only the first 25 rows show.
 #' The top genes are the likeliest to have a signal; ties go by the least p-value of their leads. A
 #' folder keeps no LD, so for that plot use [ssmr()] on the gene's [ssmr_locus()].
@@ -18,6 +19,8 @@
 #' @param results The results of [ssmr_map()] or [ssmr_results()], or the path of their folder.
 #' @param file The page to write. It may replace an earlier report, and no other file.
 #' @param genes The number of top genes to plot, or the names of genes.
+#' @param gwas A GWAS, as [ssmr_coloc()] takes it. The page then has a part on the genes that share
+#'   its signals, with a figure for as many of them as `genes` asks for.
 #' @return The path `file`, invisibly.
 #' @examplesIf requireNamespace("htmltools", quietly = TRUE)
 #' files <- ssmr_simulate_study(tempfile(), genes = 10, seed = 1)
@@ -25,7 +28,7 @@
 #' page <- ssmr_report(results, tempfile(fileext = ".html"), genes = 2)
 #' if (interactive()) browseURL(page)
 #' @export
-ssmr_report <- function(results, file = "ssmr-report.html", genes = 10) {
+ssmr_report <- function(results, file = "ssmr-report.html", genes = 10, gwas = NULL) {
   need_package("htmltools", "`ssmr_report()`")
   if (is_path(check_given(results, "results"))) {
     results <- ssmr_results(check_folder_name(results, "results"), finished = FALSE)
@@ -34,6 +37,7 @@ ssmr_report <- function(results, file = "ssmr-report.html", genes = 10) {
   path <- check_report_path(file)
   run <- read_run(results)
   plotted <- genes_to_plot(genes, run)
+  run$coloc <- if (!is.null(gwas)) ssmr_coloc(gwas, results)
   if (!is.null(run$unfinished)) {
     warn("unfinished", run$unfinished, "Call `ssmr_map()` again to go on.")
   }
@@ -78,6 +82,9 @@ report_page <- function(run, plotted) {
     Prior = prior_section(run), Sharing = sharing_section(run),
     Signals = signals_section(run, plotted), Loci = loci_section(run, plotted)
   )
+  if (!is.null(run$coloc)) {
+    sections <- append(sections, list(Colocalisation = coloc_section(run$coloc, length(plotted))), 1L)
+  }
   html_page(
     paste(c("Fine-mapping report", basename(c(run$results$path, character()))), collapse = ": "),
     sections,

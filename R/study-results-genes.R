@@ -50,13 +50,17 @@ call_genes <- function(genes, prior, fdr) {
   if (!is.null(share)) {
     genes$probability <- stats::plogis(log(10) * genes$log10_bf - stats::qlogis(share))
   }
-  null <- 1 - genes$probability
-  rank <- rank(null, na.last = "keep", ties.method = "max")
-  qvalue <- cumsum(sort(null))[rank] / rank
+  qvalue <- bayes_qvalues(genes$probability)
   new_table(
     genes, qvalue = qvalue, significant = qvalue <= fdr,
     status = c("failed", "ok")[1L + is.na(genes$reason)]
   )
+}
+
+# The mean probability of being false, among all that are at least as likely to be true.
+bayes_qvalues <- function(probability) {
+  rank <- rank(1 - probability, na.last = "keep", ties.method = "max")
+  cumsum(sort(1 - probability))[rank] / rank
 }
 
 # NULL if the prior has one, or if no gene has a Bayes factor.

@@ -195,7 +195,7 @@ rows_of_locus <- function(found, gene, region, panel) {
 
 #' @export
 print.ssmr_sumstats_study <- function(x, ...) {
-  check_stored(x, "study")
+  x <- check_stored(x, "study")
   design <- design_of(x)
   count <- nrow(x$genes)
   cat(sprintf("<ssmr_sumstats_study> %d %s\n", count, if (count == 1L) "locus" else "loci"))

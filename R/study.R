@@ -132,6 +132,7 @@ ssmr_study <- function(genotypes, responses, covariates = NULL, window = 1e6, su
         settings = settings, genes = genes$table, gene_rows = genes$rows,
         left_out = rbind(donors$left_out, genes$left_out), build = build,
         distinct = isTRUE(inputs$distinct),
+        symbols = gene_symbols(genes$table$gene, inputs$positions),
         assays = unique(unlist(lapply(responses, `[[`, "assay")))
       ),
       donors[names(donors) != "left_out"]

@@ -1,42 +1,4 @@
-#' Colocalisation: which pairs of responses a signal affects
-#'
-#' For each signal and each pair of cells (responses, tissues or cohorts), the posterior probability
-#' that one variant of the signal acts in both. It comes from the joint fit, so it allows for the
-#' other signals and for shared samples, and needs no second analysis.
-#'
-#' `shared` corresponds to H4 of coloc (Giambartolomei and others 2014). Two distinct variants in
-#' weak LD, its H3, show as two signals with a high `first` and a high `second`. In strong LD they
-#' may fall in one signal, and show as `distinct`.
-#'
-#' The probabilities rest on how often the prior lets a variant be shared. For distinct traits, a
-#' variant that acts on one has the chance 0.2 of acting on a given other; for two tissues that is
-#' 2/3. coloc's default is 1/11, which is `ssmr_prior(configs = c(10, 10, 1))`. [ssmr_learn_prior()]
-#' estimates it from all loci. They are shares of the kept draws, with an error of up to about 0.03.
-#'
-#' @inheritParams ssmr_signals
-#' @return A data frame with a row for each signal of [ssmr_signals()] and each pair of measured
-#'   cells: the `signal` and its `lead`, `cell1` and `cell2`, and the probabilities that the signal
-#'   * has a variant that acts in both (`shared`);
-#'   * acts in both, but only through different variants (`distinct`);
-#'   * acts in `cell1` and not in `cell2` (`first`), or the reverse (`second`).
-#'
-#'   They are `NA` where the answer would be fixed in advance: for cells that the prior switches on
-#'   together, as the default does one response's cohorts (use `ssmr_prior(activity = "cell")`), and
-#'   for a cell whose summary statistics do not cover the signal.
-#'
-#'   For the results of a study it starts with `gene`.
-#' @seealso [ssmr_phenome()], for many traits; [ssmr_coloc_bf()], to compare with a study that was
-#'   fitted apart.
-#' @examples
-#' ssmr_coloc(ssmr(ssmr_example, seed = 1))
-#' @export
-ssmr_coloc <- function(fit, min_probability = 0.1, genes = NULL) {
-  least <- check_probability(min_probability, "min_probability")
-  table <- table_of(check_given(fit, "fit"), "coloc", genes, function(fit) {
-    coloc_table(signal_table(fit), signal_pairs(fit))
-  })
-  take_table(table[names(table) != "probability"], table$probability >= least)
-}
+# Which pairs of one fit's cells a signal affects.
 
 # The `cells`, and for each signal the probabilities, as matrices of cells by cells, that `one`
 # variant acts in both and that the signal acts in `both`. They are packed as the two triangles of

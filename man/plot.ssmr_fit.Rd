@@ -38,9 +38,9 @@ if there are more. It needs at least two.}
 \item{marginal}{For \code{"locus"}, whether to add a track of single-variant association: each
 variant's smallest p-value over the cells, not corrected for their number.}
 
-\item{genes}{For \code{"locus"}, a data frame of genes to add as a track, with the columns \code{gene} (a
-name), \code{start} and \code{end}, and optionally \code{chrom} and \code{strand} (\code{"+"} or \code{"-"}). Genes outside
-the locus are left out.}
+\item{genes}{For \code{"locus"}, genes to add as a track: the path of a GTF or GFF3 file, a \code{GRanges},
+or a data frame with \code{gene}, \code{start} and \code{end}, and optionally \code{chrom} and \code{strand}. Rows whose
+\code{type} is \code{"exon"} are drawn as boxes.}
 
 \item{title}{A title for the figure.}
 

@@ -28,6 +28,7 @@ Without a POSIX shell, use \verb{Rscript -e "quit(status = ssmr::ssmr_command())
    \verb{ssmr learn} \tab \code{\link[=ssmr_learn_prior]{ssmr_learn_prior()}} \tab The prior, for \code{--prior} \cr
    \verb{ssmr map} \tab \code{\link[=ssmr_map]{ssmr_map()}} \tab A folder of \code{\link[=ssmr_results]{ssmr_results()}} \cr
    \verb{ssmr locus} \tab \code{\link[=ssmr]{ssmr()}} on one \code{\link[=ssmr_locus]{ssmr_locus()}} \tab Its summary; with \code{--out}, its tables \cr
+   \verb{ssmr coloc} \tab \code{\link[=ssmr_coloc]{ssmr_coloc()}} on two studies \tab Its table \cr
    \verb{ssmr report} \tab \code{\link[=ssmr_report]{ssmr_report()}} \tab One HTML page \cr
    \verb{ssmr sbams} \tab \code{\link[=ssmr]{ssmr()}}, \code{\link[=ssmr_test]{ssmr_test()}} or \code{\link[=ssmr_scan]{ssmr_scan()}} \tab What SBAMS prints \cr
 }

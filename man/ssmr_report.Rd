@@ -4,7 +4,7 @@
 \alias{ssmr_report}
 \title{A report of a study, as one web page}
 \usage{
-ssmr_report(results, file = "ssmr-report.html", genes = 10)
+ssmr_report(results, file = "ssmr-report.html", genes = 10, gwas = NULL)
 }
 \arguments{
 \item{results}{The results of \code{\link[=ssmr_map]{ssmr_map()}} or \code{\link[=ssmr_results]{ssmr_results()}}, or the path of their folder.}
@@ -12,6 +12,9 @@ ssmr_report(results, file = "ssmr-report.html", genes = 10)
 \item{file}{The page to write. It may replace an earlier report, and no other file.}
 
 \item{genes}{The number of top genes to plot, or the names of genes.}
+
+\item{gwas}{A GWAS, as \code{\link[=ssmr_coloc]{ssmr_coloc()}} takes it. The page then has a part on the genes that share
+its signals, with a figure for as many of them as \code{genes} asks for.}
 }
 \value{
 The path \code{file}, invisibly.
@@ -23,7 +26,8 @@ to search and sort, and a plot of each top gene. The page holds its own figures,
 request to a network. It needs only the results folder, and the package htmltools.
 }
 \details{
-The table has the signals of \code{\link[=ssmr_signals]{ssmr_signals()}}. A search looks in all its columns, and among the
+The table has the signals of \code{\link[=ssmr_signals]{ssmr_signals()}}, first those with a credible set. Genes have their
+symbols if the study's \code{positions} gave them. A search looks in all its columns, and among the
 25 likeliest variants of each 95\% credible set. Without JavaScript only the first 25 rows show.
 The top genes are the likeliest to have a signal; ties go by the least p-value of their leads. A
 folder keeps no LD, so for that plot use \code{\link[=ssmr]{ssmr()}} on the gene's \code{\link[=ssmr_locus]{ssmr_locus()}}.

@@ -43,6 +43,8 @@ run_parts(list(
   panel = with_real_data(validate_panel),
   statistics = with_real_data(validate_statistics),
   coloc = with_real_data(validate_coloc),
+  naming = with_real_data(validate_naming),
+  apart = with_real_data(validate_sost_apart),
   traits = with_real_data(validate_traits),
   cost = with_real_data(validate_tissue_cost),
   sost = with_real_data(validate_sost),

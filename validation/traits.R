@@ -83,18 +83,23 @@ validate_tissue_cost <- function(count = 200) {
   report(bind_rows(rows), "tissue-cost", validation_page())
 }
 
-# The worked example of `vignette("summary-statistics")`.
-validate_sost <- function() {
+fit_sost <- function(traits) {
   path <- function(name) shared_path("real", "sost", name)
   about <- utils::read.delim(path("traits.tsv"))
+  about <- about[about$trait %in% traits | is.null(traits), ]
   variants <- utils::read.delim(path("variants.tsv.gz"))
   ld <- as.matrix(utils::read.delim(path("ld.tsv.gz"), header = FALSE))
   dimnames(ld) <- list(variants$variant, variants$variant)
-  fit <- ssmr(seed = 1, quietly(ssmr_sumstats(
+  quietly(ssmr(seed = 1, ssmr_sumstats(
     tables = stats::setNames(path(paste0(about$trait, ".tsv.gz")), about$trait), ld = ld,
     variants = variants, ld_samples = 503, n = about$n, cases = about$cases,
     controls = about$controls
   )))
+}
+
+# The worked example of `vignette("summary-statistics")`.
+validate_sost <- function() {
+  fit <- fit_sost(NULL)
   print(fit)
   columns <- c("signal", "lead", "cell", "probability", "shared", "direction", "z")
   write_result(ssmr_phenome(fit)[columns], "phenome", "summary-statistics")

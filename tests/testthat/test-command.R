@@ -120,7 +120,6 @@ test_that("report writes a page with the signals", {
 test_that("on GEUVADIS the command gives the tables of the R call, also in four chunks", {
   withr::local_dir(shared_path("real", "geuvadis-89"))
   expected <- suppressWarnings(suppressMessages(ssmr_map(
-    out = tempfile(),
     ssmr_study(
       "dosage.tsv.gz", c(LCL = "expression.tsv.gz"), "covariates.txt", positions = "genes.tsv",
       samples = "samples.tsv", normalize = TRUE

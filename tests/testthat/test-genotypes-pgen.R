@@ -94,7 +94,7 @@ test_that("a fileset that is cut, or whose parts do not belong together, is refu
   expect_refused_file(spoilt(".psam", without_last_line), "29 donors.*holds 30")
   expect_refused_file(spoilt(".psam", function(bytes) NULL), "no .psam")
   zst <- spoilt(".pvar.zst", function(bytes) head(bytes, -9L), c("--make-pgen", "vzs"))
-  expect_refused_file(zst, "cut")
+  expect_refused_file(zst, "truncated")
   huge <- spoilt(".pgen", function(bytes) replace(bytes, 4:7, as.raw(255L)))
   expect_refused_file(huge, "truncated")
 })

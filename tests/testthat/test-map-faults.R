@@ -21,7 +21,9 @@ with_hook <- function(before, code) {
 
 failing <- function(...) {
   faults <- list(...)
-  function(gene) if (gene %in% names(faults)) abort(faults[[gene]][1], faults[[gene]][2])
+  function(gene) {
+    if (gene %in% names(faults)) abort(head(faults[[gene]], -1), tail(faults[[gene]], 1))
+  }
 }
 
 no_memory <- c("memory", "Too large.")
@@ -30,8 +32,8 @@ test_that("failures that may pass are tried again, alone, and give the files of 
   out <- withr::local_tempfile()
   faults <- list(
     gene1 = no_memory, gene2 = no_memory, gene5 = no_memory,
-    gene8 = c("file", "The file cannot be read: Input/output error."),
-    gene34 = c("file", "The system reports: Stale file handle.")
+    gene8 = c("file", "system", "Input/output error."),
+    gene34 = c("system", "Stale file handle.")
   )
   with_hook(do.call(failing, faults), expect_warning(map(out), "For 5 the fault may pass"))
   results <- ssmr_results(out)

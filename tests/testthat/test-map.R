@@ -116,7 +116,7 @@ test_that("gene names never become paths, and stay text in a spreadsheet", {
     file.path(out, "genes.tsv"), header = TRUE, sep = "\t", colClasses = "character",
     encoding = "UTF-8"
   )
-  expect_equal(written$gene, paste0(c("", "'", "'", "'", "", "'", ""), names))
+  expect_equal(written$gene, paste0(c("", "'", "", "", "", "'", ""), names))
   expect_equal(unique(read.delim(file.path(out, "effects.tsv.gz"))$response), "'@blood")
 })
 

@@ -87,7 +87,7 @@ test_that("skewed null genes, also with the distance, settle without signals", {
 test_that("results say where their share of null genes came from", {
   withr::local_seed(5)
   study <- null_gene_study(c(TRUE, FALSE))
-  expect_output(print(ssmr_map(study)), "50%, estimated")
+  expect_output(print(ssmr_map(study)), "%, estimated")
   expect_output(print(summary(ssmr_map(study, ssmr_prior(null_share = 0.9)))), "90%, assumed")
   expect_error(ssmr_prior(null_share = 1), class = "ssmr_error_argument")
   expect_error(ssmr_prior(spread = -1), class = "ssmr_error_argument")

@@ -148,3 +148,19 @@ test_that("every layout names known contents, and has its row in the help page",
   expect_equal(setdiff(fields, c(column_roles, about)), character())
   expect_match(describe_layouts(), "| SAIGE | `Allele2` |", fixed = TRUE)
 })
+
+test_that("genomic control of the p-values does not overrule the estimates", {
+  truth <- made_statistics(6)
+  table <- with(truth, data.frame(snp, beta, se, p = 2 * pnorm(-abs(z) / sqrt(1.4))))
+  expect_equal(read_statistics(table)$z, truth$z)
+})
+
+test_that("correlations of the errors themselves leave no noise to pass for signals", {
+  withr::local_seed(1)
+  ld <- 0.7^abs(outer(1:400, 1:400, `-`))
+  correlation <- 0.2 + diag(0.8, 6)
+  z <- ld[, 200] %o% c(14, 12, 10, 10, 9, 9) +
+    crossprod(chol(ld), matrix(rnorm(2400), 400)) %*% chol(correlation)
+  data <- quiet_sumstats(z = z, ld = ld, n = 600, residual_cor = correlation)
+  expect_lt(sum(ssmr(data, ssmr_prior(responses = "tissues"), seed = 1)$pip), 2)
+})

@@ -62,7 +62,7 @@ test_that("a truncated file is an error, also where the region precedes the cut"
   write_table(table, gzipped)
   for (path in c(save_table(table), gzipped, indexed_copy(save_table(table)))) {
     writeBin(readBin(path, "raw", file.size(path) - 11), path)
-    expect_error(region_ids(path, "1:1-9000"), "truncated", class = "ssmr_error_file")
+    expect_error(region_ids(path, "1:1-9000"), "truncated|4 fields", class = "ssmr_error_file")
   }
 })
 

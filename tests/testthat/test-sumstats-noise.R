@@ -125,7 +125,7 @@ test_that("rounded estimates give no false set, and p-values restore their digit
   expect_equal(sets, c(true = 8, false = 0))
   locus <- gwas_locus(1, 30)
   z <- with(locus$table, beta / se)
-  error <- function(table) with(read_statistics(table), max(abs(beta / se - z)))
+  error <- function(table) max(abs(read_statistics(table)$z - z))
   expect_gt(error(rounded(locus)), 0.2)
   expect_lt(error(cbind(rounded(locus), p = signif(2 * pnorm(-abs(z)), 3))), 0.03)
 })

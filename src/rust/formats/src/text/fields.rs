@@ -40,11 +40,10 @@ impl Splitter {
                 fields.retain(|field| !field.is_empty());
             }
             Some(mark) => {
-                fields = self.unquote(
-                    line,
-                    &text.replace(&format!("{mark} \""), &format!("{mark}\"")),
-                    mark as u8,
-                )?
+                // A quote opens a field only at its very start.
+                let parts = text.split('"').zip([true, false].into_iter().cycle());
+                let tight = parts.map(|(part, outside)| part.trim_end_matches(|c| outside && c == ' '));
+                fields = self.unquote(line, &Vec::from_iter(tight).join("\""), mark as u8)?;
             }
         }
         if fields.len() > MAX_FIELDS {

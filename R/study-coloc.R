@@ -1,0 +1,233 @@
+#' Colocalisation: which genes, tissues or traits share a causal variant
+#'
+#' With a `gwas` and a `qtl` that were fine-mapped apart, this names the genes and tissues through
+#' which each GWAS signal may act. It needs no genotypes and no LD. With one fit alone, it says
+#' which pairs of that fit's responses share each signal.
+#'
+#' @section Two studies:
+#' Variants are matched by position and alleles, or by name if a fit has no positions. Two builds of
+#' the genome are refused. The studies must be of different people, and should be of one ancestry.
+#'
+#' Each side's prior on variants is taken out. In its place an eQTL is some factor likelier than
+#' another variant to be causal for the trait. From 20 clear GWAS signals this *enrichment* is
+#' learned, for each tissue; with fewer it is 30. An eQTL that explains a signal well leaves less to
+#' other genes. Fragile signals do not count.
+#'
+#' A shared variant does not prove that the gene causes the trait: one variant can act on several.
+#'
+#' @section One fit:
+#' The answer comes from the joint posterior, so it allows for shared samples. Two variants in weak
+#' LD show as two signals, with a high `first` and a high `second`; in strong LD they may fall in
+#' one signal, and show as `distinct`. The probabilities have an error of up to about 0.03.
+#'
+#' They rest on how often the prior lets a variant be shared. For distinct traits, a variant that
+#' acts on one has the chance 0.2 of acting on a given other; for two tissues that is 2/3. coloc's
+#' default is 1/11, which is `ssmr_prior(configs = c(10, 10, 1))`.
+#'
+#' @param gwas,qtl Each is one of:
+#'   * a fit, or a list of fits, which for `qtl` is named by gene;
+#'   * the results of [ssmr_map()], or the path of their folder;
+#'   * a fit of susieR, with named variants. In a list, a gene may have a list of these by tissue;
+#'   * the eQTL Catalogue's `lbf_variable` files, named by tissue. They have no directions.
+#' @param genes The names of the genes to show; by default all.
+#' @param min_probability Weaker signals are not shown. It may also be the second argument.
+#' @param fit In place of both, one fit or the results of one study.
+#' @return For two studies, a data frame of class `ssmr_coloc`, with a row for each GWAS signal,
+#'   gene and response, the likeliest first:
+#'   * the `locus`, `trait`, `signal` and `lead` of the GWAS;
+#'   * the `gene`, its `symbol` if the study has one, and the `response`;
+#'   * `variant`, the likeliest to be shared, by its name in the GWAS;
+#'   * `shared`, the probability that the signal's variant acts on the gene in that response, which
+#'     is coloc's H4; and `distinct`, that only other variants do, which is its H3;
+#'   * `direction`, 1 if more expression goes with more of the trait, and -1 if with less. It is
+#'     `NA` if `shared` is below 0.05, or if only one side has alleles;
+#'   * `qvalue`, the expected share of false rows among those that are at least as likely;
+#'   * `gene_shared` and `gene_qvalue`, the same for the gene in any response;
+#'   * `shared_low` and `shared_high`, which are `shared` at the ends of the enrichment's interval;
+#'   * `status`: `"shared"` or `"distinct"` from 0.8; `"no power"` if the QTL study shows no eQTL
+#'     there, be it too small or the gene without one; `"variants absent"`, with `NA` for the
+#'     probabilities, if one study lacks most of the other's signal; and otherwise `"unclear"`.
+#'
+#'   Its attribute `enrichment` has the factor for eQTLs in `"any"` response and in each, with a 95%
+#'   interval. If it was not `learned`, the interval is a tenth to ten times the default.
+#'
+#'   For one fit, a row for each signal and pair of cells (`cell1`, `cell2`), with the probabilities
+#'   that one variant acts in both (`shared`), that different ones do (`distinct`), and that the
+#'   signal acts only in the `first` or the `second`. They are `NA` for cells that the prior
+#'   switches on together, as the default does cohorts, and for a cell whose statistics do not cover
+#'   the signal. For results it starts with `gene`.
+#' @seealso [plot.ssmr_coloc()], `vignette("colocalisation")`, and [ssmr_phenome()] for many traits.
+#' @examples
+#' # A simulated gene, and a trait of other people that its first eQTL raises
+#' qtl <- ssmr(ssmr_example, seed = 1)
+#' X <- ssmr_example$X[sample(nrow(ssmr_example$X), 2000, replace = TRUE), ]
+#' rownames(X) <- NULL
+#' y <- 0.3 * X[, ssmr_example$truth$variant[1]] + rnorm(2000)
+#' ssmr_coloc(ssmr(X, y, variants = ssmr_example$variants), list(GENE1 = qtl))
+#'
+#' ssmr_coloc(qtl)
+#' @export
+ssmr_coloc <- function(gwas, qtl = NULL, genes = NULL, min_probability = 0.1, fit = gwas) {
+  least <- check_probability(if (is.numeric(qtl)) qtl else min_probability, "min_probability")
+  if (missing(fit)) check_given(gwas, "gwas")
+  if (!is.null(qtl) && !is.numeric(qtl)) {
+    return(colocalise_studies(fit, qtl, genes, least))
+  }
+  table <- table_of(fit, "coloc", genes, function(fit) {
+    coloc_table(signal_table(fit), signal_pairs(fit))
+  })
+  take_table(table[names(table) != "probability"], table$probability >= least)
+}
+
+colocalise_studies <- function(gwas, qtl, genes, least) {
+  gwas <- open_side(gwas, "gwas")
+  qtl <- open_side(qtl, "qtl", if (!anyNA(gwas$loci$start)) gwas$loci)
+  common_build(list(gwas = gwas$build, qtl = qtl$build))
+  known <- first_known(qtl$symbols[qtl$loci$name], qtl$loci$name)
+  shown <- if (!is.null(genes)) {
+    c(qtl$loci$name, qtl$loci$name)[find_genes(genes, c(qtl$loci$name, known), "genes")]
+  }
+  loci <- overlap_studies(gwas, qtl, min(least, 0.9))
+  responses <- unique(unlist(lapply(loci, `[[`, "responses")))
+  signals <- unlist(lapply(loci, `[[`, "signals"), recursive = FALSE)
+  traits <- unique(vapply(signals, function(own) own$signal$trait, ""))
+  found <- lapply(traits, function(trait) {
+    overlap <- join_overlaps(loci, trait, responses)
+    overlap$signals$name <- names(loci)[overlap$signals$locus]
+    learned <- learn_enrichment(overlap, responses)
+    list(
+      rows = coloc_rows(overlap, learned, qtl, responses, least),
+      enrichment = new_table(trait = rep(trait, nrow(learned$table)), learned$table)
+    )
+  })
+  table <- bind_tables(c(list(no_coloc_rows(qtl)), lapply(found, `[[`, "rows")))
+  rank <- order(-table$shared, -table$gene_shared, table$distinct)
+  structure(
+    take_table(table, rank[is.null(shown) | table$gene[rank] %in% shown]),
+    enrichment = if (length(found)) bind_tables(lapply(found, `[[`, "enrichment")),
+    sides = lapply(list(gwas = gwas, qtl = qtl), function(side) side[names(side) != "read"]),
+    class = c("ssmr_coloc", "data.frame")
+  )
+}
+
+# The overlap of each GWAS locus that has a signal and a gene, named by locus.
+overlap_studies <- function(gwas, qtl, least) {
+  indices <- order(gwas$loci$chrom, gwas$loci$start)
+  progress <- new_progress()
+  on.exit(progress$finish())
+  met <- FALSE
+  loci <- lapply(seq_along(indices), function(i) {
+    progress$show(i / length(indices))
+    digest <- side_digest(gwas, indices[i])
+    near <- loci_near(qtl, digest)
+    digests <- lapply(near, side_digest, side = qtl)
+    placed <- vapply(digests, function(own) !is.null(own$pos) && !is.null(digest$pos), NA)
+    kept <- placed | vapply(digests, function(own) any(own$names %in% digest$names), NA)
+    met <<- met || any(kept)
+    if (any(kept)) overlap_locus(digest, digests[kept], near[kept], least)
+  })
+  if (!met) {
+    abort(
+      "data", "No gene of `qtl` shares a stretch of the genome, or a variant, with `gwas`.",
+      "Are they on one build of the genome, or else do they name their variants alike?"
+    )
+  }
+  loci <- Filter(Negate(is.null), stats::setNames(loci, gwas$loci$name[indices]))
+  check_same_build(loci)
+  if (any(vapply(loci, `[[`, NA, "unaligned"))) {
+    inform("alleles", "Neither side has alleles, so `direction` takes both to count the same one.")
+  }
+  loci
+}
+
+coloc_rows <- function(overlap, learned, qtl, responses, least) {
+  at <- function(shift) {
+    shared_probabilities(overlap, learned$theta + c(shift, numeric(length(responses))))
+  }
+  found <- at(0)
+  pairs <- overlap$pairs
+  gene <- qtl$loci$name[pairs$gene]
+  kept <- (pairs$near | pairs$covered > 0) & overlap$signals$probability[pairs$signal] >= least
+  # A gene has several pairs if its tissues were fitted apart.
+  key <- paste(pairs$signal, gene)
+  best <- order(-found$any)
+  best <- best[match(key, key[best])]
+  absent <- pairs$covered < 0.5 & found$any < 0.5
+  gene_shared <- replace(found$any, absent | !kept, NA)[best]
+  gene_qvalue <- bayes_qvalues(replace(gene_shared, best != seq_along(best), NA))[best]
+
+  cells <- which(overlap$measured > 0 & kept)
+  pair <- row(overlap$measured)[cells]
+  shared <- found$each[cells]
+  rest <- pmax(found$signal[pair] - shared, 0)
+  distinct <- rest * overlap$other[cells] * pairs$covered[pair]
+  unseen <- shared < 0.5 & (absent[pair] | distinct < 0.5 & overlap$unseen[cells] >= 0.5)
+  status <- rep("unclear", length(cells))
+  status[shared + distinct < 0.5 * found$signal[pair]] <- "no power"
+  status[distinct >= 0.8] <- "distinct"
+  status[shared >= 0.8] <- "shared"
+  known <- function(values) replace(values, unseen, NA)
+  direction <- as.integer(overlap$direction[cells])
+  signals <- take_table(overlap$signals[c("name", "trait", "signal", "lead")], pairs$signal[pair])
+  new_table(
+    locus = signals$name, signals[-1L], gene = gene[pair], symbol = unname(qtl$symbols[gene][pair]),
+    response = responses[col(overlap$measured)[cells]], variant = pairs$variant[pair],
+    shared = known(shared), distinct = known(distinct),
+    direction = known(replace(direction, direction == 0L | shared < 0.05, NA)),
+    qvalue = bayes_qvalues(known(shared)), gene_shared = gene_shared[pair],
+    gene_qvalue = gene_qvalue[pair], shared_low = known(at(learned$range[1L])$each[cells]),
+    shared_high = known(at(learned$range[2L])$each[cells]),
+    status = replace(status, unseen, "variants absent")
+  )
+}
+
+no_coloc_rows <- function(qtl) {
+  text <- character()
+  none <- numeric()
+  new_table(
+    locus = text, trait = text, signal = integer(), lead = text, gene = text,
+    symbol = if (!is.null(qtl$symbols)) text, response = text, variant = text, shared = none,
+    distinct = none, direction = integer(), qvalue = none, gene_shared = none, gene_qvalue = none,
+    shared_low = none, shared_high = none, status = text
+  )
+}
+
+# Rows and columns may be chosen; the figure still needs the two sides.
+#' @export
+`[.ssmr_coloc` <- function(x, ...) {
+  part <- NextMethod()
+  if (is.data.frame(part)) {
+    attributes(part)[c("enrichment", "sides")] <- attributes(x)[c("enrichment", "sides")]
+  }
+  part
+}
+
+#' @export
+print.ssmr_coloc <- function(x, ..., rows = 15L) {
+  if (!all(c("gene_shared", "shared_low", "lead") %in% names(x))) {
+    return(NextMethod())
+  }
+  cat(sprintf("<ssmr_coloc> %s\n", count_of(nrow(x), "row")), enrichment_lines(x), sep = "")
+  shown <- utils::head(as.data.frame(x), rows)
+  shown$gene <- first_known(shown$symbol, shown$gene)
+  shown <- shown[intersect(c(
+    if (length(unique(x$trait)) > 1L) "trait", "lead", "gene", "response", "shared", "distinct",
+    "direction", "qvalue", "status"
+  ), names(shown))]
+  print(format(as_table(lapply(shown, function(own) if (is.double(own)) round(own, 3L) else own))), row.names = FALSE)
+  if (nrow(x) > rows) cat("See `as.data.frame()` for all rows and columns.\n")
+  invisible(x)
+}
+
+enrichment_lines <- function(table) {
+  all <- attr(table, "enrichment")
+  unlist(lapply(split(seq_len(NROW(all)), as.character(all$trait)), function(rows) {
+    own <- take_table(all, utils::head(rows, 4L))
+    text <- with(own, sprintf("%s %.3g (%.3g to %.3g)", response, enrichment, lower, upper))
+    source <- if (own$learned[1L]) "learned from" else "assumed, as it has only"
+    wrap_line(paste0(
+      "Enrichment of eQTLs for ", own$trait[1L], ", ", source, " ",
+      count_of(own$signals[1L], "clear signal")
+    ), text)
+  }))
+}
