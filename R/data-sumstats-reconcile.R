@@ -158,7 +158,7 @@ better_way <- function(best, way, about) {
     refuse_columns(c(best$roles, way$roles), about)
   }
   differs <- gap > 0.01 + 0.002 * larger
-  overrules <- isTRUE(way$test) & !is_deflated(way$size / best$size, larger > 1)
+  overrules <- isTRUE(way$test) & !is_deflated(way$size / best$size, larger)
   rows <- which(is.na(best$size) | ifelse(differs, overrules, way$noise < best$noise))
   for (field in intersect(c("size", "noise", "se", "doubt"), names(way))) {
     best[[field]][rows] <- way[[field]][rows]
@@ -167,12 +167,13 @@ better_way <- function(best, way, about) {
   best
 }
 
-# Genomic control shrinks all tests by about one factor, mostly for signals elsewhere in the genome.
-# That corrects no single variant.
-is_deflated <- function(ratio, telling) {
-  middle <- stats::quantile(ratio[telling], c(0.25, 0.5, 0.75), na.rm = TRUE, names = FALSE)
-  alike <- middle[3L] < 0.95 && middle[3L] < 1.1 * middle[1L]
-  (sum(telling, na.rm = TRUE) >= 20L & alike & ratio > 0.92 * middle[2L]) %in% TRUE
+# Genomic control shrinks weak and strong tests alike, mostly for signals elsewhere in the genome.
+# Firth's correction and the saddle point's shrink the strong ones more.
+is_deflated <- function(ratio, size) {
+  weak <- stats::median(ratio[size > 1 & size < 4], na.rm = TRUE)
+  strong <- stats::median(ratio[size >= 4], na.rm = TRUE)
+  alike <- sum(size >= 4, na.rm = TRUE) >= 5L && max(weak, strong) < 0.95 && weak < 1.1 * strong
+  (alike & (size < 4 | ratio > 0.75 * strong)) %in% TRUE
 }
 
 refuse_columns <- function(roles, about) {

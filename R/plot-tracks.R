@@ -62,7 +62,9 @@ place_gene_parts <- function(parts, axis) {
   parts$left <- axis_coordinate(stretches, stretch, pmax(parts$start, stretches$from[stretch]))
   parts$right <- axis_coordinate(stretches, stretch, pmin(parts$end, stretches$to[stretch]))
   parts <- take_table(parts, which(parts$left <= parts$right))
-  key <- paste(parts$gene, parts$chrom, parts$strand, ifelse(parts$typed, 0L, seq_along(parts$gene)))
+  key <- paste(
+    parts$gene, parts$chrom, parts$strand, ifelse(parts$typed, 0L, seq_along(parts$gene))
+  )
   new_table(parts, number = match(key, unique(key)))
 }
 

@@ -54,7 +54,8 @@ table_annotation <- function(table, name, path = NULL) {
   refuse <- new_refusal("the table of `annotations`", path, attr(table, "line"))
   headers <- header_key(names(table))
   general <- utils::tail(layouts(), 1L)[[1L]]
-  variants <- as_text(table[[find_headers(c(general$variant, header_keys("variant")), headers)[1L]]])
+  keys <- c(general$variant, header_keys("variant"))
+  variants <- as_text(table[[find_headers(keys, headers)[1L]]])
   described <- header_keys(c("variant", annotation_columns))
   columns <- names(table)[!headers %in% described]
   if (length(columns) == 0L || nrow(table) == 0L) {

@@ -1,7 +1,8 @@
 # The genes of a stretch of the genome with their exons, for a figure.
 
 # A row for each part of a gene: its `gene`, `chrom`, `start`, `end` and `strand`, whether it is an
-# `exon`, and whether it is `typed` at all; if not, it is a whole gene. A file is read only within the `stretches` of an axis.
+# `exon`, and whether it is `typed` at all; if not, it is a whole gene. A file is read only within
+# the `stretches` of an axis.
 read_gene_parts <- function(genes, stretches) {
   if (is_path(genes)) {
     return(read_gene_file(genes, take_table(stretches, !stretches$chrom %in% c(NA, ""))))
@@ -12,14 +13,14 @@ read_gene_parts <- function(genes, stretches) {
     genes <- new_table(granges_table(ranges)[1:4], gene = names, type = rep("exon", length(names)))
   } else if (methods::is(genes, "GenomicRanges")) {
     about <- as.list(S4Vectors::mcols(genes))
-    names <- c(about[intersect(c("gene_name", "symbol", "gene", "Name", "gene_id"), names(about))], list(names(genes)))
-    genes <- new_table(
-      granges_table(genes)[1:4], gene = Reduce(first_known, lapply(names, as.vector)), type = about[["type"]]
-    )
+    names <- about[intersect(c(symbol_headers, "gene", "Name", "gene_id"), names(about))]
+    names <- Reduce(first_known, lapply(c(names, list(names(genes))), as.vector))
+    genes <- new_table(granges_table(genes)[1:4], gene = names, type = about[["type"]])
   }
   if (!is.data.frame(genes) || !all(c("gene", "start", "end") %in% names(genes))) {
     refuse_argument(
-      "genes", "a GTF, a GRanges of named genes, or a data frame with `gene`, `start` and `end`", genes
+      "genes", "a GTF, a GRanges of named genes, or a data frame with `gene`, `start` and `end`",
+      genes
     )
   }
   if (nrow(genes) > 0L) {

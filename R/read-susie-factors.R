@@ -2,7 +2,9 @@
 
 # A sheet, as `read_sheet()` takes it.
 open_factor_sheet <- function(path, response) {
-  sheet <- list(source = absolute_paths(check_file(path)), response = response, keys = "lbf_variable1")
+  sheet <- list(
+    source = absolute_paths(check_file(path)), response = response, keys = "lbf_variable1"
+  )
   top <- read_text(wrap__read_statistics, sheet$source, c(sheet, width = 0, limit = 1))
   sheet$headers <- names(cells_table(top$cells))
   find <- function(...) find_headers(c(...), header_key(sheet$headers))
@@ -40,7 +42,8 @@ read_susie_factors <- function(path, response, ranges = NULL) {
     parse_numbers(text[, effect], sheet$headers[sheet$roles$factors[effect]], refuse)
   }))
   pos <- check_positions(columns$pos, "position", 1, refuse)
-  lapply(split(seq_along(pos), factor(columns[["gene"]], unique(columns[["gene"]]))), function(rows) {
+  genes <- factor(columns[["gene"]], unique(columns[["gene"]]))
+  lapply(split(seq_along(pos), genes), function(rows) {
     rows <- rows[!duplicated(columns$variant[rows])]
     own <- factors[, rows, drop = FALSE]
     # An effect that SuSiE did not fit is missing throughout.

@@ -14,8 +14,8 @@
 #'   which hold a tenth of them.
 #' @param covariates The number of each tissue's own covariates.
 #' @param missing The share of donors that each tissue lacks.
-#' @param gwas The size of a GWAS of other people, or 0 for none. It has a signal near every fifth
-#'   gene: by turns that gene's first causal variant, if it has one, and any other variant. Its LD is
+#' @param gwas The size of a GWAS of other people, or 0 for none. It has a signal for every five
+#'   genes: by turns their largest eQTL, and a variant at a start site. Its LD is
 #'   that of the `genotypes`.
 #' @return A list with the paths of the `genotypes`, the `responses`, the `covariates` and the
 #'   `annotation` (a BED file of the enhancers), and `truth`: a data frame with the `gene`,
@@ -114,14 +114,18 @@ simulate_gwas <- function(chromosome, n) {
   spread <- apply(chromosome$X, 2L, stats::sd)
   variants <- take_table(chromosome$variants, spread > 0)
   X <- scale(chromosome$X[, spread > 0, drop = FALSE]) / sqrt(nrow(chromosome$X) - 1)
-  genes <- take_table(chromosome$genes, seq(1L, nrow(chromosome$genes), by = 5L))
-  eqtls <- chromosome$truth$variant[match(genes$gene, chromosome$truth$gene)]
-  nearest <- vapply(genes$site, function(site) which.min(abs(variants$pos - site)), 0L)
-  causal <- unique(first_known(replace(eqtls, c(FALSE, TRUE), NA)[seq_along(eqtls)], variants$variant[nearest]))
+  fifth <- ceiling(seq_len(nrow(chromosome$genes)) / 5)
+  truth <- take_table(chromosome$truth, order(-abs(chromosome$truth$effect)))
+  causal <- unique(vapply(unique(fifth), function(number) {
+    genes <- take_table(chromosome$genes, fifth == number)
+    eqtls <- if (number %% 2 == 1) truth$variant[truth$gene %in% genes$gene]
+    c(eqtls, variants$variant[which.min(abs(variants$pos - genes$site[1L]))])[1L]
+  }, ""))
   effects <- 10 * sample(c(-1, 1), length(causal), replace = TRUE)
   z <- drop(crossprod(X, X[, causal, drop = FALSE] %*% effects + stats::rnorm(nrow(X))))
   se <- 1 / sqrt(n) / spread[spread > 0]
   list(causal = causal, statistics = new_table(
-    variants[c("variant", annotation_columns)], beta = unname(z * se), se = unname(se), n = rep(n, length(z))
+    variants[c("variant", annotation_columns)], beta = unname(z * se), se = unname(se),
+    n = rep(n, length(z))
   ))
 }

@@ -44,7 +44,8 @@ strongest_statistics <- function(fit, kept) {
   room <- max(150L, 15000L %/% ncol(z))
   strength <- do.call(pmax, c(asplit(abs(z), 2L), 0, na.rm = TRUE))
   rows <- sort(utils::head(order(fit$pip[kept] < 0.01, -strength), room))
-  list(rows = rows, hundredths = `storage.mode<-`(round(100 * pmin(pmax(z[rows, , drop = FALSE], -1e6), 1e6)), "integer"))
+  hundredths <- round(100 * pmin(pmax(z[rows, , drop = FALSE], -1e6), 1e6))
+  list(rows = rows, hundredths = `storage.mode<-`(hundredths, "integer"))
 }
 
 # The best model's label and size, and how many of its variants act in every measured unit.

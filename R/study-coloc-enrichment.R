@@ -2,8 +2,14 @@
 # docs/model.md derives the likelihood. `theta` has the log of that factor, and then what acting in
 # each response adds to it.
 
-default_enrichment <- 30
 least_learning_signals <- 20L
+
+# A tenth of a locus's variants is about coloc's prior for one gene. Among many genes that would
+# make nearly every signal an eQTL, so their odds are kept to one half.
+default_enrichment <- function(overlap) {
+  share <- sum(overlap$mass$mass) / overlap$loci
+  max(30, signif(min(500, overlap$variants / 10, 0.5 / share), 2L))
+}
 
 # Wide enough that some tens of signals overrule it, also where there is no enrichment.
 enrichment_prior <- c(mean = log(10), sd = 2.5)
@@ -19,39 +25,48 @@ enrich <- function(acts, theta) {
   list(factor = exp(theta[1L] + rowSums(log(total))), tilted = raised / total)
 }
 
-# The mean weight of a variant in each of `count` sets, and the gradient of its logarithm.
+# The mean weight of a variant in each of `count` sets.
 mean_weights <- function(share, set, count, enriched) {
-  total <- 1 + c(sum_by_group(share * (enriched$factor - 1), set, count))
-  slopes <- share * enriched$factor * cbind(rep(1, length(share)), enriched$tilted)
-  total <- pmax(total, 1e-12)
-  list(total = total, gradient = sum_by_group(slopes, set, count) / total)
+  total <- pmax(1 + c(sum_by_group(share * (enriched$factor - 1), set, count)), 1e-12)
+  c(enriched, list(total = total, set = set, part = share * enriched$factor / total[set]))
 }
 
-# Each signal's Bayes factor for the enriched prior against the flat one, with its parts.
-enrichment_factors <- function(overlap, theta) {
-  met <- enrich(overlap$met_acts, theta)
-  own <- mean_weights(overlap$met$sole, overlap$met$signal, nrow(overlap$signals), met)
-  all <- enrich(overlap$mass_acts, theta)
-  around <- mean_weights(overlap$mass$mass, overlap$mass$locus, overlap$loci, all)
-  locus <- overlap$signals$locus
+# The `slope` and the `curvature` in theta of the sets' log weights, each counted some `times`.
+weight_derivatives <- function(weights, times) {
+  features <- cbind(rep(1, length(weights$part)), weights$tilted)
+  slopes <- sum_by_group(weights$part * features, weights$set, length(times))
+  counted <- weights$part * times[weights$set]
+  within <- diag(colSums(counted * features * (1 - features)), ncol(features))
   list(
-    ratio = own$total / around$total[locus], weight = own$total, met = met, all = all,
-    gradient = own$gradient - around$gradient[locus, , drop = FALSE]
+    slope = colSums(times * slopes),
+    curvature = crossprod(sqrt(counted) * features) + within - crossprod(sqrt(times) * slopes)
   )
 }
 
-# The posterior mode by the method of scoring, with its `covariance` and Laplace's `evidence`.
+# Each signal's Bayes factor for the enriched prior against the flat one, as the `ratio` of the
+# weights of its `own` variants and of those `around` it.
+enrichment_factors <- function(overlap, theta) {
+  met <- overlap$met
+  own <- mean_weights(met$sole, met$signal, nrow(overlap$signals), enrich(overlap$met_acts, theta))
+  all <- overlap$mass
+  around <- mean_weights(all$mass, all$locus, overlap$loci, enrich(overlap$mass_acts, theta))
+  list(ratio = own$total / around$total[overlap$signals$locus], own = own, around = around)
+}
+
+# The posterior mode by Newton's method, with its `covariance` and Laplace's `evidence`.
 fit_enrichment <- function(overlap, clear, spread, theta) {
   others <- length(theta) - 1L
   centre <- c(enrichment_prior[["mean"]], numeric(others))
   precision <- 1 / c(enrichment_prior[["sd"]], rep(spread, others))^2
   at <- function(theta) {
     found <- enrichment_factors(overlap, theta)
-    scores <- found$gradient[clear, , drop = FALSE]
+    own <- weight_derivatives(found$own, tabulate(clear, length(found$ratio)))
+    around <- weight_derivatives(found$around, tabulate(overlap$signals$locus[clear], overlap$loci))
+    information <- nearest_semidefinite(around$curvature - own$curvature)
     list(
       theta = theta, value = sum(log(found$ratio[clear])) - sum(precision * (theta - centre)^2) / 2,
-      slope = colSums(scores) - precision * (theta - centre),
-      information = crossprod(scores) + diag(precision, length(theta))
+      slope = own$slope - around$slope - precision * (theta - centre),
+      information = information + diag(precision, length(theta))
     )
   }
   best <- at(theta)
@@ -72,11 +87,12 @@ fit_enrichment <- function(overlap, clear, spread, theta) {
 # Gives `theta`, the `range` of its first entry that the answers are tried over, and the `table`.
 learn_enrichment <- function(overlap, responses) {
   clear <- which(overlap$signals$probability >= 0.9)
-  theta <- c(log(default_enrichment), numeric(length(responses)))
+  default <- default_enrichment(overlap)
+  theta <- c(log(default), numeric(length(responses)))
   if (length(clear) < least_learning_signals || nrow(overlap$mass) == 0L) {
     table <- new_table(
-      response = "any", enrichment = default_enrichment, lower = default_enrichment / 10,
-      upper = default_enrichment * 10, signals = length(clear), learned = FALSE
+      response = "any", enrichment = default, lower = default / 10, upper = default * 10,
+      signals = length(clear), learned = FALSE
     )
     return(list(theta = theta, range = c(-1, 1) * log(10), table = table))
   }
@@ -104,9 +120,8 @@ tissue_enrichments <- function(overlap, fit) {
   estimate <- colSums(weights) / colSums(overlap$mass$mass * cbind(1, overlap$mass_acts))
   estimate[!is.finite(estimate)] <- NA
   error <- exp(1.96 * sqrt(rowSums((slopes %*% fit$covariance) * slopes)))
-  lapply(list(enrichment = estimate, lower = estimate / error, upper = estimate * error), function(x) {
-    unname(replace(x, is.na(x), NA))
-  })
+  ends <- list(enrichment = estimate, lower = estimate / error, upper = estimate * error)
+  lapply(ends, function(values) unname(replace(values, is.na(values), NA)))
 }
 
 # By pair, the probability that the signal is real (`signal`), and that its variant acts on the gene
@@ -118,9 +133,9 @@ shared_probabilities <- function(overlap, theta) {
   met <- overlap$met
   # Causal variants cluster, so one in LD with an eQTL has the square root of its factor.
   neighbour <- exp(max(theta[1L], 0) / 2) - 1
-  weight <- found$weight + neighbour * overlap$signals$beside
-  share <- met$overlap * found$met$factor / weight[met$signal]
-  sums <- sum_by_group(share * cbind(rep(1, nrow(met)), found$met$tilted), met$pair, length(real))
+  weight <- found$own$total + neighbour * overlap$signals$beside
+  share <- met$overlap * found$own$factor / weight[met$signal]
+  sums <- sum_by_group(share * cbind(rep(1, nrow(met)), found$own$tilted), met$pair, length(real))
   sums <- real * sums / pmax(sums[, 1L], 1)
   list(signal = real, any = sums[, 1L], each = sums[, -1L, drop = FALSE])
 }

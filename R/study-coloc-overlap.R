@@ -6,61 +6,79 @@
 # A gene's weaker signals are no evidence of a distinct eQTL.
 least_distinct_signal <- 0.25
 
-# `digests` are those of the genes, and `indices` their loci in the QTL side.
+# `digests` are those of the genes, and `indices` their loci in the QTL side. `mass` is each group's
+# expected share of the GWAS's variants.
 overlap_locus <- function(gwas, digests, indices, least) {
   responses <- unique(unlist(lapply(digests, function(own) colnames(own$acts))))
   eqtls <- stack_digests(digests, responses)
-  acts <- attr(eqtls, "acts")
   join <- join_variants(eqtls, gwas$variants, !anyNA(eqtls$pos) && !is.null(gwas$pos))
+  signed <- gwas$signed & vapply(digests, `[[`, NA, "signed")
+  eqtls[c("index", "sign")] <- list(join$index, join$sign * signed[eqtls$gene])
   tested <- is_tested(eqtls, gwas)
-  lost <- !tested & is_spanned(eqtls, gwas)
+  total <- function(values) rowsum(eqtls$pip * values, eqtls$group)
+  first <- !duplicated(eqtls$group)
   groups <- list(
-    gene = eqtls$gene[!duplicated(eqtls$group)], acts = rowsum(eqtls$pip * abs(acts), eqtls$group),
-    pip = c(rowsum(eqtls$pip, eqtls$group)), lost = c(rowsum(eqtls$pip * lost, eqtls$group)),
-    real = eqtls$signal[!duplicated(eqtls$group)] > 0L
+    gene = eqtls$gene[first], real = eqtls$signal[first] > 0L, pip = c(total(1)),
+    acts = total(abs(attr(eqtls, "acts"))), lost = c(total(!tested & is_spanned(eqtls, gwas)))
+  )
+  # A likely eQTL can lift a weak signal.
+  lifted <- eqtls$index[eqtls$pip >= 0.1]
+  signals <- Filter(
+    function(own) own$probability >= least || any(own$rows %in% lifted), gwas_signals(gwas)
   )
   measured <- do.call(rbind, lapply(digests, function(own) responses %in% colnames(own$acts)))
-  signed <- gwas$signed & vapply(digests, `[[`, NA, "signed")
-  signals <- lapply(gwas_signals(gwas, least), function(signal) {
-    members <- take_table(gwas$variants, signal$rows)
-    share <- c(signal$share, 0)[match(join$index, signal$rows, length(signal$rows) + 1L)]
-    rows <- which(share > 0)
-    weight <- share[rows] * eqtls$pip[rows]
-    sign <- (join$sign * signal$sign[join$index] * signed[eqtls$gene])[rows]
-    by_gene <- function(values) sum_by_group(values, eqtls$gene[rows], length(digests))
-    common <- sum_by_group(weight * abs(acts[rows, , drop = FALSE]), eqtls$group[rows], length(groups$gene))
-    best <- rows[order(-weight)]
-    best <- join$index[best[match(seq_along(digests), eqtls$gene[best])]]
-    lead <- take_table(members, which.max(signal$share))
-    pairs <- new_table(
-      gene = indices, variant = first_known(gwas$variants$variant[best], rep(lead$variant, length(best))),
-      covered = vapply(digests, function(own) sum(signal$share[is_tested(members, own)]), 0),
-      near = vapply(digests, is_spanned, NA, variants = lead, margin = 1e5)
-    )
-    held <- eqtls$pip[rows] * (share[rows] >= 0.1 * max(signal$share))
-    overlaps <- sum_by_group(
-      cbind(weight, weight * eqtls$sole[rows], share[rows], held), eqtls$group[rows],
-      length(groups$gene)
-    )
-    beside <- pmin(overlaps[, 3L], 1) * pmax(pmin(groups$pip, 1) - overlaps[, 4L], 0) * groups$real
-    met <- which(overlaps[, 1L] > 0)
-    list(
-      signal = new_table(
-        signal[c("trait", "signal", "probability")], lead = lead$variant, beside = max(beside, 0)
-      ),
-      pairs = pairs, measured = measured, direction = sign(by_gene(weight * sign * acts[rows, , drop = FALSE])),
-      other = other_eqtls(groups, common, groups$lost < groups$pip / 2, length(digests)),
-      unseen = other_eqtls(groups, common, groups$lost >= groups$pip / 2, length(digests)),
-      met = new_table(pair = groups$gene[met], overlap = overlaps[met, 1L], sole = overlaps[met, 2L]),
-      met_acts = common[met, , drop = FALSE] / overlaps[met, 1L]
-    )
-  })
-  mass <- c(rowsum(eqtls$pip * eqtls$sole * tested, eqtls$group)) / gwas$count
+  mass <- c(total(eqtls$sole * tested)) / gwas$count
   list(
-    responses = responses, signals = signals, mass = mass[mass > 0],
+    responses = responses, variants = gwas$count, mass = mass[mass > 0],
     mass_acts = (groups$acts / groups$pip)[mass > 0, , drop = FALSE],
+    signals = lapply(signals, function(signal) {
+      own <- overlap_signal(signal, gwas, eqtls, groups, digests)
+      own$pairs$gene <- indices
+      c(own, list(measured = measured))
+    }),
     unaligned = any(join$unaligned), counts = compare_sites(gwas, digests, eqtls)
   )
+}
+
+# `met` has the groups that hold some of the signal's variants, and the probability that both have
+# the same one (`overlap`). `beside` is that of an eQTL in LD with it that the GWAS rules out.
+overlap_signal <- function(signal, gwas, eqtls, groups, digests) {
+  members <- take_table(gwas$variants, signal$rows)
+  lead <- take_table(members, which.max(signal$share))
+  rows <- which(eqtls$index %in% signal$rows)
+  acts <- attr(eqtls, "acts")[rows, , drop = FALSE]
+  own <- take_table(eqtls, rows)
+  share <- signal$share[match(own$index, signal$rows)]
+  weight <- share * own$pip
+  by_group <- function(values) sum_by_group(values, own$group, length(groups$gene))
+  common <- by_group(weight * abs(acts))
+  held <- own$pip * (share >= 0.1 * max(signal$share))
+  sums <- by_group(cbind(weight, weight * own$sole, share, held))
+  beside <- pmin(sums[, 3L], 1) * pmax(pmin(groups$pip, 1) - sums[, 4L], 0) * groups$real
+  met <- which(sums[, 1L] > 0)
+  best <- own$index[order(-weight)][match(seq_along(digests), own$gene[order(-weight)])]
+  signs <- weight * own$sign * signal$sign[own$index] * acts
+  seen <- groups$lost < groups$pip / 2
+  list(
+    signal = new_table(
+      signal[c("trait", "signal", "probability")], lead = lead$variant, beside = max(beside, 0)
+    ),
+    pairs = new_table(
+      variant = replace(gwas$variants$variant[best], is.na(best), lead$variant),
+      covered = vapply(digests, function(gene) sum(signal$share[is_tested(members, gene)]), 0),
+      near = vapply(digests, is_spanned, NA, variants = lead, margin = 1e5)
+    ),
+    direction = sign(sum_by_group(signs, own$gene, length(digests))),
+    other = other_eqtls(groups, common, seen, length(digests)),
+    unseen = other_eqtls(groups, common, !seen, length(digests)),
+    met = new_table(pair = groups$gene[met], overlap = sums[met, 1L], sole = sums[met, 2L]),
+    met_acts = common[met, , drop = FALSE] / sums[met, 1L]
+  )
+}
+
+# Some columns of a matrix, with zeros for those that it lacks.
+widen <- function(values, own, wanted) {
+  cbind(values, numeric(nrow(values)))[, match(wanted, own, length(own) + 1L), drop = FALSE]
 }
 
 # The likely variants of all genes in one table, with their `acts` as an attribute. A variant that
@@ -74,10 +92,8 @@ stack_digests <- function(digests, responses) {
   site <- match(site, site)
   sums <- sum_by_group(cbind(eqtls$pip, log1p(-pmin(eqtls$pip, 1 - 1e-12))), site, length(site))
   eqtls$sole <- -expm1(sums[site, 2L]) / sums[site, 1L]
-  acts <- do.call(rbind, lapply(digests, function(own) {
-    cbind(own$acts, numeric(nrow(own$acts)))[, match(responses, colnames(own$acts), ncol(own$acts) + 1L), drop = FALSE]
-  }))
-  structure(eqtls, acts = acts)
+  acts <- lapply(digests, function(own) widen(own$acts, colnames(own$acts), responses))
+  structure(eqtls, acts = do.call(rbind, acts))
 }
 
 # Each eQTL's `index` among the GWAS's variants, and the `sign` that turns it to the GWAS's allele,
@@ -93,22 +109,22 @@ join_variants <- function(eqtls, reference, placed) {
   plain <- found$compared & !found$ambiguous
   flipped <- found$ambiguous & isTRUE(mean(found$turned[plain]) > 0.5)
   bare <- is.na(own$effect_allele) & is.na(reference$effect_allele[found$index])
+  sign <- found$sign * (1 - 2 * flipped) * (found$compared | bare)
   list(
     index = replace(rep(NA_integer_, nrow(eqtls)), rows, found$index),
-    sign = replace(numeric(nrow(eqtls)), rows, found$sign * (1 - 2 * flipped) * (found$compared | bare)),
-    unaligned = bare & !is.na(found$index)
+    sign = replace(numeric(nrow(eqtls)), rows, sign), unaligned = bare & !is.na(found$index)
   )
 }
 
-# Each signal that acts on a trait with a probability of at `least` that: its `rows` in the digest,
-# the `share` of each given that it acts, and the `sign` of every row.
-gwas_signals <- function(gwas, least) {
+# Each signal in each trait that it may act on: its `rows` in the digest, the `share` of each given
+# that it acts, and the `sign` of every row.
+gwas_signals <- function(gwas) {
   number <- gwas$variants$signal
+  members <- unname(split(which(number > 0L), number[number > 0L]))
   unlist(recursive = FALSE, lapply(colnames(gwas$acts), function(trait) {
     acts <- gwas$acts[, trait]
     chance <- gwas$variants$pip * abs(acts)
-    members <- split(which(number > 0L), number[number > 0L])
-    lapply(Filter(function(rows) sum(chance[rows]) >= max(least, 1e-3), unname(members)), function(rows) {
+    lapply(Filter(function(rows) sum(chance[rows]) >= 0.01, members), function(rows) {
       list(
         trait = trait, signal = number[rows[1L]], probability = min(sum(chance[rows]), 1),
         rows = rows, share = proportions(chance[rows]), sign = sign(acts)
@@ -121,7 +137,8 @@ gwas_signals <- function(gwas, least) {
 # it is not the signal's variant. `common` is the probability that it is.
 other_eqtls <- function(groups, common, counted, genes) {
   rows <- which(counted & groups$real & groups$pip >= least_distinct_signal)
-  chance <- (groups$acts - common)[rows, , drop = FALSE] / pmax(1 - common[rows, , drop = FALSE], 1e-3)
+  common <- common[rows, , drop = FALSE]
+  chance <- (groups$acts[rows, , drop = FALSE] - common) / pmax(1 - common, 1e-3)
   -expm1(sum_by_group(log1p(-pmin(pmax(chance, 0), 1)), groups$gene[rows], genes))
 }
 
@@ -157,14 +174,14 @@ check_same_build <- function(loci) {
 
 # The loci of one trait in one list of tables and matrices, with a column for all `responses`.
 join_overlaps <- function(loci, trait, responses) {
-  widen <- function(values, locus) {
-    cbind(values, numeric(nrow(values)))[, match(responses, locus$responses, ncol(values) + 1L), drop = FALSE]
-  }
-  own <- lapply(loci, function(locus) Filter(function(one) one$signal$trait == trait, locus$signals))
+  wide <- function(values, locus) widen(values, locus$responses, responses)
+  own <- lapply(loci, function(locus) {
+    Filter(function(one) one$signal$trait == trait, locus$signals)
+  })
   home <- rep(seq_along(loci), lengths(own))
   signals <- unlist(own, recursive = FALSE)
   tables <- function(name) lapply(signals, `[[`, name)
-  stack <- function(name) do.call(rbind, Map(widen, tables(name), loci[home]))
+  stack <- function(name) do.call(rbind, Map(wide, tables(name), loci[home]))
   sizes <- vapply(tables("pairs"), nrow, 0L)
   met <- bind_tables(tables("met"))
   met$signal <- rep(seq_along(signals), vapply(tables("met"), nrow, 0L))
@@ -176,8 +193,8 @@ join_overlaps <- function(loci, trait, responses) {
       signals = new_table(bind_tables(tables("signal")), locus = home), met = met,
       pairs = new_table(bind_tables(tables("pairs")), signal = rep(seq_along(signals), sizes)),
       mass = new_table(locus = rep(seq_along(loci), lengths(masses)), mass = unlist(masses)),
-      mass_acts = do.call(rbind, lapply(loci, function(locus) widen(locus$mass_acts, locus))),
-      loci = length(loci)
+      mass_acts = do.call(rbind, lapply(loci, function(locus) wide(locus$mass_acts, locus))),
+      loci = length(loci), variants = stats::median(vapply(loci, `[[`, 0L, "variants"))
     )
   )
 }

@@ -146,8 +146,9 @@ stored_digests <- function(results, batch) {
 
 report_missing_digests <- function(results) {
   inform(
-    "older", sprintf("%s is from an earlier release.", name_some(c(results$path, "The result")[1L])),
-    "It lacks each variant's prior, which therefore stays in, and any weak variants that it left out."
+    "older", sprintf("%s is from an earlier release.", name_some(c(results$path, "results")[1L])),
+    "It lacks each variant's prior, which therefore stays in, and the z-scores for the figure.",
+    "With over five tissues it also lacks the variants below 0.01, and so weak eQTLs."
   )
 }
 

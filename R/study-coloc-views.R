@@ -6,19 +6,17 @@
 side_view <- function(side, name, response, studies) {
   indices <- which(side$loci$name == name)
   sources <- side$sources[pmin(indices, length(side$sources))]
-  source <- Find(function(own) response %in% source_responses(own), sources, nomatch = sources[[1L]])
+  source <- sources[[1L]]
   if (inherits(source, "ssmr_results")) {
-    study <- Find(function(own) name %in% own$genes$gene && response %in% design_of(own)$responses, studies)
-    if (is.null(study)) stored_view(source, name, response) else study_view(study, source, name, response)
-  } else if (inherits(source, "ssmr_fit")) {
+    holds <- function(own) name %in% own$genes$gene && response %in% design_of(own)$responses
+    study <- Find(holds, studies)
+    view <- stored_view(source, name, response)
+    if (is.null(study)) view else with_study(view, study, source$prior, name, response)
+  } else if (inherits(source, "ssmr_fit") && length(sources) == 1L) {
     fit_view(source, response)
   } else {
     digest_view(Find(function(own) response %in% colnames(own$acts), side$digests[indices]))
   }
-}
-
-source_responses <- function(source) {
-  if (inherits(source, "ssmr_fit")) source$design$measured
 }
 
 # `acting` is each variant's probability of acting in the response.
@@ -47,14 +45,15 @@ fit_view <- function(fit, response) {
 }
 
 # The stored probabilities, with the statistics and the LD of all variants.
-study_view <- function(study, results, name, response) {
+with_study <- function(stored, study, prior, name, response) {
   data <- suppressMessages(ssmr_locus(study, name))
+  # Only the statistics of this short fit are used.
   control <- ssmr_control(chains = 2, burn_in = 1, iterations = 8)
-  view <- fit_view(suppressWarnings(suppressMessages(ssmr(data, results$prior, control = control, seed = 1))), response)
-  stored <- stored_view(results, name, response)$variants
-  stored <- take_table(stored, match(view$variants$variant, stored$variant))
+  fit <- suppressWarnings(suppressMessages(ssmr(data, prior, control = control, seed = 1)))
+  view <- fit_view(fit, response)
+  stored <- take_table(stored$variants, match(view$variants$variant, stored$variants$variant))
   if (all(is.na(stored$variant))) {
-    abort("argument", sprintf("`study` has other variants for %s than the results.", name_some(name)))
+    abort("argument", sprintf("`study` has other variants for %s.", name_some(name)))
   }
   new_view(view$variants, view$variants$z, stored$pip, stored$signal, function(rows) {
     locus_correlations(data, rows)
@@ -81,7 +80,9 @@ stored_view <- function(results, name, response) {
   variants <- stored$pip
   rows <- match(variants$variant, members$variant)
   z <- rep(NA_real_, nrow(variants))
-  if (!is.null(stored$strongest)) z[stored$strongest$rows] <- stored$strongest$hundredths[, response] / 100
+  if (!is.null(stored$strongest)) {
+    z[stored$strongest$rows] <- stored$strongest$hundredths[, response] / 100
+  }
   acting <- abs(stored_activity(stored)[, response]) * variants$pip
   signal <- members$signal[rows]
   structure(unsigned = TRUE, new_view(variants, z, acting, signal, function(wanted) {
@@ -98,28 +99,4 @@ digest_view <- function(digest) {
   structure(unsigned = TRUE, new_view(own, unknown, own$pip, own$signal, function(rows) {
     matrix(NA_real_, nrow(own), length(rows))
   }))
-}
-
-# For each of a view's signals, the z-scores given the leads of the others.
-conditional_scores <- function(view) {
-  leads <- view$leads
-  z <- view$variants$z
-  if (all(is.na(z)) || length(leads) > 1L && isTRUE(attr(view, "unsigned"))) {
-    abort(
-      "argument", "A conditional view needs statistics and LD, which were not stored.",
-      "Give the `study` that the results were made from."
-    )
-  }
-  R <- if (length(leads) > 1L) view$ld(leads)
-  lapply(stats::setNames(seq_along(leads), names(leads)), function(own) {
-    others <- setdiff(which(!is.na(z[leads]) & !is.na(R[cbind(leads, seq_along(leads))])), own)
-    if (length(others) == 0L) {
-      return(z)
-    }
-    root <- steady_root(R[leads[others], others, drop = FALSE], 1e-6)
-    links <- backsolve(root, t(R[, others, drop = FALSE]), transpose = TRUE)
-    left <- 1 - colSums(links^2)
-    explained <- drop(backsolve(root, z[leads[others]], transpose = TRUE) %*% links)
-    (z - explained) / sqrt(replace(left, left < 0.05, NA))
-  })
 }

@@ -10,8 +10,9 @@
 #'
 #' Each side's prior on variants is taken out. In its place an eQTL is some factor likelier than
 #' another variant to be causal for the trait. From 20 clear GWAS signals this *enrichment* is
-#' learned, for each tissue; with fewer it is 30. An eQTL that explains a signal well leaves less to
-#' other genes. Fragile signals do not count.
+#' learned, for each tissue. With fewer it is a tenth of a locus's variants, within 30 and 500, and
+#' less where that would make over a third of all signals eQTLs. An eQTL that explains a signal well
+#' leaves less to other genes. Fragile signals do not count.
 #'
 #' A shared variant does not prove that the gene causes the trait: one variant can act on several.
 #'
@@ -30,7 +31,8 @@
 #'   * a fit of susieR, with named variants. In a list, a gene may have a list of these by tissue;
 #'   * the eQTL Catalogue's `lbf_variable` files, named by tissue. They have no directions.
 #' @param genes The names of the genes to show; by default all.
-#' @param min_probability Weaker signals are not shown. It may also be the second argument.
+#' @param min_probability Signals that are less likely, given both studies, are not shown. It may
+#'   also be the second argument.
 #' @param fit In place of both, one fit or the results of one study.
 #' @return For two studies, a data frame of class `ssmr_coloc`, with a row for each GWAS signal,
 #'   gene and response, the likeliest first:
@@ -147,7 +149,7 @@ coloc_rows <- function(overlap, learned, qtl, responses, least) {
   found <- at(0)
   pairs <- overlap$pairs
   gene <- qtl$loci$name[pairs$gene]
-  kept <- (pairs$near | pairs$covered > 0) & overlap$signals$probability[pairs$signal] >= least
+  kept <- (pairs$near | pairs$covered >= 0.25) & found$signal >= least
   # A gene has several pairs if its tissues were fitted apart.
   key <- paste(pairs$signal, gene)
   best <- order(-found$any)
@@ -214,7 +216,8 @@ print.ssmr_coloc <- function(x, ..., rows = 15L) {
     if (length(unique(x$trait)) > 1L) "trait", "lead", "gene", "response", "shared", "distinct",
     "direction", "qvalue", "status"
   ), names(shown))]
-  print(format(as_table(lapply(shown, function(own) if (is.double(own)) round(own, 3L) else own))), row.names = FALSE)
+  numbers <- vapply(shown, is.double, NA)
+  print(replace(shown, numbers, lapply(shown[numbers], round, 3L)), row.names = FALSE)
   if (nrow(x) > rows) cat("See `as.data.frame()` for all rows and columns.\n")
   invisible(x)
 }

@@ -5,7 +5,9 @@ most_reported_genes <- 200L
 coloc_section <- function(table, figures) {
   likely <- table[which(table$gene_shared >= 0.5), ]
   key <- paste(likely$locus, likely$trait, likely$signal, likely$gene)
-  responses <- split(likely$response[likely$shared >= 0.5], factor(key, unique(key))[likely$shared >= 0.5])
+  rows <- which(likely$shared >= 0.5)
+  responses <- split(likely$response[rows], factor(key, unique(key))[rows])
+  directions <- c("less of the trait", "", "more of the trait")
   rank <- utils::head(order(-likely$gene_shared[!duplicated(key)]), most_reported_genes)
   best <- likely[which(!duplicated(key))[rank], ]
   enrichment <- attr(table, "enrichment")
@@ -17,13 +19,13 @@ coloc_section <- function(table, figures) {
         Trait = best$trait, Lead = best$lead, Gene = first_known(best$symbol, best$gene),
         Shared = probability_text(best$gene_shared), Q = formatted("%.2g", best$gene_qvalue),
         `Likeliest in` = vapply(responses[rank], list_some, "", 4L, USE.NAMES = FALSE),
-        `More expression goes with` = c("less of the trait", "", "more of the trait")[best$direction + 2L]
+        `More expression goes with` = directions[best$direction + 2L]
       ))
     },
     html_note(
-      "\"Shared\" is the probability that the signal's causal variant is an eQTL of the gene in some",
-      "tissue. Up to", most_reported_genes, "genes from 0.5 are shown. The direction is that in the",
-      "first tissue. Sharing a variant does not prove that the gene causes the trait."
+      "\"Shared\" is the probability that the signal's variant is an eQTL of the gene in some",
+      "tissue. Up to", most_reported_genes, "genes from 0.5 are shown. The direction is that in",
+      "the first tissue. Sharing a variant does not prove that the gene causes the trait."
     ),
     if (!is.null(enrichment)) enrichment_part(enrichment),
     lapply(seq_len(min(figures, nrow(best))), function(i) {

@@ -38,7 +38,9 @@ locus_article <- function(row, run) {
       )),
       if (!is.na(gene$warning)) html_tag("p", gene$warning, class = "alert"),
       stored_locus_figure(gene, signals, run),
-      if (nrow(signals)) html_table(columns[setdiff(names(columns)[-1L], c("Symbol", "Q"))], signal_numbers)
+      if (nrow(signals)) {
+        html_table(columns[setdiff(names(columns)[-1L], c("Symbol", "Q"))], signal_numbers)
+      }
     )
   }
   symbol <- stats::na.omit(run$manifest$study$symbols[gene$gene])

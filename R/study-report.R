@@ -83,7 +83,9 @@ report_page <- function(run, plotted) {
     Signals = signals_section(run, plotted), Loci = loci_section(run, plotted)
   )
   if (!is.null(run$coloc)) {
-    sections <- append(sections, list(Colocalisation = coloc_section(run$coloc, length(plotted))), 1L)
+    sections <- append(
+      sections, list(Colocalisation = coloc_section(run$coloc, length(plotted))), 1L
+    )
   }
   html_page(
     paste(c("Fine-mapping report", basename(c(run$results$path, character()))), collapse = ": "),

@@ -11,7 +11,8 @@ new_digest <- function(variants, acts, signed = TRUE) {
   variants <- with_columns(variants, empty_table("pip")[c("variant", annotation_columns)])
   pip <- variants$pip
   kept <- which(
-    pip >= least_digest_pip & (variants$signal > 0L | pip >= 2 / length(pip)) & rowSums(!is.na(acts)) > 0L
+    pip >= least_digest_pip & (variants$signal > 0L | pip >= 2 / length(pip)) &
+      rowSums(!is.na(acts)) > 0L
   )
   placed <- !anyNA(variants$pos) && !anyNA(variants$chrom)
   variants$chrom <- named_chromosomes(variants$chrom)
@@ -25,7 +26,8 @@ new_digest <- function(variants, acts, signed = TRUE) {
 
 fit_digest <- function(fit) {
   members <- lapply(fit$signals, `[[`, "variant")
-  signal <- replace(integer(length(fit$pip)), unlist(members), rep(seq_along(members), lengths(members)))
+  signal <- integer(length(fit$pip))
+  signal[unlist(members)] <- rep(seq_along(members), lengths(members))
   cells <- design_cells(fit$design)$response
   probability <- matrix(fit$effects$probability, length(cells))
   for (number in which(lengths(fit$untested) > 0L)) {

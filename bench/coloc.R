@@ -3,13 +3,17 @@
 # A folder like that of `results`, with `count` copies of its genes whose windows start `step`
 # variants apart. Only their digests are written in full, as a colocalisation reads nothing else.
 copied_results <- function(results, count, step, spacing, folder) {
-  digests <- unlist(unname(lapply(unique(results$batch), ssmr:::stored_digests, results = results)), FALSE)
+  digests <- unlist(
+    unname(lapply(unique(results$batch), ssmr:::stored_digests, results = results)), FALSE
+  )
   digests <- digests[results$genes$gene]
   own <- rep_len(seq_along(digests), count)
   place <- (seq_len(count) - 1) * step * spacing
   genes <- results$genes[own, ]
-  shift <- place %% 1.2e8 - round((genes$window_start - 1) / spacing) * spacing
-  genes[c("gene", "chrom")] <- list(paste0("copy", seq_len(count)), as.character(1 + place %/% 1.2e8))
+  shift <- place %% 1.2e8 - round((genes$start - 1e6) / spacing) * spacing
+  genes[c("gene", "chrom")] <- list(
+    paste0("copy", seq_len(count)), as.character(1 + place %/% 1.2e8)
+  )
   moved <- c("start", "end", "window_start", "window_end")
   genes[moved] <- genes[moved] + shift
   manifest <- ssmr:::results_manifest(results)
@@ -41,7 +45,7 @@ bench_coloc <- function(genes = 25000, loci = 500) {
   on.exit(unlink(folder, recursive = TRUE))
   study <- gtex_study(gtex_simulator(), file.path(folder, "files"), 12, 8000, step = 480)
   small <- quietly(ssmr_map(study, out = file.path(folder, "small")))
-  # Each gene's best measured tissue stands for a trait, so that the loci have signals.
+  # One tissue stands for the trait.
   paths <- file.path(folder, "files", c("genotypes.bed", "Muscle_Skeletal.expression.bed.gz"))
   traits <- ssmr_study(paths[1], paths[2], window = 5e5)
   traits <- quietly(ssmr_map(traits, out = file.path(folder, "traits")))
@@ -49,13 +53,16 @@ bench_coloc <- function(genes = 25000, loci = 500) {
   qtl <- copied_results(small, genes, 480, 250, file.path(folder, "qtl"))
   gwas <- copied_results(traits, loci, 480 * genes / loci, 250, file.path(folder, "gwas"))
   seconds <- seconds_of(table <- ssmr_coloc(gwas, qtl))
-  print(table)
-  gigabytes <- function(path) sum(file.size(list.files(path, "rds$", recursive = TRUE, full.names = TRUE))) / 1e9
+  gigabytes <- function(path) sum(
+    file.size(list.files(path, "rds$", recursive = TRUE, full.names = TRUE))
+  ) / 1e9
   pairs <- nrow(unique(as.data.frame(table)[c("locus", "gene", "response")]))
   report(page = bench_page(), name = "coloc", table_row(
     `GWAS signals` = nrow(unique(as.data.frame(table)[c("locus", "signal")])), Rows = nrow(table),
-    Seconds = three_digits(seconds), `Memory, MB` = round(peak_megabytes(call("ssmr_coloc", gwas, qtl))),
-    `Digests, GB` = decimals(gigabytes(qtl)), `Whole store, GB` = decimals(gigabytes(small$path) * genes / 12, 1),
+    Seconds = three_digits(seconds),
+    `Memory, MB` = round(peak_megabytes(call("ssmr_coloc", gwas, qtl))),
+    `Digests, GB` = decimals(gigabytes(qtl)),
+    `Whole store, GB` = decimals(gigabytes(small$path) * genes / 12, 1),
     coloc.susie = if (has_package("coloc")) compare(pairs * peer_pair_seconds(), seconds) else NA
   ))
 }

@@ -17,7 +17,8 @@ ssmr_coloc(gwas, qtl = NULL, genes = NULL, min_probability = 0.1, fit = gwas)
 
 \item{genes}{The names of the genes to show; by default all.}
 
-\item{min_probability}{Weaker signals are not shown. It may also be the second argument.}
+\item{min_probability}{Signals that are less likely, given both studies, are not shown. It may
+also be the second argument.}
 
 \item{fit}{In place of both, one fit or the results of one study.}
 }
@@ -61,8 +62,9 @@ the genome are refused. The studies must be of different people, and should be o
 
 Each side's prior on variants is taken out. In its place an eQTL is some factor likelier than
 another variant to be causal for the trait. From 20 clear GWAS signals this \emph{enrichment} is
-learned, for each tissue; with fewer it is 30. An eQTL that explains a signal well leaves less to
-other genes. Fragile signals do not count.
+learned, for each tissue. With fewer it is a tenth of a locus's variants, within 30 and 500, and
+less where that would make over a third of all signals eQTLs. An eQTL that explains a signal well
+leaves less to other genes. Fragile signals do not count.
 
 A shared variant does not prove that the gene causes the trait: one variant can act on several.
 }

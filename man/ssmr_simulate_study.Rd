@@ -15,7 +15,8 @@ ssmr_simulate_study(
   covariates = 2,
   missing = 0,
   sigma = NULL,
-  seed = NULL
+  seed = NULL,
+  gwas = 0
 )
 }
 \arguments{
@@ -40,11 +41,16 @@ which hold a tenth of them.}
 has unit variances and correlations of 0.3.}
 
 \item{seed}{A whole number, which leaves R's generator as it was. The default uses the generator.}
+
+\item{gwas}{The size of a GWAS of other people, or 0 for none. It has a signal for every five
+genes: by turns their largest eQTL, and a variant at a start site. Its LD is
+that of the \code{genotypes}.}
 }
 \value{
 A list with the paths of the \code{genotypes}, the \code{responses}, the \code{covariates} and the
 \code{annotation} (a BED file of the enhancers), and \code{truth}: a data frame with the \code{gene},
-\code{variant}, \code{config}, \code{response} and \code{effect} of each effect that is not zero.
+\code{variant}, \code{config}, \code{response} and \code{effect} of each effect that is not zero. With a GWAS, also
+the path \code{gwas} and the names of its \code{causal} variants.
 }
 \description{
 Writes simulated genotypes as PLINK 1 files, and for each tissue a phenotype BED and a table of

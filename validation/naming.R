@@ -39,16 +39,27 @@ naming_replicate <- function(locus, scenario, seed) {
   # The same GWAS, had its variant been drawn without regard to the eQTLs.
   causal <- sample(which(abs(locus$freq - 0.5) < 0.45), 1)
   noise <- drop(stats::rnorm(nrow(locus$genotypes)) %*% scale(locus$genotypes)) / sqrt(1999)
-  unrelated <- list(z = cbind(trait = (5 + stats::rlnorm(1, log(3), 0.7)) * locus$ld[, causal] + noise), ld = locus$ld)
+  unrelated <- list(
+    z = cbind(trait = (5 + stats::rlnorm(1, log(3), 0.7)) * locus$ld[, causal] + noise),
+    ld = locus$ld
+  )
   list(
     gwas = fit_side(gwas, seed, n = locus$gwas_n),
     unrelated = fit_side(unrelated, seed, n = locus$gwas_n),
-    qtl = lapply(qtls, fit_side, seed, n = locus$qtl_n, residual_cor = locus$residual_cor, prior = tissue_prior()),
+    qtl = lapply(
+      qtls, fit_side, seed, n = locus$qtl_n, residual_cor = locus$residual_cor,
+      prior = tissue_prior()
+    ),
     truth = list(
-      gwas = locus$shared, unrelated = t(vapply(locus$effects, function(own) own[causal, ] != 0, logical(6)))
+      gwas = locus$shared,
+      unrelated = t(vapply(locus$effects, function(own) own[causal, ] != 0, logical(6)))
     ),
     sign = t(vapply(locus$effects, function(own) {
-      if (length(locus$causal) == 1) sign(own[locus$causal, ] * locus$gwas[locus$causal]) else own[1, ] * NA
+      if (length(locus$causal) == 1) {
+        sign(own[locus$causal, ] * locus$gwas[locus$causal])
+      } else {
+        own[1, ] * NA
+      }
     }, numeric(6))),
     null = vapply(locus$effects, function(own) all(own == 0), NA),
     peer = if (has_package("coloc")) peer_shared(gwas, qtls, locus)
@@ -102,7 +113,9 @@ naming_row <- function(scored, method, name) {
     )
   })
   cells <- unlist(cells, recursive = FALSE)
-  table_row(Statistics = name, Method = method, stats::setNames(cells, sub("[.]", " ", names(cells))))
+  table_row(
+    Statistics = name, Method = method, stats::setNames(cells, sub("[.]", " ", names(cells)))
+  )
 }
 
 naming_checks <- function(scored, name) {
@@ -112,7 +125,9 @@ naming_checks <- function(scored, name) {
   null <- scored$ssmr$Genes[scored$null]
   table_row(
     Statistics = name,
-    Enrichment = with(attr(scored$table, "enrichment")[1, ], sprintf("%.2g (%.2g to %.2g)", enrichment, lower, upper)),
+    Enrichment = with(attr(scored$table, "enrichment")[1, ], sprintf(
+      "%.2g (%.2g to %.2g)", enrichment, lower, upper
+    )),
     `False at q = 0.1` = sprintf("%d of %d", sum(!called$true), nrow(called)),
     `Genes without an eQTL above 0.2` = sprintf("%d of %d", sum(null > 0.2), length(null)),
     Largest = decimals(max(null)),
@@ -139,16 +154,22 @@ validate_naming <- function(seeds = 1:120) {
     }
   }
   rows <- Map(function(own, name) {
-    bind_rows(lapply(names(Filter(length, own[c("ssmr", "coloc.susie")])), naming_row, scored = own, name = name))
+    bind_rows(lapply(
+      names(Filter(length, own[c("ssmr", "coloc.susie")])), naming_row, scored = own, name = name
+    ))
   }, c(scored, list(first)), c(names(scored), "Own LD, seeds 1 to 60"))
   report(bind_rows(rows), "naming", validation_page())
   checked <- c(scored, list(`No enrichment` = unrelated))
   report(bind_rows(Map(naming_checks, checked, names(checked))), "naming checks", validation_page())
   bins <- lapply(names(scored), function(name) {
     bind_rows(lapply(c("Pairs", "Genes"), function(level) {
-      band <- cut(scored[[name]]$ssmr[[level]], c(0, 0.05, 0.2, 0.5, 0.8, 0.95, 1), include.lowest = TRUE)
+      band <- cut(
+        scored[[name]]$ssmr[[level]], c(0, 0.05, 0.2, 0.5, 0.8, 0.95, 1), include.lowest = TRUE
+      )
       truth <- split(scored[[name]]$truth[[level]], band)
-      table_row(Statistics = name, Of = level, lapply(truth, function(own) sprintf("%.2f (%d)", mean(own), length(own))))
+      table_row(Statistics = name, Of = level, lapply(
+        truth, function(own) sprintf("%.2f (%d)", mean(own), length(own))
+      ))
     }))
   })
   report(bind_rows(bins), "naming bins", validation_page())
