@@ -1,37 +1,25 @@
 #' Do the z-scores agree with the LD?
 #'
-#' [ssmr_sumstats()] predicts each z-score from those of the variants in LD with it.
-#' `ssmr_check_ld()` gives the comparison, and `plot()` draws observed against expected values.
+#' Compares each z-score with what the variants in LD with it predict. A variant that is five
+#' standard deviations off is a suspect if a change of sign would mend it (`"flipped"`), or if no
+#' plausible effect explains it (`"mismatch"`).
 #'
-#' A variant is a suspect if it lies five standard deviations from its prediction, and either a
-#' change of sign would mend that (`"flipped"`) or no plausible effect of its own could explain it
-#' (`"mismatch"`). Suspects are found one at a time, so that one does not implicate its neighbours.
-#'
-#' Up to 600 variants are examined together. More are examined in windows of 300, in the order of
-#' `ld` and beside the leads of strong signals; then the 300 most associated together.
-#'
-#' A flip cannot be seen in a variant with a small z-score or without close partners. Of two
-#' partners that disagree, the wrong one may be named. Two causal variants in strong LD whose
-#' effects cancel can look like a flip: if the alleles are certain, use `suspects = "keep"`.
+#' A flip cannot be seen in a weak variant or one without close partners, and of two that disagree
+#' the wrong one may be named. Opposite effects in strong LD can look like a flip: if the alleles
+#' are certain, give [ssmr_sumstats()] `suspects = "keep"`.
 #'
 #' @param data An [ssmr_sumstats()] object.
-#' @return A data frame of class `ssmr_ld_check` with a row for each observed z-score, the suspects
-#'   first and then by distance:
+#' @return A data frame of class `ssmr_ld_check`, the suspects first:
 #'   * `variant`, `subgroup` and `response`;
-#'   * `z`, for the allele that `ld` counts, as `sqrt(n)` times the correlation with the response.
-#'     This is smaller than the given z-score where a variant explains much of the variance;
-#'   * `expected`, its standard deviation `sd`, and `distance`, which is `(z - expected) / sd`;
-#'   * `noise`, the variance of the z-scores around this variant that the LD cannot account for;
+#'   * `z`, as `sqrt(n)` times the correlation of the response with the allele that `ld` counts;
+#'   * `expected`, its `sd`, and `distance`, which is `(z - expected) / sd`;
+#'   * `noise`, the local variance of the z-scores that the LD does not explain;
 #'   * `suspect`, and its `reason`.
 #'
-#'   `plot()` returns a ggplot object.
+#'   `plot()` gives a ggplot of observed against expected values.
 #' @examples
 #' z <- cor(ssmr_example$X, ssmr_example$Y[, "liver"]) * sqrt(200)
-#' z["snp148", ] <- -z["snp148", ]
-#' data <- suppressWarnings(ssmr_sumstats(z, ld = cor(ssmr_example$X), n = 200))
-#' check <- ssmr_check_ld(data)
-#' head(check, 3)
-#' plot(check)
+#' plot(ssmr_check_ld(ssmr_sumstats(z, ld = cor(ssmr_example$X), n = 200)))
 #' @export
 ssmr_check_ld <- function(data) {
   table <- check_class(data, "data", "ssmr_sumstats")$check

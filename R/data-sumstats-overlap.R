@@ -1,20 +1,14 @@
 #' The correlation of responses, from null variants
 #'
-#' Responses measured on the same people have correlated z-scores even where no variant acts.
-#' This estimates that correlation, for `residual_cor` in [ssmr_sumstats()].
-#'
-#' Each pair of responses uses the variants at which both z-scores are below `threshold`. That cut
-#' shrinks their correlation, so the estimate is the correlation of the standard normal pair that
-#' would show the observed one after the same cut. The matrix is then made positive definite.
-#'
-#' One locus holds few independent variants and its signals reach many of them. Use thousands of
-#' variants from across the genome; for expression, from the same gene.
+#' Responses of the same people have correlated z-scores even where no variant acts. This estimates
+#' that correlation, for `residual_cor` in [ssmr_sumstats()]. Give it thousands of variants from
+#' across the genome; for expression, all tested against the same gene.
 #'
 #' @param z A matrix of z-scores, variants by responses; `NA` is missing.
 #' @param threshold The absolute z-score below which a variant counts as null.
-#' @return A correlation matrix, responses by responses.
+#' @return A correlation matrix.
 #' @examples
-#' z <- matrix(rnorm(20000), ncol = 2) %*% chol(matrix(c(1, 0.5, 0.5, 1), 2))
+#' z <- (matrix(rnorm(20000), ncol = 2) + rnorm(10000)) / sqrt(2)
 #' ssmr_residual_cor(z)
 #' @export
 ssmr_residual_cor <- function(z, threshold = 2) {
@@ -36,6 +30,7 @@ ssmr_residual_cor <- function(z, threshold = 2) {
   }
   # About zero rather than the mean, so that the choice of alleles does not matter.
   observed <- crossprod(z) / sqrt(squares * t(squares))
+  # The cut shrinks a correlation, so find the one that would show as this after the same cut.
   rho <- seq(-0.999, 0.999, length.out = 201L)
   estimate <- stats::approx(vapply(rho, truncated_cor, 0, threshold), rho, observed, rule = 2L)$y
   as_correlations(matrix(estimate, ncol(z), dimnames = list(colnames(z), colnames(z))), 0.01)

@@ -1,44 +1,24 @@
 #' Bayes factors of chosen models
 #'
-#' The Bayes factor of each model against the null model, averaged over the prior's grid. Collinear
-#' variants, more variants than samples and singular priors need no special care.
+#' Each model's Bayes factor against the null model, averaged over the prior's grid. Variants may be
+#' collinear, and priors singular.
 #'
-#' The error variances are treated in one of three ways:
-#' * With `sigma` they are known, no response is ranked, and the result is lemma 1 of the paper.
-#' * `"abf"` plugs them in (proposition 1).
-#' * `"exact"` integrates them out: by Gaussian quadrature for one response in up to four
-#'   subgroups, and otherwise by importance sampling.
+#' With missing responses or covariates for each response, it overstates an effect of several times
+#' the grid's largest size; [ssmr()] does not.
 #'
-#' With missing responses or covariates for each response, the result comes from bridge sampling,
-#' also with `sigma`; it overstates an effect of several times the grid's largest size, which
-#' [ssmr()] does not. With many variants, the assignments of grid points are sampled rather than
-#' summed.
-#'
-#' @inheritParams ssmr
-#' @inheritParams ssmr_control
-#' @param model A list named by variant, whose elements name the responses, subgroups or cells
-#'   (`"subgroup:response"`) in which the variant acts; `TRUE` means every cell. A list of such
-#'   lists gives a row for each, in one call to the engine.
-#' @param sigma Known error covariances: a responses by responses matrix, or a list with one for
-#'   each subgroup. With one response, a vector of variances will do.
-#' @param W A positive semidefinite prior covariance of the effects, which replaces the grid. It is
-#'   in the units of the responses, whatever the prior's `scale`. It has a row for each active
-#'   effect of the model: the cells of the first variant, then those of the next. It may instead
-#'   have a row for every cell of every variant, or only for every cell, and then applies to each
-#'   variant alone. Rows that are named by variant, by cell or as `"variant:cell"` go by name.
-#' @return A data frame with a row for each `model`: `log10_bf`, and its Monte Carlo standard error
-#'   `se`, which is zero where nothing was sampled.
-#' @seealso [ssmr_statistics()] for the frequentist counterparts.
+#' @param data,prior,method,alpha,seed As in [ssmr()].
+#' @param model A list named by variant, of the responses, subgroups or cells
+#'   (`"subgroup:response"`) in which each acts; `TRUE` means all. Or a list of such models.
+#' @param sigma Known error covariances (lemma 1 of the paper): a matrix, or a list by subgroup; for
+#'   one response, a vector of variances. Outliers are then kept.
+#' @param W A prior covariance of the effects, in the units of the responses, in place of the grid.
+#'   Its rows are the model's active effects, variant by variant; or all cells of all its variants;
+#'   or the cells alone, for each variant. Rows may be named by variant, cell or `"variant:cell"`.
+#' @param threads Threads to use.
+#' @return A data frame with each `model`, its `log10_bf`, and the Monte Carlo standard error `se`.
+#' @seealso [ssmr_statistics()]
 #' @examples
-#' models <- list(list(snp70 = TRUE), list(snp70 = TRUE, snp194 = "liver"))
-#' ssmr_bf(ssmr_example, models, seed = 1)
-#' ssmr_bf(ssmr_example, models, method = "abf")
-#'
-#' # Known variances, and two variants with one common effect in blood
-#' ssmr_bf(
-#'   ssmr_example, list(snp70 = "blood", snp328 = "blood"),
-#'   sigma = diag(c(1, 1.44, 2.25)), W = matrix(0.25, 2, 2)
-#' )
+#' ssmr_bf(ssmr_example, list(snp70 = TRUE, snp194 = "liver"), seed = 1)
 #' @export
 ssmr_bf <- function(data, model, prior = ssmr_prior(), method = c("exact", "abf"), alpha = 0.5,
                     sigma = NULL, W = NULL, seed = NULL, threads = 1) {

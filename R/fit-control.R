@@ -1,25 +1,19 @@
 #' How long the sampler runs
 #'
-#' Chains run until the Monte Carlo standard error of every inclusion probability is at most
-#' `precision`, and the other checks of [ssmr_diagnostics()] pass. The time grows with
-#' `1 / precision^2`, and so does the least length of a chain, which is 96 iterations at the
-#' default. Reaching `max_iterations` first gives a warning.
+#' Chains run until every inclusion probability is precise enough, and the checks of
+#' [ssmr_diagnostics()] pass. Halving `precision` takes four times as long.
 #'
 #' @param precision The largest Monte Carlo standard error at which to stop.
 #' @param threads Threads to use. The result does not depend on them.
-#' @param chains Chains, which start from dispersed models.
-#' @param burn_in Iterations to discard from each chain. One iteration redraws every signal, so
-#'   the default is only 16.
-#' @param iterations A fixed number of iterations for each chain, which overrides `precision`.
-#' @param max_iterations The length at which a chain stops short of `precision`. The default is
-#'   50,000 at the default precision, and grows as the precision is tightened. For distinct traits
-#'   it is at most 500 million over their number times that of the variants, and at least 400. With
-#'   missing values the variants count once more for every 20 samples. More than five tissues have a
-#'   cap on their work instead, which takes a few seconds. Any other number here lifts those bounds.
+#' @param chains The number of chains.
+#' @param burn_in Iterations to discard from each chain; by default 16.
+#' @param iterations A fixed length for each chain, which overrides `precision`.
+#' @param max_iterations The length at which a chain gives up, with a warning. The default is 50,000
+#'   at the default precision, and less for many traits or more than five tissues. Any other number
+#'   is taken as it is.
 #' @return An object of class `ssmr_control`.
 #' @examples
-#' fit <- ssmr(ssmr_example, control = ssmr_control(precision = 0.002), seed = 1)
-#' max(ssmr_pip(fit)$mcse)
+#' ssmr(ssmr_example, control = ssmr_control(precision = 0.002), seed = 1)
 #' @export
 ssmr_control <- function(precision = 0.01, threads = 1, chains = 4, burn_in = NULL,
                          iterations = NULL, max_iterations = NULL) {

@@ -1,18 +1,15 @@
 #' The posterior by listing every model
 #'
-#' Gives the same kind of result as [ssmr()] without a Markov chain, for up to five million models.
-#' Under `"abf"` it has no Monte Carlo error unless models are very large. Under `"exact"` some
-#' Bayes factors come from importance sampling with a fixed seed, and `mcse` in [ssmr_pip()] carries
-#' their error. The fit keeps the best 100,000 models.
+#' Fits without a Markov chain, for up to five million models, and keeps the best 100,000. Bayes
+#' factors that need sampling use a fixed seed; `mcse` in [ssmr_pip()] has their error.
 #'
-#' @inheritParams ssmr
-#' @inheritParams ssmr_control
-#' @param max_size The most variants in a model; larger models get probability zero. The default is
-#'   no limit.
-#' @inherit ssmr return
+#' @param data,prior,method,alpha As in [ssmr()].
+#' @param max_size The most variants in a model. The default is no limit.
+#' @param threads Threads to use.
+#' @return A fit, as from [ssmr()].
 #' @examples
-#' few <- subset(with(ssmr_example, ssmr_data(X, Y, covariates)), variants = 61:70)
-#' ssmr_models(ssmr_enumerate(few, max_size = 2), n = 5)
+#' few <- with(ssmr_example, ssmr_data(X[, 61:70], Y, covariates))
+#' ssmr_enumerate(few, max_size = 2)
 #' @export
 ssmr_enumerate <- function(data, prior = ssmr_prior(), method = c("exact", "abf"), alpha = 0.5,
                            max_size = NULL, threads = 1) {

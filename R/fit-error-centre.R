@@ -1,5 +1,6 @@
 # The error prior that a locus gets by default: an inverse Wishart around an estimate from its own
-# responses. `?ssmr_error_prior` describes it.
+# responses. Jeffreys' prior would leave the correlation of two responses without shared donors
+# undefined, and would overfit many small overlaps.
 
 # Pairs of responses with fewer shared samples say too little of their correlation.
 least_overlap <- 10
@@ -20,7 +21,8 @@ prepare_problem.ssmr_individual <- function(problem, prior) {
   prepare_problem.ssmr_data(problem, prior)
 }
 
-# `learned` is the correlation matrix of a whole study, if there is one.
+# `learned` is the correlation matrix of a whole study, if there is one. With many responses,
+# `1 / nu` is the variance that the correlations keep around their centre, beyond their noise.
 default_error_prior <- function(subgroup, learned = NULL) {
   responses <- ncol(subgroup$Y)
   nu <- 2 + responses / 4

@@ -1,4 +1,6 @@
-# The centre of an error prior, estimated under a graph of the responses.
+# The centre of an error prior, estimated under a graph of the responses. This is empirical Bayes:
+# the data are used twice, and the doubt about the fit is ignored. With missing responses each edge
+# comes from its pair's shared samples, so the fit does not maximise the likelihood.
 
 #' @export
 centre_on_graph.ssmr_data <- function(problem) {

@@ -1,5 +1,10 @@
 # The covariance of related samples' errors along genotypes, and how the engine is told of it.
 #
+# Genotypes lie mostly along the leading eigenvectors of kinship, where responses covary as their
+# polygenic effects do. So the covariance is moved from its average over all directions to its value
+# there. Relatives in different subgroups make their evidence overlap, so all variances then rise
+# until a shared effect is tested at its right level.
+#
 # A variant's score is its genotypes times the `weights` of a response. So if genotypes covary as
 # the kinship says, the scores of all cells covary as `t(weights) %*% kinship %*% weights`.
 

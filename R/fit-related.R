@@ -2,65 +2,40 @@
 
 #' Related samples
 #'
-#' Relatives resemble one another in all of their genome, so a trait that the rest of the genome
-#' affects shows false signals at a locus. So do samples of mixed ancestry, and repeated measures of
-#' a donor. `kinship` in [ssmr_data()], [ssmr()] and [ssmr_study()] adds a polygenic random effect,
-#' whose covariance between samples is proportional to that matrix, and whose variance each response
-#' has for itself in each subgroup. It is for normal responses.
+#' Relatives, mixed ancestry and repeated measures give false signals. `kinship` in [ssmr_data()],
+#' [ssmr()] and [ssmr_study()] removes them with a polygenic random effect. It is for normal
+#' responses, and up to 20,000 samples.
 #'
 #' @section What to give:
 #' * A symmetric matrix named by donor, on any scale. Samples that it lacks are left out. Without
 #'   names, it follows the rows of `X`.
 #' * A file, or its prefix: GCTA's `.grm.bin`, `.grm.gz` or `.grm.sp`; PLINK's `.rel` or `.king` in
 #'   any shape, as text or binary; each with its `.id`. Or a square table with names.
-#' * For a study, `"genotypes"`: the correlation of up to 40,000 markers, spread over the autosomes,
-#'   with a minor allele frequency of 1% or more. It leaves out the chromosome of each gene's
-#'   window, if there are others, which keeps the power that a matrix of all chromosomes loses.
+#' * For a study, `"genotypes"`: kinship from up to 40,000 common autosomal markers, without the
+#'   gene's own chromosome if there are others.
 #'
 #' For repeated measures, repeat the donor's name among the rows of `Y` or of a table of traits, or
-#' map several `samples` to it. Each donor then also has a lasting effect of its own, beside the
-#' polygenic one, and the share that a fit prints is that of both. If the donors are unrelated, an
-#' identity matrix with their names will do.
-#'
-#' A matrix may have 20,000 rows. Its decomposition takes seconds for 2,000 samples and grows with
-#' their cube. A process keeps the latest ones, up to `options(ssmr.memo_bytes)` (1 GB), so it
-#' decomposes once for each tissue and subgroup, and with `"genotypes"` for each chromosome.
+#' map several `samples` to it. If the donors are unrelated, give a named identity matrix.
 #'
 #' @section The method, and what is approximate:
-#' Each response's polygenic share is estimated by restricted maximum likelihood, beside the
-#' variants that it clearly shows, and is then taken as known. Responses, covariates and genotypes
-#' are whitened by it. For one response that is generalised least squares, and nothing else is
-#' approximate, unless donors differ in their number of samples: the two effects are then taken to
-#' have the same eigenvectors.
+#' Each response's polygenic share of variance is estimated by restricted maximum likelihood, and
+#' then taken as known. For one response the rest is generalised least squares, which is exact
+#' unless donors differ in their number of samples.
 #'
-#' Genotypes lie mostly along the leading eigenvectors of kinship, where responses covary as their
-#' polygenic effects do. So the error covariance is moved from its average over all directions to
-#' its value along genotypes, and that one value stands for all variants.
-#' * Complete responses with shared covariates are whitened alike, by their best common share.
-#'   Each one's own share then sets its error variance. That costs some power if the shares are far
-#'   apart.
-#' * Otherwise each response is whitened by its own share, on its own samples. That holds a copy of
-#'   the genotypes for each response.
-#' * Relatives in different subgroups, such as the sexes, make the subgroups' evidence overlap. All
-#'   error variances are raised until an effect that they share is tested at its right level, which
-#'   is conservative for an effect in one.
-#'
-#' The LD that a fit reports is that of the whitened genotypes if responses are complete.
+#' For several responses, one error covariance stands for all variants, and complete responses lose
+#' some power if their shares are far apart. Relatives in different subgroups make the test of an
+#' effect in only one subgroup conservative.
 #'
 #' @section The check of a study:
-#' Without `kinship`, [ssmr_study()] measures the correlation between a few hundred markers on
-#' different chromosomes, beyond the covariates and subgroups. If that would inflate the squared
-#' z-scores of a wholly heritable trait by over a tenth, it goes on as with `"genotypes"`, and
-#' warns. Genotypes of one short region cannot be checked, and neither can those of a single locus.
+#' Without `kinship`, [ssmr_study()] looks for correlation between chromosomes. If that could
+#' inflate squared z-scores by over a tenth, it uses `"genotypes"`, and warns. A single locus or
+#' short region cannot be checked.
 #'
 #' @examples
-#' # Simulated: each donor is measured twice, with a lasting effect of its own
+#' # Simulated: each donor is measured twice
 #' X <- ssmr_example$X[rep(1:100, 2), ]
-#' set.seed(1)
 #' y <- 0.8 * X[, 20] + rep(rnorm(100), 2) + rnorm(200)
-#' K <- diag(100)
-#' dimnames(K) <- rep(list(rownames(X)[1:100]), 2)
-#' ssmr(X, y, kinship = K, seed = 1)
+#' ssmr(X, y, kinship = outer(rownames(X), rownames(X), "=="), seed = 1)
 #' @name ssmr_kinship
 NULL
 
@@ -82,6 +57,7 @@ prepare_problem.ssmr_related <- function(problem, prior) {
 }
 
 # The rows are contrasts, but for one of zeros that stands for the intercept. So nothing is centred.
+# All responses are whitened by their best common share; each one's own then sets its variance.
 whiten_complete <- function(subgroup, kinship) {
   frame <- new_frame(kinship, subgroup, seq_len(subgroup$samples))
   known <- rotate(frame, cbind(subgroup$residuals, subgroup$basis))

@@ -1,21 +1,15 @@
 #' A grid of effect sizes
 #'
-#' At each point of the grid, a causal variant has an average effect with standard deviation
-#' `omega`, and its effect in each active cell departs from that average with standard deviation
-#' `phi`. So `phi = 0` is a fixed effect, and `omega = 0` makes the effects independent. A point
-#' with both zero is an effect of zero. Without arguments this is the grid of the paper; the default
-#' of [ssmr_prior()] is wider.
+#' At each point, a causal variant's average effect has the standard deviation `omega`, and its
+#' effect in each cell departs from that with the standard deviation `phi`. So `phi = 0` is a fixed
+#' effect, and `omega = 0` gives independent effects. The defaults are the paper's.
 #'
-#' @param phi,omega Standard deviations, one for each point; a single value is recycled.
-#' @param weight The prior weight of each point. They are scaled to sum to one; the default makes
-#'   them equal.
-#' @param traits `"related"` treats all cells alike. `"distinct"` makes the effects on different
-#'   responses independent, and applies `phi` and `omega` across the subgroups of each.
-#' @return A data frame of class `ssmr_grid`, with the columns `phi`, `omega`, `weight` and
-#'   `traits`.
+#' @param phi,omega One value for each point, or one for all.
+#' @param weight The points' relative weights; equal by default.
+#' @param traits `"related"` treats all cells alike. `"distinct"` makes the responses independent,
+#'   and applies `phi` and `omega` across the subgroups of each.
+#' @return A data frame of class `ssmr_grid`, with the four arguments as columns.
 #' @examples
-#' ssmr_grid()
-#'
 #' # Fixed-effect meta-analysis
 #' ssmr_grid(phi = 0, omega = c(0.1, 0.2, 0.4))
 #' @export

@@ -1,20 +1,18 @@
 #' Simulate the files of two association studies
 #'
-#' Writes **simulated** summary statistics of two traits in the same people, and genotypes of other
-#' people for their LD. `LDL` is in regenie's layout, and `CAD` in that of the GWAS Catalog, with
-#' the alleles the other way round. Odd loci have one variant that acts on both traits, and even
-#' loci one for each. Between them lie stretches without an effect.
+#' Writes **simulated** summary statistics of two traits in the same people, and a panel of other
+#' people. `LDL` is in regenie's layout, and `CAD` in the GWAS Catalog's. The traits share their
+#' causal variant at odd loci, and not at even ones.
 #'
 #' @param dir The folder to write to.
 #' @param loci The number of loci with effects.
 #' @param samples,panel The numbers of people in the study and in the panel.
-#' @param variants The number of variants in each locus, and in each stretch between two.
-#' @inheritParams ssmr
-#' @return A list of the paths of the `tables`, the prefix of the `panel`'s PLINK files, and the
-#'   `truth`: a data frame of each causal `variant`, its `pos` and its `response`.
+#' @param variants The number of variants in each locus, and between loci.
+#' @param seed A whole number.
+#' @return A list of the paths of the `tables`, the PLINK prefix of the `panel`, and the `truth`:
+#'   each causal `variant`, its `pos` and its `response`.
 #' @examples
-#' files <- ssmr_simulate_sumstats(tempfile(), loci = 2, seed = 1)
-#' files$truth
+#' ssmr_simulate_sumstats(tempfile(), loci = 2, seed = 1)
 #' @export
 ssmr_simulate_sumstats <- function(dir, loci = 4, samples = 4000, panel = 500, variants = 150,
                                    seed = NULL) {

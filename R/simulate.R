@@ -1,33 +1,27 @@
 #' Simulate a locus
 #'
-#' Makes genotypes with blocks of LD, or takes yours, and simulates responses from them.
+#' Simulates genotypes in blocks of LD, and responses from them. Without `prior`, effects follow
+#' section 6 of the paper: half of the causal variants act in all responses, with nearly equal
+#' effects.
 #'
-#' Without `prior`, effects follow section 6 of the paper. A causal variant acts in all responses
-#' with probability one half. Its average effect is normal with standard deviation `effect_sd`, and
-#' its effect in each active cell departs from the average by a tenth of its size. With `prior`, the
-#' model and the effects are drawn from it, so that a fit with the same prior is calibrated.
-#'
-#' @param samples The number of samples; several numbers, optionally named, make subgroups.
+#' @param samples The number of samples; several numbers make subgroups.
 #' @param variants The number of variants.
 #' @param responses The number of responses, or their names.
 #' @param signals The number of causal variants. By default each variant is causal with the prior's
-#'   inclusion probability, or with the paper's 0.03.
-#' @param prior An [ssmr_prior()] to draw from. The error covariance is still `sigma`.
-#' @param effect_sd See above; unused with `prior`.
+#'   probability, or else 0.03.
+#' @param prior An [ssmr_prior()] to draw the effects from.
+#' @param effect_sd Without `prior`, the standard deviation of a variant's average effect.
 #' @param sigma The error covariance. The default is the paper's for three responses, and otherwise
 #'   has unit variances and correlations of 0.3.
-#' @param covariates The number of standard normal covariates, each with a small effect.
-#' @param ld The typical number of variants in a block of LD; 0 makes them independent.
-#' @param X Genotypes to use, samples by variants, in place of simulated ones.
-#' @param seed A whole number, which leaves R's generator as it was. The default uses the generator.
-#' @return A list of class `ssmr_simulation`, which [ssmr()] takes as its data. It holds `X`, `Y`,
-#'   `covariates`, `subgroup` and `variants`, as for [ssmr_data()], and `truth`: a data frame with
-#'   the `variant`, `config`, `subgroup`, `response` and `effect` of each effect that is not zero.
+#' @param covariates The number of covariates.
+#' @param ld The typical number of variants in a block; 0 makes them independent.
+#' @param X Your own genotypes, samples by variants.
+#' @param seed A whole number. The default uses R's generator.
+#' @return A list that [ssmr()] takes as its data, with `X`, `Y`, `covariates`, `subgroup` and
+#'   `variants`. Its `truth` has each effect's `variant`, `config`, `subgroup`, `response` and
+#'   `effect`.
 #' @examples
-#' cohorts <- c(north = 150, south = 100)
-#' locus <- ssmr_simulate(cohorts, responses = 1, signals = 2, seed = 1)
-#' locus$truth
-#' ssmr(locus, seed = 1)
+#' ssmr_simulate(c(north = 150, south = 100), signals = 2, seed = 1)$truth
 #' @export
 ssmr_simulate <- function(samples = 200, variants = 500, responses = 3, signals = NULL,
                           prior = NULL,

@@ -1,6 +1,5 @@
 # How much likelier an eQTL is to be causal for a trait than another variant of the same locus.
-# docs/model.md derives the likelihood. `theta` has the log of that factor, and then what acting in
-# each response adds to it.
+# `theta` has the log of that factor, and then what acting in each response adds to it.
 
 least_learning_signals <- 20L
 

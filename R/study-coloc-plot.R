@@ -1,33 +1,25 @@
 #' Plot a colocalisation
 #'
-#' Draws one row of [ssmr_coloc()]'s table for two studies: by default its first, or else the first
-#' with the `gene`, `response` and `locus` that you name. The layouts suit a figure of about 7 by 6
-#' inches.
+#' Draws the first row of [ssmr_coloc()]'s table, or the first with the names that you give.
 #'
 #' @section Types:
-#' * `"locus"`: the associations of the GWAS and of the QTL study, coloured by their LD with the
-#'   likeliest shared variant, above the inclusion probabilities and any `genes`. Beside them, one
-#'   study's z-scores against the other's, for the same allele.
-#' * `"conditional"`: each signal of the two studies, given the leads of that study's other signals.
-#'   Use it where a stronger signal hides the shared one.
-#' * `"heatmap"`: `shared` for the genes and responses of the row's GWAS signal.
+#' * `"locus"`: both studies' associations, coloured by LD with the likeliest shared variant, with
+#'   their inclusion probabilities, and one study's z-scores against the other's.
+#' * `"conditional"`: each signal given its study's other signals. Use it where a stronger signal
+#'   hides the shared one.
+#' * `"heatmap"`: `shared` for all genes and responses of the GWAS signal.
 #'
-#' A fit keeps the LD of only its likeliest variants. Results keep less, and with many tissues the
-#' statistics of only the strongest. Give `study` to draw all variants with their LD.
-#'
-#' @inheritParams plot.ssmr_fit
-#' @param x The result of [ssmr_coloc()] for two studies, or some of its rows.
+#' @param x The result of [ssmr_coloc()] for two studies.
 #' @param gene,response,locus The names of a gene, a response and a GWAS locus.
-#' @param study The study that some results were made from, or a list of both studies.
-#' @return A ggplot object or a patchwork.
+#' @param type,genes,title,... As in [plot.ssmr_fit()].
+#' @param study The study behind some results, or a list of both. Without it, only some variants
+#'   have their LD and statistics.
+#' @return A ggplot or a patchwork.
 #' @examples
-#' qtl <- ssmr(ssmr_example, seed = 1)
-#' X <- ssmr_example$X[sample(nrow(ssmr_example$X), 2000, replace = TRUE), ]
+#' X <- ssmr_example$X[sample(200, 2000, replace = TRUE), ]
 #' rownames(X) <- NULL
-#' y <- 0.3 * X[, ssmr_example$truth$variant[1]] + rnorm(2000)
-#' shared <- ssmr_coloc(ssmr(X, y, variants = ssmr_example$variants), list(GENE1 = qtl))
-#' plot(shared, "GENE1", "liver")
-#' plot(shared, type = "heatmap")
+#' gwas <- ssmr(X, 0.3 * X[, "snp70"] + rnorm(2000), variants = ssmr_example$variants)
+#' plot(ssmr_coloc(gwas, list(GENE1 = ssmr(ssmr_example))))
 #' @export
 plot.ssmr_coloc <- function(x, gene = NULL, response = NULL,
                             type = c("locus", "conditional", "heatmap"), locus = NULL,

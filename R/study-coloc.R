@@ -1,73 +1,56 @@
 #' Colocalisation: which genes, tissues or traits share a causal variant
 #'
-#' With a `gwas` and a `qtl` that were fine-mapped apart, this names the genes and tissues through
-#' which each GWAS signal may act. It needs no genotypes and no LD. With one fit alone, it says
-#' which pairs of that fit's responses share each signal.
+#' With a `gwas` and a `qtl` that were fine-mapped apart, names the genes and tissues through which
+#' each GWAS signal may act. It needs no genotypes or LD. A shared variant does not prove that the
+#' gene causes the trait.
 #'
 #' @section Two studies:
-#' Variants are matched by position and alleles, or by name if a fit has no positions. Two builds of
-#' the genome are refused. The studies must be of different people, and should be of one ancestry.
+#' The studies must be of different people and one genome build, and should be of one ancestry.
+#' Variants are matched by position and alleles, or else by name. Fragile signals do not count.
 #'
-#' Each side's prior on variants is taken out. In its place an eQTL is some factor likelier than
-#' another variant to be causal for the trait. From 20 clear GWAS signals this *enrichment* is
-#' learned, for each tissue. With fewer it is a tenth of a locus's variants, within 30 and 500, and
-#' less where that would make over a third of all signals eQTLs. An eQTL that explains a signal well
-#' leaves less to other genes. Fragile signals do not count.
-#'
-#' A shared variant does not prove that the gene causes the trait: one variant can act on several.
+#' The prior is an *enrichment*: how much likelier an eQTL is than another variant to be causal for
+#' the trait. Given 20 clear GWAS signals it is learned, for each tissue. With fewer it is assumed,
+#' between 30 and 500.
 #'
 #' @section One fit:
-#' The answer comes from the joint posterior, so it allows for shared samples. Two variants in weak
-#' LD show as two signals, with a high `first` and a high `second`; in strong LD they may fall in
-#' one signal, and show as `distinct`. The probabilities have an error of up to about 0.03.
-#'
-#' They rest on how often the prior lets a variant be shared. For distinct traits, a variant that
-#' acts on one has the chance 0.2 of acting on a given other; for two tissues that is 2/3. coloc's
-#' default is 1/11, which is `ssmr_prior(configs = c(10, 10, 1))`.
+#' Says which pairs of the fit's responses share each signal, to within about 0.03, and allows for
+#' shared samples. Under the default prior, a variant that acts on one trait acts on a given other
+#' with the chance 0.2; for two tissues it is 2/3. coloc's default of 1/11 is
+#' `ssmr_prior(configs = c(10, 10, 1))`.
 #'
 #' @param gwas,qtl Each is one of:
 #'   * a fit, or a list of fits, which for `qtl` is named by gene;
-#'   * the results of [ssmr_map()], or the path of their folder;
-#'   * a fit of susieR, with named variants. In a list, a gene may have a list of these by tissue;
-#'   * the eQTL Catalogue's `lbf_variable` files, named by tissue. They have no directions.
-#' @param genes The names of the genes to show; by default all.
-#' @param min_probability Signals that are less likely, given both studies, are not shown. It may
-#'   also be the second argument.
-#' @param fit In place of both, one fit or the results of one study.
-#' @return For two studies, a data frame of class `ssmr_coloc`, with a row for each GWAS signal,
-#'   gene and response, the likeliest first:
-#'   * the `locus`, `trait`, `signal` and `lead` of the GWAS;
-#'   * the `gene`, its `symbol` if the study has one, and the `response`;
-#'   * `variant`, the likeliest to be shared, by its name in the GWAS;
-#'   * `shared`, the probability that the signal's variant acts on the gene in that response, which
-#'     is coloc's H4; and `distinct`, that only other variants do, which is its H3;
-#'   * `direction`, 1 if more expression goes with more of the trait, and -1 if with less. It is
-#'     `NA` if `shared` is below 0.05, or if only one side has alleles;
-#'   * `qvalue`, the expected share of false rows among those that are at least as likely;
-#'   * `gene_shared` and `gene_qvalue`, the same for the gene in any response;
-#'   * `shared_low` and `shared_high`, which are `shared` at the ends of the enrichment's interval;
-#'   * `status`: `"shared"` or `"distinct"` from 0.8; `"no power"` if the QTL study shows no eQTL
-#'     there, be it too small or the gene without one; `"variants absent"`, with `NA` for the
-#'     probabilities, if one study lacks most of the other's signal; and otherwise `"unclear"`.
+#'   * the results of [ssmr_map()], or their folder;
+#'   * a fit of susieR with named variants, or a list of these, also by gene and then tissue;
+#'   * the eQTL Catalogue's `lbf_variable` files, named by tissue. They give no `direction`.
+#' @param genes The genes to show; by default all.
+#' @param min_probability Weaker signals are not shown.
+#' @param fit One fit, or the results of one study.
+#' @return For two studies, a data frame with a row for each GWAS signal, gene and response:
+#'   * the GWAS's `locus`, `trait`, `signal` and `lead`;
+#'   * `gene`, any `symbol`, `response`, and the likeliest shared `variant`;
+#'   * `shared` and `distinct`, which are coloc's H4 and H3;
+#'   * `direction`, 1 if more expression goes with more of the trait, and -1 if with less; `NA` if
+#'     `shared` is below 0.05 or only one side has alleles;
+#'   * `qvalue`, the false discovery rate down to this row;
+#'   * `gene_shared` and `gene_qvalue`, for the gene in any response;
+#'   * `shared_low` and `shared_high`, at the ends of the enrichment's interval;
+#'   * `status`: `"shared"` or `"distinct"` from 0.8; `"no power"` if no eQTL shows there;
+#'     `"variants absent"` if one study lacks most of the other's signal; or `"unclear"`.
 #'
-#'   Its attribute `enrichment` has the factor for eQTLs in `"any"` response and in each, with a 95%
-#'   interval. If it was not `learned`, the interval is a tenth to ten times the default.
+#'   The attribute `enrichment` has that factor, its interval, and whether it was `learned`.
 #'
 #'   For one fit, a row for each signal and pair of cells (`cell1`, `cell2`), with the probabilities
 #'   that one variant acts in both (`shared`), that different ones do (`distinct`), and that the
-#'   signal acts only in the `first` or the `second`. They are `NA` for cells that the prior
-#'   switches on together, as the default does cohorts, and for a cell whose statistics do not cover
-#'   the signal. For results it starts with `gene`.
-#' @seealso [plot.ssmr_coloc()], `vignette("colocalisation")`, and [ssmr_phenome()] for many traits.
+#'   signal acts only in the `first` or the `second`. They are `NA` for cells that the prior ties
+#'   together, such as cohorts, or whose statistics miss the signal. Results add `gene`.
+#' @seealso [plot.ssmr_coloc()], [ssmr_phenome()], `vignette("colocalisation")`
 #' @examples
-#' # A simulated gene, and a trait of other people that its first eQTL raises
-#' qtl <- ssmr(ssmr_example, seed = 1)
-#' X <- ssmr_example$X[sample(nrow(ssmr_example$X), 2000, replace = TRUE), ]
+#' # A simulated gene, and a trait of other people that its eQTL raises
+#' X <- ssmr_example$X[sample(200, 2000, replace = TRUE), ]
 #' rownames(X) <- NULL
-#' y <- 0.3 * X[, ssmr_example$truth$variant[1]] + rnorm(2000)
-#' ssmr_coloc(ssmr(X, y, variants = ssmr_example$variants), list(GENE1 = qtl))
-#'
-#' ssmr_coloc(qtl)
+#' gwas <- ssmr(X, 0.3 * X[, "snp70"] + rnorm(2000), variants = ssmr_example$variants)
+#' ssmr_coloc(gwas, list(GENE1 = ssmr(ssmr_example)))
 #' @export
 ssmr_coloc <- function(gwas, qtl = NULL, genes = NULL, min_probability = 0.1, fit = gwas) {
   least <- check_probability(if (is.numeric(qtl)) qtl else min_probability, "min_probability")

@@ -1,24 +1,20 @@
 #' A learned prior in mashr's form
 #'
-#' Gives the patterns of [ssmr_learn_prior()] as the mixture that mashr calls `fitted_g`, for
-#' `mashr::mash(data, g = ssmr_mash_prior(prior), fixg = TRUE)`, or for mvsusieR.
-#'
-#' The mixture describes a causal variant's effects in residual standard deviations for each allele,
-#' so it has no null component; give mashr estimates in those units. Signals in one tissue become
-#' mashr's single-tissue matrices, each at the nearest size. A signal in several tissues but not in
-#' all, which mashr has no form for, counts as one in all.
+#' Gives the patterns of [ssmr_learn_prior()] for mvsusieR, or for
+#' `mashr::mash(data, g = ssmr_mash_prior(prior), fixg = TRUE)`. Give mashr its estimates in
+#' residual standard deviations per allele. The mixture has no null component, and a signal in
+#' several tissues counts as one in all.
 #'
 #' @param prior A prior that was learned with more than five tissues.
-#' @return A list with `Ulist`, covariance matrices whose largest variance is one; `grid`, their
-#'   sizes as standard deviations; `pi`, the weight of each matrix at the first size, then at the
-#'   second, and so on; and `usepointmass = FALSE`.
+#' @return A list with the matrices `Ulist`, their sizes `grid`, the weights `pi`, and
+#'   `usepointmass = FALSE`.
 #' @examples
 #' files <- ssmr_simulate_study(
 #'   tempfile(), genes = 12, variants = 10, tissues = 6, covariates = 0, seed = 1
 #' )
 #' study <- ssmr_study(files$genotypes, files$responses)
 #' prior <- ssmr_learn_prior(study, control = ssmr_control(chains = 2, iterations = 16))
-#' str(ssmr_mash_prior(prior), max.level = 1)
+#' ssmr_mash_prior(prior)$grid
 #' @export
 ssmr_mash_prior <- function(prior) {
   patterns <- need_patterns(prior)

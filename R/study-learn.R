@@ -1,91 +1,48 @@
 #' Learn the prior from all genes
 #'
-#' Pools the genes of a study to estimate how many causal variants a gene has, in which tissues they
-#' act, and how large their effects are (remark 1 of the paper). With `annotations` it also
-#' estimates which variants are the likelier to be causal (appendix A.1).
+#' Pools the genes of a study to estimate the prior (remark 1 and appendix A.1 of the paper). The
+#' method is Monte Carlo EM on their marginal likelihood, with any number of signals in each.
 #'
 #' @section What is learned:
-#' * `expected_signals`, the mean number of causal variants of a gene.
-#' * `null_share`, the share of genes without any, on which the false discovery rate of
-#'   [ssmr_genes()] rests; and `spread`, how much the others differ in their number. See
-#'   [ssmr_prior()] for both.
-#' * The weight of each configuration. With more than five tissues and no listed `configs`, it is
-#'   the weight of each number of active tissues; beside learned patterns, of one or a few, and
-#'   of all.
-#' * The weight of each point of the [ssmr_grid()], whose `omega` is the size of a variant's mean
-#'   effect, and whose `phi` is its spread between tissues.
-#' * With `annotations`, the log odds of being causal are an intercept plus an enrichment times each
-#'   annotation. Without, a gene's variants share its expected signals equally.
+#' * `expected_signals`, `null_share` and `spread`; see [ssmr_prior()].
+#' * The weights of the configurations; with more than five responses, of how widely a signal is
+#'   shared.
+#' * The weights of the [ssmr_grid()], except for distinct traits.
+#' * Each annotation's enrichment, in log odds of being causal.
 #'
-#' For distinct traits the effects keep each trait's own scale, so no grid is learned. With more
-#' than five of them, the weights are those of the four classes of sharing in [ssmr_prior()].
+#' A gene with weak effects looks like one with none, so `null_share` can be estimated far too low.
+#' It is therefore raised towards an upper bound (the EBF estimator of eQtlBma), the more so the
+#' more genes there are. A large study's false discovery rate then errs on the safe side.
 #'
-#' The estimates refer to all of the study's tissues. For a gene that only some have measured, the
-#' prior counts only the signals that act there.
+#' The intervals assume that genes are independent, and that the grid can describe their effects.
 #'
 #' @section Patterns, with more than five tissues:
-#' Unless `prior` has a `grid`, the grid is learned too. It has up to eight covariance matrices of
-#' effects that the signals show, and three canonical ones (equal, graded and independent effects),
-#' each in several sizes. None is singular. They take a few hundred signals to learn well. Unless
-#' `prior` has an `error`, so is the centre of the errors' correlations; see [ssmr_error_prior()].
-#' `plot()` draws the patterns, and [ssmr_mash_prior()] exports them.
-#'
-#' Under such a prior most signals act in one tissue, or follow one of the patterns. Which tissues a
-#' signal with a pattern acts in is judged from their own data, as [ssmr_prior()] describes.
+#' Unless `prior` has a `grid`, up to eight covariance matrices of effects are learned too, beside
+#' equal, graded and independent effects. That takes a few hundred signals. Most signals then act in
+#' one tissue or follow a pattern, and each tissue's own data decide whether it is reported as
+#' affected. Unless `prior` has an `error`, the errors' correlations are also learned.
 #'
 #' @section Annotations:
 #' `annotations` is one of these, or a named list of them:
-#' * `"distance"`: `log10(1 + distance / 1000)`, for the distance in bases from the start site. Its
-#'   enrichment is about the change in log odds for a tenfold distance.
-#' * Ranges: a `GRanges`, a data frame with `chrom`, `start` and `end`, or a file named `*.bed` or
-#'   `*.bed.gz`. A variant inside has the value 1.
-#' * A table, or the file of one, with the column `variant` and a column of numbers for each
-#'   annotation. A variant that it does not list has zeros.
+#' * `"distance"`: `log10(1 + distance / 1000)`, in bases from the start site.
+#' * Ranges: a `GRanges`, a data frame with `chrom`, `start` and `end`, or a `.bed` or `.bed.gz`.
+#' * A table or its file, with `variant` and a column of numbers for each annotation. Unlisted
+#'   variants have zeros.
 #'
-#' @section The method:
-#' It is Monte Carlo EM on the marginal likelihood of all genes, with any number of signals in each.
-#' A round samples every gene's posterior under the present prior. Reweighting those draws gives the
-#' likelihood of nearby priors, so the M-step goes to their maximum, and a few rounds replace the
-#' hundreds of plain EM. The first rounds use fewer genes, or learn the patterns. They end when a
-#' step is within the standard errors.
-#' Each weight has a prior worth half a signal, and each enrichment a normal one
-#' with standard deviation 2.5, per two standard deviations of an annotation that is not 0 or 1. The
-#' logs of the rate of signals and of the spread have normal priors around 1 and 0.5, with standard
-#' deviations 1.5 and 1.
-#'
-#' A gene with only weak effects looks like one with none, so the estimate of the null share leans
-#' on the form of the prior, and can be far too low. Its interval therefore reaches up to a bound
-#' that needs no such form: the largest share of genes whose Bayes factors have a mean below one
-#' (the EBF estimator of eQtlBma). The learned prior's `null_share` lies
-#' `genes / (genes + 50)` of the way from the estimate to that upper end. So a large study's false
-#' discovery rate errs on the safe side, and a small study, whose bound says little, keeps its
-#' power.
-#'
-#' Intervals come from the observed information, and include the Monte Carlo error. They assume that
-#' the genes are independent, and that the grid can describe their effects. Effects too small to see
-#' trade off against the number of signals, so the two have wide intervals in a small study.
-#'
-#' @inheritParams ssmr_map
-#' @param annotations What might make a variant likelier to be causal; see below.
-#' @param prior The [ssmr_prior()] to start from. A `grid`, listed configurations and its other
-#'   settings are kept.
-#' @param max_genes The most genes to use, chosen at random. More give narrower intervals, and take
-#'   more time and memory; `Inf` takes all.
-#' @param control The [ssmr_control()] of each gene in each round. Short chains suffice, since their
-#'   errors average out over the genes. The default is two chains of 64 iterations, or of up to 512
-#'   with under 500 genes; with more than five tissues, of 16, or of up to 128 with under 200 genes.
-#' @param max_rounds The most rounds on all of those genes. Reaching it gives a warning.
-#' @return An [ssmr_prior()] that also has the class `ssmr_learned_prior`. [as.data.frame()] gives
-#'   a row for each `parameter` (`"signals"`, `"enrichment"`, `"config"`, `"size"`, `"grid"`,
-#'   `"null"` or `"spread"`) and `name`, with its `estimate`, its standard error `se`, and the
-#'   `lower` and `upper` end of its 95% interval.
-#'   [plot()] gives a ggplot.
+#' @param study,BPPARAM,method,alpha,seed As in [ssmr_map()].
+#' @param annotations What might make a variant likelier to be causal.
+#' @param prior The [ssmr_prior()] to start from. Its grid, configurations and settings are kept.
+#' @param max_genes The most genes to use, chosen at random; `Inf` takes all.
+#' @param control An [ssmr_control()]. The default is two short chains, whose errors average out
+#'   over the genes.
+#' @param max_rounds The most rounds of EM. Reaching it gives a warning.
+#' @return An [ssmr_prior()] of class `ssmr_learned_prior`. [as.data.frame()] gives each `parameter`
+#'   and `name`, with its `estimate`, `se`, and 95% interval from `lower` to `upper`. [plot()] gives
+#'   a ggplot.
 #' @examples
 #' files <- ssmr_simulate_study(tempfile(), genes = 20, enrichment = 2, seed = 1)
 #' study <- ssmr_study(files$genotypes, files$responses)
-#' prior <- ssmr_learn_prior(study, list(enhancer = files$annotation))
-#' prior
-#' plot(prior)
+#' ssmr_learn_prior(study, list(enhancer = files$annotation))
 #' @order 1
 #' @export
 ssmr_learn_prior <- function(study, annotations = NULL, prior = ssmr_prior(), BPPARAM = NULL,
@@ -139,6 +96,9 @@ learning_control <- function(genes, design) {
   ssmr_control(chains = 2, iterations = iterations)
 }
 
+# A round samples every gene under the present prior. Reweighting those draws gives the likelihood
+# of nearby priors, and the M-step goes to its maximum, so a few rounds replace hundreds of plain
+# EM steps.
 settle_rounds <- function(state, limit, next_round) {
   for (round in seq_len(limit)) {
     state <- next_round(state)

@@ -1,32 +1,21 @@
 #' A report of a study, as one web page
 #'
-#' Writes a page to send to a colleague. It has the counts of [summary.ssmr_results()], the
-#' warnings, what was read and left out, the prior, the sharing between tissues, a table of signals
-#' to search and sort, and a plot of each top gene. The page holds its own figures, and makes no
-#' request to a network. It needs only the results folder, and the package htmltools.
+#' Writes a page to send to a colleague: counts, warnings, what was left out, the prior, sharing
+#' between tissues, a searchable table of signals, and plots of the top genes. It needs the package
+#' htmltools. The page makes no request to a network.
 #'
-#' The table has the signals of [ssmr_signals()], first those with a credible set. Genes have their
-#' symbols if the study's `positions` gave them. A search looks in all its columns, and among the
-#' 25 likeliest variants of each 95% credible set. Without JavaScript only the first 25 rows show.
-#' The top genes are the likeliest to have a signal; ties go by the least p-value of their leads. A
-#' folder keeps no LD, so for that plot use [ssmr()] on the gene's [ssmr_locus()].
+#' It names the study's files, and up to ten donors for each reason that left some out. It holds no
+#' donor's genotypes or responses. An unfinished run gives the genes so far, with a warning.
 #'
-#' The page names the study's files, without their folders, and up to ten donors for each reason
-#' that left some out. It holds no genotype or response of any donor. A folder from an earlier
-#' release did not record its study, and the page says so. A run that has not finished gives a page
-#' of the genes so far, with a warning.
-#'
-#' @param results The results of [ssmr_map()] or [ssmr_results()], or the path of their folder.
-#' @param file The page to write. It may replace an earlier report, and no other file.
-#' @param genes The number of top genes to plot, or the names of genes.
-#' @param gwas A GWAS, as [ssmr_coloc()] takes it. The page then has a part on the genes that share
-#'   its signals, with a figure for as many of them as `genes` asks for.
-#' @return The path `file`, invisibly.
+#' @param results The results of [ssmr_map()], or their folder.
+#' @param file The page to write. It may replace only an earlier report.
+#' @param genes The number of top genes to plot, or their names.
+#' @param gwas A GWAS, as [ssmr_coloc()] takes it, for a part on the genes that share its signals.
+#' @return `file`, invisibly.
 #' @examplesIf requireNamespace("htmltools", quietly = TRUE)
 #' files <- ssmr_simulate_study(tempfile(), genes = 10, seed = 1)
-#' results <- ssmr_map(ssmr_study(files$genotypes, files$responses, files$covariates))
-#' page <- ssmr_report(results, tempfile(fileext = ".html"), genes = 2)
-#' if (interactive()) browseURL(page)
+#' results <- ssmr_map(ssmr_study(files$genotypes, files$responses))
+#' ssmr_report(results, tempfile(fileext = ".html"), genes = 2)
 #' @export
 ssmr_report <- function(results, file = "ssmr-report.html", genes = 10, gwas = NULL) {
   need_package("htmltools", "`ssmr_report()`")

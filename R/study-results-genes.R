@@ -1,44 +1,29 @@
 #' Which genes have a signal
 #'
-#' Gives each gene's posterior probability of at least one causal variant, and controls the Bayesian
-#' false discovery rate. If a GWAS stands beside tables of QTLs, only variants that act on the gene
-#' count.
+#' Gives each gene's probability of a causal variant, and controls the Bayesian false discovery
+#' rate. Choose genes by `significant` before you read the other tables.
 #'
-#' @section The share of genes without a signal:
-#' Both numbers rest on that share. Unless the prior has a `null_share`, as a learned one does, it
-#' is estimated from the genes' Bayes factors, in two ways. Its posterior mean, from a uniform
-#' prior, is steady in a small study, but too low if effects are larger than the prior expects. The
-#' largest share of genes whose Bayes factors have a mean below one (the EBF estimator of eQtlBma)
-#' needs no such trust, and errs on the safe side. The share in use lies `genes / (genes + 50)` of
-#' the way from the first to the second.
+#' Both numbers rest on the share of genes without a signal. Unless the prior has a `null_share`,
+#' that is estimated from the genes' Bayes factors, on the safe side in a large study. So
+#' `probability` depends on the other genes, and `log10_bf` does not. Fragile signals (see
+#' [ssmr_outliers]) do not count, nor do those that act only on a GWAS that was fitted alongside.
 #'
-#' So `probability` depends on the other genes, and `log10_bf` does not. The other tables describe
-#' each gene under the prior as it was given; choose genes by `significant` before you read them.
-#'
-#' @param results The results of [ssmr_map()] or [ssmr_results()].
-#' @param fdr The expected share of genes without a causal variant among the significant ones.
-#' @return A data frame with a row for each gene, in the order of the genome:
-#'   * the columns of the study's `genes`;
-#'   * the numbers of its `variants`, `donors` and `tissues`, and the names of those as `measured`;
-#'   * `probability`, that it has a causal variant outside its fragile signals (see
-#'     [ssmr_outliers]), and `log10_bf`, the Bayes factor for that. Beyond about 1,000 the Bayes
-#'     factor is only a lower bound;
-#'   * `qvalue`, the mean of `1 - probability` over the genes that are at least as likely, and
-#'     whether that makes it `significant`;
-#'   * `expected_signals`, the expected number of causal variants;
-#'   * `top_variant`, the likeliest, with its `top_pip`;
-#'   * `best_model`, from a short form of the search of [ssmr_models()]; `best_size`, its number of
-#'     variants; and `best_consistent`, how many of them act in every measured tissue;
-#'   * `sets`, its number of 95% credible sets, and whether it has an `unlocalised` signal: a causal
-#'     variant outside them with a probability of 0.95 or more;
-#'   * whether it `converged`, by the checks of [ssmr_diagnostics()];
-#'   * `ranked`, the tissues that were far from normal, and were replaced by normal scores;
-#'   * `status`, `"ok"` or `"failed"`, with the `reason` of a failure, and any `warning`;
-#'   * `seed`, with which [ssmr()] on its [ssmr_locus()] gives the same fit.
+#' @param results The results of [ssmr_map()].
+#' @param fdr The false discovery rate.
+#' @return A data frame with the columns of the study's `genes`, and:
+#'   * the numbers of `variants`, `donors` and `tissues`, and the tissues' names as `measured`;
+#'   * `probability`, `qvalue` and `significant`;
+#'   * `log10_bf`, only a lower bound where the Bayes factor exceeds about 1,000;
+#'   * `expected_signals`, and the `top_variant` with its `top_pip`;
+#'   * `best_model`, its `best_size`, and `best_consistent`, its variants that act in every tissue;
+#'   * `sets`, the number of 95% credible sets, and `unlocalised`, whether a causal variant outside
+#'     them has a probability of 0.95;
+#'   * `converged`, and `ranked`, the tissues that were replaced by normal scores;
+#'   * `status` (`"ok"` or `"failed"`), the `reason` of a failure, and any `warning`;
+#'   * `seed`, with which [ssmr()] on the gene's [ssmr_locus()] gives the same fit.
 #' @examples
 #' files <- ssmr_simulate_study(tempfile(), genes = 10, seed = 1)
-#' results <- ssmr_map(ssmr_study(files$genotypes, files$responses, files$covariates))
-#' ssmr_genes(results)[c("gene", "probability", "qvalue", "significant")]
+#' ssmr_genes(ssmr_map(ssmr_study(files$genotypes, files$responses)))
 #' @export
 ssmr_genes <- function(results, fdr = 0.05) {
   results <- check_results(results)
@@ -63,7 +48,8 @@ bayes_qvalues <- function(probability) {
   cumsum(sort(1 - probability))[rank] / rank
 }
 
-# NULL if the prior has one, or if no gene has a Bayes factor.
+# NULL if the prior has one, or if no gene has a Bayes factor. The posterior mean, from a uniform
+# prior, is steady in a small study, but too low if effects are larger than the prior expects.
 estimated_null_share <- function(genes, prior) {
   known <- stats::na.omit(genes$log10_bf)
   if (is.null(prior$null_share) && length(known)) {
@@ -80,7 +66,8 @@ towards_bound <- function(share, bound, genes) {
   share + max(bound - share, 0) * genes / (genes + 50)
 }
 
-# Whatever the other genes' effects are like, a null gene's Bayes factor has a mean of one.
+# Whatever the other genes' effects are like, a null gene's Bayes factor has a mean of one. This is
+# the EBF estimator of eQtlBma.
 most_null_genes <- function(bayes_factors) {
   sum(cumsum(sort(bayes_factors)) < seq_along(bayes_factors))
 }

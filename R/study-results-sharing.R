@@ -1,26 +1,20 @@
 #' Sharing of effects between tissues
 #'
-#' For each pair of tissues, the share of a study's signals whose effects in the two are alike. As
-#' in mashr, it is taken over the signals with a clear sign in at least one of the two, and effects
-#' are alike if they have the same sign and their sizes are within a factor of each other.
+#' For each pair of tissues, the share of signals whose effects have the same sign and a similar
+#' size. As in mashr, it counts signals with a clear sign in at least one of the two. They must have
+#' a 95% credible set and not be fragile.
 #'
-#' The signals are those with a 95% credible set, unless they are fragile. A signal's effect is the
-#' posterior mean of its lead, given that the lead is causal. Effects are in the units of the
-#' responses, so these should be on one scale, as after `normalize = TRUE` in [ssmr_study()]. A
-#' tissue with few donors takes its effects mostly from the prior, so use a learned one.
+#' The responses should be on one scale, as after `normalize = TRUE`. Small tissues take their
+#' effects mostly from the prior, so use a learned one.
 #'
-#' @param results,x The results of [ssmr_map()] or [ssmr_results()].
+#' @param results,x The results of [ssmr_map()].
 #' @param ratio The least ratio of the smaller effect to the larger. With 0 only the sign counts.
 #' @param lfsr The local false sign rate below which a sign is clear.
 #' @param ... Unused.
-#' @return A symmetric matrix with a row and a column for each cell (a tissue in a subgroup). It is
-#'   `NA` where no signal is clear in either and measured in both. [plot()] draws it as a ggplot,
-#'   with similar cells together.
+#' @return A symmetric matrix of cells, `NA` where no signal counts. [plot()] draws it as a ggplot.
 #' @examples
 #' files <- ssmr_simulate_study(tempfile(), genes = 20, seed = 1)
-#' results <- ssmr_map(ssmr_study(files$genotypes, files$responses, files$covariates))
-#' ssmr_sharing(results)
-#' plot(results)
+#' ssmr_sharing(ssmr_map(ssmr_study(files$genotypes, files$responses)))
 #' @export
 ssmr_sharing <- function(results, ratio = 0.5, lfsr = 0.05) {
   results <- check_results(results)

@@ -1,24 +1,17 @@
 #' Summarise the results of a study
 #'
-#' Gives the counts of section 7 of the paper, which reads them from each gene's best model: the
-#' genes whose best model has a variant, those variants, the genes with several, and the share that
-#' is consistent across tissues. Beside them are the counts at a false discovery rate, which are the
-#' safer ones: a best model need not be a likely one.
+#' Gives the counts of section 7 of the paper, from each gene's best model, beside the safer counts
+#' at a false discovery rate. [ssmr_learn_prior()] estimates sharing between tissues better.
 #'
-#' The consistent share is over the genes with at least two measured tissues. With few donors a
-#' variant that acts in one tissue is hard to tell from one that acts in all, so the weights of
-#' [ssmr_learn_prior()] estimate sharing better. A folder of format 1 has no best models, and gives
-#' `NA` for their counts.
-#'
-#' @param object The results of [ssmr_map()] or [ssmr_results()].
+#' @param object The results of [ssmr_map()].
 #' @inheritParams ssmr_genes
 #' @param ... Unused.
-#' @return A list of class `summary.ssmr_results`, with the numbers of `genes` that were fitted,
-#'   `eqtl_genes`, `eqtls` and `genes_with_several`; the `consistent_share`; and the numbers of
-#'   `significant` genes, of `genes_with_set` and of 95% credible `sets`.
+#' @return A list with the numbers of fitted `genes`, `significant` genes, `genes_with_set` and 95%
+#'   credible `sets`. From the best models it has `eqtl_genes`, `eqtls`, `genes_with_several`, and
+#'   the `consistent_share` of eQTLs that act in all of a gene's two or more tissues.
 #' @examples
 #' files <- ssmr_simulate_study(tempfile(), genes = 10, seed = 1)
-#' summary(ssmr_map(ssmr_study(files$genotypes, files$responses, files$covariates)))
+#' summary(ssmr_map(ssmr_study(files$genotypes, files$responses)))
 #' @export
 summary.ssmr_results <- function(object, fdr = 0.05, ...) {
   genes <- ssmr_genes(object, fdr)

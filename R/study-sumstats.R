@@ -1,41 +1,27 @@
 #' A genome-wide study, from summary statistics
 #'
-#' Finds the loci of whole files of statistics, and estimates how their samples overlap. The result
-#' goes to [ssmr_learn_prior()], [ssmr_map()] and [ssmr_locus()] as an [ssmr_study()] does; their
-#' tables call a locus a `gene`. Each locus is what [ssmr_sumstats()] gives for its region.
+#' Finds the loci in whole files of statistics. The result goes wherever an [ssmr_study()] does, and
+#' its tables call a locus a `gene`.
 #'
-#' @section Loci:
-#' Tables with a column of genes are QTLs: each gene is a locus, over all of its variants. Beside
-#' them, a GWAS table gives its rows in that stretch. Otherwise a locus reaches `window` to each
-#' side of a variant that is significant in some table, and those that overlap are merged. Tables
-#' without positions take them from `ld`, by name.
+#' Tables with a column of genes are QTLs: each gene is a locus, to which a GWAS table adds its rows
+#' in that stretch. Index large files with tabix, or they are read many times. Other tables have a
+#' locus around each significant variant, and those that overlap are merged. Tables without
+#' positions take them from `ld`.
 #'
-#' @section Shared samples:
-#' Unless `residual_cor` is given, it is estimated as [ssmr_residual_cor()] does, from an even
-#' sample of the variants outside the significant loci. A correlation within three standard errors
-#' of zero is taken to be zero. Tables with too few such variants leave it to each locus.
-#'
-#' @section Time and memory:
-#' Each file is streamed once here. Loci are then read in runs of up to two million rows, through a
-#' tabix index if there is one, and otherwise by streaming the file again. So index a file of QTLs.
-#'
-#' @inheritParams ssmr_sumstats
-#' @param tables Paths or data frames, named by response, as for [ssmr_sumstats()]. A list of such
-#'   lists gives subgroups.
-#' @param ld Genotype files as [ssmr_study()] takes them, or a list of these by subgroup.
-#' @param regions The loci, in place of those that are found: text such as `"1:55000000-56000000"`,
-#'   a `GRanges`, a data frame or a BED file. For QTLs they are named by gene.
-#' @param genes For QTLs, the names of the genes to keep. The default is all.
-#' @param window The distance from a significant variant to the end of its locus, in bases.
+#' @param tables,n,columns,cases,controls,var_y,ld_samples,suspects As in [ssmr_sumstats()].
+#' @param ld Genotype files, or a list of these by subgroup.
+#' @param regions Your own loci: text such as `"1:55000000-56000000"`, a `GRanges`, a data frame or
+#'   a BED file. For QTLs they are named by gene.
+#' @param genes For QTLs, the genes to keep; by default all.
+#' @param window The bases to each side of a significant variant.
 #' @param threshold The p-value at which a variant is significant.
-#' @return An object of class `ssmr_sumstats_study`, which extends `ssmr_study`. Its `genes` has a
-#'   row for each locus, and `settings$residual_cor` the correlations in use.
+#' @param residual_cor As in [ssmr_sumstats()]. The default is estimated from variants outside the
+#'   significant loci, or in each locus if those are too few.
+#' @return A study, with its loci as `genes`, and the correlations as `settings$residual_cor`.
 #' @seealso `vignette("summary-statistics")`
 #' @examples
 #' files <- ssmr_simulate_sumstats(tempfile(), loci = 2, seed = 1)
-#' study <- ssmr_sumstats_study(files$tables, ld = files$panel)
-#' study
-#' ssmr_signals(ssmr_map(study))
+#' ssmr_sumstats_study(files$tables, ld = files$panel)
 #' @export
 ssmr_sumstats_study <- function(tables, ld, n = NULL, regions = NULL, genes = NULL, window = 5e5,
                                 threshold = 5e-8, residual_cor = NULL, columns = NULL,

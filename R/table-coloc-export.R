@@ -1,29 +1,19 @@
 #' Bayes factors of signals, for colocalisation
 #'
-#' The matrix of natural-log Bayes factors that `coloc::coloc.bf_bf()` takes, for one cell.
+#' The natural-log Bayes factors that `coloc::coloc.bf_bf()` takes, for one cell. They draw on the
+#' fit's other cells, so compare two cells of one fit with [ssmr_coloc()] instead.
 #'
-#' A row treats its signal as a locus with at most one causal variant. A variant's Bayes factor is
-#' the posterior odds that it is the signal's variant and acts in the cell, against the signal being
-#' absent from the cell, divided by the prior odds. So a signal that acts only in other cells has
-#' small Bayes factors here, and one that may be absent has moderate ones.
-#'
-#' A probability of absence below 0.02 is too small to sample, and is approximated from the Bayes
-#' factors of the lead given the other signals' leads. Each variant, also outside the signal, has at
-#' least 1e-12 of the signal's probability. The values draw on the other cells, so two cells of one
-#' fit are not independent evidence; [ssmr_coloc()] says whether those share a signal.
-#'
-#' @inheritParams ssmr_signals
-#' @param cell A response, a subgroup, or `"subgroup:response"`; it must select one cell. It may be
-#'   omitted if there is only one.
-#' @param variants The names of the variants wanted, in order. Give both matrices of a
-#'   colocalisation the same columns, since some releases of coloc match them by position.
-#' @return A finite matrix with a row for each signal of [ssmr_signals()] and a column for each
-#'   variant.
+#' @param fit,min_probability As in [ssmr_signals()].
+#' @param cell A response, a subgroup, or `"subgroup:response"`, if the fit has several cells.
+#' @param variants The variants wanted, in order. Give both of coloc's matrices the same ones, since
+#'   some releases match them by position.
+#' @return A matrix of signals by variants.
 #' @examples
-#' fit <- ssmr(ssmr_example, seed = 1)
-#' round(ssmr_coloc_bf(fit, "liver")[, c("snp70", "snp194", "snp1")], 1)
+#' ssmr_coloc_bf(ssmr(ssmr_example, seed = 1), "liver")[, c("snp70", "snp194")]
 #' @export
 ssmr_coloc_bf <- function(fit, cell = NULL, variants = NULL, min_probability = 0.1) {
+  # A variant's Bayes factor is the posterior odds that it is the signal's variant and acts in the
+  # cell, against the signal being absent from the cell, over the prior odds.
   names <- check_fit(fit)$design$variants$variant
   cell <- select_cell(cell, fit$design)
   unknown <- if (is.character(variants)) setdiff(variants, names)

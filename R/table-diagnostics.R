@@ -1,40 +1,24 @@
 #' Checks of convergence
 #'
-#' [ssmr()] runs until three checks pass. If `max_iterations` comes first it warns, and at the end
-#' of a fixed length it gives a message. `print()` then says so, and [ssmr_genes()] marks the gene.
+#' [ssmr()] runs until three checks pass, and says so if it stops before that:
 #'
-#' * `max_mcse`: the largest Monte Carlo standard error of an inclusion probability. It allows for
-#'   chains that disagree.
-#' * `rhat_size`: split R-hat of the number of variants in the model, as [posterior::rhat_basic()].
-#'   For distinct traits it is the larger of that and the R-hat of the traits that they act on.
-#' * `search_gap`: whether every chain has reached a model as good as the best that a search finds,
-#'   where each model has error variances of its own. It is the log10 of that model's likelihood
-#'   times its prior, over the likelihood of a chain's best draw, less an allowance for the noise of
-#'   drawn variances. Models with a gap over 4 have a posterior probability below 0.0001 together.
-#'   For distinct traits the chains start apart, and it is how far one's best draw falls below
-#'   another's average.
+#' * `max_mcse`: the largest Monte Carlo standard error of an inclusion probability.
+#' * `rhat_size`: split R-hat of the model's size.
+#' * `search_gap`: how far, in log10 units, a chain's best model falls short of the best that a
+#'   search or another chain found.
 #'
-#' The others help to see what went wrong. They have no threshold and no verdict, since a short run
-#' that is precise often misses their usual ones:
+#' The others have no threshold, and help to see what went wrong:
 #'
-#' * `rhat_log_posterior`: from [posterior::rhat()]. The log posterior also follows the error
-#'   variances, on which the models depend little.
-#' * `ess_size`, `ess_log_posterior`: effective sample sizes, from [posterior::ess_bulk()].
-#'   Inclusion probabilities are Rao-Blackwellised, and so more precise than these suggest.
-#' * `chain_agreement_p`: the first check of appendix H.2 of the paper, after Brooks, Giudici and
-#'   Philippe (2003). It is the p-value of a chi-squared test that all chains visit the models
-#'   equally often. Draws are thinned to their effective number, and rare models are pooled by size.
-#' * `rank_correlation`: the second check of appendix H.2. It is Spearman's correlation between how
-#'   often the most visited models were drawn and their prior times Bayes factor. It takes up to 50
-#'   models with at least five draws each, and is `NA` with fewer than five such models, or with
-#'   missing responses or distinct traits. Models that nearly tie lower it in a healthy run.
-#'
-#' A check that cannot be computed, such as R-hat of a size that never changed, is `NA`. An
-#' enumeration has only `max_mcse`.
+#' * `rhat_log_posterior`, `ess_size` and `ess_log_posterior`: R-hat and effective sample sizes.
+#'   Inclusion probabilities are more precise than these suggest.
+#' * `chain_agreement_p`: a test that all chains visit the models equally often, after Brooks,
+#'   Giudici and Philippe (2003); see appendix H.2 of the paper.
+#' * `rank_correlation`: Spearman's correlation of the top models' visits with their prior times
+#'   Bayes factor. Near ties lower it in a healthy run.
 #'
 #' @inheritParams ssmr_pip
-#' @return A data frame with a row for each `check`: its `value`, the `threshold` that it should
-#'   meet, and whether it `passed`, which is `NA` without a threshold.
+#' @return A data frame with each `check`, its `value` (`NA` if it cannot be computed), its
+#'   `threshold`, and whether it `passed`. An enumeration has only `max_mcse`.
 #' @examples
 #' ssmr_diagnostics(ssmr(ssmr_example, seed = 1))
 #' @export
@@ -103,18 +87,15 @@ rank_correlation <- function(fit, keys) {
 
 #' The chains' draws, for the posterior package
 #'
-#' A chain keeps at most 4,096 draws, evenly thinned. Averages of these draws are noisier than the
-#' Rao-Blackwellised probabilities of [ssmr_pip()].
+#' A chain keeps at most 4,096 draws. Their averages are noisier than [ssmr_pip()].
 #'
 #' @param x A fit from [ssmr()].
-#' @param variants The names or positions of the variants to include. The default is those with an
-#'   inclusion probability of at least 0.01.
+#' @param variants Names or indices; by default those with an inclusion probability from 0.01.
 #' @param ... Unused.
-#' @return A [posterior::draws_array()] with the variables `size`, `log_posterior` (unnormalised,
-#'   with the grid points and error variances) and `causal[<variant>]`, which is 0 or 1.
+#' @return A [posterior::draws_array()] of `size`, the unnormalised `log_posterior`, and
+#'   `causal[<variant>]`, which is 0 or 1.
 #' @examples
-#' draws <- posterior::as_draws(ssmr(ssmr_example, seed = 1))
-#' posterior::summarise_draws(draws, "mean", "rhat")
+#' summary(posterior::as_draws(ssmr(ssmr_example, seed = 1)))
 #' @exportS3Method posterior::as_draws
 as_draws.ssmr_fit <- function(x, variants = NULL, ...) {
   if (!is_sampled(check_fit(x))) {

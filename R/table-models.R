@@ -1,24 +1,16 @@
 #' The best models
 #'
-#' A model is a set of variants with their configurations. Most models are visited once or never,
-#' so counts of visits would rank them poorly. Instead the visited models start a search among the
-#' leading variants, which scores each model by its prior and its Bayes factor. The scored models
-#' then share, in proportion to their scores, the probability that the chains gave to them all.
+#' A model is a set of variants with their configurations. The best are found by a search from those
+#' that the chains visited.
 #'
-#' With missing responses or covariates for each response, a stored fit cannot score a model. Its
-#' probability is then its share of the draws, and `log10_bf` is `NA`; [ssmr_bf()] gives that.
+#' With missing responses, covariates for each response, distinct traits or more than five tissues,
+#' `probability` may be only a model's share of the draws, and `log10_bf` may be `NA`; see
+#' [ssmr_bf()].
 #'
 #' @inheritParams ssmr_pip
-#' @param n The most models to show. The search takes a millisecond or more for each, so `Inf` means
-#'   1,000 for a sampled fit.
-#' @return A data frame with a row for each model, the best first:
-#'   * `model`, such as `"rs1:blood+liver rs7:liver"`, or `"null"` for the one without variants;
-#'   * `size`, its number of variants;
-#'   * `probability`, with its Monte Carlo standard error `mcse`;
-#'   * `log10_prior` and `log10_bf`, the Bayes factor against the null model.
-#'
-#'   For distinct traits the models are those that the chains visited, and `probability` is their
-#'   share of the draws. `log10_bf` is then that of [ssmr_bf()], or `NA` beyond five traits.
+#' @param n The most models to show. `Inf` means 1,000 for a sampled fit.
+#' @return A data frame with each `model` (such as `"rs1:blood+liver rs7:liver"`, or `"null"`), its
+#'   `size`, its `probability` with the Monte Carlo error `mcse`, `log10_prior` and `log10_bf`.
 #' @examples
 #' ssmr_models(ssmr(ssmr_example, seed = 1), n = 5)
 #' @export
@@ -103,6 +95,8 @@ rank_models <- function(fit, count) {
   best
 }
 
+# Most models are visited once or never, so counts would rank them poorly. The models that a search
+# finds share, by prior times Bayes factor, the probability that the chains gave to them all.
 search_models <- function(fit, count) {
   best <- rank_models(fit, count)
   score <- log10_model_prior(best$models, best$configs, fit$prior) + best$estimates$log10_bf

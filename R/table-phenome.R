@@ -1,28 +1,18 @@
 #' The traits that share each signal
 #'
-#' A row for each signal and each trait that it probably acts on, with the direction of the effect.
-#' It stays short with hundreds of traits, where [ssmr_coloc()] has a row for every pair.
-#' `plot(fit, "activity")` draws the same as a heatmap.
+#' Lists the traits that each signal probably acts on, unless their statistics do not cover it. It
+#' stays short with hundreds of traits, where [ssmr_coloc()] has a row for every pair.
 #'
-#' A signal is a group of variants in LD, and may hold two causal ones. So read `shared` to see
-#' whether a trait has the very variant of the signal's strongest trait.
-#'
-#' @inheritParams ssmr_signals
-#' @param min_probability Rows with a lower `probability` are not shown. Results keep none below
-#'   0.05.
-#' @return A data frame, by signal and then by falling probability:
-#'   * `signal` and its `lead`, as in [ssmr_signals()], with the lead's annotation;
+#' @param fit,genes As in [ssmr_pip()].
+#' @param min_probability Weaker rows are not shown. Results keep none below 0.05.
+#' @return A data frame with:
+#'   * `signal` and its `lead`, with the lead's annotation;
 #'   * `cell`, the trait, and the `probability` that the signal acts on it;
-#'   * `shared`, the probability that one variant acts both on it and on the signal's strongest
-#'     trait, which is the `cell` of [ssmr_signals()];
-#'   * `direction`, 1 if the lead's effect allele raises the trait and -1 if it lowers it;
+#'   * `shared`, the probability that the very same variant acts on the signal's strongest trait;
+#'   * `direction`, 1 if the lead's effect allele raises the trait, and otherwise -1;
 #'   * `effect`, the posterior mean given that there is one, and `z`, the lead's own z-score.
-#'
-#'   A trait whose summary statistics do not cover a signal has no row. For the results of a study
-#'   the table starts with `gene`.
 #' @examples
-#' fit <- ssmr(ssmr_example$X, ssmr_example$Y, ssmr_example$covariates, seed = 1)
-#' ssmr_phenome(fit)
+#' ssmr_phenome(ssmr(ssmr_example$X, ssmr_example$Y, seed = 1))
 #' @export
 ssmr_phenome <- function(fit, min_probability = 0.5, genes = NULL) {
   least <- check_probability(min_probability, "min_probability")

@@ -1,21 +1,15 @@
 #' The probability that a region holds a causal variant
 #'
-#' It is taken from the joint posterior. A sum of inclusion probabilities would count a region
-#' with two causal variants twice.
+#' Unlike a sum of inclusion probabilities, this counts a region with two causal variants once.
 #'
 #' @inheritParams ssmr_pip
-#' @param regions A named list whose elements are variant names, a range `c(start, end)`, or text
-#'   such as `"chr21:47500000-47600000"`; a data frame with the columns `start` and `end`, and
-#'   optionally `chrom` and `region` (a name); or a `GRanges`. Ranges include both ends and need the
-#'   variants' positions. `chr21` and `21` are the same.
-#' @return A data frame with a row for each `region`: the number of its `variants`, its
-#'   `probability`, and a column for each configuration, named by its label, with the probability
-#'   that the region holds a variant of that configuration. At most the 64 likeliest
-#'   configurations get a column.
+#' @param regions A named list of variant names, ranges `c(start, end)` or texts such as
+#'   `"chr21:100-900"`; a data frame with `start`, `end`, and optionally `chrom` and `region`; or a
+#'   `GRanges`. Ranges include both ends.
+#' @return A data frame with each `region`, its number of `variants`, its `probability`, and that of
+#'   holding each of the 64 likeliest configurations.
 #' @examples
-#' fit <- ssmr(ssmr_example, seed = 1)
-#' middle <- median(ssmr_example$variants$pos)
-#' ssmr_regions(fit, list(left = c(0, middle), right = c(middle + 1, Inf), two = c("snp1", "snp2")))
+#' ssmr_regions(ssmr(ssmr_example, seed = 1), list(pair = c("snp70", "snp71")))
 #' @export
 ssmr_regions <- function(fit, regions) {
   members <- region_members(regions, check_fit(fit)$design$variants)

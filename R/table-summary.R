@@ -1,13 +1,11 @@
 #' Print and summarise a fit
 #'
-#' `print()` shows the signals, where each acts, and how sure that is. `summary()` adds the
-#' probability of each number of causal variants, the likeliest variants of each signal, and the
-#' probability that the signal acts in each cell.
+#' `print()` shows the signals. `summary()` adds their likeliest variants, their activity in each
+#' cell, and the probability of each number of causal variants.
 #'
-#' @param x,object A fit from [ssmr()] or [ssmr_enumerate()].
+#' @param x,object A fit.
 #' @param ... Unused.
-#' @return `summary()` gives a list of class `summary.ssmr_fit` with the data frames `signals`,
-#'   `variants`, `activity` and `size`.
+#' @return `summary()` gives a list of the data frames `signals`, `variants`, `activity` and `size`.
 #' @examples
 #' summary(ssmr(ssmr_example, seed = 1))
 #' @export

@@ -1,24 +1,18 @@
 #' Posterior probabilities of variants
 #'
-#' `ssmr_pip()` gives each variant's posterior inclusion probability (PIP): the probability that it
-#' is causal in at least one cell. `ssmr_configs()` splits that by configuration.
-#'
-#' With more than five units and no listed `configs`, `ssmr_configs()` has rows only for a variant's
-#' likelier configurations. They then need not add up to the inclusion probability.
+#' `ssmr_pip()` gives each variant's posterior inclusion probability: that it is causal in at least
+#' one cell. `ssmr_configs()` splits that by configuration; with more than five responses it may
+#' list only the likelier ones.
 #'
 #' @param fit A fit from [ssmr()] or [ssmr_enumerate()].
-#' @param genes Where `fit` is instead the [ssmr_results()] of a study: the names of the genes to
-#'   read, by default all. The table then starts with the column `gene`.
-#' @return A data frame, with the variants in input order and their annotation.
-#'
-#'   `ssmr_pip()` has a row for each `variant`, with its `pip`, the Monte Carlo standard error
-#'   `mcse`, its likeliest `config`, and whether it is in a `fragile` signal (see [ssmr_outliers]).
-#'
-#'   `ssmr_configs()` has a row for each `variant` and `config`, with their joint `probability`.
+#' @param genes If `fit` is the results of [ssmr_map()], the genes to read; by default all. The
+#'   table then starts with `gene`.
+#' @return A data frame with each `variant` and its annotation. `ssmr_pip()` adds `pip`, its Monte
+#'   Carlo standard error `mcse`, the likeliest `config`, and `fragile` (see [ssmr_outliers]).
+#'   `ssmr_configs()` adds each `config` and its `probability`.
 #' @examples
 #' fit <- ssmr(ssmr_example, seed = 1)
-#' pip <- ssmr_pip(fit)
-#' head(pip[order(-pip$pip), ])
+#' subset(ssmr_pip(fit), pip > 0.1)
 #' subset(ssmr_configs(fit), probability > 0.1)
 #' @export
 ssmr_pip <- function(fit, genes = NULL) {
@@ -41,8 +35,7 @@ ssmr_configs <- function(fit) {
 }
 
 #' @rdname ssmr_pip
-#' @param x,row.names,optional,... For [as.data.frame()], which gives the table of `ssmr_pip()`,
-#'   the fit and the generic's arguments.
+#' @param x,row.names,optional,... A fit, and the generic's arguments. The result is `ssmr_pip(x)`.
 #' @export
 as.data.frame.ssmr_fit <- function(x, row.names = NULL, optional = FALSE, ...) { # nolint
   as.data.frame(ssmr_pip(x), row.names = row.names, optional = optional)
@@ -50,28 +43,26 @@ as.data.frame.ssmr_fit <- function(x, row.names = NULL, optional = FALSE, ...) {
 
 #' Posterior effects in each cell
 #'
-#' The effect of one more copy of the allele that `X` counts, in the units of the response. It is
-#' averaged over all models, including those in which it is zero; `mean / probability` is the mean
-#' given that the variant acts in the cell.
+#' The effect of one more copy of the counted allele, in the units of the response. It is averaged
+#' over all models, so `mean / probability` is the mean given that the variant acts.
 #'
-#' With more than five tissues, see [ssmr_prior()] for how each one's `probability` is judged.
+#' To claim an effect in a tissue, read `lfsr`. A prior that favours sharing can give a high
+#' `probability` to an effect too small to have a clear sign.
 #'
 #' @section Subgroups:
-#' By default a variant acts on a response in all subgroups or in none, which cannot say whether one
-#' cohort has the effect. So each subgroup's `probability` is the response's, times the chance that
-#' the subgroup has it too. That chance starts at 0.8, and follows the subgroup's own estimate. It
-#' also enters `mean`, `sd` and `lfsr`. A `grid` of your own, or another `activity`, has no such
-#' step.
+#' By default a variant acts in all subgroups or in none. Each subgroup's results are then
+#' discounted by the chance that it lacks the effect, which starts at 0.2 and follows its own data.
+#' A prior with your own `grid` or `activity` has no such step.
 #'
-#' @inheritParams ssmr_pip
-#' @return A data frame with a row for each `variant` and cell (`subgroup` and `response`):
+#' @param fit,genes As in [ssmr_pip()].
+#' @return A data frame with a row for each `variant`, `subgroup` and `response`:
 #'   * `probability`, that the effect is not zero;
-#'   * `mean` and `sd` of the effect;
+#'   * `mean` and `sd`;
 #'   * `lfsr`, the local false sign rate: the probability that the effect is zero or has the less
 #'     likely sign.
 #'
-#'   All four are `NA` for a response that was not measured. A study's results may hold only the
-#'   likely variants; see `min_pip` in [ssmr_map()].
+#'   They are `NA` for an unmeasured response. Results may hold only the likely variants; see
+#'   `min_pip` in [ssmr_map()].
 #' @examples
 #' subset(ssmr_effects(ssmr(ssmr_example, seed = 1)), probability > 0.3)
 #' @export
