@@ -73,3 +73,17 @@ refuse_file <- function(path, line, reason, also = NULL) {
     fields = list(path = path, line = line)
   )
 }
+
+# Names the first entry that a logical matrix flags.
+refuse_entry <- function(table, flags, name, fault, where, ...) {
+  index <- arrayInd(which(flags)[1L], dim(table))
+  label <- function(side) {
+    names <- dimnames(table)[[side]]
+    if (is.null(names)) index[side] else name_some(names[index[side]])
+  }
+  abort(
+    "data",
+    sprintf("`%s` has %s%s, first at row %s, column %s.", name, fault, where, label(1L), label(2L)),
+    ...
+  )
+}

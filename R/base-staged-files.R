@@ -40,9 +40,10 @@ commit_staged <- function(staged, path) {
   written(.Call(wrap__commit_staged, staged, path), path)
 }
 
-stage_rows <- function(table, staged, path, first = FALSE, header = first) {
+stage_rows <- function(table, staged, path, first = FALSE, header = first,
+                       compression = if (endsWith(path, ".gz")) "gzip" else "none") {
   columns <- lapply(table, function(column) if (is.character(column)) enc2utf8(column) else column)
-  written(.Call(wrap__stage_rows, staged, columns, endsWith(path, ".gz"), first, header), path)
+  written(.Call(wrap__stage_rows, staged, columns, compression, first, header), path)
 }
 
 # Adds the bytes of a file, unless it cannot be read.
@@ -75,4 +76,34 @@ read_object <- function(path) {
     ))
   }
   unserialize(bytes)
+}
+
+# Called before the work, so that none is wasted, and again before the files are written.
+check_outputs <- function(paths, overwrite) {
+  paths <- path.expand(paths)
+  taken <- paths[is_taken(paths)]
+  if (length(taken) && !check_flag(overwrite, "overwrite")) {
+    abort(
+      "conflict", sprintf("%s exists.", name_some(taken[1L])),
+      "Nothing was changed. Choose another name, or add `overwrite = TRUE` or --overwrite."
+    )
+  }
+  for (path in paths) {
+    dir.create(dirname(path), showWarnings = FALSE, recursive = TRUE)
+    if (dir.exists(path)) refuse_output(path, "It is a folder")
+    if (!dir.exists(dirname(path)) || file.access(dirname(path), 2L) != 0L) {
+      refuse_output(path, "Its folder cannot be made, or may not be written to")
+    }
+  }
+  paths
+}
+
+# `fill(staged)` writes a file in place of each path. None appears before all are whole.
+write_files <- function(paths, overwrite, fill) {
+  checked <- check_outputs(paths, overwrite)
+  staged <- stats::setNames(vapply(dirname(checked), staged_path, ""), names(paths))
+  on.exit(unlink(staged, expand = FALSE))
+  fill(staged)
+  Map(commit_staged, staged, check_outputs(checked, overwrite))
+  invisible(paths)
 }

@@ -55,11 +55,11 @@ learn_command <- function() {
     ), study_flags(), fit_flags()),
     function(given) {
       need_flags(given, "out")
-      path <- check_outputs(given[["out"]], given)
+      path <- check_outputs(given[["out"]], overwrites(given))
       own <- given_of(given, c("annotations", "max_genes", "max_rounds"))
       arguments <- c(fit_arguments(given), own)
       prior <- do.call("ssmr_learn_prior", c(list(shown_study(given)), arguments))
-      write_object(prior, check_outputs(path, given), dirname(path))
+      write_object(prior, check_outputs(path, overwrites(given)), dirname(path))
       print(prior)
     }
   )
@@ -70,24 +70,8 @@ annotation_words <- function(words, flag) {
   unlist(lapply(words, named_words, flag))
 }
 
-# Called before the work, so that none is wasted, and again before the files are written.
-check_outputs <- function(paths, given) {
-  paths <- path.expand(paths)
-  taken <- paths[is_taken(paths)]
-  if (length(taken) && is.null(given[["overwrite"]])) {
-    abort(
-      "conflict", sprintf("%s exists.", name_some(taken[1L])),
-      "Nothing was changed. Choose another name, or add --overwrite."
-    )
-  }
-  for (path in paths) {
-    dir.create(dirname(path), showWarnings = FALSE, recursive = TRUE)
-    if (dir.exists(path)) refuse_output(path, "It is a folder")
-    if (!dir.exists(dirname(path)) || file.access(dirname(path), 2L) != 0L) {
-      refuse_output(path, "Its folder cannot be made, or may not be written to")
-    }
-  }
-  paths
+overwrites <- function(given) {
+  !is.null(given[["overwrite"]])
 }
 
 locus_command <- function() {
@@ -116,10 +100,10 @@ run_locus <- function(given) {
   )
   # Without --out there are no paths.
   paths <- file.path(given[["out"]], c(paste0(names(tables), ".tsv"), "fit.rds"))
-  paths <- check_outputs(paths, given)
+  paths <- check_outputs(paths, overwrites(given))
   arguments <- utils::modifyList(list(seed = 1), fit_arguments(given))
   fit <- do.call("ssmr", c(list(command_locus(given)), arguments))
-  if (length(check_outputs(paths, given))) {
+  if (length(check_outputs(paths, overwrites(given)))) {
     Map(function(table, path) write_table(table(fit), path), tables, paths[seq_along(tables)])
     write_object(fit, paths[length(paths)], dirname(paths[1L]))
   }
@@ -155,9 +139,9 @@ coloc_command <- function() {
     ),
     function(given) {
       need_flags(given, c("gwas", "qtl", "out"))
-      path <- check_outputs(given[["out"]], given)
+      path <- check_outputs(given[["out"]], overwrites(given))
       table <- ssmr_coloc(given[["gwas"]], given[["qtl"]])
-      write_table(as.data.frame(table), check_outputs(path, given))
+      write_table(as.data.frame(table), check_outputs(path, overwrites(given)))
       print(table)
     }
   )
@@ -176,13 +160,17 @@ side_flag <- function(what) {
   })
 }
 
+results_flag <- function() {
+  new_flag("The folder that `ssmr map` wrote.", "FOLDER")
+}
+
 report_command <- function() {
   new_command(
     "ssmr report --results FOLDER [--file FILE]",
     "Write one HTML page about a run, as ssmr_report().",
     "ssmr report --results eqtls --file eqtls.html",
     list(
-      results = new_flag("The folder that `ssmr map` wrote.", "FOLDER"),
+      results = results_flag(),
       file = new_flag("The page; ssmr-report.html by default.", "FILE"),
       genes = many_flag("How many of the top genes to plot, or their names.", "N", count_or_names),
       gwas = side_flag("A GWAS to colocalise")

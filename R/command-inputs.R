@@ -24,6 +24,10 @@ individual_flags <- function() {
     min_mac = number_flag("The least minor allele count."),
     max_missing = number_flag("The greatest share of missing genotypes.", "X"),
     normalize = switch_flag("Replace each gene's values by normal quantiles."),
+    family = new_flag("The responses' distribution, such as negbin for counts.", "WORD"),
+    offset = many_flag("Log library sizes: files, or a covariate.", "[NAME=]FILE", file_words),
+    weights = many_flag("Numbers of cells: files, or a covariate.", "[NAME=]FILE", file_words),
+    interaction = new_flag("A covariate that may change a variant's effect.", "NAME"),
     field = new_flag("The field of a VCF to read, such as DS or GT.", "NAME")
   )
 }

@@ -14,6 +14,8 @@
 #' | `ssmr locus` | [ssmr()] on one [ssmr_locus()] | Its summary; with `--out`, its tables |
 #' | `ssmr coloc` | [ssmr_coloc()] on two studies | Its table |
 #' | `ssmr report` | [ssmr_report()] | One HTML page |
+#' | `ssmr scan` | [ssmr_scan()] | The nominal statistics of all pairs |
+#' | `ssmr export`, `ssmr weights` | [ssmr_export()], [ssmr_weights()] | Files for other programs |
 #' | `ssmr sbams` | [ssmr()], [ssmr_test()] or [ssmr_scan()] | What SBAMS prints |
 #'
 #' `ssmr COMMAND --help` lists the flags, with examples.
@@ -96,7 +98,8 @@ say_paragraph <- function(kind, texts) {
 command_makers <- function() {
   list(
     learn = learn_command, map = map_command, locus = locus_command, coloc = coloc_command,
-    report = report_command, sbams = sbams_command
+    report = report_command, scan = scan_command, export = export_command,
+    weights = weights_command, sbams = sbams_command
   )
 }
 

@@ -38,6 +38,7 @@ design_of.ssmr_data <- function(data) {
     tissues = data$tissues,
     grouped = data$grouped,
     own = data$own,
+    interaction = data$interaction,
     samples = subgroup_numbers(data$subgroups, "samples"),
     covariates = vapply(data$subgroups, function(own) max(cell_counts(own)$covariates), 0)
   )
@@ -149,4 +150,16 @@ variant_columns <- function(design, indices = NULL, name = "variant") {
   )[intersect(c("variant", annotation_columns), names(design$variants))]
   names(columns)[1L] <- name
   if (is.null(indices)) columns else lapply(columns, `[`, indices)
+}
+
+residual_spectrum <- function(residuals) {
+  squares <- crossprod(residuals)
+  sizes <- sqrt(pmax(diag(squares), 1e-300))
+  eigen(`diag<-`(squares / tcrossprod(sizes), 1), symmetric = TRUE)
+}
+
+# The ratios of a cluster's introns sum to one, so that sum has no error, or only that of rounding
+# and ranking. These squares, added to each response's own, give it some without favouring any.
+lacking_squares <- function(residuals) {
+  max(0, 0.05 - min(residual_spectrum(residuals)$values)) * colSums(residuals^2)
 }

@@ -88,12 +88,6 @@ null_residuals <- function(Y, basis, where) {
   residuals
 }
 
-residual_spectrum <- function(residuals) {
-  squares <- crossprod(residuals)
-  sizes <- sqrt(pmax(diag(squares), 1e-300))
-  eigen(`diag<-`(squares / tcrossprod(sizes), 1), symmetric = TRUE)
-}
-
 refuse_collinear <- function(residuals, where) {
   if (ncol(residuals) > 1L) {
     spectrum <- residual_spectrum(residuals)
@@ -104,14 +98,18 @@ refuse_collinear <- function(residuals, where) {
   }
 }
 
-# The ratios of a cluster's introns sum to one, so that sum has no error, or only that of rounding
-# and ranking. These squares, added to each response's own, give it some without favouring any.
-lacking_squares <- function(residuals) {
-  max(0, 0.05 - min(residual_spectrum(residuals)$values)) * colSums(residuals^2)
-}
-
 refuse_responses <- function(names, fault, where, ...) {
   if (length(names)) {
     abort("data", sprintf("These responses %s%s: %s.", fault, where, name_some(names, 8L)), ...)
   }
+}
+
+# The joined data, less the responses that have lost all their values.
+without_unmeasured <- function(data) {
+  seen <- Reduce(`|`, lapply(data$subgroups, function(own) colSums(!is.na(own$Y)) > 0L))
+  data$measured <- names(which(seen))
+  data$subgroups <- lapply(data$subgroups, function(own) {
+    replace(own, "Y", list(own$Y[, seen, drop = FALSE]))
+  })
+  data
 }

@@ -106,17 +106,3 @@ refuse_strangers <- function(samples, name, others, other_name, where) {
 take_rows <- function(table, rows) {
   if (identical(rows, seq_len(nrow(table)))) table else table[rows, , drop = FALSE]
 }
-
-# Names the first entry that a logical matrix flags.
-refuse_entry <- function(table, flags, name, fault, where, ...) {
-  index <- arrayInd(which(flags)[1L], dim(table))
-  label <- function(side) {
-    names <- dimnames(table)[[side]]
-    if (is.null(names)) index[side] else name_some(names[index[side]])
-  }
-  abort(
-    "data",
-    sprintf("`%s` has %s%s, first at row %s, column %s.", name, fault, where, label(1L), label(2L)),
-    ...
-  )
-}

@@ -136,3 +136,6 @@ add_rivals <- function(part, t, rivals, signal, sure) {
   )
   part
 }
+
+# The fields that hold a value for each variant and response.
+statistic_fields <- c("z", "beta", "se", "rounding", "n", "cases", "freq", "maf")

@@ -1,8 +1,5 @@
 # The third stage of summary statistics: z-scores with their sizes and noise, in the panel's order.
 
-# The fields that hold a value for each variant and response.
-statistic_fields <- c("z", "beta", "se", "rounding", "n", "cases", "freq", "maf")
-
 # One subgroup: its `ld`, the `columns` of it that have statistics, and for these the `variants` and
 # the statistics of the allele that `ld` counts.
 new_scores <- function(part) {

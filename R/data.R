@@ -1,57 +1,31 @@
 #' Genotypes, responses and covariates of one locus
 #'
-#' Checks and joins the data once, so that several analyses can share them. The data are
-#' *subgroups* (cohorts or populations, with different people), each with the same *responses*
-#' (tissues or traits, measured on the same people). A *cell* is one response in one subgroup.
-#'
-#' @section Joining:
-#' Rows are joined by name where both sides have names, and otherwise by position. A message says
-#' how many samples were left out. Variants and responses are joined across subgroups by name.
-#' Without `kinship`, every row must be another, unrelated person. A person who is there twice, also
-#' in two subgroups, is refused. A name that is repeated with other genotypes gives a warning.
+#' Checks and joins the data once, so that several analyses can share them. *Subgroups* are cohorts
+#' or populations of different people. *Responses* are tissues or traits of the same people. A
+#' *cell* is one response in one subgroup.
 #'
 #' @section Imperfect data:
-#' * A missing genotype is replaced by the variant's mean in the subgroup; a message gives the
-#'   count.
-#' * A variant that is absent from a subgroup, constant in it, or explained by its covariates
-#'   carries no information there.
-#' * Redundant covariates are dropped, and only their rank is counted.
-#' * A sample without any response is left out. A response without any value in a subgroup is
-#'   unmeasured there: its effects are reported as `NA`, not as zero.
-#' * Missing covariates, infinite values, and constant or collinear responses are refused. So are
-#'   codes such as -9 or -999 that stand apart from a column's other values: write `NA`.
-#'
-#' @section Missing responses, and covariates for each response:
-#' `Y` may have `NA` in any pattern, and each response may have its own covariates. The analysis
-#' uses the likelihood of the observed values: no donor is dropped and no value is filled in. It
-#' assumes that whether a value is missing does not depend on that value.
-#'
-#' Such data need `method = "exact"`, and take longer. Since some pairs of responses may share few
-#' donors or none, the error covariance has a proper prior by default; see [ssmr_error_prior()].
-#' [ssmr_statistics()] and the argument `W` of [ssmr_bf()] are not available for them. See
-#' `vignette("many-tissues")`.
+#' * Rows are joined by name where both sides have names, and otherwise by position. Without
+#'   `kinship`, a person who is there twice is refused.
+#' * A missing genotype takes the variant's mean in the subgroup.
+#' * `Y` may have `NA` in any pattern: no donor is dropped, and no value is filled in. That, or
+#'   covariates for each response, needs `method = "exact"`; see `vignette("many-tissues")`.
+#' * Missing covariates, infinite values, constant or collinear responses, and codes such as -999
+#'   are refused.
 #'
 #' @section Binary and count responses:
-#' With cases or counts, each subgroup has one response, and effects and the
-#' grid are on the scale of log odds or log rates. The likelihood is replaced by its quadratic
-#' expansion (appendix G of the paper), so `method` and `alpha` have no effect. [ssmr_bf()] and
-#' [ssmr_scan()] expand each model at its own maximum. [ssmr()] and [ssmr_enumerate()] expand once,
-#' at the maximum for the leads of the signals that a short first run finds.
+#' Each subgroup then has one response, and effects are log odds or log rates. The likelihood is
+#' replaced by its quadratic expansion (appendix G of the paper). A warning says where that is poor:
+#' with fewer than 50 cases or events, a very rare variant, or an effect above 2.
 #'
-#' The expansion is poor, and a warning says so, where:
-#' * there are fewer than 50 cases, controls or counted events;
-#' * a variant is so rare that the standard error of its effect exceeds 0.45, which is about five
-#'   copies of the minor allele expected among the cases;
-#' * an effect exceeds 2, or is infinite because the variant separates the outcomes. The mode under
-#'   a normal prior with standard deviation 2.5 then stands in for the maximum.
+#' The variance of counts is estimated as `a * mean + b * mean^2`. `"negbin"` always does that, and
+#' `"poisson"` does if a test finds overdispersion.
 #'
-#' For very strong signals the Bayes factors of [ssmr_bf()] follow the Wald statistic, which then
-#' departs from the likelihood ratio, so compare such models by [ssmr()].
-#'
-#' Real counts vary more than Poisson counts do. So each subgroup's variance is estimated as
-#' `a * mean + b * mean^2`, beside the variants that the counts clearly show, and is then taken as
-#' known. `"negbin"`, the negative binomial, always does so. `"poisson"` does unless a score test at
-#' about 1% finds nothing against `a = 1` and `b = 0`. A fit prints the two.
+#' @section Interactions:
+#' With `interaction = "age"`, each response such as `liver` gets a second one, `liver x age`. Its
+#' effect is the change in a variant's effect for one more unit of age; that in `liver` is the
+#' effect at the mean age. The two are cells of one signal, under the prior of distinct traits. The
+#' responses' variance may change along the covariate.
 #'
 #' @param X Genotypes or dosages, samples by variants: a numeric matrix or data frame, or a list of
 #'   these named by subgroup.
@@ -71,35 +45,41 @@
 #'   such as the log of a library size; a vector, or a list of them named by subgroup.
 #' @param kinship For related samples or repeated measures, a matrix named by donor, or a file of
 #'   GCTA or PLINK; see [ssmr_kinship].
+#' @param interaction The name of a covariate that may change a variant's effect: numbers, or a
+#'   factor of two levels.
 #' @return An object of class `ssmr_data`. Its element `variants` is a data frame with a row for
 #'   each variant, and `responses` holds the names of the responses. [subset()] keeps some of
 #'   either.
 #' @seealso [read_sbams()] reads such data from a file.
 #' @examples
 #' data <- with(ssmr_example, ssmr_data(X, Y, covariates, variants = variants))
-#' data
 #' subset(data, variants = 1:20, responses = c("blood", "liver"))
-#'
-#' # Two cohorts in one matrix
-#' cohort <- rep(c("north", "south"), length.out = nrow(ssmr_example$X))
-#' ssmr_data(ssmr_example$X, ssmr_example$Y[, "blood"], subgroup = cohort)
 #' @order 1
 #' @export
 ssmr_data <- function(X, Y, covariates = NULL, subgroup = NULL, variants = NULL,
                       family = c("gaussian", "binomial", "poisson", "negbin"), offset = NULL,
-                      kinship = NULL) {
+                      kinship = NULL, interaction = NULL) {
   if (missing(X) || missing(Y)) {
     abort("argument", "Both `X` and `Y` are needed.")
   }
   family <- check_family(family, offset)
   Y <- if (family == "binomial") code_cases(Y) else Y
   tables <- list(X = X, Y = Y, covariates = covariates, subgroup = subgroup)
-  join_data(tables, variants, family, offset, check_kinship(kinship, family))
+  if (!is.null(interaction) && family != "gaussian") {
+    abort("unsupported", "At one locus, `interaction` is for normal responses.")
+  }
+  join_data(
+    tables, variants, family, offset, check_kinship(kinship, family),
+    derive = function(data) with_interactions(data, check_interaction(interaction))
+  )
 }
 
-# `grouped` responses are the phenotypes of one group, which may determine one another.
-join_data <- function(tables, variants, family, offset, kinship, grouped = FALSE) {
+# `grouped` responses are the phenotypes of one group, which may determine one another. `derive`
+# may replace the responses of the joined data, before anything is fitted to them. Among values that
+# `tables` says were `counted`, 999 is no code.
+join_data <- function(tables, variants, family, offset, kinship, derive, grouped = FALSE) {
   positions <- kinship_by_position(kinship, tables$X, tables$Y)
+  counted <- isTRUE(tables$counted)
   tables <- with_visits(tables, kinship)
   subgroup <- tables$subgroup
   tables <- list(
@@ -113,21 +93,22 @@ join_data <- function(tables, variants, family, offset, kinship, grouped = FALSE
   subgroups <- lapply(names(parts), function(name) {
     where <- if (length(parts) > 1L) paste(" in subgroup", name_some(name)) else ""
     own <- new_subgroup(parts[[name]], variants$variant, responses, where, kinship)
-    if (family == "gaussian") refuse_missing_codes(own$Y, "Y", where)
+    if (family == "gaussian" && !counted) refuse_missing_codes(own$Y, "Y", where)
     c(own, if (grouped) list(grouped = TRUE))
   })
-  new_kind <- if (family != "gaussian") {
-    new_glm
-  } else if (any(vapply(subgroups, is_incomplete, NA))) {
-    new_incomplete
-  } else {
-    new_individual
-  }
-  data <- new_kind(list(
+  data <- derive(list(
     subgroups = stats::setNames(subgroups, names(parts)), variants = variants,
     responses = responses$all, measured = responses$measured, family = family,
     grouped = grouped
   ))
+  new_kind <- if (family != "gaussian") {
+    new_glm
+  } else if (any(vapply(data$subgroups, is_incomplete, NA))) {
+    new_incomplete
+  } else {
+    new_individual
+  }
+  data <- new_kind(data)
   report_repairs(data$subgroups)
   if (is.null(kinship)) {
     check_repeated_samples(data$subgroups)

@@ -15,11 +15,28 @@ new_fit <- function(result, problem) {
     c(
       list(format_version = format_version),
       problem[c("design", "prior", "method", "alpha")], result,
-      list(sigma = problem$sigma)
+      list(sigma = problem$sigma, noise = lapply(problem$subgroups, null_noise))
     ),
     class = "ssmr_fit"
   )
 }
+
+# For contrasts: the `correlation` of the responses' estimates at a null variant, and the part of it
+# that their `overlap` of donors allows. So many traits would outweigh the rest of a fit.
+null_noise <- function(subgroup) {
+  if (ncol(subgroup$residuals) <= most_contrasted) {
+    cosines <- function(values) {
+      products <- unname(crossprod(values))
+      products / sqrt(pmax(tcrossprod(diag(products)), 1e-300))
+    }
+    list(
+      correlation = cosines(subgroup$residuals),
+      overlap = if (is.null(subgroup$cells)) 1 else cosines(!is.na(subgroup$Y))
+    )
+  }
+}
+
+most_contrasted <- 128L
 
 check_fit <- function(fit) {
   if (inherits(check_given(fit, "fit"), "ssmr_results")) {
@@ -115,8 +132,8 @@ stored_r2 <- function(fit, indices) {
   pmin(stored_correlations(fit, indices)^2, 1)
 }
 
-# Pooled within subgroups; NA for a constant variant.
-stored_correlations <- function(fit, indices) {
+# Pooled within some subgroups; NA for a constant variant.
+stored_correlations <- function(fit, indices, subgroups = TRUE) {
   rows <- match(indices, fit$leading)
   if (anyNA(rows)) {
     absent <- fit$design$variants$variant[indices[is.na(rows)]]
@@ -127,7 +144,8 @@ stored_correlations <- function(fit, indices) {
     )
   }
   gram <- if (is.null(fit$linkage)) {
-    pooled <- colSums(matrix(fit$table$gram, length(fit$design$subgroups)))
+    gram <- matrix(fit$table$gram, length(fit$design$subgroups))
+    pooled <- colSums(gram[subgroups, , drop = FALSE])
     high <- outer(rows, rows, pmax)
     matrix(pooled[high * (high - 1L) / 2L + outer(rows, rows, pmin)], length(rows))
   } else {

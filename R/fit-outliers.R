@@ -1,43 +1,28 @@
 #' Outliers, long tails and evidence that rests on few donors
 #'
 #' Under a normal likelihood, one wild value in a carrier of a rare variant is overwhelming
-#' evidence. Two defences are on by default. Every Bayes factor and fit has the first, and every
-#' function that looks for signals has the second. [ssmr_statistics()] takes the values as they are.
+#' evidence. Two defences are on by default. Neither applies to summary statistics.
 #'
 #' @section Responses that are far from normal:
-#' Each response of each subgroup is tested, after its covariates, for an outlier (Bonferroni level
-#' 0.005), for skewness above 0.5 and for excess kurtosis above 1 (each also far beyond chance). If
-#' it fails, and a few variants with more than two telling carriers do not explain why, its errors
-#' are replaced by the normal scores of their ranks. Covariates and clear associations are fitted
-#' robustly first and added back, so effects keep about their units. Tied values, such as zeros,
-#' share their mean score, and the variance that they lose stays in the error.
-#'
-#' A message names such responses, and so do `print()` and `ranked` in [ssmr_genes()]. All other
-#' responses are analysed as they are. `ssmr_prior(outliers = "keep")` switches this off.
+#' A response with an outlier, clear skewness or heavy tails, which a few variants do not explain,
+#' has its residuals replaced by the normal scores of their ranks. Effects keep about their units.
+#' A message names such responses. `ssmr_prior(outliers = "keep")` switches this off.
 #'
 #' @section Fragile signals:
-#' Each signal is then tested again without the two donors that support it most. The test is the
-#' score of its lead in the direction of its posterior effects, given the leads of the likelier
-#' signals. If a z score of 3 or more falls below 2 and to less than half, the signal is `fragile`
-#' in every table. A fragile set gives a warning, and a fragile signal does not count towards the
-#' `probability` of its gene, or to that of [ssmr_test()]. So a variant with one or two carriers
-#' never makes a gene significant, however large its effect. Summary statistics cannot be checked,
-#' and with more than five responses, signals with a probability under 0.25 are not.
+#' Each signal is tested again without the two donors that support it most. If a z-score of 3 or
+#' more falls below 2 and to less than half, the signal is `fragile`. It then does not count towards
+#' its gene's `probability`, or that of [ssmr_test()]. So a variant with one or two carriers never
+#' makes a gene significant. With more than five responses, signals with a probability under 0.25
+#' are not checked.
 #'
 #' @examples
-#' Y <- ssmr_example$Y
-#' Y[1, "liver"] <- 40
-#' ssmr(ssmr_example$X, Y, ssmr_example$covariates, seed = 1)
+#' Y <- replace(ssmr_example$Y, 1, 40)
+#' ssmr(ssmr_example$X, Y, seed = 1)
 #' @name ssmr_outliers
 NULL
 
-# The level of the test for an outlier, and of an association among all of a locus's variants.
+# The level of the test for an outlier.
 outlier_level <- 0.005
-association_level <- 0.001
-
-# The most variants that a response is adjusted for, and those fitted exactly at each step.
-most_leads <- 8L
-screened_variants <- 32L
 
 # Replaces the residuals of each cell that is far from normal, and lists those cells as `ranked`.
 #' @export
@@ -48,7 +33,8 @@ guard_outliers.ssmr_individual <- function(data) {
     subgroup$tied <- numeric(ncol(subgroup$Y)) + if (is.null(subgroup$tied)) 0 else subgroup$tied
     for (response in seq_along(subgroup$tied)) {
       cell <- response_cell(subgroup, response)
-      scores <- if (is_wild(cell$residuals, cell$basis)) rank_cell(cell, subgroup)
+      wild <- !data$measured[response] %in% data$derived && is_wild(cell$residuals, cell$basis)
+      scores <- if (wild) rank_cell(cell, subgroup)
       if (!is.null(scores)) {
         subgroup$unranked <- data$subgroups[[i]]$residuals
         subgroup$residuals[cell$rows, response] <- scores$residuals
@@ -88,6 +74,7 @@ is_wild <- function(residuals, basis) {
 }
 
 # The new `residuals`, with the squares that `tied` values lose; NULL if variants explain the shape.
+# Covariates and clear associations are fitted robustly and added back, so effects keep their units.
 rank_cell <- function(cell, subgroup) {
   columns <- subgroup$columns[!is.na(subgroup$columns)]
   X <- subgroup$X
@@ -113,32 +100,6 @@ rank_cell <- function(cell, subgroup) {
     if (is.null(wider)) break
   }
   list(residuals = drop(project_out(scores$fitted + scores$errors, cell$basis)), tied = scores$tied)
-}
-
-# The basis with the variant that explains most of some residuals, if that does not rest on two
-# donors; otherwise NULL. With `strict` it must be significant among all variants.
-add_association <- function(basis, residuals, X, spread, strict, tied = 0) {
-  df <- length(residuals) - ncol(basis) - 1L
-  if (df < 8L || !any(residuals != 0) || !any(spread > 0)) {
-    return(NULL)
-  }
-  likely <- order(-drop(crossprod(X, residuals))^2 / spread, na.last = NA)
-  likely <- utils::head(likely, screened_variants)
-  adjusted <- project_out(X[, likely, drop = FALSE], basis)
-  left <- colSums(adjusted^2)
-  explained <- drop(crossprod(adjusted, residuals))^2 / left
-  explained[left <= 1e-8 * spread[likely]] <- 0
-  best <- which.max(explained)
-  share <- explained[best] / (sum(residuals^2) + tied)
-  p <- stats::pbeta(share, 0.5, df / 2, lower.tail = FALSE)
-  cell <- list(
-    rows = seq_along(residuals), basis = basis, residuals = residuals, genotypes = adjusted[, best]
-  )
-  clear <- p < association_level / if (strict) ncol(X) else 1L
-  effect <- sum(cell$genotypes * residuals)
-  if (clear && !rests_on_two(list(list(cell)), effect)) {
-    cbind(basis, adjusted[, best] / sqrt(left[best]))
-  }
 }
 
 # Huber's regression of `values` on the basis, and the normal scores of what it leaves.

@@ -1,33 +1,26 @@
-#' Scan and test a locus, one variant at a time
+#' Scan and test one variant at a time
 #'
-#' `ssmr_scan()` gives the Bayes factors of each variant as the only causal one. `ssmr_test()` asks
-#' whether the locus has a causal variant, assuming at most one. Neither separates signals, as
-#' [ssmr()] does.
+#' For a locus, `ssmr_scan()` gives the Bayes factors of each variant as the only causal one, and
+#' `ssmr_test()` asks whether there is one. For a study, `ssmr_scan()` writes the nominal statistics
+#' of all pairs. Neither separates signals, as [ssmr()] does.
 #'
-#' @section The method, and many covariates:
-#' Unlike [ssmr()], both use `"abf"` by default: it is the paper's method, is fast, and has no Monte
-#' Carlo error. The paper divides the errors' squares by the number of samples. Where covariates
-#' take over a twentieth of those, the default divides by what they leave; naming `"abf"` gives the
-#' paper's formula as it stands. `"exact"` integrates the variances out for each variant and
-#' configuration, with a fixed seed, and takes a few hundred times as long.
+#' @section Nominal statistics:
+#' Each tissue gets `TISSUE.nominal.tsv.gz` in `out`, sorted by position and indexed for `tabix`.
+#' The columns are tensorQTL's (`phenotype_id`, `variant_id`, `start_distance`, `af`, `ma_samples`,
+#' `ma_count`, `pval_nominal`, `slope`, `slope_se`), then the two alleles, `chrom` and `pos`. The
+#' statistics are those of [lm()] with the covariates, and allow for any kinship or weights.
 #'
-#' With missing responses or covariates for each response, `"abf"` is not defined. The scan then
-#' takes the error variances as known, at their posterior mean under the null model. Like a score
-#' test, that has the right degrees of freedom but understates very strong signals. That mean
-#' is over up to 2,000 draws with a fixed seed, and `mcse` leaves out its small error.
-#'
-#' @section Many units:
-#' With more than eight units and no listed `configs`, a search finds each variant's leading
-#' configurations, and importance sampling adds the others to the average. `"exact"` then plugs in
-#' variances with the right degrees of freedom, and corrects all of a variant's Bayes factors by
-#' one integral at its best configuration.
-#'
-#' @inheritParams ssmr
-#' @inheritParams ssmr_control
-#' @param method How to treat the error variances; see below.
+#' @param data An [ssmr_data()] object, or for `ssmr_scan()` an [ssmr_study()].
+#' @param prior,alpha See [ssmr()].
+#' @param method `"abf"` is the paper's; by default it also allows for many covariates. `"exact"`
+#'   takes a few hundred times as long. With missing responses it is the default, and takes the
+#'   error variances as known, which understates very strong signals.
 #' @param max_configs The most configurations to report for a variant, the likeliest. The default
 #'   is all if there are at most 31, and otherwise 5.
-#' @return `ssmr_scan()` gives a data frame with a row for each `variant` and `config`:
+#' @param threads The number of threads.
+#' @param out For a study, the folder to write to.
+#' @param overwrite Whether to replace files that exist.
+#' @return For a study, the paths by tissue. For a locus, a data frame with a row for each `variant` and `config`:
 #'   * `log10_bf`, with its Monte Carlo standard error `mcse`;
 #'   * `probability`, that the variant is causal in this configuration, were it the only candidate;
 #'   * `config_probability`, the same given that the variant is causal;
@@ -48,7 +41,20 @@
 #' ssmr_test(ssmr_example)
 #' @export
 ssmr_scan <- function(data, prior = ssmr_prior(), alpha = 0.5, method = c("abf", "exact"),
-                      max_configs = NULL, threads = 1) {
+                      max_configs = NULL, threads = 1, out = NULL, overwrite = FALSE) {
+  scan_of(
+    check_given(data, "data"), prior = prior, alpha = alpha, method = method,
+    max_configs = max_configs, threads = threads, out = out, overwrite = overwrite
+  )
+}
+
+scan_of <- function(data, ...) UseMethod("scan_of")
+
+#' @export
+scan_of.default <- function(data, prior, alpha, method, max_configs, threads, out, ...) {
+  if (!is.null(out)) {
+    abort("argument", "`out` is for a study; the scan of a locus is returned.")
+  }
   problem <- scan_problem(data, prior, alpha, method)
   prior <- problem$prior
   if (is.null(max_configs)) {

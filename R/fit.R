@@ -1,43 +1,50 @@
 #' Fine-map a locus
 #'
-#' Samples the posterior over models: which variants are causal, and in which cells each acts.
-#' Call it as `ssmr(data, ...)` on an [ssmr_data()] object, or as `ssmr(X, Y, ...)` on matrices.
+#' Finds which variants are causal, and in which tissues or traits each acts. Call it on matrices,
+#' as `ssmr(X, Y, covariates)`, or as `ssmr(data, prior, method, alpha, control, seed)`.
 #'
-#' @section The two methods:
-#' `"exact"` integrates the error variances out. For distinct traits and for more than five tissues
-#' it plugs in their posterior mean instead; `vignette("many-tissues")` says when. `"abf"` plugs in
-#' an estimate for each model, as proposition 1 of the paper does.
-#' That estimate ignores the degrees of freedom that covariates
-#' use, so `"abf"` overstates the evidence, and warns, when they take over a tenth of the samples.
-#'
-#' @param data An [ssmr_data()] or [ssmr_simulate()] object.
+#' @param X,Y,covariates,subgroup,variants,family,offset,kinship,interaction See [ssmr_data()].
+#' @param data In their place, an [ssmr_data()], [ssmr_sumstats()] or [ssmr_simulate()] object.
 #' @param prior An [ssmr_prior()].
-#' @param method How to treat the error variances; see below.
+#' @param method `"exact"` integrates the error variances out, or for distinct traits and many
+#'   tissues plugs in their posterior mean. `"abf"` is the paper's approximate Bayes factor. It
+#'   overstates the evidence, and warns, if covariates take over a tenth of the samples.
 #' @param alpha For `"abf"`, the weight of the error variances estimated under the model, against
 #'   those under the null model. One number, or one for each subgroup.
 #' @param control An [ssmr_control()].
-#' @param seed A whole number. The default draws one from R's generator, so [set.seed()] works.
-#' @param ... With `X` and `Y`, the arguments from `prior` to `seed`, by name.
-#' @inheritParams ssmr_data
-#' @return A fit, of class `ssmr_fit`. It is plain R data without the genotypes, and can be stored
-#'   with [saveRDS()]. Read it with [ssmr_signals()], [ssmr_credible_sets()], [ssmr_pip()],
-#'   [ssmr_configs()], [ssmr_effects()], [ssmr_models()], [ssmr_regions()] and [ssmr_diagnostics()].
+#' @param seed A whole number. By default [set.seed()] decides.
+#' @param ... Only for arguments that follow `data` without their names.
+#' @return A fit, of class `ssmr_fit`, which holds no genotypes and can be stored with [saveRDS()].
+#'   Read it with [ssmr_signals()], [ssmr_credible_sets()], [ssmr_pip()] and [ssmr_effects()].
 #' @examples
 #' # A simulated locus with three tissues
-#' fit <- ssmr(ssmr_example$X, ssmr_example$Y, ssmr_example$covariates, seed = 1)
-#' fit
-#' ssmr_example$truth
+#' ssmr(ssmr_example$X, ssmr_example$Y, ssmr_example$covariates, seed = 1)
 #' @export
-ssmr <- function(...) {
-  names <- c(...names(), character(...length()))[seq_len(...length())]
-  first <- c(which(names %in% c("data", "X")), which(is.na(names) | !nzchar(names)))
-  UseMethod("ssmr", if (length(first)) ...elt(first[1L]))
+ssmr <- function(X, Y, covariates = NULL, subgroup = NULL, ..., data, prior = ssmr_prior(),
+                 method = c("exact", "abf"), alpha = 0.5, control = ssmr_control(), seed = NULL,
+                 variants = NULL, family = "gaussian", offset = NULL, kinship = NULL,
+                 interaction = NULL) {
+  refuse_susie_arguments(...names())
+  if (!missing(data) || (!missing(X) && inherits(X, c("ssmr_data", "ssmr_simulation")))) {
+    # What came without a name goes on by its position.
+    given <- setdiff(names(match.call(expand.dots = FALSE))[-1L], "...")
+    named <- setdiff(names(match.call(function(...) NULL)), "X")
+    labels <- ifelse(given %in% setdiff(names(formals())[1:4], named), "", given)
+    return(do.call("fit_locus", c(stats::setNames(lapply(given, as.name), labels), quote(...))))
+  }
+  check_no_dots(...)
+  if (missing(X) || missing(Y) || inherits(Y, "ssmr_prior")) {
+    abort("argument", "`ssmr()` needs an `ssmr_data()` object, or both `X` and `Y`.")
+  }
+  if (inherits(covariates, "ssmr_prior")) {
+    abort("argument", "The third argument is `covariates`; name the prior: `prior = ...`.")
+  }
+  data <- ssmr_data(X, Y, covariates, subgroup, variants, family, offset, kinship, interaction)
+  fit_locus(data, prior, method, alpha, control, seed)
 }
 
-#' @rdname ssmr
-#' @export
-ssmr.ssmr_data <- function(data, prior = ssmr_prior(), method = c("exact", "abf"), alpha = 0.5,
-                           control = ssmr_control(), seed = NULL, ...) {
+fit_locus <- function(data, prior = ssmr_prior(), method = c("exact", "abf"), alpha = 0.5,
+                      control = ssmr_control(), seed = NULL, ...) {
   check_no_dots(...)
   control <- check_class(control, "control", "ssmr_control")
   control$seed <- resolve_seed(seed)
@@ -49,24 +56,6 @@ ssmr.ssmr_data <- function(data, prior = ssmr_prior(), method = c("exact", "abf"
   warn_if_unfinished(fit, control)
   warn_of_fragile_sets(fit)
   fit
-}
-
-#' @export
-ssmr.ssmr_simulation <- function(data, ...) {
-  ssmr(as_ssmr_data(data), ...)
-}
-
-#' @rdname ssmr
-#' @export
-ssmr.default <- function(X, Y, covariates = NULL, subgroup = NULL, ..., variants = NULL,
-                         family = "gaussian", offset = NULL, kinship = NULL) {
-  if (missing(X) || missing(Y) || inherits(Y, "ssmr_prior")) {
-    abort("argument", "`ssmr()` needs an `ssmr_data()` object, or both `X` and `Y`.")
-  }
-  if (inherits(covariates, "ssmr_prior")) {
-    abort("argument", "The third argument is `covariates`; name the prior: `prior = ...`.")
-  }
-  ssmr.ssmr_data(ssmr_data(X, Y, covariates, subgroup, variants, family, offset, kinship), ...)
 }
 
 warn_if_unfinished <- function(fit, control) {

@@ -26,7 +26,7 @@ has_distinct_traits <- function(prior, design) {
   } else {
     isTRUE(design$tissues) || !is.null(prior[["grid"]])
   }
-  length(design$responses) > 1L && !declared
+  length(design$responses) > 1L && (!declared || !is.null(design$interaction))
 }
 
 # Numbers of traits (rows) by classes: the log of the expected signals, for each signal of a trait,

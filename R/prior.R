@@ -1,116 +1,66 @@
 #' The prior on causal variants and their effects
 #'
-#' By default variants are causal independently. A causal variant has a *configuration*, the
-#' set of cells in which its effect is not zero, and its effects there are normal with a covariance
-#' drawn from a grid. A prior is not tied to one data set: its defaults are worked out when it is
-#' used.
+#' Variants are causal independently. A causal variant has a *configuration*, the set of tissues or
+#' other units in which it acts. Its effects there are normal, with sizes from a grid.
 #'
 #' @section Distinct traits, or tissues:
-#' Several responses are taken to be distinct traits, which is the safe choice. They are tissues if
-#' `responses` says so, if there is a `grid`, or if they are known to be: the tissues of
-#' [ssmr_study()], tables of one gene's QTLs, and the loci of [ssmr_simulate()].
+#' Several responses are taken to be distinct traits, which is the safe choice. Each has its own
+#' `expected_signals` and its own scale of effects, and a signal acts on each further trait with a
+#' chance of 0.2.
 #'
-#' Each distinct trait has `expected_signals`, whatever other traits stand beside it. The standard
-#' deviation of its effects is at least 3 / sqrt(its samples), and mostly within four times that. A
-#' signal belongs to one of four classes, in which it acts on each further trait with a chance of
-#' about 0.002, 0.03, 0.2 or 0.5; together that is 0.2. Where traits' errors go together, an effect
-#' on one may carry the others along. A trait is never reported as affected more often than its own
-#' data allow at even odds, unless you give `configs` or `config_sizes`, or they are learned.
+#' They are tissues if `responses` says so, if there is a `grid`, or if they come from
+#' [ssmr_study()], from tables of one gene's QTLs or from [ssmr_simulate()]. About half of the
+#' signals of tissues act in all of them, mostly with similar effects, so tissues borrow more
+#' strength from one another. For three tissues the configurations are those of the paper.
 #'
-#' Tissues share most signals, with effects of similar sizes, and so borrow more strength from one
-#' another. The next two sections describe their defaults.
-#'
-#' @section The configurations of tissues:
-#' One half goes to "all units". The other half is split evenly over the number of active units,
-#' and then evenly among the configurations of each size. For three tissues that is the paper's 1/2
-#' and 1/12.
-#'
-#' With more than five units, the numbers between one and all share `48 / units^2` of the weight,
-#' within 0.02 and 0.4. Of the rest, seven tenths go to all units. Three tenths go to single units,
-#' but for a quarter that goes to small groups, in proportion to `1 / size^2`.
-#'
-#' Graded effects in all units then stand for most partial sharing, and cannot say which units have
-#' none. So [ssmr()] weighs each unit's effect against zero, given those of the others, and reports
-#' the result in `probability`, `lfsr` and `config`. The share of units that such a signal acts in
-#' is anything from 1 to 11 twelfths, so no unit passes 0.95 without evidence of its own. `configs`
-#' and `config_sizes` of your own are taken as they are.
-#'
-#' @section The grid of tissues, and of one response:
-#' Nine tenths of the weight go to the four points of [ssmr_grid()], extended by halving until the
-#' least `omega` is at most 4 / sqrt(samples), so that large studies can see small effects. Those
-#' points make a variant's effects nearly equal, and alone would explain opposite signs by a second
-#' variant. So with several cells the last tenth goes to independent effects of the same sizes.
-#' With more than five responses, half of the nine tenths go to graded effects instead, whose
-#' `omega` and `phi` are 0.8 and 0.6 of each size. Where the errors are plugged in (see
-#' `vignette("many-tissues")`), a tenth of the signals in all units have a large effect in one
-#' besides.
-#'
-#' Where a first search finds effects beyond those, [ssmr()] and [ssmr_enumerate()] add as many of
-#' the sizes 6.4, 25.6, 102 and 410 as the effects call for, each with the weight of the other
-#' sizes, or with 0.02 beside learned weights. Otherwise one huge effect would be shared among
-#' variants. A `grid` of your own stays as it is.
-#'
-#' @section The number of causal variants:
-#' With `spread`, a locus multiplies the odds of all its variants by one factor, whose log has that
-#' standard deviation: it is `exp(spread * x)` for `x` = -1.73, 0 or 1.73, with the probabilities
-#' 1/6, 2/3 and 1/6. With `null_share`, a locus has no causal variant with that probability, and
-#' otherwise draws its variants until it has at least one. `expected_signals` and `inclusion`
-#' describe the variants before either step.
-#'
-#' @inheritSection ssmr_outliers Responses that are far from normal
+#' The default grid is that of [ssmr_grid()], with smaller effects for large studies, larger ones
+#' where the data call for them, and a tenth of its weight on effects that are unrelated between
+#' tissues. With distinct traits or over five tissues, no response passes 0.95 without evidence of
+#' its own. A `grid`, `configs` or `config_sizes` of your own are taken as they are.
 #'
 #' @param expected_signals The expected number of causal variants at the locus, or of each distinct
 #'   trait there.
-#' @param inclusion The probability that a variant is causal: one number below 1, or one for each
-#'   variant, in order or by name. It overrides the default, `expected_signals` over the number of
-#'   variants (at most 0.5).
-#' @param activity The units that switch on and off. With `"response"`, a response is on in all
-#'   subgroups or in none: tissue configurations in one cohort, or a meta-analysis of one trait.
-#'   With `"cell"` each cell switches alone, and with `"all"` a variant acts everywhere or nowhere.
-#'   At most 64 units are supported, or 1,000 distinct traits in [ssmr()] with the defaults of
-#'   `activity`, `grid_sharing`, `scale`, `error` and `method`.
-#' @param configs The probability of each configuration, given that the variant is causal. Name
-#'   them by label (`"blood+muscle"`; those left out are impossible), or give all of them in binary
-#'   order, with the first unit in the lowest bit. They are scaled to sum to one. `"uniform"` makes
-#'   all equal.
-#' @param grid An [ssmr_grid()], or a list of cells by cells covariance matrices, which are
-#'   restricted to the active cells. Cells are matched by name if the matrices have names, and are
-#'   otherwise in the order of [ssmr_effects()].
+#' @param inclusion In its place, the probability that a variant is causal: one number below 1, or
+#'   one for each variant, in order or by name.
+#' @param weights A weight for each variant, in order or by name, on any scale. A variant's prior
+#'   odds are in proportion to it, as with `prior_weights` in susieR.
+#' @param activity The units that switch on and off: each `"response"` in all subgroups at once,
+#'   each `"cell"` alone, or `"all"` together.
+#' @param configs The weight of each configuration: named by label (`"blood+muscle"`; those left out
+#'   are impossible), or all in binary order with the first unit in the lowest bit, or `"uniform"`.
+#' @param config_sizes In their place, a weight for each number of active units, from one to all.
+#' @param grid An [ssmr_grid()], or a list of covariance matrices of the cells' effects. Cells are
+#'   matched by name, or else are in the order of [ssmr_effects()].
+#' @param grid_weight The weights of those matrices; equal by default.
 #' @param grid_sharing Whether each variant draws its own grid point, as in the paper, or the model
 #'   draws one for all its variants, as in the program SBAMS.
-#' @param scale Whether the grid is in residual standard deviations of each cell, or in the units
-#'   of the responses.
+#' @param scale Whether the grid is in residual standard deviations, or in the responses' units.
 #' @param error An [ssmr_error_prior()]. The default is Jeffreys' prior.
-#' @param grid_weight The weights of a list of matrices in `grid`; equal by default.
-#' @param config_sizes In place of `configs`, a positive weight for each number of active units,
-#'   from one to all. The configurations of one size share its weight equally.
-#' @param null_share The probability that a locus has no causal variant. By default it follows from
-#'   the variants' independence, and is about 0.37 for one expected signal.
-#' @param spread How much loci differ in their number of causal variants; see below.
-#' @param outliers With `"rank"`, a response that is far from normal is replaced by normal scores;
-#'   see below. `"keep"` always applies the normal likelihood to the values as they are.
+#' @param null_share The probability that a locus has no causal variant; about 0.37 by default.
+#' @param spread How much loci differ in their number of causal variants: the standard deviation of
+#'   the log of a factor on all prior odds. `expected_signals` is the number before `null_share`
+#'   and `spread` apply.
+#' @param outliers Whether to `"rank"` or `"keep"` a response that is far from normal; see
+#'   [ssmr_outliers].
 #' @param responses `"tissues"` or `"traits"`; see below.
 #' @return An object of class `ssmr_prior`.
 #' @seealso [ssmr_learn_prior()] estimates a prior from many genes.
 #' @examples
-#' ssmr_prior()
-#'
-#' # Tissues of one gene
 #' ssmr_prior(responses = "tissues")
 #'
-#' # The prior of the paper's application
-#' ssmr_prior(inclusion = 0.01, grid = ssmr_grid())
-#'
 #' # Effects that are either shared, or specific to blood
-#' prior <- ssmr_prior(configs = c("blood+liver+muscle" = 0.7, blood = 0.3))
-#' ssmr_signals(ssmr(ssmr_example, prior, seed = 1))
+#' ssmr_prior(configs = c("blood+liver+muscle" = 0.7, blood = 0.3))
 #' @export
 ssmr_prior <- function(expected_signals = 1, inclusion = NULL,
                        activity = c("response", "cell", "all"), configs = NULL, grid = NULL,
                        grid_sharing = c("independent", "shared"), scale = c("standardized", "raw"),
                        error = NULL, grid_weight = NULL, config_sizes = NULL, null_share = NULL,
-                       spread = 0, outliers = c("rank", "keep"), responses = NULL) {
+                       spread = 0, outliers = c("rank", "keep"), responses = NULL,
+                       weights = NULL) {
   grid <- check_grid(grid)
+  if (!is.null(weights) && !is.null(inclusion)) {
+    abort("argument", "Give either `weights` or `inclusion`, not both.")
+  }
   structure(
     list(
       format_version = format_version,
@@ -120,6 +70,7 @@ ssmr_prior <- function(expected_signals = 1, inclusion = NULL,
       inclusion = if (!is.null(inclusion)) {
         check_numbers(inclusion, "inclusion", "at least 0 and below 1", function(x) x >= 0 & x < 1)
       },
+      weights = if (!is.null(weights)) check_weights(weights, "weights"),
       activity = check_choice(activity, "activity", c("response", "cell", "all")),
       configs = check_configs(configs),
       config_sizes = check_config_sizes(config_sizes, configs),
@@ -262,7 +213,13 @@ resolve_inclusion <- function(prior, variants) {
   if (length(inclusion) == 1L && isTRUE(nzchar(names(inclusion)))) {
     match_names(names(inclusion), variants$variant, "inclusion", "variant")
   }
-  spread_over(inclusion, variants$variant, "inclusion", "variant")
+  inclusion <- spread_over(inclusion, variants$variant, "inclusion", "variant")
+  if (is.null(prior[["weights"]])) {
+    return(inclusion)
+  }
+  # As odds, they keep their ratios however much one of them dominates.
+  weights <- spread_over(prior$weights, variants$variant, "weights", "variant")
+  stats::plogis(stats::qlogis(inclusion) + log(length(weights) * check_weights(weights, "weights")))
 }
 
 #' @export
@@ -271,7 +228,8 @@ print.ssmr_prior <- function(x, ...) {
   x <- check_prior(x)
   grid <- x[["grid"]]
   inclusion <- if (is.null(x$inclusion)) {
-    paste(format(x$expected_signals), "expected at a locus")
+    weighted <- if (!is.null(x[["weights"]])) ", by their weights"
+    paste0(format(x$expected_signals), " expected at a locus", weighted)
   } else {
     paste("probability", paste(unique(signif(range(x$inclusion), 3L)), collapse = " to "), "each")
   }

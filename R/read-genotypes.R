@@ -49,18 +49,6 @@ new_genotype_source <- function(class, donors, chromosomes, description, plink, 
   structure(source, class = c(class, "ssmr_genotypes"))
 }
 
-# Whether 23 to 26 can be a human's X, Y, pseudo-autosomal regions and mitochondria, and not the
-# autosomes of a sheep or a fish. `last` is the greatest position on each of `keys`.
-has_human_codes <- function(keys, last) {
-  reach <- function(key) max(0, last[keys == key], na.rm = TRUE)
-  # X is longer than chromosome 10, and the pseudo-autosomal regions lie at its ends.
-  !any(
-    suppressWarnings(as.double(keys)) > 26, all(c("23", "X") %in% keys), reach("26") > 2e4,
-    reach("25") > 3e6 & reach("25") < 8e7, all(1:23 %in% keys) & reach("23") < 0.6 * reach("10"),
-    na.rm = TRUE
-  )
-}
-
 # Genes or statistics on each of 22, 23 and X show a species in which 23 is an autosome.
 with_species_of <- function(source, chrom) {
   if (length(source$aliases) && has_both_codes(chrom) && "22" %in% bare_chromosome(unique(chrom))) {
@@ -68,11 +56,6 @@ with_species_of <- function(source, chrom) {
   }
   source
 }
-
-# PLINK files the pseudo-autosomal regions apart, though their positions are those of X.
-plink_chromosomes <- c(
-  "23" = "X", "24" = "Y", "25" = "X", "26" = "MT", XY = "X", PAR1 = "X", PAR2 = "X"
-)
 
 # The keys under which a source holds a chromosome. A name such as X gathers its codes. A number
 # that the source has is only ever itself, since 23 and 25 may be two autosomes of a fish.

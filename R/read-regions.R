@@ -54,11 +54,6 @@ under_all_codes <- function(ranges) {
   list(chrom = as.character(unlist(each)), start = ranges$start[rows], end = ranges$end[rows])
 }
 
-# In a file with both codes, as a sheep's, they are two chromosomes.
-has_both_codes <- function(chrom) {
-  all(c("X", "23") %in% bare_chromosome(unique(chrom)))
-}
-
 # For a table that was read whole: its rows on the one of those two that a `locus` is not on.
 on_other_chromosome <- function(chrom, locus) {
   other <- setdiff(c("X", "23"), bare_chromosome(unique(locus)))

@@ -24,7 +24,14 @@ gene_tables <- function(fit, min_pip, min_effect_pip) {
     # The table of pairs is made on request, since 49 tissues have 1,176 for each signal.
     pairs = signal_pairs(fit),
     phenome = likely_signals(phenome_table(fit), 0.05),
+    conditional = conditional_estimates(fit),
     pip = take_table(pip, kept),
+    # The eQTL Catalogue's credible sets have these, of their members.
+    marginal = c(
+      list(rows = which(in_set[kept]), cells = design_cells(fit$design)$label),
+      list(df = marginal_df(fit$design)),
+      lapply(fit$marginal, function(values) matrix(values, ncol = length(kept))[, in_set])
+    ),
     # Its positions say which variants were tested.
     digest = `[[<-`(fit_digest(fit), "names", NULL),
     strongest = strongest_statistics(fit, kept),
@@ -89,9 +96,9 @@ batch_tables <- function(genes, outcomes) {
         genes[names(genes) != "seed"], bind_tables(summaries), reason = reasons,
         warning = vapply(outcomes, `[[`, "", "warnings", USE.NAMES = FALSE), seed = genes$seed
       ),
-      by_gene = lapply(fitted, `[`, c("signals", "members", "pairs", "phenome"))
+      by_gene = lapply(fitted, `[`, c("signals", "members", "pairs", "phenome", "conditional"))
     ),
-    variants = list(by_gene = lapply(fitted, `[`, c("pip", "effects", "strongest")))
+    variants = list(by_gene = lapply(fitted, `[`, c("pip", "effects", "strongest", "marginal")))
   )
 }
 
@@ -102,7 +109,7 @@ table_parts <- c(signals = "signals", members = "signals", pip = "variants", eff
 unpack_table <- function(by_gene, name) {
   tables <- lapply(by_gene, function(stored) {
     switch(
-      name, effects = unpack_effects(stored),
+      name, effects = unpack_effects(stored), weights = sparse_weights(unpack_effects(stored)),
       coloc = coloc_table(stored$signals, stored_part(stored, "pairs")), stored_part(stored, name)
     )
   })
@@ -130,38 +137,14 @@ unpack_effects <- function(stored) {
   effects_table(variants, stored$effects, stored$effects$values)
 }
 
-# The columns of each table, for a choice of genes that all failed.
-empty_table <- function(name) {
-  text <- character()
-  variants <- list(
-    variant = text, chrom = text, pos = numeric(), effect_allele = text, other_allele = text
-  )
-  numbers <- function(...) sapply(c(...), function(name) numeric(), simplify = FALSE)
-  new_table(gene = text, switch(
-    name,
-    signals = c(
-      list(signal = integer(), lead = text), variants[-1L], numbers("probability"),
-      list(config = text), numbers("config_probability"), list(size = integer()),
-      numbers("purity", "multiple"), list(fragile = logical(), cell = text), numbers("effect"),
-      list(sign = integer()), numbers("p")
-    ),
-    members = c(
-      list(signal = integer()), variants, numbers("pip", "coverage", "r2"),
-      list(fragile = logical())
-    ),
-    coloc = c(
-      list(signal = integer(), lead = text), numbers("probability"),
-      list(cell1 = text, cell2 = text), numbers("shared", "distinct", "first", "second")
-    ),
-    phenome = c(
-      list(signal = integer(), lead = text), variants[-1L], list(cell = text),
-      numbers("probability", "shared"), list(direction = integer()), numbers("effect", "z")
-    ),
-    pip = c(variants, numbers("pip", "mcse"), list(config = text, fragile = logical())),
-    effects = c(
-      variants, list(subgroup = text, response = text), numbers("probability", "mean", "sd", "lfsr")
-    )
-  ))
+# The least effects of each cell go, as long as they hold under a fiftieth of its whole.
+sparse_weights <- function(effects) {
+  size <- abs(replace(effects$mean, is.na(effects$mean), 0))
+  rising <- order(size)
+  cell <- paste(effects$subgroup, effects$response)[rising]
+  below <- stats::ave(size[rising], cell, FUN = function(own) cumsum(own) / sum(own))
+  effects <- take_table(effects, sort(rising[which(below > 0.02)]))
+  new_table(effects[seq_len(match("response", names(effects)))], weight = effects$mean)
 }
 
 no_genes <- function() {

@@ -1,8 +1,5 @@
 # The leading principal components of each tissue's expression, as covariates.
 
-# The most values that are read; beyond that, an even sample of the genes serves.
-most_component_values <- 2^26
-
 check_components <- function(pcs, tissues) {
   pcs <- check_numbers(pcs, "pcs", "whole numbers of at least 0", function(x) x >= 0 & x %% 1 == 0)
   stats::setNames(spread_over(pcs, tissues, "pcs", "tissue"), tissues)
@@ -28,11 +25,11 @@ with_components <- function(study, pcs) {
 }
 
 tissue_components <- function(study, tissue, rows, count) {
-  source <- study$responses[[tissue]]
-  stored <- seq_len(count_stored(source))
-  most <- min(length(stored), most_component_values %/% length(source$donors))
-  values <- read_stored(source, unique(round(seq(1, length(stored), length.out = most))))
-  values <- transform_responses(study, values[study$donor_rows[, tissue], , drop = FALSE])
+  values <- transform_responses(study, sample_genes(study, tissue))
+  if (has_counts(study)) {
+    offset <- if (is.null(study[["offset"]])) 0 else study$offset[, tissue]
+    values <- log1p(values / exp(offset - mean(offset, na.rm = TRUE)))
+  }
   values <- scale(values[rows, , drop = FALSE])
   values[!is.finite(values)] <- 0
   varying <- sum(colSums(values^2) > 0)

@@ -3,9 +3,9 @@
 # `null` genes and the others; and the `spread`.
 
 prior_family <- function(prior, design, annotations, method) {
-  if (!is.null(prior$inclusion)) {
+  if (length(c(prior$inclusion, prior[["weights"]]))) {
     abort(
-      "argument", "The `inclusion` of the starting prior cannot be kept, since it is learned.",
+      "argument", "The `inclusion` or `weights` of the starting prior cannot be kept: it is learned.",
       "Give `expected_signals`, and what you know of the variants as `annotations`."
     )
   }

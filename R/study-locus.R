@@ -112,10 +112,13 @@ new_locus <- function(study, index, span) {
   dimnames(X) <- list(study$donors[rows], variants$variant)
   tables <- list(
     X = X, Y = Y[rows, , drop = FALSE], covariates = responses$covariates,
-    subgroup = study$subgroup[rows]
+    subgroup = study$subgroup[rows], counted = has_counts(study)
   )
   kinship <- locus_kinship(study, window_chromosomes(gene))
-  data <- join_data(tables, variants, "gaussian", NULL, kinship, grouped = has_groups(study))
+  derive <- function(data) {
+    with_interactions(with_working_responses(data, responses$working), study$settings$interaction)
+  }
+  data <- join_data(tables, variants, "gaussian", NULL, kinship, derive, has_groups(study))
   data$all_subgroups <- levels(study$subgroup)
   data$tissues <- !study$distinct
   data

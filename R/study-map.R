@@ -123,11 +123,6 @@ pip_thresholds <- function(min_pip, design) {
   list(min_pip = min_pip, min_effect_pip = min_pip)
 }
 
-map_gene <- function(data, seed, settings) {
-  fit <- ssmr(data, settings$prior, settings$method, settings$alpha, settings$control, seed)
-  gene_tables(fit, settings$min_pip, settings$min_effect_pip)
-}
-
 map_batch <- function(genes, for_each_gene, name, settings) {
   if (!has_batch(settings$folder, name)) {
     earlier <- read_partial(settings$folder, name)
@@ -161,31 +156,6 @@ store_outcomes <- function(folder, name, genes, outcomes) {
 # Faults of the machine, not of the gene.
 may_pass <- function(error) {
   inherits(error, c("ssmr_error_memory", "ssmr_error_system"))
-}
-
-# A prior from another study may name its variants in another way. The search usually ends at the
-# first gene.
-warn_of_unmatched <- function(study, annotations) {
-  unseen <- Filter(function(annotation) annotation$kind != "distance", annotations)
-  indices <- unique(round(seq(1, nrow(study$genes), length.out = 200L)))
-  locus <- if (length(unseen)) open_loci(select_loci(study, indices))
-  for (i in seq_along(indices)) {
-    if (length(unseen) == 0L) break
-    variants <- attempt(locus(i)$variants, study)$value
-    if (NROW(variants)) {
-      unseen <- Filter(function(annotation) all(annotate(list(annotation), variants) == 0), unseen)
-    }
-  }
-  if (length(unseen)) {
-    warn(
-      "annotations",
-      sprintf(
-        "No variant of %s has the prior's annotation %s.", count_of(length(indices), "gene"),
-        name_some(annotation_names(unseen))
-      ),
-      "Does it use the genotypes' variant names, and the same build of the genome?"
-    )
-  }
 }
 
 report_resuming <- function(folder, batches, left) {

@@ -1,13 +1,20 @@
 # The responses of one gene of a study.
 
-# `Y`, donors by responses, and their `covariates`. A tissue is one response, unless it has groups.
+# `Y`, donors by responses, with their `covariates` and the `working` model. A tissue is one
+# response, unless it has groups.
 gene_responses <- function(study, index) {
   tables <- lapply(stats::setNames(nm = names(study$responses)), tissue_responses, study, index)
   Y <- do.call(cbind, unname(tables))
   rownames(Y) <- study$donors
   tissue <- rep(names(tables), vapply(tables, function(table) length(colnames(table)), 0L))
   covariates <- if (length(study$covariates)) stats::setNames(study$covariates[tissue], colnames(Y))
-  list(Y = without_constants(Y), covariates = with_sex(covariates, study, index))
+  by_response <- lapply(Filter(length, study[c("offset", "weights")]), function(table) {
+    `colnames<-`(table[, tissue, drop = FALSE], colnames(Y))
+  })
+  list(
+    Y = without_constants(Y), covariates = with_sex(covariates, study, index),
+    working = c(list(family = study$settings$family), by_response)
+  )
 }
 
 tissue_responses <- function(tissue, study, index) {
@@ -29,6 +36,10 @@ tissue_responses <- function(tissue, study, index) {
 
 has_groups <- function(study) {
   isTRUE(study$settings$groups)
+}
+
+has_counts <- function(study) {
+  study$settings$family %in% c("poisson", "negbin")
 }
 
 # `values` has a row for each of the study's donors.
@@ -58,4 +69,13 @@ without_constants <- function(Y) {
 # The quantiles of GTEx's pipeline. Ties share one.
 normal_scores <- function(values) {
   stats::qnorm(rank(values, na.last = "keep") / (sum(!is.na(values)) + 1))
+}
+
+# Donors by all of a tissue's genes, or by an even sample of very many.
+sample_genes <- function(study, tissue) {
+  source <- study$responses[[tissue]]
+  count <- count_stored(source)
+  most <- min(count, 2^26 %/% length(source$donors))
+  values <- read_stored(source, unique(round(seq(1, count, length.out = most))))
+  values[study$donor_rows[, tissue], , drop = FALSE]
 }

@@ -35,20 +35,3 @@ check_small_enough <- function(study, settings) {
     )
   }
 }
-
-results_manifest <- function(results) {
-  if (is.null(results$path)) {
-    return(results$held$manifest)
-  }
-  manifest <- read_manifest(results$path)
-  if (!identical(manifest$fingerprints, results$fingerprints)) {
-    refuse_file(results$path, NA, "It now holds another run; open it with `ssmr_results()`.")
-  }
-  manifest
-}
-
-# One part of a batch: its tables, by gene.
-results_batch <- function(results, name, part) {
-  held <- results$held$batches[[name]][[part]]
-  (if (is.null(held)) read_batch(results$path, name, part) else held)$by_gene
-}

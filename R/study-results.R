@@ -50,26 +50,6 @@ ssmr_results <- function(out, finished = TRUE) {
   new_results(manifest, genes, batches, path = folder)
 }
 
-# Results have a `path`, or else their tables are `held`.
-new_results <- function(manifest, genes, batches, path = NULL, held = NULL) {
-  check_results(structure(
-    list(
-      format_version = manifest$format_version, path = path, prior = manifest$settings$prior,
-      tissues = manifest$tissues, genes = genes,
-      planned = length(manifest$genes), batch = rep(names(batches), lengths(batches)),
-      fingerprints = manifest$fingerprints,
-      thresholds = unlist(manifest$settings[c("min_pip", "min_effect_pip")]), held = held
-    ),
-    class = "ssmr_results"
-  ))
-}
-
-# The version stays, since the folder's files do.
-#' @export
-migrate.ssmr_results <- function(object) {
-  replace(object, "genes", list(with_columns(object$genes, no_genes())))
-}
-
 refuse_unfinished <- function(out, done, genes) {
   abort(
     "unfinished",
@@ -78,25 +58,6 @@ refuse_unfinished <- function(out, done, genes) {
     ),
     "Call `ssmr_map()` again to go on, or use `finished = FALSE` for the genes so far."
   )
-}
-
-check_results <- function(results) {
-  check_stored(check_class(results, "results", "ssmr_results", "ssmr_map"), "results folder")
-}
-
-# One stored table for some genes, in the order of the genome.
-#' @export
-table_of.ssmr_results <- function(fit, name, genes, build) {
-  results <- check_results(fit)
-  results_manifest(results)
-  part <- c(table_parts, coloc = "signals", phenome = "signals")[[name]]
-  known <- results$genes$gene
-  indices <- if (is.null(genes)) seq_along(known) else find_genes(genes, known, "genes")
-  tables <- Map(function(batch, chosen) {
-    by_gene <- results_batch(results, batch, part)
-    unpack_table(by_gene[names(by_gene) %in% chosen], name)
-  }, sort(unique(results$batch[indices])), split(known[indices], results$batch[indices]))
-  bind_tables(c(list(empty_table(name)), tables))
 }
 
 #' @export
@@ -146,10 +107,7 @@ as.data.frame.ssmr_results <- function(x, row.names = NULL, optional = FALSE, ..
 
 # R's defaults would give NULL, where these say how to fit one gene.
 #' @export
-coef.ssmr_results <- function(object, ...) check_fit(object)
+fitted.ssmr_results <- function(object, ...) check_fit(object)
 
 #' @export
-fitted.ssmr_results <- coef.ssmr_results
-
-#' @export
-residuals.ssmr_results <- coef.ssmr_results
+residuals.ssmr_results <- fitted.ssmr_results

@@ -201,8 +201,10 @@ attempt <- function(code, study) {
 gene_settings <- function(study, prior, method, alpha, control, seed) {
   design <- design_of(study)
   prior <- check_prior(prior)
-  if (length(prior$inclusion) > 1L && is.null(names(prior$inclusion))) {
-    abort("argument", "For a study, the prior's `inclusion` must be one number, or be named.")
+  for (name in c("inclusion", "weights")) {
+    if (length(prior[[name]]) > 1L && is.null(names(prior[[name]]))) {
+      abort("argument", sprintf("For a study, the prior's `%s` must be named by variant.", name))
+    }
   }
   method <- check_choice(method, "method", c("exact", "abf"))
   # The results then say which prior they had.

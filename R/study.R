@@ -1,43 +1,24 @@
 #' A genome-wide study, from its own files
 #'
-#' Joins genotypes, the responses of each tissue and their covariates. It checks the files and
-#' matches donors and genes, but reads genotypes only when a gene needs them. Print the result to
-#' see what was matched and what was left out. Then use [ssmr_learn_prior()], [ssmr_map()] and
-#' [ssmr_locus()]. [ssmr_formats] describes the files. If the donors look related and no `kinship`
-#' is given, it is taken from their genotypes, and a warning says so. On X and Y, sex is a
-#' covariate: it comes from a `.fam`, `.psam` or `.sample`, or else from who is heterozygous on X.
+#' Joins genotypes, the responses of each tissue and their covariates; [ssmr_formats] describes the
+#' files. Print the study to see what was matched and left out, and then use [ssmr_map()].
 #'
-#' @section Joining:
-#' Donors are joined by name, as text. A tissue uses the donors that have genotypes, a value, all of
-#' its covariates, and a label and kinship if those are given. Tissues need not share donors. With
-#' `samples`, covariates may be named by sample or by donor. Several samples of a donor in one
-#' tissue need `kinship`; the later ones end in `#2` and so on.
-#'
-#' Genes are joined across tissues by name, where an Ensembl ID may have any version or none. A
-#' gene is analysed in the tissues in which it has values that vary. `chr1` and `1` are the same
-#' chromosome, which results spell as the genotypes do, and genes on a chromosome without genotypes
-#' are left out. All positions must be on one build of the genome. That is checked only between
-#' tissues, and where Bioconductor's objects declare a human or mouse build.
+#' Donors and genes are joined by name, and tissues need not share either. All positions must be on
+#' one build of the genome. If the donors look related, the study corrects for their kinship and
+#' warns. On X and Y, sex is a covariate.
 #'
 #' @section Traits and groups:
-#' In a table with a row for each person, the `traits` take the place of tissues, and the `regions`
-#' that of genes. Without `regions` each chromosome is one locus, which suits a panel of markers
-#' but not dense genotypes.
+#' In a table with a row for each person, `traits` take the place of tissues, and `regions` that of
+#' genes. Without `regions` each chromosome is one locus.
 #'
 #' With `groups`, each group is a gene, and its phenotypes are its responses. LeafCutter's clusters
-#' are joined across tissues where they share an intron, whatever their numbers. Ratios that sum to
-#' one leave no error in that sum, so each is then given up to 5% more error variance, and each gets
-#' its effect. Since responses differ from gene to gene, [ssmr_sharing()] does not apply, and
+#' are joined across tissues where they share an intron. [ssmr_sharing()] does not apply, and
 #' [ssmr_learn_prior()] needs `ssmr_prior(activity = "all")`.
 #'
-#' @section The window:
-#' A gene's variants lie within `window` of its start site, which is its first base on its own
-#' strand. A gene without a strand has its whole interval in place of that site, as in tensorQTL;
-#' in the files of GTEx that interval is the start site. QTLtools instead extends the whole
-#' interval of a BED row by the window on both sides, whatever its strand; to match it for long
-#' rows, give those ranges as `regions`. It also counts a deletion that only reaches into the
-#' window, where we go by its position. Variants that do not vary among the study's donors are
-#' always left out.
+#' @section Single cells:
+#' Give each cell type's pseudobulk counts as a tissue, with `family = "negbin"`. Effects are then
+#' log fold changes. Each gene's overdispersion is estimated, and so is how much a donor's number of
+#' cells matters. A cell type in which under ten donors have a count is left out for that gene.
 #'
 #' @param genotypes Files: VCF, BCF, PLINK 1 or 2, BGEN, or a table of dosages. Give one, or one for
 #'   each chromosome, or some for each cohort, named by it. Or a `VCF` of VariantAnnotation, a
@@ -48,7 +29,8 @@
 #' @param covariates Files, matrices or data frames, named by tissue or in the order of `responses`,
 #'   with `NULL` or `NA` for a tissue that has none; or one for all tissues. `list(files)` gives
 #'   each cohort its own. With a table of traits, also the names of its other columns.
-#' @param window The greatest distance from the start site to a variant, in bases.
+#' @param window The greatest distance from a gene's start site to a variant, in bases. As in
+#'   tensorQTL, a gene without a strand has its whole interval in place of that site.
 #' @param subgroup A label for each donor, such as a population: a vector named by donor, or a
 #'   table or file of donors and labels. Each subgroup has its own effects and error variances.
 #'   With a table of traits, also the name of a column. The default is the cohorts of `genotypes`.
@@ -80,6 +62,12 @@
 #'   QTLtools, or the clusters of LeafCutter.
 #' @param pcs How many principal components of a tissue's expression to add to its covariates: one
 #'   number, or one for each tissue. They are of all its genes, standardised, after `normalize`.
+#' @param family As in [ssmr_data()].
+#' @param offset,weights For each donor, the log of the library size, and a weight such as the
+#'   number of cells. Give a table or file with a column for each tissue, or one for each tissue, or
+#'   the name of a covariate. For counts of 100 genes or more, `offset` defaults to their library
+#'   sizes.
+#' @param interaction The name of a covariate; see [ssmr_data()].
 #' @return An object of class `ssmr_study`, which holds the paths of its files. Its elements include
 #'   * `genes`, a data frame with each `gene`, its `chrom`, `start`, `end` and `strand`, and the
 #'     `window_start` and `window_end` of its variants, all counted from one;
@@ -89,14 +77,14 @@
 #' @seealso `vignette("genome-wide")`
 #' @examples
 #' files <- ssmr_simulate_study(tempfile(), genes = 10, seed = 1)
-#' basename(c(files$genotypes, files$responses, files$covariates))
 #' ssmr_study(files$genotypes, files$responses, files$covariates, min_maf = 0.05)
 #' @export
 ssmr_study <- function(genotypes, responses, covariates = NULL, window = 1e6, subgroup = NULL,
                        genes = NULL, regions = NULL, min_maf = 0, max_missing = 1,
                        normalize = FALSE, field = c("auto", "DS", "GT"), variants = NULL,
                        assay = NULL, min_mac = 0, positions = NULL, samples = NULL, kinship = NULL,
-                       traits = NULL, groups = NULL, pcs = 0) {
+                       traits = NULL, groups = NULL, pcs = 0, family = "gaussian", offset = NULL,
+                       weights = NULL, interaction = NULL) {
   settings <- list(
     window = check_count(window, "window", 0L),
     min_maf = check_number(min_maf, "min_maf", "from 0 to 0.5", function(x) x >= 0 & x <= 0.5),
@@ -104,7 +92,8 @@ ssmr_study <- function(genotypes, responses, covariates = NULL, window = 1e6, su
     normalize = check_flag(normalize, "normalize"),
     field = check_choice(field, "field", c("auto", "DS", "GT")),
     min_mac = check_number(min_mac, "min_mac", "at least 0", function(x) x >= 0),
-    groups = !is.null(groups) && !isFALSE(groups)
+    groups = !is.null(groups) && !isFALSE(groups), family = check_family(family, offset),
+    interaction = check_interaction(interaction)
   )
   given <- list(
     genotypes = check_given(genotypes, "genotypes"), variants = variants,
@@ -142,6 +131,7 @@ ssmr_study <- function(genotypes, responses, covariates = NULL, window = 1e6, su
   paths <- c(genotypes$files, unlist(lapply(responses, `[[`, "files")))
   study$stamps <- stamps_of(unname(as.character(paths)))
   study$male <- study_sexes(study)
+  study <- with_working_model(study, offset, weights)
   # Components differ in their last digits between machines, and follow from the rest.
   given <- study$covariates
   if (any(settings$pcs > 0)) study$covariates <- with_components(study, settings$pcs)
@@ -160,12 +150,12 @@ held_bytes <- function() {
 
 #' @export
 design_of.ssmr_study <- function(data) {
-  tissues <- names(data$responses)
+  tissues <- interaction_names(names(data$responses), data$settings$interaction)
   samples <- if (is.null(data$subgroup)) c(all = length(data$donors)) else table(data$subgroup)
   list(
     subgroups = names(samples), all_subgroups = names(samples), responses = tissues,
     measured = tissues, samples = c(samples), observations = sum(tissue_donors(data)),
-    tissues = !data$distinct, grouped = has_groups(data),
+    tissues = !data$distinct, grouped = has_groups(data), interaction = data$settings$interaction,
     ragged = anyNA(data$donor_rows) || length(unique(data$covariates)) > 1L
   )
 }
@@ -186,6 +176,7 @@ migrate.ssmr_study <- function(object) {
   object$settings[c("min_mac", "groups")] <- list(
     max(0, object$settings$min_mac), isTRUE(object$settings$groups)
   )
+  object$settings$family <- "gaussian"
   object$format_version <- format_version
   object
 }
@@ -201,6 +192,7 @@ fingerprint_study <- function(study, covariates) {
   fingerprint(list(
     genotypes = content(study$genotypes), responses = lapply(study$responses, content),
     covariates = list(covariates, labels_of(covariates), study$male),
+    "offsets or weights" = list(study[["offset"]], study[["weights"]]),
     "window or filters" = study$settings, genes = study$genes,
     donors = list(study$donors, study$donor_rows), kinship = list(study$kinship$key),
     subgroups = list(as.character(study$subgroup), levels(study$subgroup))

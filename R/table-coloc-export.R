@@ -15,7 +15,7 @@ ssmr_coloc_bf <- function(fit, cell = NULL, variants = NULL, min_probability = 0
   # A variant's Bayes factor is the posterior odds that it is the signal's variant and acts in the
   # cell, against the signal being absent from the cell, over the prior odds.
   names <- check_fit(fit)$design$variants$variant
-  cell <- select_cell(cell, fit$design)
+  cell <- find_cell(cell, design_cells(fit$design))
   unknown <- if (is.character(variants)) setdiff(variants, names)
   if (length(unknown)) {
     abort(
@@ -116,10 +116,9 @@ log_growth <- function(fit, number) {
   diff(log_size_factor(fit$prior, others + 0:1))
 }
 
-select_cell <- function(cell, design) {
-  cells <- design_cells(design)
+find_cell <- function(cell, cells, name = "cell") {
   if (!is.null(cell) && (!is.character(cell) || length(cell) != 1L || is.na(cell))) {
-    refuse_argument("cell", "the name of one cell", cell)
+    refuse_argument(name, "the name of one cell", cell)
   }
   names <- c(cells, list(paste(cells$subgroup, cells$response, sep = ":")))
   index <- if (is.null(cell)) {
@@ -130,7 +129,7 @@ select_cell <- function(cell, design) {
     which(Reduce(`|`, lapply(names, `==`, cell)))
   }
   if (length(index) != 1L) {
-    refuse_argument("cell", paste("one of the measured cells", name_some(cells$label, 8L)), cell)
+    refuse_argument(name, paste("one of the measured cells", name_some(cells$label, 8L)), cell)
   }
   index
 }

@@ -1,16 +1,11 @@
 #' Credible sets in the shape of susieR
 #'
-#' For scripts that read `fit$pip` and `fit$sets` from `susieR::susie()`. The result is a plain
-#' list, not a susieR model: it has no `alpha` or `mu`. For coloc, see [ssmr_coloc_bf()].
+#' For `susieR::susie_plot()`, and for scripts that read `fit$pip` and `fit$sets`. It is no whole
+#' susieR model; for coloc, see [ssmr_coloc_bf()].
 #'
 #' @inheritParams ssmr_signals
-#' @return A list of `pip`, named by variant, and `sets`, which holds:
-#'   * `cs`, the positions of each set's variants in ascending order, named `L1`, `L2`, ... by
-#'     signal; `NULL` if there is no set;
-#'   * `purity`, a data frame of `min.abs.corr`, `mean.abs.corr` and `median.abs.corr`. The last two
-#'     are taken over the members whose LD the fit kept, and are `NA` if there are too few;
-#'   * `cs_index`, the numbers of the signals;
-#'   * `coverage`, which each set reaches, and `requested_coverage`.
+#' @return A list of class `susie`, with `pip`; `sets`, as susieR has them and numbered by signal;
+#'   `alpha`, each signal's probabilities by variant; and `z`, each variant's largest z-score.
 #' @examples
 #' ssmr_susie_sets(ssmr(ssmr_example, seed = 1))$sets
 #' @export
@@ -35,7 +30,23 @@ ssmr_susie_sets <- function(fit, coverage = 0.95) {
       cs_index = index, coverage = reached("cumulative"), requested_coverage = coverage
     )
   }
-  list(pip = stats::setNames(fit$pip, names), sets = sets)
+  z <- response_scores(fit)
+  z[is.na(z)] <- 0
+  structure(class = "susie", list(
+    pip = stats::setNames(fit$pip, names), sets = sets, alpha = signal_shares(fit),
+    z = z[cbind(seq_along(names), max.col(abs(z), "first"))]
+  ))
+}
+
+# As in SuSiE, there is at least one row, and the chance of no effect is spread over all variants.
+signal_shares <- function(fit) {
+  count <- length(fit$pip)
+  alpha <- matrix(0, max(1L, length(fit$signals)), count)
+  members <- unlist(lapply(fit$signals, `[[`, "variant"))
+  alpha[cbind(signal_members(fit)$signal, members)] <- unlist(lapply(fit$signals, function(own) {
+    diff(c(0, own$cumulative))
+  }))
+  `colnames<-`(alpha + (1 - rowSums(alpha)) / count, fit$design$variants$variant)
 }
 
 typical_correlation <- function(set, fit) {

@@ -8,7 +8,7 @@ for (file in c(
   "tests/testthat/helper-shared.R",
   "bench/measure.R", "bench/peers.R", "bench/scaling.R", "bench/genome.R", "bench/gtex.R",
   "bench/sumstats.R", "bench/related.R", "bench/formats.R", "bench/profile.R", "bench/tuning.R",
-  "bench/traits.R", "bench/coloc.R"
+  "bench/traits.R", "bench/coloc.R", "bench/scan.R"
 )) {
   source(file)
 }
@@ -19,5 +19,6 @@ run_parts(list(
   traits = bench_traits, gtex = bench_gtex, gtex_study = bench_gtex_study,
   paper_study = bench_paper_study, large_study = bench_large_study,
   study_memory = bench_study_memory, sumstats = bench_sumstats, kinship = bench_kinship,
-  coloc = bench_coloc, formats = bench_formats, profile = bench_profile, tuning = bench_tuning
+  coloc = bench_coloc, scan = bench_scan, formats = bench_formats,
+  profile = bench_profile, tuning = bench_tuning
 ))

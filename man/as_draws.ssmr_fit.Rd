@@ -9,20 +9,17 @@ as_draws.ssmr_fit(x, variants = NULL, ...)
 \arguments{
 \item{x}{A fit from \code{\link[=ssmr]{ssmr()}}.}
 
-\item{variants}{The names or positions of the variants to include. The default is those with an
-inclusion probability of at least 0.01.}
+\item{variants}{Names or indices; by default those with an inclusion probability from 0.01.}
 
 \item{...}{Unused.}
 }
 \value{
-A \code{\link[posterior:draws_array]{posterior::draws_array()}} with the variables \code{size}, \code{log_posterior} (unnormalised,
-with the grid points and error variances) and \verb{causal[<variant>]}, which is 0 or 1.
+A \code{\link[posterior:draws_array]{posterior::draws_array()}} of \code{size}, the unnormalised \code{log_posterior}, and
+\verb{causal[<variant>]}, which is 0 or 1.
 }
 \description{
-A chain keeps at most 4,096 draws, evenly thinned. Averages of these draws are noisier than the
-Rao-Blackwellised probabilities of \code{\link[=ssmr_pip]{ssmr_pip()}}.
+A chain keeps at most 4,096 draws. Their averages are noisier than \code{\link[=ssmr_pip]{ssmr_pip()}}.
 }
 \examples{
-draws <- posterior::as_draws(ssmr(ssmr_example, seed = 1))
-posterior::summarise_draws(draws, "mean", "rhat")
+summary(posterior::as_draws(ssmr(ssmr_example, seed = 1)))
 }

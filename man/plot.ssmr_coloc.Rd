@@ -17,51 +17,35 @@
 )
 }
 \arguments{
-\item{x}{The result of \code{\link[=ssmr_coloc]{ssmr_coloc()}} for two studies, or some of its rows.}
+\item{x}{The result of \code{\link[=ssmr_coloc]{ssmr_coloc()}} for two studies.}
 
 \item{gene, response, locus}{The names of a gene, a response and a GWAS locus.}
 
-\item{type}{What to draw; see below. An argument that the type does not use is an error.}
+\item{type, genes, title, ...}{As in \code{\link[=plot.ssmr_fit]{plot.ssmr_fit()}}.}
 
-\item{study}{The study that some results were made from, or a list of both studies.}
-
-\item{genes}{For \code{"locus"}, genes to add as a track: the path of a GTF or GFF3 file, a \code{GRanges},
-or a data frame with \code{gene}, \code{start} and \code{end}, and optionally \code{chrom} and \code{strand}. Rows whose
-\code{type} is \code{"exon"} are drawn as boxes.}
-
-\item{title}{A title for the figure.}
-
-\item{...}{Must be empty.}
+\item{study}{The study behind some results, or a list of both. Without it, only some variants
+have their LD and statistics.}
 }
 \value{
-A ggplot object or a patchwork.
+A ggplot or a patchwork.
 }
 \description{
-Draws one row of \code{\link[=ssmr_coloc]{ssmr_coloc()}}'s table for two studies: by default its first, or else the first
-with the \code{gene}, \code{response} and \code{locus} that you name. The layouts suit a figure of about 7 by 6
-inches.
+Draws the first row of \code{\link[=ssmr_coloc]{ssmr_coloc()}}'s table, or the first with the names that you give.
 }
 \section{Types}{
 
 \itemize{
-\item \code{"locus"}: the associations of the GWAS and of the QTL study, coloured by their LD with the
-likeliest shared variant, above the inclusion probabilities and any \code{genes}. Beside them, one
-study's z-scores against the other's, for the same allele.
-\item \code{"conditional"}: each signal of the two studies, given the leads of that study's other signals.
-Use it where a stronger signal hides the shared one.
-\item \code{"heatmap"}: \code{shared} for the genes and responses of the row's GWAS signal.
+\item \code{"locus"}: both studies' associations, coloured by LD with the likeliest shared variant, with
+their inclusion probabilities, and one study's z-scores against the other's.
+\item \code{"conditional"}: each signal given its study's other signals. Use it where a stronger signal
+hides the shared one.
+\item \code{"heatmap"}: \code{shared} for all genes and responses of the GWAS signal.
 }
-
-A fit keeps the LD of only its likeliest variants. Results keep less, and with many tissues the
-statistics of only the strongest. Give \code{study} to draw all variants with their LD.
 }
 
 \examples{
-qtl <- ssmr(ssmr_example, seed = 1)
-X <- ssmr_example$X[sample(nrow(ssmr_example$X), 2000, replace = TRUE), ]
+X <- ssmr_example$X[sample(200, 2000, replace = TRUE), ]
 rownames(X) <- NULL
-y <- 0.3 * X[, ssmr_example$truth$variant[1]] + rnorm(2000)
-shared <- ssmr_coloc(ssmr(X, y, variants = ssmr_example$variants), list(GENE1 = qtl))
-plot(shared, "GENE1", "liver")
-plot(shared, type = "heatmap")
+gwas <- ssmr(X, 0.3 * X[, "snp70"] + rnorm(2000), variants = ssmr_example$variants)
+plot(ssmr_coloc(gwas, list(GENE1 = ssmr(ssmr_example))))
 }

@@ -18,79 +18,54 @@
 )
 }
 \arguments{
-\item{x}{A fit from \code{\link[=ssmr]{ssmr()}} or \code{\link[=ssmr_enumerate]{ssmr_enumerate()}}.}
+\item{x}{A fit.}
 
-\item{type}{What to draw; see below. An argument that the type does not use is an error.}
+\item{type}{What to draw.}
 
-\item{signals}{The numbers of the signals to show, as in \code{\link[=ssmr_signals]{ssmr_signals()}}. The default is those
-with a probability of at least 0.1. In \code{"locus"}, the variants of other signals are grey.}
+\item{signals}{The numbers of the signals to show; by default those of \code{\link[=ssmr_signals]{ssmr_signals()}}.}
 
-\item{variants}{Names of variants, or their places in the input. \code{"locus"} labels them as well
-as the leads. \code{"ld"}, \code{"forest"} and \code{"activity"} show them in place of the default signals.
-A fit keeps the LD of only its 100 to 400 likeliest variants, and \code{"ld"} refuses others.}
+\item{variants}{Names or indices of variants to label in \code{"locus"}, or to show in place of the
+signals. A fit keeps the LD of only its 100 to 400 likeliest variants.}
 
-\item{min_pip}{For \code{"locus"} and \code{"ld"}, the least inclusion probability of a plotted variant.
-Leads and \code{variants} are always plotted.}
+\item{min_pip}{For \code{"locus"} and \code{"ld"}, the least inclusion probability to plot.}
 
-\item{ld}{For \code{"locus"}, whether to draw the LD of the plotted variants, or of the 100 likeliest
-if there are more. It needs at least two.}
+\item{ld}{For \code{"locus"}, whether to draw the LD, of at most 100 variants.}
 
-\item{marginal}{For \code{"locus"}, whether to add a track of single-variant association: each
-variant's smallest p-value over the cells, not corrected for their number.}
+\item{marginal}{For \code{"locus"}, whether to add each variant's smallest p-value over the cells,
+uncorrected.}
 
-\item{genes}{For \code{"locus"}, genes to add as a track: the path of a GTF or GFF3 file, a \code{GRanges},
-or a data frame with \code{gene}, \code{start} and \code{end}, and optionally \code{chrom} and \code{strand}. Rows whose
-\code{type} is \code{"exon"} are drawn as boxes.}
+\item{genes}{A track of genes for \code{"locus"}: a GTF or GFF3 file, a \code{GRanges}, or a data frame
+with \code{gene}, \code{start} and \code{end}, and optionally \code{chrom}, \code{strand} and \code{type} (\code{"exon"}).}
 
-\item{title}{A title for the figure.}
+\item{title}{A title.}
 
 \item{...}{Must be empty.}
 }
 \value{
-A ggplot object, to change with \code{+} or save with \code{\link[ggplot2:ggsave]{ggplot2::ggsave()}}. A locus with
-several panels is a patchwork: \code{&} changes all panels, and \verb{[[1]]} is the top one.
+A ggplot, or a patchwork if there are several panels.
 }
 \description{
-Draws a locus, its LD, the effects and activity of its signals, or the chains. A stored fit is
-all it needs. The layouts suit a figure of about 7 by 5.5 inches; allow more height for tracks.
-With dozens of cells, enlarge the figure or show a few \code{signals} at a time.
+Draws a locus, its LD, its signals or its chains, for a figure of about 7 by 5.5 inches.
 }
 \section{Types}{
 
 \itemize{
-\item \code{"locus"}: inclusion probability by position. Colour gives the signal, and shape the variant's
-likeliest configuration. Leads are labelled, and a rug marks every variant. Beneath is the
-squared correlation of the plotted variants, each tied to its position by a line. Without
-positions, variants stand in input order. Chromosomes lie side by side, each on its own scale,
-followed by any variants that lack a position.
-\item \code{"ld"}: the squared correlations alone, with the variants' names. They are taken after
-adjusting for covariates, and pooled within subgroups.
-\item \code{"forest"}: for each signal and cell, the least-squares effect of the lead alone, with its 95\%
-confidence interval. Beside it is the signal's posterior effect given that it acts in the
-cell, as the mean and 1.96 standard deviations on each side, and the probability that it acts
-there given that the signal is real. Only the posterior allows for the other signals.
-\item \code{"activity"}: that probability for each signal and cell, with the sign of the mean effect.
-Of more than 20 distinct traits it shows those that some signal probably acts on.
-\item \code{"trace"}: the number of variants in the model and the log posterior along each chain. A fit
-from \code{\link[=ssmr_enumerate]{ssmr_enumerate()}} has no chains.
+\item \code{"locus"}: inclusion probability by position, above the LD. Colour gives the signal, and shape
+the likeliest configuration.
+\item \code{"ld"}: the squared correlations alone, adjusted for covariates.
+\item \code{"forest"}: in each cell, the least-squares effect of each lead alone, beside the signal's
+posterior effect given that it acts there, with 95\% intervals. Only the posterior allows for
+the other signals.
+\item \code{"activity"}: the probability that each signal, if real, acts in each cell, and its sign. Of
+more than 20 traits, only those probably affected are shown.
+\item \code{"trace"}: the model's size and log posterior along each chain.
 }
 
-Effects are those of the lead's counted allele, which follows its name in brackets if it is known
-and short. The number after a signal is its probability. A response that was not measured is
-marked so.
+Effects are for the allele in brackets. The number after a signal is its probability.
 }
 
 \examples{
-# A simulated locus, with made-up genes
 fit <- ssmr(ssmr_example, seed = 1)
-plot(fit)
-genes <- data.frame(
-  gene = c("A", "B"), start = c(1020000, 1110000), end = c(1075000, 1180000),
-  strand = c("+", "-")
-)
-plot(fit, marginal = TRUE, genes = genes, title = "A simulated locus")
-plot(fit, "ld", signals = c(1, 3))
-plot(fit, "forest") + ggplot2::labs(x = "Change in expression per allele")
-plot(fit, "activity")
-plot(fit, "trace")
+plot(fit, marginal = TRUE)
+plot(fit, "forest")
 }

@@ -13,11 +13,11 @@ read_sbams_grid(path)
 read_sbams_prior(path, ...)
 }
 \arguments{
-\item{path}{The file.}
+\item{path}{The file, saved in any way that \link{ssmr_formats} lists.}
 
-\item{grouped}{Whether the third field is a subgroup. By default the file shows it.}
+\item{grouped}{Whether the third field is a subgroup. By default this is detected.}
 
-\item{variants}{Annotation of the variants, as in \code{\link[=ssmr_data]{ssmr_data()}}.}
+\item{variants}{As in \code{\link[=ssmr_data]{ssmr_data()}}.}
 
 \item{...}{Further arguments of \code{\link[=ssmr_prior]{ssmr_prior()}}.}
 }
@@ -25,39 +25,26 @@ read_sbams_prior(path, ...)
 An \code{\link[=ssmr_data]{ssmr_data()}}, \code{\link[=ssmr_grid]{ssmr_grid()}} or \code{\link[=ssmr_prior]{ssmr_prior()}} object.
 }
 \description{
-Files may be gzipped, and may be saved in any of the ways that \link{ssmr_formats} lists. A malformed
-file gives an error that names it and its line.
-}
-\details{
-\code{read_sbams()} reads a data file, which has one variable on each line, with or without a
-subgroup after the name:
+A data file has one variable on each line, and \code{NA} for a missing value:
 
 \if{html}{\out{<div class="sourceCode">}}\preformatted{pheno       NAME [GROUP] v1 ... vn    # or `response`
-geno        NAME [GROUP] v1 ... vn    # or `covariate`: a candidate variant
+geno        NAME [GROUP] v1 ... vn    # or `covariate`
 controlled  NAME [GROUP] v1 ... vn    # a covariate to adjust for
 }\if{html}{\out{</div>}}
 
-\code{NA} is a missing value. Where each subgroup has one response, they count as the same response
-whatever their names.
-
-\code{read_sbams_grid()} reads a grid file, with \code{phi} and \code{omega} on each line.
-
-\code{read_sbams_prior()} reads a prior file. That of SBAMS has the lines \verb{pi1 VALUE} (the inclusion
-probability) and \verb{config V1 V2 ...} (the configurations in binary order), either of them
-optional. That of DAP has \verb{VARIANT PROBABILITY} on each line.
+If each subgroup has one response, it is the same response whatever its name.
+}
+\details{
+A grid file has \code{phi} and \code{omega} on each line. A prior file of SBAMS has the optional lines
+\verb{pi1 VALUE} (the inclusion probability) and \verb{config V1 V2 ...} (in binary order). One of DAP has
+\verb{VARIANT PROBABILITY} on each line.
 }
 \examples{
 path <- tempfile()
-writeLines(c(
-  "pheno blood 0.3 -1.2 0.8 1.9 -0.4",
-  "geno rs1 1 0 1 2 NA",
-  "geno rs2 0 1 0 0 2"
-), path)
+writeLines(c("pheno blood 0.3 -1.2 0.8 1.9", "geno rs1 1 0 1 2"), path)
 read_sbams(path)
-
-writeLines(c("0.1 0.4", "0.2 0.8"), path)
-grid <- read_sbams_grid(path)
-
-writeLines(c("pi1 0.01", "config 0.25 0.25 0.5"), path)
-read_sbams_prior(path, grid = grid)
+writeLines("0.1 0.4", path)
+read_sbams_grid(path)
+writeLines("pi1 0.01", path)
+read_sbams_prior(path)
 }

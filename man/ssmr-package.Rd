@@ -9,45 +9,41 @@ Finds which genetic variants at a locus are causal, in which tissues, traits or 
 }
 \section{Where to start}{
 
-\code{\link[=ssmr]{ssmr()}} fine-maps a locus, and \code{\link[=ssmr_signals]{ssmr_signals()}} reads the answer. \code{\link[=ssmr_data]{ssmr_data()}} says which
-data it takes, and \code{\link[=ssmr_prior]{ssmr_prior()}} what it assumes. For all genes of a study, start at
-\code{\link[=ssmr_study]{ssmr_study()}}. Read \link{ssmr_assumptions} before you trust a result, and \code{vignette("questions")}
-when one surprises you.
+\code{\link[=ssmr]{ssmr()}} fine-maps a locus, \code{\link[=ssmr_study]{ssmr_study()}} starts a study of all genes, and \code{\link[=ssmr_coloc]{ssmr_coloc()}} names
+the genes behind a GWAS. Read \link{ssmr_assumptions} before you trust a result.
 }
 
 \section{Conditions}{
 
-Every error has the class \code{ssmr_error} and one of these:\tabular{ll}{
+Warnings have the class \code{ssmr_warning}, and messages \code{ssmr_message}. Errors have \code{ssmr_error} and
+one of these:\tabular{ll}{
    Class \tab Cause \cr
-   \code{ssmr_error_argument} \tab An argument has the wrong type or is out of range. \cr
-   \code{ssmr_error_data} \tab The data do not fit together, or cannot identify the model. \cr
-   \code{ssmr_error_ld} \tab An LD matrix does not hold signed correlations. \cr
-   \code{ssmr_error_file} \tab A file is missing or malformed; the fields \code{path} and \code{line} say where. \cr
-   \code{ssmr_error_output} \tab A file cannot be written, as on a full disk. \cr
-   \code{ssmr_error_conflict} \tab A results folder holds another run. \cr
-   \code{ssmr_error_unfinished} \tab A results folder's run has not finished. \cr
-   \code{ssmr_error_worker} \tab A parallel worker died. \cr
-   \code{ssmr_error_unsupported} \tab The request is meaningful, but the package cannot do it. \cr
-   \code{ssmr_error_limit} \tab The problem is larger than the engine supports. \cr
-   \code{ssmr_error_numerical} \tab A result would not be finite. \cr
-   \code{ssmr_error_version} \tab A stored object comes from a newer release. \cr
-   \code{ssmr_error_internal} \tab A bug. \cr
+   \code{ssmr_error_argument} \tab An invalid argument \cr
+   \code{ssmr_error_data} \tab Inconsistent or insufficient data \cr
+   \code{ssmr_error_ld} \tab An invalid LD matrix \cr
+   \code{ssmr_error_file} \tab A missing or malformed file; see the fields \code{path} and \code{line} \cr
+   \code{ssmr_error_output} \tab A file cannot be written \cr
+   \code{ssmr_error_conflict} \tab The folder holds another run \cr
+   \code{ssmr_error_unfinished} \tab The run has not finished \cr
+   \code{ssmr_error_worker} \tab A parallel worker died \cr
+   \code{ssmr_error_unsupported} \tab The package cannot do this \cr
+   \code{ssmr_error_limit} \tab See \code{vignette("limits")} \cr
+   \code{ssmr_error_numerical} \tab A result is not finite \cr
+   \code{ssmr_error_version} \tab An object from a newer release \cr
+   \code{ssmr_error_internal} \tab A bug \cr
 }
 
 
-An error that came from a lack of memory also has the class \code{ssmr_error_memory}, and one of the
-file system \code{ssmr_error_system}.
-
-Warnings have the class \code{ssmr_warning}, and messages \code{ssmr_message}.
+A lack of memory adds \code{ssmr_error_memory}, and a fault of the file system \code{ssmr_error_system}.
 }
 
 \section{Options}{
 
-A call that lasts more than two seconds shows its progress on the standard error stream.
-\code{options(ssmr.progress = FALSE)} turns that off.
-
-A study keeps its responses in memory up to \code{options(ssmr.held_bytes = 2^26)}. Larger ones stay
-in their files, and are read for some hundred genes at a time.
+\itemize{
+\item \code{ssmr.progress = FALSE} hides the progress of long calls.
+\item \code{ssmr.held_bytes} (64 MB): a study's responses stay in their files if they are larger.
+\item \code{ssmr.memo_bytes} (1 GB): each process's memory for decomposed kinship matrices.
+}
 }
 
 \references{

@@ -2,97 +2,56 @@
 % Please edit documentation in R/fit.R
 \name{ssmr}
 \alias{ssmr}
-\alias{ssmr.ssmr_data}
-\alias{ssmr.default}
 \title{Fine-map a locus}
 \usage{
-ssmr(...)
-
-\method{ssmr}{ssmr_data}(
+ssmr(
+  X,
+  Y,
+  covariates = NULL,
+  subgroup = NULL,
+  ...,
   data,
   prior = ssmr_prior(),
   method = c("exact", "abf"),
   alpha = 0.5,
   control = ssmr_control(),
   seed = NULL,
-  ...
-)
-
-\method{ssmr}{default}(
-  X,
-  Y,
-  covariates = NULL,
-  subgroup = NULL,
-  ...,
   variants = NULL,
   family = "gaussian",
   offset = NULL,
-  kinship = NULL
+  kinship = NULL,
+  interaction = NULL
 )
 }
 \arguments{
-\item{...}{With \code{X} and \code{Y}, the arguments from \code{prior} to \code{seed}, by name.}
+\item{X, Y, covariates, subgroup, variants, family, offset, kinship, interaction}{See \code{\link[=ssmr_data]{ssmr_data()}}.}
 
-\item{data}{An \code{\link[=ssmr_data]{ssmr_data()}} or \code{\link[=ssmr_simulate]{ssmr_simulate()}} object.}
+\item{...}{Only for arguments that follow \code{data} without their names.}
+
+\item{data}{In their place, an \code{\link[=ssmr_data]{ssmr_data()}}, \code{\link[=ssmr_sumstats]{ssmr_sumstats()}} or \code{\link[=ssmr_simulate]{ssmr_simulate()}} object.}
 
 \item{prior}{An \code{\link[=ssmr_prior]{ssmr_prior()}}.}
 
-\item{method}{How to treat the error variances; see below.}
+\item{method}{\code{"exact"} integrates the error variances out, or for distinct traits and many
+tissues plugs in their posterior mean. \code{"abf"} is the paper's approximate Bayes factor. It
+overstates the evidence, and warns, if covariates take over a tenth of the samples.}
 
 \item{alpha}{For \code{"abf"}, the weight of the error variances estimated under the model, against
 those under the null model. One number, or one for each subgroup.}
 
 \item{control}{An \code{\link[=ssmr_control]{ssmr_control()}}.}
 
-\item{seed}{A whole number. The default draws one from R's generator, so \code{\link[=set.seed]{set.seed()}} works.}
-
-\item{X}{Genotypes or dosages, samples by variants: a numeric matrix or data frame, or a list of
-these named by subgroup.}
-
-\item{Y}{Responses, samples by responses: a numeric matrix, data frame or vector, or a list of
-these named by subgroup.}
-
-\item{covariates}{A matrix or data frame with a row for each sample, or a list of these named by
-subgroup or by response, or a list by subgroup of lists by response. A response's own table
-needs rows only for the samples that have the response. Factors and text are expanded. An
-intercept is always included.}
-
-\item{subgroup}{A label for each row of \code{X}, when all subgroups come in one matrix.}
-
-\item{variants}{A data frame with the column \code{variant}, and optionally \code{chrom}, \code{pos},
-\code{effect_allele} (the allele that \code{X} counts), \code{other_allele} and others. The four named
-columns follow a variant into every table.}
-
-\item{family}{The distribution of the responses. A binomial response is 0 or 1, logical, or a
-factor whose second level is the case.}
-
-\item{offset}{For cases and counts, a term of the linear predictor for each sample,
-such as the log of a library size; a vector, or a list of them named by subgroup.}
-
-\item{kinship}{For related samples or repeated measures, a matrix named by donor, or a file of
-GCTA or PLINK; see \link{ssmr_kinship}.}
+\item{seed}{A whole number. By default \code{\link[=set.seed]{set.seed()}} decides.}
 }
 \value{
-A fit, of class \code{ssmr_fit}. It is plain R data without the genotypes, and can be stored
-with \code{\link[=saveRDS]{saveRDS()}}. Read it with \code{\link[=ssmr_signals]{ssmr_signals()}}, \code{\link[=ssmr_credible_sets]{ssmr_credible_sets()}}, \code{\link[=ssmr_pip]{ssmr_pip()}},
-\code{\link[=ssmr_configs]{ssmr_configs()}}, \code{\link[=ssmr_effects]{ssmr_effects()}}, \code{\link[=ssmr_models]{ssmr_models()}}, \code{\link[=ssmr_regions]{ssmr_regions()}} and \code{\link[=ssmr_diagnostics]{ssmr_diagnostics()}}.
+A fit, of class \code{ssmr_fit}, which holds no genotypes and can be stored with \code{\link[=saveRDS]{saveRDS()}}.
+Read it with \code{\link[=ssmr_signals]{ssmr_signals()}}, \code{\link[=ssmr_credible_sets]{ssmr_credible_sets()}}, \code{\link[=ssmr_pip]{ssmr_pip()}} and \code{\link[=ssmr_effects]{ssmr_effects()}}.
 }
 \description{
-Samples the posterior over models: which variants are causal, and in which cells each acts.
-Call it as \code{ssmr(data, ...)} on an \code{\link[=ssmr_data]{ssmr_data()}} object, or as \code{ssmr(X, Y, ...)} on matrices.
+Finds which variants are causal, and in which tissues or traits each acts. Call it on matrices,
+as \code{ssmr(X, Y, covariates)}, or as \code{ssmr(data, prior, method, alpha, control, seed)}.
 }
-\section{The two methods}{
-
-\code{"exact"} integrates the error variances out. For distinct traits and for more than five tissues
-it plugs in their posterior mean instead; \code{vignette("many-tissues")} says when. \code{"abf"} plugs in
-an estimate for each model, as proposition 1 of the paper does.
-That estimate ignores the degrees of freedom that covariates
-use, so \code{"abf"} overstates the evidence, and warns, when they take over a tenth of the samples.
-}
-
 \examples{
 # A simulated locus with three tissues
-fit <- ssmr(ssmr_example$X, ssmr_example$Y, ssmr_example$covariates, seed = 1)
-fit
-ssmr_example$truth
+ssmr(ssmr_example$X, ssmr_example$Y, ssmr_example$covariates, seed = 1)
 }

@@ -4,34 +4,27 @@
 \alias{ssmr_assumptions}
 \title{What the model assumes}
 \description{
-Every probability that the package reports holds under these assumptions. Each is followed by
-what a breach does, and by any guard against it.
+Every probability that the package reports rests on these assumptions.
 }
 \details{
 \itemize{
 \item \strong{Samples are unrelated, and of one ancestry in each subgroup.} Otherwise there are false
-signals. A study checks this and corrects for it, and a single locus takes \code{kinship}; see
-\link{ssmr_kinship}.
-\item \strong{Covariates hold the confounders, and genotypes do not affect them.} Otherwise signals can be
-false or hidden.
-\item \strong{The causal variants are among those given.} Otherwise a set holds their best tags, perhaps
-with confidence, and one signal can become two.
-\item \strong{Genotypes are right.} A badly imputed causal variant loses to a well imputed tag.
-\item \strong{Effects add up}, over copies of an allele and over variants. A dominant or interacting
-effect can become two signals.
-\item \strong{Errors are normal, with one covariance in each subgroup.} Outliers would give false signals;
-\link{ssmr_outliers} has the defences.
-\item \strong{A response is missing for reasons other than its value.} Effects are biased where it is
-missing below a limit of detection.
-\item \strong{Causal variants are few, and their effects are like the prior's.} Otherwise weak signals get
-too much or too little; \code{\link[=ssmr_learn_prior]{ssmr_learn_prior()}} fits the prior to a study.
-\item \strong{Several responses are distinct traits, unless they are declared tissues.} Tissues that are
-not declared lose some power; traits that are declared tissues share signals falsely.
-\item \strong{Subgroups are different people.} Otherwise evidence counts twice. Repeats are refused where
-genotypes show them.
+signals; see \link{ssmr_kinship}.
+\item \strong{Subgroups are different people.} Otherwise evidence counts twice.
+\item \strong{Covariates hold the confounders, and genotypes do not affect them.}
+\item \strong{The causal variants are among those given, and well genotyped.} Otherwise a set holds their
+best tags, perhaps with confidence, and one signal can become two.
+\item \strong{Effects add up}, over alleles and over variants. A dominant effect can become two signals.
+\item \strong{Errors are normal, with one covariance in each subgroup}; see \link{ssmr_outliers}.
+\item \strong{Whether a response is missing does not depend on its value.} A limit of detection biases the
+effects.
+\item \strong{Causal variants are few, and their effects are like the prior's.} \code{\link[=ssmr_learn_prior]{ssmr_learn_prior()}} fits
+the prior to a study.
+\item \strong{Several responses are distinct traits, unless they are declared tissues.} Traits that are
+declared tissues share signals falsely.
 \item \strong{Summary statistics and their LD come from one population.} Otherwise there are false second
-signals. \code{\link[=ssmr_sumstats]{ssmr_sumstats()}} allows for a panel's error, and \code{\link[=ssmr_check_ld]{ssmr_check_ld()}} shows the misfit.
-\item \strong{The chains have converged.} A fit warns if its checks fail; see \code{\link[=ssmr_diagnostics]{ssmr_diagnostics()}}.
+signals; see \code{\link[=ssmr_check_ld]{ssmr_check_ld()}}.
+\item \strong{The chains have converged}; see \code{\link[=ssmr_diagnostics]{ssmr_diagnostics()}}.
 }
 }
 \seealso{

@@ -17,65 +17,34 @@ ssmr_bf(
 )
 }
 \arguments{
-\item{data}{An \code{\link[=ssmr_data]{ssmr_data()}} or \code{\link[=ssmr_simulate]{ssmr_simulate()}} object.}
+\item{data, prior, method, alpha, seed}{As in \code{\link[=ssmr]{ssmr()}}.}
 
-\item{model}{A list named by variant, whose elements name the responses, subgroups or cells
-(\code{"subgroup:response"}) in which the variant acts; \code{TRUE} means every cell. A list of such
-lists gives a row for each, in one call to the engine.}
+\item{model}{A list named by variant, of the responses, subgroups or cells
+(\code{"subgroup:response"}) in which each acts; \code{TRUE} means all. Or a list of such models.}
 
-\item{prior}{An \code{\link[=ssmr_prior]{ssmr_prior()}}.}
+\item{sigma}{Known error covariances (lemma 1 of the paper): a matrix, or a list by subgroup; for
+one response, a vector of variances. Outliers are then kept.}
 
-\item{method}{How to treat the error variances; see below.}
+\item{W}{A prior covariance of the effects, in the units of the responses, in place of the grid.
+Its rows are the model's active effects, variant by variant; or all cells of all its variants;
+or the cells alone, for each variant. Rows may be named by variant, cell or \code{"variant:cell"}.}
 
-\item{alpha}{For \code{"abf"}, the weight of the error variances estimated under the model, against
-those under the null model. One number, or one for each subgroup.}
-
-\item{sigma}{Known error covariances: a responses by responses matrix, or a list with one for
-each subgroup. With one response, a vector of variances will do.}
-
-\item{W}{A positive semidefinite prior covariance of the effects, which replaces the grid. It is
-in the units of the responses, whatever the prior's \code{scale}. It has a row for each active
-effect of the model: the cells of the first variant, then those of the next. It may instead
-have a row for every cell of every variant, or only for every cell, and then applies to each
-variant alone. Rows that are named by variant, by cell or as \code{"variant:cell"} go by name.}
-
-\item{seed}{A whole number. The default draws one from R's generator, so \code{\link[=set.seed]{set.seed()}} works.}
-
-\item{threads}{Threads to use. The result does not depend on them.}
+\item{threads}{Threads to use.}
 }
 \value{
-A data frame with a row for each \code{model}: \code{log10_bf}, and its Monte Carlo standard error
-\code{se}, which is zero where nothing was sampled.
+A data frame with each \code{model}, its \code{log10_bf}, and the Monte Carlo standard error \code{se}.
 }
 \description{
-The Bayes factor of each model against the null model, averaged over the prior's grid. Collinear
-variants, more variants than samples and singular priors need no special care.
+Each model's Bayes factor against the null model, averaged over the prior's grid. Variants may be
+collinear, and priors singular.
 }
 \details{
-The error variances are treated in one of three ways:
-\itemize{
-\item With \code{sigma} they are known, no response is ranked, and the result is lemma 1 of the paper.
-\item \code{"abf"} plugs them in (proposition 1).
-\item \code{"exact"} integrates them out: by Gaussian quadrature for one response in up to four
-subgroups, and otherwise by importance sampling.
-}
-
-With missing responses or covariates for each response, the result comes from bridge sampling,
-also with \code{sigma}; it overstates an effect of several times the grid's largest size, which
-\code{\link[=ssmr]{ssmr()}} does not. With many variants, the assignments of grid points are sampled rather than
-summed.
+With missing responses or covariates for each response, it overstates an effect of several times
+the grid's largest size; \code{\link[=ssmr]{ssmr()}} does not.
 }
 \examples{
-models <- list(list(snp70 = TRUE), list(snp70 = TRUE, snp194 = "liver"))
-ssmr_bf(ssmr_example, models, seed = 1)
-ssmr_bf(ssmr_example, models, method = "abf")
-
-# Known variances, and two variants with one common effect in blood
-ssmr_bf(
-  ssmr_example, list(snp70 = "blood", snp328 = "blood"),
-  sigma = diag(c(1, 1.44, 2.25)), W = matrix(0.25, 2, 2)
-)
+ssmr_bf(ssmr_example, list(snp70 = TRUE, snp194 = "liver"), seed = 1)
 }
 \seealso{
-\code{\link[=ssmr_statistics]{ssmr_statistics()}} for the frequentist counterparts.
+\code{\link[=ssmr_statistics]{ssmr_statistics()}}
 }

@@ -17,40 +17,28 @@ ssmr_check_ld(data)
 \item{...}{Must be empty.}
 }
 \value{
-A data frame of class \code{ssmr_ld_check} with a row for each observed z-score, the suspects
-first and then by distance:
+A data frame of class \code{ssmr_ld_check}, the suspects first:
 \itemize{
 \item \code{variant}, \code{subgroup} and \code{response};
-\item \code{z}, for the allele that \code{ld} counts, as \code{sqrt(n)} times the correlation with the response.
-This is smaller than the given z-score where a variant explains much of the variance;
-\item \code{expected}, its standard deviation \code{sd}, and \code{distance}, which is \code{(z - expected) / sd};
-\item \code{noise}, the variance of the z-scores around this variant that the LD cannot account for;
+\item \code{z}, as \code{sqrt(n)} times the correlation of the response with the allele that \code{ld} counts;
+\item \code{expected}, its \code{sd}, and \code{distance}, which is \code{(z - expected) / sd};
+\item \code{noise}, the local variance of the z-scores that the LD does not explain;
 \item \code{suspect}, and its \code{reason}.
 }
 
-\code{plot()} returns a ggplot object.
+\code{plot()} gives a ggplot of observed against expected values.
 }
 \description{
-\code{\link[=ssmr_sumstats]{ssmr_sumstats()}} predicts each z-score from those of the variants in LD with it.
-\code{ssmr_check_ld()} gives the comparison, and \code{plot()} draws observed against expected values.
+Compares each z-score with what the variants in LD with it predict. A variant that is five
+standard deviations off is a suspect if a change of sign would mend it (\code{"flipped"}), or if no
+plausible effect explains it (\code{"mismatch"}).
 }
 \details{
-A variant is a suspect if it lies five standard deviations from its prediction, and either a
-change of sign would mend that (\code{"flipped"}) or no plausible effect of its own could explain it
-(\code{"mismatch"}). Suspects are found one at a time, so that one does not implicate its neighbours.
-
-Up to 600 variants are examined together. More are examined in windows of 300, in the order of
-\code{ld} and beside the leads of strong signals; then the 300 most associated together.
-
-A flip cannot be seen in a variant with a small z-score or without close partners. Of two
-partners that disagree, the wrong one may be named. Two causal variants in strong LD whose
-effects cancel can look like a flip: if the alleles are certain, use \code{suspects = "keep"}.
+A flip cannot be seen in a weak variant or one without close partners, and of two that disagree
+the wrong one may be named. Opposite effects in strong LD can look like a flip: if the alleles
+are certain, give \code{\link[=ssmr_sumstats]{ssmr_sumstats()}} \code{suspects = "keep"}.
 }
 \examples{
 z <- cor(ssmr_example$X, ssmr_example$Y[, "liver"]) * sqrt(200)
-z["snp148", ] <- -z["snp148", ]
-data <- suppressWarnings(ssmr_sumstats(z, ld = cor(ssmr_example$X), n = 200))
-check <- ssmr_check_ld(data)
-head(check, 3)
-plot(check)
+plot(ssmr_check_ld(ssmr_sumstats(z, ld = cor(ssmr_example$X), n = 200)))
 }

@@ -10,86 +10,69 @@ ssmr_coloc(gwas, qtl = NULL, genes = NULL, min_probability = 0.1, fit = gwas)
 \item{gwas, qtl}{Each is one of:
 \itemize{
 \item a fit, or a list of fits, which for \code{qtl} is named by gene;
-\item the results of \code{\link[=ssmr_map]{ssmr_map()}}, or the path of their folder;
-\item a fit of susieR, with named variants. In a list, a gene may have a list of these by tissue;
-\item the eQTL Catalogue's \code{lbf_variable} files, named by tissue. They have no directions.
+\item the results of \code{\link[=ssmr_map]{ssmr_map()}}, or their folder;
+\item a fit of susieR with named variants, or a list of these, also by gene and then tissue;
+\item the eQTL Catalogue's \code{lbf_variable} files, named by tissue. They give no \code{direction}.
 }}
 
-\item{genes}{The names of the genes to show; by default all.}
+\item{genes}{The genes to show; by default all.}
 
-\item{min_probability}{Signals that are less likely, given both studies, are not shown. It may
-also be the second argument.}
+\item{min_probability}{Weaker signals are not shown.}
 
-\item{fit}{In place of both, one fit or the results of one study.}
+\item{fit}{One fit, or the results of one study.}
 }
 \value{
-For two studies, a data frame of class \code{ssmr_coloc}, with a row for each GWAS signal,
-gene and response, the likeliest first:
+For two studies, a data frame with a row for each GWAS signal, gene and response:
 \itemize{
-\item the \code{locus}, \code{trait}, \code{signal} and \code{lead} of the GWAS;
-\item the \code{gene}, its \code{symbol} if the study has one, and the \code{response};
-\item \code{variant}, the likeliest to be shared, by its name in the GWAS;
-\item \code{shared}, the probability that the signal's variant acts on the gene in that response, which
-is coloc's H4; and \code{distinct}, that only other variants do, which is its H3;
-\item \code{direction}, 1 if more expression goes with more of the trait, and -1 if with less. It is
-\code{NA} if \code{shared} is below 0.05, or if only one side has alleles;
-\item \code{qvalue}, the expected share of false rows among those that are at least as likely;
-\item \code{gene_shared} and \code{gene_qvalue}, the same for the gene in any response;
-\item \code{shared_low} and \code{shared_high}, which are \code{shared} at the ends of the enrichment's interval;
-\item \code{status}: \code{"shared"} or \code{"distinct"} from 0.8; \code{"no power"} if the QTL study shows no eQTL
-there, be it too small or the gene without one; \code{"variants absent"}, with \code{NA} for the
-probabilities, if one study lacks most of the other's signal; and otherwise \code{"unclear"}.
+\item the GWAS's \code{locus}, \code{trait}, \code{signal} and \code{lead};
+\item \code{gene}, any \code{symbol}, \code{response}, and the likeliest shared \code{variant};
+\item \code{shared} and \code{distinct}, which are coloc's H4 and H3;
+\item \code{direction}, 1 if more expression goes with more of the trait, and -1 if with less; \code{NA} if
+\code{shared} is below 0.05 or only one side has alleles;
+\item \code{qvalue}, the false discovery rate down to this row;
+\item \code{gene_shared} and \code{gene_qvalue}, for the gene in any response;
+\item \code{shared_low} and \code{shared_high}, at the ends of the enrichment's interval;
+\item \code{status}: \code{"shared"} or \code{"distinct"} from 0.8; \code{"no power"} if no eQTL shows there;
+\code{"variants absent"} if one study lacks most of the other's signal; or \code{"unclear"}.
 }
 
-Its attribute \code{enrichment} has the factor for eQTLs in \code{"any"} response and in each, with a 95\%
-interval. If it was not \code{learned}, the interval is a tenth to ten times the default.
+The attribute \code{enrichment} has that factor, its interval, and whether it was \code{learned}.
 
 For one fit, a row for each signal and pair of cells (\code{cell1}, \code{cell2}), with the probabilities
 that one variant acts in both (\code{shared}), that different ones do (\code{distinct}), and that the
-signal acts only in the \code{first} or the \code{second}. They are \code{NA} for cells that the prior
-switches on together, as the default does cohorts, and for a cell whose statistics do not cover
-the signal. For results it starts with \code{gene}.
+signal acts only in the \code{first} or the \code{second}. They are \code{NA} for cells that the prior ties
+together, such as cohorts, or whose statistics miss the signal. Results add \code{gene}.
 }
 \description{
-With a \code{gwas} and a \code{qtl} that were fine-mapped apart, this names the genes and tissues through
-which each GWAS signal may act. It needs no genotypes and no LD. With one fit alone, it says
-which pairs of that fit's responses share each signal.
+With a \code{gwas} and a \code{qtl} that were fine-mapped apart, names the genes and tissues through which
+each GWAS signal may act. It needs no genotypes or LD. A shared variant does not prove that the
+gene causes the trait.
 }
 \section{Two studies}{
 
-Variants are matched by position and alleles, or by name if a fit has no positions. Two builds of
-the genome are refused. The studies must be of different people, and should be of one ancestry.
+The studies must be of different people and one genome build, and should be of one ancestry.
+Variants are matched by position and alleles, or else by name. Fragile signals do not count.
 
-Each side's prior on variants is taken out. In its place an eQTL is some factor likelier than
-another variant to be causal for the trait. From 20 clear GWAS signals this \emph{enrichment} is
-learned, for each tissue. With fewer it is a tenth of a locus's variants, within 30 and 500, and
-less where that would make over a third of all signals eQTLs. An eQTL that explains a signal well
-leaves less to other genes. Fragile signals do not count.
-
-A shared variant does not prove that the gene causes the trait: one variant can act on several.
+The prior is an \emph{enrichment}: how much likelier an eQTL is than another variant to be causal for
+the trait. Given 20 clear GWAS signals it is learned, for each tissue. With fewer it is assumed,
+between 30 and 500.
 }
 
 \section{One fit}{
 
-The answer comes from the joint posterior, so it allows for shared samples. Two variants in weak
-LD show as two signals, with a high \code{first} and a high \code{second}; in strong LD they may fall in
-one signal, and show as \code{distinct}. The probabilities have an error of up to about 0.03.
-
-They rest on how often the prior lets a variant be shared. For distinct traits, a variant that
-acts on one has the chance 0.2 of acting on a given other; for two tissues that is 2/3. coloc's
-default is 1/11, which is \code{ssmr_prior(configs = c(10, 10, 1))}.
+Says which pairs of the fit's responses share each signal, to within about 0.03, and allows for
+shared samples. Under the default prior, a variant that acts on one trait acts on a given other
+with the chance 0.2; for two tissues it is 2/3. coloc's default of 1/11 is
+\code{ssmr_prior(configs = c(10, 10, 1))}.
 }
 
 \examples{
-# A simulated gene, and a trait of other people that its first eQTL raises
-qtl <- ssmr(ssmr_example, seed = 1)
-X <- ssmr_example$X[sample(nrow(ssmr_example$X), 2000, replace = TRUE), ]
+# A simulated gene, and a trait of other people that its eQTL raises
+X <- ssmr_example$X[sample(200, 2000, replace = TRUE), ]
 rownames(X) <- NULL
-y <- 0.3 * X[, ssmr_example$truth$variant[1]] + rnorm(2000)
-ssmr_coloc(ssmr(X, y, variants = ssmr_example$variants), list(GENE1 = qtl))
-
-ssmr_coloc(qtl)
+gwas <- ssmr(X, 0.3 * X[, "snp70"] + rnorm(2000), variants = ssmr_example$variants)
+ssmr_coloc(gwas, list(GENE1 = ssmr(ssmr_example)))
 }
 \seealso{
-\code{\link[=plot.ssmr_coloc]{plot.ssmr_coloc()}}, \code{vignette("colocalisation")}, and \code{\link[=ssmr_phenome]{ssmr_phenome()}} for many traits.
+\code{\link[=plot.ssmr_coloc]{plot.ssmr_coloc()}}, \code{\link[=ssmr_phenome]{ssmr_phenome()}}, \code{vignette("colocalisation")}
 }

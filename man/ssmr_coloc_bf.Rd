@@ -7,35 +7,20 @@
 ssmr_coloc_bf(fit, cell = NULL, variants = NULL, min_probability = 0.1)
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=ssmr]{ssmr()}} or \code{\link[=ssmr_enumerate]{ssmr_enumerate()}}.}
+\item{fit, min_probability}{As in \code{\link[=ssmr_signals]{ssmr_signals()}}.}
 
-\item{cell}{A response, a subgroup, or \code{"subgroup:response"}; it must select one cell. It may be
-omitted if there is only one.}
+\item{cell}{A response, a subgroup, or \code{"subgroup:response"}, if the fit has several cells.}
 
-\item{variants}{The names of the variants wanted, in order. Give both matrices of a
-colocalisation the same columns, since some releases of coloc match them by position.}
-
-\item{min_probability}{Weaker signals are not shown. A fit keeps none below 0.02.}
+\item{variants}{The variants wanted, in order. Give both of coloc's matrices the same ones, since
+some releases match them by position.}
 }
 \value{
-A finite matrix with a row for each signal of \code{\link[=ssmr_signals]{ssmr_signals()}} and a column for each
-variant.
+A matrix of signals by variants.
 }
 \description{
-The matrix of natural-log Bayes factors that \code{coloc::coloc.bf_bf()} takes, for one cell.
-}
-\details{
-A row treats its signal as a locus with at most one causal variant. A variant's Bayes factor is
-the posterior odds that it is the signal's variant and acts in the cell, against the signal being
-absent from the cell, divided by the prior odds. So a signal that acts only in other cells has
-small Bayes factors here, and one that may be absent has moderate ones.
-
-A probability of absence below 0.02 is too small to sample, and is approximated from the Bayes
-factors of the lead given the other signals' leads. Each variant, also outside the signal, has at
-least 1e-12 of the signal's probability. The values draw on the other cells, so two cells of one
-fit are not independent evidence; \code{\link[=ssmr_coloc]{ssmr_coloc()}} says whether those share a signal.
+The natural-log Bayes factors that \code{coloc::coloc.bf_bf()} takes, for one cell. They draw on the
+fit's other cells, so compare two cells of one fit with \code{\link[=ssmr_coloc]{ssmr_coloc()}} instead.
 }
 \examples{
-fit <- ssmr(ssmr_example, seed = 1)
-round(ssmr_coloc_bf(fit, "liver")[, c("snp70", "snp194", "snp1")], 1)
+ssmr_coloc_bf(ssmr(ssmr_example, seed = 1), "liver")[, c("snp70", "snp194")]
 }

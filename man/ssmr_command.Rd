@@ -30,6 +30,8 @@ Without a POSIX shell, use \verb{Rscript -e "quit(status = ssmr::ssmr_command())
    \verb{ssmr locus} \tab \code{\link[=ssmr]{ssmr()}} on one \code{\link[=ssmr_locus]{ssmr_locus()}} \tab Its summary; with \code{--out}, its tables \cr
    \verb{ssmr coloc} \tab \code{\link[=ssmr_coloc]{ssmr_coloc()}} on two studies \tab Its table \cr
    \verb{ssmr report} \tab \code{\link[=ssmr_report]{ssmr_report()}} \tab One HTML page \cr
+   \verb{ssmr scan} \tab \code{\link[=ssmr_scan]{ssmr_scan()}} \tab The nominal statistics of all pairs \cr
+   \verb{ssmr export}, \verb{ssmr weights} \tab \code{\link[=ssmr_export]{ssmr_export()}}, \code{\link[=ssmr_weights]{ssmr_weights()}} \tab Files for other programs \cr
    \verb{ssmr sbams} \tab \code{\link[=ssmr]{ssmr()}}, \code{\link[=ssmr_test]{ssmr_test()}} or \code{\link[=ssmr_scan]{ssmr_scan()}} \tab What SBAMS prints \cr
 }
 

@@ -18,29 +18,23 @@ ssmr_control(
 
 \item{threads}{Threads to use. The result does not depend on them.}
 
-\item{chains}{Chains, which start from dispersed models.}
+\item{chains}{The number of chains.}
 
-\item{burn_in}{Iterations to discard from each chain. One iteration redraws every signal, so
-the default is only 16.}
+\item{burn_in}{Iterations to discard from each chain; by default 16.}
 
-\item{iterations}{A fixed number of iterations for each chain, which overrides \code{precision}.}
+\item{iterations}{A fixed length for each chain, which overrides \code{precision}.}
 
-\item{max_iterations}{The length at which a chain stops short of \code{precision}. The default is
-50,000 at the default precision, and grows as the precision is tightened. For distinct traits
-it is at most 500 million over their number times that of the variants, and at least 400. With
-missing values the variants count once more for every 20 samples. More than five tissues have a
-cap on their work instead, which takes a few seconds. Any other number here lifts those bounds.}
+\item{max_iterations}{The length at which a chain gives up, with a warning. The default is 50,000
+at the default precision, and less for many traits or more than five tissues. Any other number
+is taken as it is.}
 }
 \value{
 An object of class \code{ssmr_control}.
 }
 \description{
-Chains run until the Monte Carlo standard error of every inclusion probability is at most
-\code{precision}, and the other checks of \code{\link[=ssmr_diagnostics]{ssmr_diagnostics()}} pass. The time grows with
-\code{1 / precision^2}, and so does the least length of a chain, which is 96 iterations at the
-default. Reaching \code{max_iterations} first gives a warning.
+Chains run until every inclusion probability is precise enough, and the checks of
+\code{\link[=ssmr_diagnostics]{ssmr_diagnostics()}} pass. Halving \code{precision} takes four times as long.
 }
 \examples{
-fit <- ssmr(ssmr_example, control = ssmr_control(precision = 0.002), seed = 1)
-max(ssmr_pip(fit)$mcse)
+ssmr(ssmr_example, control = ssmr_control(precision = 0.002), seed = 1)
 }

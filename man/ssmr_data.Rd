@@ -13,7 +13,8 @@ ssmr_data(
   variants = NULL,
   family = c("gaussian", "binomial", "poisson", "negbin"),
   offset = NULL,
-  kinship = NULL
+  kinship = NULL,
+  interaction = NULL
 )
 
 \method{subset}{ssmr_data}(x, variants = NULL, responses = NULL, ...)
@@ -45,6 +46,9 @@ such as the log of a library size; a vector, or a list of them named by subgroup
 \item{kinship}{For related samples or repeated measures, a matrix named by donor, or a file of
 GCTA or PLINK; see \link{ssmr_kinship}.}
 
+\item{interaction}{The name of a covariate that may change a variant's effect: numbers, or a
+factor of two levels.}
+
 \item{x}{An \code{ssmr_data} object.}
 
 \item{responses, ...}{For \code{\link[=subset]{subset()}}, \code{variants} and \code{responses} are the names, positions or
@@ -56,79 +60,44 @@ each variant, and \code{responses} holds the names of the responses. \code{\link
 either.
 }
 \description{
-Checks and joins the data once, so that several analyses can share them. The data are
-\emph{subgroups} (cohorts or populations, with different people), each with the same \emph{responses}
-(tissues or traits, measured on the same people). A \emph{cell} is one response in one subgroup.
+Checks and joins the data once, so that several analyses can share them. \emph{Subgroups} are cohorts
+or populations of different people. \emph{Responses} are tissues or traits of the same people. A
+\emph{cell} is one response in one subgroup.
 }
-\section{Joining}{
-
-Rows are joined by name where both sides have names, and otherwise by position. A message says
-how many samples were left out. Variants and responses are joined across subgroups by name.
-Without \code{kinship}, every row must be another, unrelated person. A person who is there twice, also
-in two subgroups, is refused. A name that is repeated with other genotypes gives a warning.
-}
-
 \section{Imperfect data}{
 
 \itemize{
-\item A missing genotype is replaced by the variant's mean in the subgroup; a message gives the
-count.
-\item A variant that is absent from a subgroup, constant in it, or explained by its covariates
-carries no information there.
-\item Redundant covariates are dropped, and only their rank is counted.
-\item A sample without any response is left out. A response without any value in a subgroup is
-unmeasured there: its effects are reported as \code{NA}, not as zero.
-\item Missing covariates, infinite values, and constant or collinear responses are refused. So are
-codes such as -9 or -999 that stand apart from a column's other values: write \code{NA}.
+\item Rows are joined by name where both sides have names, and otherwise by position. Without
+\code{kinship}, a person who is there twice is refused.
+\item A missing genotype takes the variant's mean in the subgroup.
+\item \code{Y} may have \code{NA} in any pattern: no donor is dropped, and no value is filled in. That, or
+covariates for each response, needs \code{method = "exact"}; see \code{vignette("many-tissues")}.
+\item Missing covariates, infinite values, constant or collinear responses, and codes such as -999
+are refused.
 }
-}
-
-\section{Missing responses, and covariates for each response}{
-
-\code{Y} may have \code{NA} in any pattern, and each response may have its own covariates. The analysis
-uses the likelihood of the observed values: no donor is dropped and no value is filled in. It
-assumes that whether a value is missing does not depend on that value.
-
-Such data need \code{method = "exact"}, and take longer. Since some pairs of responses may share few
-donors or none, the error covariance has a proper prior by default; see \code{\link[=ssmr_error_prior]{ssmr_error_prior()}}.
-\code{\link[=ssmr_statistics]{ssmr_statistics()}} and the argument \code{W} of \code{\link[=ssmr_bf]{ssmr_bf()}} are not available for them. See
-\code{vignette("many-tissues")}.
 }
 
 \section{Binary and count responses}{
 
-With cases or counts, each subgroup has one response, and effects and the
-grid are on the scale of log odds or log rates. The likelihood is replaced by its quadratic
-expansion (appendix G of the paper), so \code{method} and \code{alpha} have no effect. \code{\link[=ssmr_bf]{ssmr_bf()}} and
-\code{\link[=ssmr_scan]{ssmr_scan()}} expand each model at its own maximum. \code{\link[=ssmr]{ssmr()}} and \code{\link[=ssmr_enumerate]{ssmr_enumerate()}} expand once,
-at the maximum for the leads of the signals that a short first run finds.
+Each subgroup then has one response, and effects are log odds or log rates. The likelihood is
+replaced by its quadratic expansion (appendix G of the paper). A warning says where that is poor:
+with fewer than 50 cases or events, a very rare variant, or an effect above 2.
 
-The expansion is poor, and a warning says so, where:
-\itemize{
-\item there are fewer than 50 cases, controls or counted events;
-\item a variant is so rare that the standard error of its effect exceeds 0.45, which is about five
-copies of the minor allele expected among the cases;
-\item an effect exceeds 2, or is infinite because the variant separates the outcomes. The mode under
-a normal prior with standard deviation 2.5 then stands in for the maximum.
+The variance of counts is estimated as \code{a * mean + b * mean^2}. \code{"negbin"} always does that, and
+\code{"poisson"} does if a test finds overdispersion.
 }
 
-For very strong signals the Bayes factors of \code{\link[=ssmr_bf]{ssmr_bf()}} follow the Wald statistic, which then
-departs from the likelihood ratio, so compare such models by \code{\link[=ssmr]{ssmr()}}.
+\section{Interactions}{
 
-Real counts vary more than Poisson counts do. So each subgroup's variance is estimated as
-\code{a * mean + b * mean^2}, beside the variants that the counts clearly show, and is then taken as
-known. \code{"negbin"}, the negative binomial, always does so. \code{"poisson"} does unless a score test at
-about 1\% finds nothing against \code{a = 1} and \code{b = 0}. A fit prints the two.
+With \code{interaction = "age"}, each response such as \code{liver} gets a second one, \verb{liver x age}. Its
+effect is the change in a variant's effect for one more unit of age; that in \code{liver} is the
+effect at the mean age. The two are cells of one signal, under the prior of distinct traits. The
+responses' variance may change along the covariate.
 }
 
 \examples{
 data <- with(ssmr_example, ssmr_data(X, Y, covariates, variants = variants))
-data
 subset(data, variants = 1:20, responses = c("blood", "liver"))
-
-# Two cohorts in one matrix
-cohort <- rep(c("north", "south"), length.out = nrow(ssmr_example$X))
-ssmr_data(ssmr_example$X, ssmr_example$Y[, "blood"], subgroup = cohort)
 }
 \seealso{
 \code{\link[=read_sbams]{read_sbams()}} reads such data from a file.

@@ -10,45 +10,29 @@ ssmr_diagnostics(fit)
 \item{fit}{A fit from \code{\link[=ssmr]{ssmr()}} or \code{\link[=ssmr_enumerate]{ssmr_enumerate()}}.}
 }
 \value{
-A data frame with a row for each \code{check}: its \code{value}, the \code{threshold} that it should
-meet, and whether it \code{passed}, which is \code{NA} without a threshold.
+A data frame with each \code{check}, its \code{value} (\code{NA} if it cannot be computed), its
+\code{threshold}, and whether it \code{passed}. An enumeration has only \code{max_mcse}.
 }
 \description{
-\code{\link[=ssmr]{ssmr()}} runs until three checks pass. If \code{max_iterations} comes first it warns, and at the end
-of a fixed length it gives a message. \code{print()} then says so, and \code{\link[=ssmr_genes]{ssmr_genes()}} marks the gene.
+\code{\link[=ssmr]{ssmr()}} runs until three checks pass, and says so if it stops before that:
 }
 \details{
 \itemize{
-\item \code{max_mcse}: the largest Monte Carlo standard error of an inclusion probability. It allows for
-chains that disagree.
-\item \code{rhat_size}: split R-hat of the number of variants in the model, as \code{\link[posterior:rhat_basic]{posterior::rhat_basic()}}.
-For distinct traits it is the larger of that and the R-hat of the traits that they act on.
-\item \code{search_gap}: whether every chain has reached a model as good as the best that a search finds,
-where each model has error variances of its own. It is the log10 of that model's likelihood
-times its prior, over the likelihood of a chain's best draw, less an allowance for the noise of
-drawn variances. Models with a gap over 4 have a posterior probability below 0.0001 together.
-For distinct traits the chains start apart, and it is how far one's best draw falls below
-another's average.
+\item \code{max_mcse}: the largest Monte Carlo standard error of an inclusion probability.
+\item \code{rhat_size}: split R-hat of the model's size.
+\item \code{search_gap}: how far, in log10 units, a chain's best model falls short of the best that a
+search or another chain found.
 }
 
-The others help to see what went wrong. They have no threshold and no verdict, since a short run
-that is precise often misses their usual ones:
+The others have no threshold, and help to see what went wrong:
 \itemize{
-\item \code{rhat_log_posterior}: from \code{\link[posterior:rhat]{posterior::rhat()}}. The log posterior also follows the error
-variances, on which the models depend little.
-\item \code{ess_size}, \code{ess_log_posterior}: effective sample sizes, from \code{\link[posterior:ess_bulk]{posterior::ess_bulk()}}.
-Inclusion probabilities are Rao-Blackwellised, and so more precise than these suggest.
-\item \code{chain_agreement_p}: the first check of appendix H.2 of the paper, after Brooks, Giudici and
-Philippe (2003). It is the p-value of a chi-squared test that all chains visit the models
-equally often. Draws are thinned to their effective number, and rare models are pooled by size.
-\item \code{rank_correlation}: the second check of appendix H.2. It is Spearman's correlation between how
-often the most visited models were drawn and their prior times Bayes factor. It takes up to 50
-models with at least five draws each, and is \code{NA} with fewer than five such models, or with
-missing responses or distinct traits. Models that nearly tie lower it in a healthy run.
+\item \code{rhat_log_posterior}, \code{ess_size} and \code{ess_log_posterior}: R-hat and effective sample sizes.
+Inclusion probabilities are more precise than these suggest.
+\item \code{chain_agreement_p}: a test that all chains visit the models equally often, after Brooks,
+Giudici and Philippe (2003); see appendix H.2 of the paper.
+\item \code{rank_correlation}: Spearman's correlation of the top models' visits with their prior times
+Bayes factor. Near ties lower it in a healthy run.
 }
-
-A check that cannot be computed, such as R-hat of a size that never changed, is \code{NA}. An
-enumeration has only \code{max_mcse}.
 }
 \examples{
 ssmr_diagnostics(ssmr(ssmr_example, seed = 1))

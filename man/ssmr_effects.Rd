@@ -7,38 +7,33 @@
 ssmr_effects(fit, genes = NULL)
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=ssmr]{ssmr()}} or \code{\link[=ssmr_enumerate]{ssmr_enumerate()}}.}
-
-\item{genes}{Where \code{fit} is instead the \code{\link[=ssmr_results]{ssmr_results()}} of a study: the names of the genes to
-read, by default all. The table then starts with the column \code{gene}.}
+\item{fit, genes}{As in \code{\link[=ssmr_pip]{ssmr_pip()}}.}
 }
 \value{
-A data frame with a row for each \code{variant} and cell (\code{subgroup} and \code{response}):
+A data frame with a row for each \code{variant}, \code{subgroup} and \code{response}:
 \itemize{
 \item \code{probability}, that the effect is not zero;
-\item \code{mean} and \code{sd} of the effect;
+\item \code{mean} and \code{sd};
 \item \code{lfsr}, the local false sign rate: the probability that the effect is zero or has the less
 likely sign.
 }
 
-All four are \code{NA} for a response that was not measured. A study's results may hold only the
-likely variants; see \code{min_pip} in \code{\link[=ssmr_map]{ssmr_map()}}.
+They are \code{NA} for an unmeasured response. Results may hold only the likely variants; see
+\code{min_pip} in \code{\link[=ssmr_map]{ssmr_map()}}.
 }
 \description{
-The effect of one more copy of the allele that \code{X} counts, in the units of the response. It is
-averaged over all models, including those in which it is zero; \code{mean / probability} is the mean
-given that the variant acts in the cell.
+The effect of one more copy of the counted allele, in the units of the response. It is averaged
+over all models, so \code{mean / probability} is the mean given that the variant acts.
 }
 \details{
-With more than five tissues, see \code{\link[=ssmr_prior]{ssmr_prior()}} for how each one's \code{probability} is judged.
+To claim an effect in a tissue, read \code{lfsr}. A prior that favours sharing can give a high
+\code{probability} to an effect too small to have a clear sign.
 }
 \section{Subgroups}{
 
-By default a variant acts on a response in all subgroups or in none, which cannot say whether one
-cohort has the effect. So each subgroup's \code{probability} is the response's, times the chance that
-the subgroup has it too. That chance starts at 0.8, and follows the subgroup's own estimate. It
-also enters \code{mean}, \code{sd} and \code{lfsr}. A \code{grid} of your own, or another \code{activity}, has no such
-step.
+By default a variant acts in all subgroups or in none. Each subgroup's results are then
+discounted by the chance that it lacks the effect, which starts at 0.2 and follows its own data.
+A prior with your own \code{grid} or \code{activity} has no such step.
 }
 
 \examples{

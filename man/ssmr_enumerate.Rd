@@ -14,32 +14,20 @@ ssmr_enumerate(
 )
 }
 \arguments{
-\item{data}{An \code{\link[=ssmr_data]{ssmr_data()}} or \code{\link[=ssmr_simulate]{ssmr_simulate()}} object.}
+\item{data, prior, method, alpha}{As in \code{\link[=ssmr]{ssmr()}}.}
 
-\item{prior}{An \code{\link[=ssmr_prior]{ssmr_prior()}}.}
+\item{max_size}{The most variants in a model. The default is no limit.}
 
-\item{method}{How to treat the error variances; see below.}
-
-\item{alpha}{For \code{"abf"}, the weight of the error variances estimated under the model, against
-those under the null model. One number, or one for each subgroup.}
-
-\item{max_size}{The most variants in a model; larger models get probability zero. The default is
-no limit.}
-
-\item{threads}{Threads to use. The result does not depend on them.}
+\item{threads}{Threads to use.}
 }
 \value{
-A fit, of class \code{ssmr_fit}. It is plain R data without the genotypes, and can be stored
-with \code{\link[=saveRDS]{saveRDS()}}. Read it with \code{\link[=ssmr_signals]{ssmr_signals()}}, \code{\link[=ssmr_credible_sets]{ssmr_credible_sets()}}, \code{\link[=ssmr_pip]{ssmr_pip()}},
-\code{\link[=ssmr_configs]{ssmr_configs()}}, \code{\link[=ssmr_effects]{ssmr_effects()}}, \code{\link[=ssmr_models]{ssmr_models()}}, \code{\link[=ssmr_regions]{ssmr_regions()}} and \code{\link[=ssmr_diagnostics]{ssmr_diagnostics()}}.
+A fit, as from \code{\link[=ssmr]{ssmr()}}.
 }
 \description{
-Gives the same kind of result as \code{\link[=ssmr]{ssmr()}} without a Markov chain, for up to five million models.
-Under \code{"abf"} it has no Monte Carlo error unless models are very large. Under \code{"exact"} some
-Bayes factors come from importance sampling with a fixed seed, and \code{mcse} in \code{\link[=ssmr_pip]{ssmr_pip()}} carries
-their error. The fit keeps the best 100,000 models.
+Fits without a Markov chain, for up to five million models, and keeps the best 100,000. Bayes
+factors that need sampling use a fixed seed; \code{mcse} in \code{\link[=ssmr_pip]{ssmr_pip()}} has their error.
 }
 \examples{
-few <- subset(with(ssmr_example, ssmr_data(X, Y, covariates)), variants = 61:70)
-ssmr_models(ssmr_enumerate(few, max_size = 2), n = 5)
+few <- with(ssmr_example, ssmr_data(X[, 61:70], Y, covariates))
+ssmr_enumerate(few, max_size = 2)
 }

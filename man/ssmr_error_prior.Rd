@@ -7,94 +7,51 @@
 ssmr_error_prior(nu, H = NULL, graph = NULL)
 }
 \arguments{
-\item{nu}{The prior's weight in samples; one number, or one for each subgroup.}
+\item{nu}{The prior's weight in samples; one number, or one for each subgroup. It must be
+positive with a graph, missing responses or covariates for each response.}
 
-\item{H}{A responses by responses covariance matrix, or a list with one for each subgroup. The
-default is diagonal, with each response's variance after covariates.}
+\item{H}{A covariance matrix of the responses, or a list by subgroup. The default is diagonal,
+with their variances after covariates.}
 
-\item{graph}{The pairs of responses whose errors may depend on each other given the rest: a
-symmetric matrix of zeros and ones, or a table with two columns of names, a row for each edge.}
+\item{graph}{A symmetric matrix of zeros and ones, or a table with two names for each edge.}
 }
 \value{
-An object of class \code{ssmr_error_prior}, for the argument \code{error} of \code{\link[=ssmr_prior]{ssmr_prior()}}.
+An object for the argument \code{error} of \code{\link[=ssmr_prior]{ssmr_prior()}}.
 }
 \description{
-The prior of section 2.1 of the paper: inverse Wishart with scale matrix \code{nu * H} and
-\code{nu + q + r + 1} degrees of freedom, for \code{q} covariates (with the intercept) and \code{r} responses.
-It counts as \code{nu} samples with covariance \code{H}. It is seldom needed: without it, each subgroup's
-covariance has Jeffreys' prior.
+The prior of section 2.1 of the paper, which counts as \code{nu} samples with covariance \code{H}. Its
+scale is \code{nu * H}, with \code{nu + q + r + 1} degrees of freedom for \code{q} covariates (with the
+intercept) and \code{r} responses. It is seldom needed.
 }
-\section{The default with few samples}{
+\section{The default}{
 
-Under Jeffreys' prior, enough variants can explain some combination of several responses
-perfectly, and give false signals. So where a subgroup has fewer than \code{2 * r + 10} degrees of
-freedom and that many variants, \code{\link[=ssmr]{ssmr()}} uses \code{ssmr_error_prior(nu = r)} for \code{"exact"}, and says
-so.
-}
-
-\section{The default with missing responses}{
-
-With missing responses or covariates for each response, Jeffreys' prior would leave the
-correlation of two responses without shared donors undefined, and many small overlaps would be
-overfitted. The default is then inverse Wishart with mean \code{H} and \code{nu + r + 1} degrees of
-freedom:
+Each subgroup's covariance has Jeffreys' prior, with these exceptions:
 \itemize{
-\item With up to five responses, \code{nu} is \code{2 + r / 4}. \code{H} has each response's variance, and each
-pair's correlation over its \code{m} shared samples times \code{m / (m + 10)}.
-\item With more, \code{nu} is estimated too. \code{H} then has the correlations of a factor model, with the
-factors that stand out from the sampling noise of the pairwise correlations. Those are
-corrected for what each response's own covariates take of them. \code{1 / nu} is the variance that
-they keep around that model beyond their noise. \code{nu} is at least \code{2 + r / 4}, and at most
-\code{r^2 / 4} and the mean number of samples of a response. Clearly associated variants are
-regressed out first, or the prior would take their effects for correlated errors.
-\item Under a prior from \code{\link[=ssmr_learn_prior]{ssmr_learn_prior()}} with more than five tissues, the correlations are the
-study's, with up to three leading factors rescaled to the gene. \code{nu} may then reach \code{r^2 / 2}.
-This also replaces Jeffreys' prior for complete data.
+\item Tissues with fewer than \code{2 * r + 10} degrees of freedom could be fitted perfectly by false
+signals. \code{\link[=ssmr]{ssmr()}} then uses \code{nu = r}, and says so.
+\item With missing responses or covariates for each response, and in most fits of more than five
+tissues, the prior is centred on the locus's own correlations, shrunk for their noise. For so
+many tissues, \code{\link[=ssmr_learn_prior]{ssmr_learn_prior()}} learns that centre from the whole study.
 }
-
-Where \code{\link[=ssmr]{ssmr()}} plugs in the errors of more than five complete tissues, it uses the same default.
-
-A prior of your own needs a positive \code{nu} there, and \code{q} is the least of the responses'.
 }
 
 \section{A graph of the responses}{
 
-With many responses and few samples, most of the data go to estimating the errors' covariance. A
-Gaussian graphical model saves them: the errors of two responses without an edge are independent
-given all others. The prior stays inverse Wishart, and \code{graph} sets its centre to the covariance
-that has those independences and agrees with a target on the variances and the edges. It is not
-the hyper-inverse Wishart: the independences hold only as \code{nu} grows. Any graph will do, with or
-without chordless cycles, and all subgroups share it.
-\itemize{
-\item With \code{H}, that is the target, and its fit takes its place. Nothing is estimated.
-\item Without \code{H}, the target is each subgroup's covariance of residuals, after the covariates and
-any clearly associated variants. \code{H} is then the multiple of the fit under which those
-residuals are likeliest. This is empirical Bayes: the data are used twice, and the doubt about
-the fit is ignored. Where needed, correlations are shrunk to keep their eigenvalues near 0.05
-or above. Summary statistics and binary or count responses cannot be used in this way.
-}
+With many responses and few samples, a Gaussian graphical model gains power. \code{graph} centres the
+prior on a covariance under which responses without an edge are independent given the rest. A
+\code{nu} of a few times the number of samples trusts the graph. This is not the hyper-inverse
+Wishart: the independences hold only as \code{nu} grows.
 
-Given that centre, \code{"exact"} integrates the covariance out, and \code{"abf"} plugs in the average of
-\code{H} and the data's estimate, weighted by \code{nu} and the samples. With missing responses, which need
-\code{"exact"}, each edge is estimated from the pair's shared samples, and the multiple as if those
-estimates were one sample covariance. Neither then maximises the likelihood. An edge with fewer
-than ten shared samples is dropped. The neighbours of a response that was not measured at all are
-joined to each other.
+Without \code{H}, that centre is estimated from the residuals, which needs individual data with normal
+responses. An edge with fewer than ten shared samples is dropped.
 
-A \code{nu} of a few times the number of samples trusts the graph. Spare edges cost power, as the fit
-then absorbs some of each effect, and \strong{missing edges give false signals}, as errors that go
-together pass for shared effects. Without \code{H} there is a warning if a pair clearly contradicts
-the graph; many small departures can escape it.
+Spare edges cost power, and \strong{missing edges give false signals}. Without \code{H}, a pair that
+clearly contradicts the graph gives a warning, but many small departures can escape it.
 }
 
 \examples{
-# Responses were scaled to unit variance, and are thought to be independent.
 ssmr_prior(error = ssmr_error_prior(nu = 5, H = diag(3)))
 
-# Twelve simulated time points, of which each depends on the one before
-lag <- abs(outer(1:12, 1:12, `-`))
-locus <- ssmr_simulate(50, 100, 12, signals = 0, sigma = 0.6^lag, seed = 1)
-Y <- locus$Y + locus$X[, "snp50"]
-prior <- ssmr_prior(error = ssmr_error_prior(nu = 100, graph = lag == 1))
-ssmr_signals(ssmr(locus$X, Y, prior = prior, seed = 1))
+# Twelve time points, each depending on the one before
+ssmr_error_prior(nu = 100, graph = abs(outer(1:12, 1:12, "-")) == 1)
 }

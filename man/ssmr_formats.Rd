@@ -4,103 +4,92 @@
 \alias{ssmr_formats}
 \title{The files that a study reads}
 \description{
-The formats that \code{\link[=ssmr_study]{ssmr_study()}} takes, and the rules by which it reads them. A file that is
-malformed, truncated or ambiguous gives an error that names it, the line and the cause.
+The formats of \code{\link[=ssmr_study]{ssmr_study()}}. A malformed, truncated or ambiguous file gives an error that names
+it, the line and the cause.
 }
 \section{Genotypes}{
 \tabular{lll}{
    Format \tab Give \tab Effect allele \cr
-   VCF \tab A bgzipped file, with a \code{.tbi} or \code{.csi} beside it \tab ALT \cr
-   BCF \tab A compressed file, with a \code{.csi} beside it \tab ALT \cr
-   PLINK 1 \tab The \code{.bed}, or the prefix of \code{.bed}, \code{.bim} and \code{.fam} \tab A1 \cr
-   PLINK 2 \tab The \code{.pgen}, or the prefix of it, \code{.pvar} or \code{.pvar.zst}, and \code{.psam} \tab ALT \cr
-   BGEN 1.1 to 1.3 \tab The \code{.bgen}; a \code{.bgen.bgi} beside it is used \tab Each allele but the first \cr
-   Table \tab A row for each variant: \code{CHROM}, \code{POS}, perhaps \code{ID}, \code{REF}, \code{ALT}, then donors \tab ALT \cr
+   VCF \tab A bgzipped file, with its \code{.tbi} or \code{.csi} \tab ALT \cr
+   BCF \tab A compressed file, with its \code{.csi} \tab ALT \cr
+   PLINK 1 \tab The \code{.bed} or its prefix; the \code{.bim} may be \code{.zst} \tab A1 \cr
+   PLINK 2 \tab The \code{.pgen} or its prefix; the \code{.pvar} may be \code{.zst} \tab ALT \cr
+   BGEN 1.1 to 1.3 \tab The \code{.bgen}; faster with its \code{.bgi} \tab All but the first \cr
+   Table \tab Columns \code{CHROM}, \code{POS}, perhaps \code{ID}, \code{REF}, \code{ALT}, then donors \tab ALT \cr
 }
 
 
-Files are read by region; a table is read once and held compressed. Files with the same donors,
-in any order, are parts of the genome and may not overlap. Files with other donors are cohorts.
-Their variants are joined by position and alleles, also if swapped or on the other strand; A/T
-and C/G variants are taken to be on one strand.
+Files with the same donors are parts of the genome, and may not overlap. Files with other donors
+are cohorts. Their variants are joined by position and alleles, also if swapped or on the other
+strand; A/T and C/G variants are taken to be on one strand.
 
-Donors of PLINK are named by their individual ID, or \code{FID_IID} if that repeats between families.
-A \code{.bim} may be \code{.bim.zst}. Those of a BGEN come from a \code{.sample} beside it
-or among \code{genotypes}, or else from the file. Without a \code{.bgi}, opening a BGEN visits every
-record.
+PLINK's donors are named by individual ID, or \code{FID_IID} if that repeats. A BGEN's come from a
+\code{.sample} beside it or among \code{genotypes}, or else from the file.
 
-In a table, \code{NA}, -1 and -9 are missing, and dosages are taken as they stand, so 0 and 1 for a
-haploid give half of its frequency. The column \code{effect_allele}, \code{COUNTED} (plink2's \code{.traw}) or
-\code{A1} may take the place of \code{ALT}.
+In a table, \code{NA}, -1 and -9 are missing, and haploid dosages are not doubled. \code{effect_allele},
+\code{COUNTED} (plink2's \code{.traw}) or \code{A1} may stand for \code{ALT}.
 
-A \code{VCF} object follows the rules below. So does the whole list that
-\code{snpStats::read.plink()} returns, or its \code{genotypes} with its \code{map} as \code{variants}. With any other
-\code{variants}, their \code{effect_allele} must be the allele that the matrix counts, which in a
-\code{SnpMatrix} is \code{allele.2}.
+These rules hold for files, \code{VCF} objects and the result of \code{snpStats::read.plink()}. With
+a bare \code{SnpMatrix}, give its \code{map} as \code{variants}; the effect allele is \code{allele.2}.
 \itemize{
-\item A genotype is the dosage where there is one, and otherwise the call. In a VCF the dosage is
-\code{DS}, or else the sum of \code{HDS}, or else the mean under \code{GP}. A record without genotypes is
-missing.
-\item A haploid allele counts twice, as in plink2. A half-missing call is missing, phase is ignored,
-and more than two alleles in a call are refused.
-\item \code{GT}, \code{HDS} or \code{GP} shows that a donor is haploid. A call of one dot is haploid on X, Y and MT
-or beside other haploid calls, as plink2 writes it, unless such a dosage is above 1. A file
-with \code{DS} alone is read as it stands, with a warning for genes on X: males whose dosages run
-from 0 to 1 then count half.
-\item A record with several ALT alleles gives a variant for each, named \code{ID:ALT}. A variant without
-an ID is named \code{CHROM:POS:REF:ALT}.
-\item A variant belongs to a window by its \code{POS}. \code{FILTER} and \code{INFO} are ignored.
-\item A missing genotype takes the variant's mean within the subgroup.
-\item PLINK's chromosomes 23 to 26, \code{XY}, \code{PAR1} and \code{PAR2} also answer to X, Y and MT. The numbers
-do not if the genome is no human's: if it has a 27, an X as well, a long 26, a 25 of middling
-length, or all of 1 to 23 with a short 23. In summary statistics, 23 is X unless the table or
-the panel has both.
+\item Dosages (\code{DS}, else \code{HDS}, else \code{GP}) are preferred to calls. Phase, \code{FILTER} and \code{INFO} are
+ignored, and a variant lies at its \code{POS}.
+\item A missing or half-missing genotype takes the variant's mean in the subgroup.
+\item A haploid allele counts twice, as in plink2, and polyploid calls are refused. \code{DS} alone does
+not show ploidy, so it is read as it stands, with a warning on X.
+\item Several ALT alleles give a variant each, named \code{ID:ALT}. A variant without an ID is
+\code{CHROM:POS:REF:ALT}.
+\item PLINK's chromosomes 23 to 26, \code{XY}, \code{PAR1} and \code{PAR2} also answer to X, Y and MT; the numbers
+only if the genome looks human. In summary statistics, 23 is X unless the table or panel has
+both.
 }
 }
 
 \section{Responses}{
 
-A BED file for each tissue, with a row for each gene and starts counted from zero. It needs no
-index or order. \code{NA} is missing.
+A BED file for each tissue, with a row for each gene in any order, and starts counted from zero.
+\code{NA} is missing.
 
-\if{html}{\out{<div class="sourceCode">}}\preformatted{#chr  start  end  phenotype_id                 DONOR1  DONOR2 ...    # GTEx, tensorQTL
-#chr  start  end  phenotype_id  group  strand  DONOR1  DONOR2 ...    # QTLtools
+\if{html}{\out{<div class="sourceCode">}}\preformatted{#chr  start  end  phenotype_id                 DONOR1 ...    # GTEx, tensorQTL
+#chr  start  end  phenotype_id  group  strand  DONOR1 ...    # QTLtools
 }\if{html}{\out{</div>}}
 
-Or a matrix, either way round, with \code{positions}. A GCT file is one. A gene that is repeated in it
-gets \verb{#2} added. Or a table of traits, with a column of donors; PLINK's needs no header,
-and SNPTEST's \code{.sample} says which columns are traits. LeafCutter's \code{perind.counts} need no
-\code{positions}, and give each intron's share of its cluster's reads.
+Or one of these:
+\itemize{
+\item A matrix, either way round, or a GCT file, with \code{positions}. A repeated gene gets \verb{#2} added.
+\item A table of traits with a column of donors, such as PLINK's (which needs no header) or SNPTEST's
+\code{.sample}.
+\item LeafCutter's \code{perind.counts}, read as each intron's share of its cluster.
+}
 }
 
 \section{Positions}{
 
-A table has the columns \code{gene} (or \code{phenotype_id}, \code{gene_id}), \code{chrom}, and \code{start} and \code{end} or
-one of \code{tss}, \code{phenotype_pos} and \code{pos}, counted from one. \code{strand} may be + and -, or 1 and -1;
-without it, a start beyond its end marks the reverse strand, and other genes then are forward. A
-file named \code{.gtf}, \code{.gff} or \code{.gff3} gives its genes and transcripts, by ID or else by name. A
-gene with no position, or with several, is left out.
+A table has \code{gene} (or \code{phenotype_id}, \code{gene_id}), \code{chrom}, and \code{start} and \code{end} or one of
+\code{tss}, \code{phenotype_pos} and \code{pos}, counted from one. \code{strand} is + and -, or 1 and -1; without it,
+a start beyond its end marks the reverse strand. A \code{.gtf}, \code{.gff} or \code{.gff3} gives genes and
+transcripts, by ID or else by name. A gene with no position, or several, is left out.
 }
 
 \section{Covariates}{
 
-A table with the donors across (GTEx, QTLtools) or down (PLINK); their names show which. A
-covariate of text is a factor. In a table with PLINK's column \code{IID}, -9 and \code{NONE} are missing.
-In any table of people, so are -9, -99, -999, -9999, 999 and 9999 where they stand apart from the
-other values. A donor who lacks a covariate is left out of that tissue.
+A table with the donors across (GTEx, QTLtools) or down (PLINK). Text is a factor. Beside PLINK's
+column \code{IID}, -9 and \code{NONE} are missing. In any table of people, so are -9, -99, -999, -9999, 999
+and 9999 if they stand apart from the other values. A donor who lacks a covariate is left out of
+that tissue.
 }
 
 \section{Text as people save it}{
 
-These hold for every table, also those of \code{\link[=read_sbams]{read_sbams()}} and \code{\link[=ssmr_sumstats]{ssmr_sumstats()}}.
+These hold for every table that the package reads.
 \itemize{
-\item It may be compressed by gzip or Zstandard, be in UTF-8 or in UTF-16 with a byte-order mark, and
-have any line ends.
-\item Fields are separated by tabs, spaces, commas or semicolons, and may be quoted. With
-semicolons, numbers may have decimal commas.
+\item It may be compressed by gzip or Zstandard, be UTF-8 or UTF-16 with a byte-order mark, and have
+any line ends.
+\item Fields are separated by tabs, spaces, commas or semicolons, and may be quoted. Semicolons allow
+decimal commas.
 \item Headers match in any letter case. Names of donors and genes do not, and \code{0012} stays text.
-\item Blank rows, a title above the header, row numbers and a last row of totals are passed over.
-\item A compressed file that was cut is refused. Plain text that was cut may look whole.
+\item Blank rows, a title, row numbers and a last row of totals are skipped.
+\item A truncated file is refused if compressed, but plain text may look whole.
 }
 }
 

@@ -7,52 +7,36 @@
 ssmr_genes(results, fdr = 0.05)
 }
 \arguments{
-\item{results}{The results of \code{\link[=ssmr_map]{ssmr_map()}} or \code{\link[=ssmr_results]{ssmr_results()}}.}
+\item{results}{The results of \code{\link[=ssmr_map]{ssmr_map()}}.}
 
-\item{fdr}{The expected share of genes without a causal variant among the significant ones.}
+\item{fdr}{The false discovery rate.}
 }
 \value{
-A data frame with a row for each gene, in the order of the genome:
+A data frame with the columns of the study's \code{genes}, and:
 \itemize{
-\item the columns of the study's \code{genes};
-\item the numbers of its \code{variants}, \code{donors} and \code{tissues}, and the names of those as \code{measured};
-\item \code{probability}, that it has a causal variant outside its fragile signals (see
-\link{ssmr_outliers}), and \code{log10_bf}, the Bayes factor for that. Beyond about 1,000 the Bayes
-factor is only a lower bound;
-\item \code{qvalue}, the mean of \code{1 - probability} over the genes that are at least as likely, and
-whether that makes it \code{significant};
-\item \code{expected_signals}, the expected number of causal variants;
-\item \code{top_variant}, the likeliest, with its \code{top_pip};
-\item \code{best_model}, from a short form of the search of \code{\link[=ssmr_models]{ssmr_models()}}; \code{best_size}, its number of
-variants; and \code{best_consistent}, how many of them act in every measured tissue;
-\item \code{sets}, its number of 95\% credible sets, and whether it has an \code{unlocalised} signal: a causal
-variant outside them with a probability of 0.95 or more;
-\item whether it \code{converged}, by the checks of \code{\link[=ssmr_diagnostics]{ssmr_diagnostics()}};
-\item \code{ranked}, the tissues that were far from normal, and were replaced by normal scores;
-\item \code{status}, \code{"ok"} or \code{"failed"}, with the \code{reason} of a failure, and any \code{warning};
-\item \code{seed}, with which \code{\link[=ssmr]{ssmr()}} on its \code{\link[=ssmr_locus]{ssmr_locus()}} gives the same fit.
+\item the numbers of \code{variants}, \code{donors} and \code{tissues}, and the tissues' names as \code{measured};
+\item \code{probability}, \code{qvalue} and \code{significant};
+\item \code{log10_bf}, only a lower bound where the Bayes factor exceeds about 1,000;
+\item \code{expected_signals}, and the \code{top_variant} with its \code{top_pip};
+\item \code{best_model}, its \code{best_size}, and \code{best_consistent}, its variants that act in every tissue;
+\item \code{sets}, the number of 95\% credible sets, and \code{unlocalised}, whether a causal variant outside
+them has a probability of 0.95;
+\item \code{converged}, and \code{ranked}, the tissues that were replaced by normal scores;
+\item \code{status} (\code{"ok"} or \code{"failed"}), the \code{reason} of a failure, and any \code{warning};
+\item \code{seed}, with which \code{\link[=ssmr]{ssmr()}} on the gene's \code{\link[=ssmr_locus]{ssmr_locus()}} gives the same fit.
 }
 }
 \description{
-Gives each gene's posterior probability of at least one causal variant, and controls the Bayesian
-false discovery rate. If a GWAS stands beside tables of QTLs, only variants that act on the gene
-count.
+Gives each gene's probability of a causal variant, and controls the Bayesian false discovery
+rate. Choose genes by \code{significant} before you read the other tables.
 }
-\section{The share of genes without a signal}{
-
-Both numbers rest on that share. Unless the prior has a \code{null_share}, as a learned one does, it
-is estimated from the genes' Bayes factors, in two ways. Its posterior mean, from a uniform
-prior, is steady in a small study, but too low if effects are larger than the prior expects. The
-largest share of genes whose Bayes factors have a mean below one (the EBF estimator of eQtlBma)
-needs no such trust, and errs on the safe side. The share in use lies \code{genes / (genes + 50)} of
-the way from the first to the second.
-
-So \code{probability} depends on the other genes, and \code{log10_bf} does not. The other tables describe
-each gene under the prior as it was given; choose genes by \code{significant} before you read them.
+\details{
+Both numbers rest on the share of genes without a signal. Unless the prior has a \code{null_share},
+that is estimated from the genes' Bayes factors, on the safe side in a large study. So
+\code{probability} depends on the other genes, and \code{log10_bf} does not. Fragile signals (see
+\link{ssmr_outliers}) do not count, nor do those that act only on a GWAS that was fitted alongside.
 }
-
 \examples{
 files <- ssmr_simulate_study(tempfile(), genes = 10, seed = 1)
-results <- ssmr_map(ssmr_study(files$genotypes, files$responses, files$covariates))
-ssmr_genes(results)[c("gene", "probability", "qvalue", "significant")]
+ssmr_genes(ssmr_map(ssmr_study(files$genotypes, files$responses)))
 }

@@ -15,7 +15,8 @@ fit, or the results of \code{\link[=ssmr_map]{ssmr_map()}}, stand for their sign
 A \code{GRanges} of the package GenomicRanges.
 }
 \description{
-Turns a table of this package into a \code{GRanges}, with its other columns as metadata.
+Turns a table of this package into a \code{GRanges}, with its other columns as metadata. For
+export as a track it also has a \code{name}, and a \code{score} of 1,000 times the probability.
 }
 \examples{
 \dontshow{if (requireNamespace("GenomicRanges", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

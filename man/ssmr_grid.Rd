@@ -12,28 +12,22 @@ ssmr_grid(
 )
 }
 \arguments{
-\item{phi, omega}{Standard deviations, one for each point; a single value is recycled.}
+\item{phi, omega}{One value for each point, or one for all.}
 
-\item{weight}{The prior weight of each point. They are scaled to sum to one; the default makes
-them equal.}
+\item{weight}{The points' relative weights; equal by default.}
 
-\item{traits}{\code{"related"} treats all cells alike. \code{"distinct"} makes the effects on different
-responses independent, and applies \code{phi} and \code{omega} across the subgroups of each.}
+\item{traits}{\code{"related"} treats all cells alike. \code{"distinct"} makes the responses independent,
+and applies \code{phi} and \code{omega} across the subgroups of each.}
 }
 \value{
-A data frame of class \code{ssmr_grid}, with the columns \code{phi}, \code{omega}, \code{weight} and
-\code{traits}.
+A data frame of class \code{ssmr_grid}, with the four arguments as columns.
 }
 \description{
-At each point of the grid, a causal variant has an average effect with standard deviation
-\code{omega}, and its effect in each active cell departs from that average with standard deviation
-\code{phi}. So \code{phi = 0} is a fixed effect, and \code{omega = 0} makes the effects independent. A point
-with both zero is an effect of zero. Without arguments this is the grid of the paper; the default
-of \code{\link[=ssmr_prior]{ssmr_prior()}} is wider.
+At each point, a causal variant's average effect has the standard deviation \code{omega}, and its
+effect in each cell departs from that with the standard deviation \code{phi}. So \code{phi = 0} is a fixed
+effect, and \code{omega = 0} gives independent effects. The defaults are the paper's.
 }
 \examples{
-ssmr_grid()
-
 # Fixed-effect meta-analysis
 ssmr_grid(phi = 0, omega = c(0.1, 0.2, 0.4))
 }

@@ -4,11 +4,9 @@
 \alias{ssmr_kinship}
 \title{Related samples}
 \description{
-Relatives resemble one another in all of their genome, so a trait that the rest of the genome
-affects shows false signals at a locus. So do samples of mixed ancestry, and repeated measures of
-a donor. \code{kinship} in \code{\link[=ssmr_data]{ssmr_data()}}, \code{\link[=ssmr]{ssmr()}} and \code{\link[=ssmr_study]{ssmr_study()}} adds a polygenic random effect,
-whose covariance between samples is proportional to that matrix, and whose variance each response
-has for itself in each subgroup. It is for normal responses.
+Relatives, mixed ancestry and repeated measures give false signals. \code{kinship} in \code{\link[=ssmr_data]{ssmr_data()}},
+\code{\link[=ssmr]{ssmr()}} and \code{\link[=ssmr_study]{ssmr_study()}} removes them with a polygenic random effect. It is for normal
+responses, and up to 20,000 samples.
 }
 \section{What to give}{
 
@@ -17,60 +15,35 @@ has for itself in each subgroup. It is for normal responses.
 names, it follows the rows of \code{X}.
 \item A file, or its prefix: GCTA's \code{.grm.bin}, \code{.grm.gz} or \code{.grm.sp}; PLINK's \code{.rel} or \code{.king} in
 any shape, as text or binary; each with its \code{.id}. Or a square table with names.
-\item For a study, \code{"genotypes"}: the correlation of up to 40,000 markers, spread over the autosomes,
-with a minor allele frequency of 1\% or more. It leaves out the chromosome of each gene's
-window, if there are others, which keeps the power that a matrix of all chromosomes loses.
+\item For a study, \code{"genotypes"}: kinship from up to 40,000 common autosomal markers, without the
+gene's own chromosome if there are others.
 }
 
 For repeated measures, repeat the donor's name among the rows of \code{Y} or of a table of traits, or
-map several \code{samples} to it. Each donor then also has a lasting effect of its own, beside the
-polygenic one, and the share that a fit prints is that of both. If the donors are unrelated, an
-identity matrix with their names will do.
-
-A matrix may have 20,000 rows. Its decomposition takes seconds for 2,000 samples and grows with
-their cube. A process keeps the latest ones, up to \code{options(ssmr.memo_bytes)} (1 GB), so it
-decomposes once for each tissue and subgroup, and with \code{"genotypes"} for each chromosome.
+map several \code{samples} to it. If the donors are unrelated, give a named identity matrix.
 }
 
 \section{The method, and what is approximate}{
 
-Each response's polygenic share is estimated by restricted maximum likelihood, beside the
-variants that it clearly shows, and is then taken as known. Responses, covariates and genotypes
-are whitened by it. For one response that is generalised least squares, and nothing else is
-approximate, unless donors differ in their number of samples: the two effects are then taken to
-have the same eigenvectors.
+Each response's polygenic share of variance is estimated by restricted maximum likelihood, and
+then taken as known. For one response the rest is generalised least squares, which is exact
+unless donors differ in their number of samples.
 
-Genotypes lie mostly along the leading eigenvectors of kinship, where responses covary as their
-polygenic effects do. So the error covariance is moved from its average over all directions to
-its value along genotypes, and that one value stands for all variants.
-\itemize{
-\item Complete responses with shared covariates are whitened alike, by their best common share.
-Each one's own share then sets its error variance. That costs some power if the shares are far
-apart.
-\item Otherwise each response is whitened by its own share, on its own samples. That holds a copy of
-the genotypes for each response.
-\item Relatives in different subgroups, such as the sexes, make the subgroups' evidence overlap. All
-error variances are raised until an effect that they share is tested at its right level, which
-is conservative for an effect in one.
-}
-
-The LD that a fit reports is that of the whitened genotypes if responses are complete.
+For several responses, one error covariance stands for all variants, and complete responses lose
+some power if their shares are far apart. Relatives in different subgroups make the test of an
+effect in only one subgroup conservative.
 }
 
 \section{The check of a study}{
 
-Without \code{kinship}, \code{\link[=ssmr_study]{ssmr_study()}} measures the correlation between a few hundred markers on
-different chromosomes, beyond the covariates and subgroups. If that would inflate the squared
-z-scores of a wholly heritable trait by over a tenth, it goes on as with \code{"genotypes"}, and
-warns. Genotypes of one short region cannot be checked, and neither can those of a single locus.
+Without \code{kinship}, \code{\link[=ssmr_study]{ssmr_study()}} looks for correlation between chromosomes. If that could
+inflate squared z-scores by over a tenth, it uses \code{"genotypes"}, and warns. A single locus or
+short region cannot be checked.
 }
 
 \examples{
-# Simulated: each donor is measured twice, with a lasting effect of its own
+# Simulated: each donor is measured twice
 X <- ssmr_example$X[rep(1:100, 2), ]
-set.seed(1)
 y <- 0.8 * X[, 20] + rep(rnorm(100), 2) + rnorm(200)
-K <- diag(100)
-dimnames(K) <- rep(list(rownames(X)[1:100]), 2)
-ssmr(X, y, kinship = K, seed = 1)
+ssmr(X, y, kinship = outer(rownames(X), rownames(X), "=="), seed = 1)
 }

@@ -24,32 +24,18 @@ ssmr_learn_prior(
 \method{plot}{ssmr_learned_prior}(x, ..., type = NULL)
 }
 \arguments{
-\item{study}{An \code{\link[=ssmr_study]{ssmr_study()}} or an \code{\link[=ssmr_sumstats_study]{ssmr_sumstats_study()}}.}
+\item{study, BPPARAM, method, alpha, seed}{As in \code{\link[=ssmr_map]{ssmr_map()}}.}
 
-\item{annotations}{What might make a variant likelier to be causal; see below.}
+\item{annotations}{What might make a variant likelier to be causal.}
 
-\item{prior}{The \code{\link[=ssmr_prior]{ssmr_prior()}} to start from. A \code{grid}, listed configurations and its other
-settings are kept.}
+\item{prior}{The \code{\link[=ssmr_prior]{ssmr_prior()}} to start from. Its grid, configurations and settings are kept.}
 
-\item{BPPARAM}{Workers from BiocParallel, such as \code{MulticoreParam(8)}, \code{SnowParam(8)} or
-\code{BatchtoolsParam(100, "slurm")}. They need this package, the study's files and \code{out} under the
-same paths. The default runs the genes one after another.}
+\item{max_genes}{The most genes to use, chosen at random; \code{Inf} takes all.}
 
-\item{max_genes}{The most genes to use, chosen at random. More give narrower intervals, and take
-more time and memory; \code{Inf} takes all.}
+\item{control}{An \code{\link[=ssmr_control]{ssmr_control()}}. The default is two short chains, whose errors average out
+over the genes.}
 
-\item{method}{How to treat the error variances; see below.}
-
-\item{alpha}{For \code{"abf"}, the weight of the error variances estimated under the model, against
-those under the null model. One number, or one for each subgroup.}
-
-\item{control}{The \code{\link[=ssmr_control]{ssmr_control()}} of each gene in each round. Short chains suffice, since their
-errors average out over the genes. The default is two chains of 64 iterations, or of up to 512
-with under 500 genes; with more than five tissues, of 16, or of up to 128 with under 200 genes.}
-
-\item{seed}{A whole number.}
-
-\item{max_rounds}{The most rounds on all of those genes. Reaching it gives a warning.}
+\item{max_rounds}{The most rounds of EM. Reaching it gives a warning.}
 
 \item{x, row.names, optional, ...}{A learned prior, and the arguments of the generics.}
 
@@ -57,94 +43,52 @@ with under 500 genes; with more than five tissues, of 16, or of up to 128 with u
 default for a prior that has them.}
 }
 \value{
-An \code{\link[=ssmr_prior]{ssmr_prior()}} that also has the class \code{ssmr_learned_prior}. \code{\link[=as.data.frame]{as.data.frame()}} gives
-a row for each \code{parameter} (\code{"signals"}, \code{"enrichment"}, \code{"config"}, \code{"size"}, \code{"grid"},
-\code{"null"} or \code{"spread"}) and \code{name}, with its \code{estimate}, its standard error \code{se}, and the
-\code{lower} and \code{upper} end of its 95\% interval.
-\code{\link[=plot]{plot()}} gives a ggplot.
+An \code{\link[=ssmr_prior]{ssmr_prior()}} of class \code{ssmr_learned_prior}. \code{\link[=as.data.frame]{as.data.frame()}} gives each \code{parameter}
+and \code{name}, with its \code{estimate}, \code{se}, and 95\% interval from \code{lower} to \code{upper}. \code{\link[=plot]{plot()}} gives
+a ggplot.
 }
 \description{
-Pools the genes of a study to estimate how many causal variants a gene has, in which tissues they
-act, and how large their effects are (remark 1 of the paper). With \code{annotations} it also
-estimates which variants are the likelier to be causal (appendix A.1).
+Pools the genes of a study to estimate the prior (remark 1 and appendix A.1 of the paper). The
+method is Monte Carlo EM on their marginal likelihood, with any number of signals in each.
 }
 \section{What is learned}{
 
 \itemize{
-\item \code{expected_signals}, the mean number of causal variants of a gene.
-\item \code{null_share}, the share of genes without any, on which the false discovery rate of
-\code{\link[=ssmr_genes]{ssmr_genes()}} rests; and \code{spread}, how much the others differ in their number. See
-\code{\link[=ssmr_prior]{ssmr_prior()}} for both.
-\item The weight of each configuration. With more than five tissues and no listed \code{configs}, it is
-the weight of each number of active tissues; beside learned patterns, of one or a few, and
-of all.
-\item The weight of each point of the \code{\link[=ssmr_grid]{ssmr_grid()}}, whose \code{omega} is the size of a variant's mean
-effect, and whose \code{phi} is its spread between tissues.
-\item With \code{annotations}, the log odds of being causal are an intercept plus an enrichment times each
-annotation. Without, a gene's variants share its expected signals equally.
+\item \code{expected_signals}, \code{null_share} and \code{spread}; see \code{\link[=ssmr_prior]{ssmr_prior()}}.
+\item The weights of the configurations; with more than five responses, of how widely a signal is
+shared.
+\item The weights of the \code{\link[=ssmr_grid]{ssmr_grid()}}, except for distinct traits.
+\item Each annotation's enrichment, in log odds of being causal.
 }
 
-For distinct traits the effects keep each trait's own scale, so no grid is learned. With more
-than five of them, the weights are those of the four classes of sharing in \code{\link[=ssmr_prior]{ssmr_prior()}}.
+A gene with weak effects looks like one with none, so \code{null_share} can be estimated far too low.
+It is therefore raised towards an upper bound (the EBF estimator of eQtlBma), the more so the
+more genes there are. A large study's false discovery rate then errs on the safe side.
 
-The estimates refer to all of the study's tissues. For a gene that only some have measured, the
-prior counts only the signals that act there.
+The intervals assume that genes are independent, and that the grid can describe their effects.
 }
 
 \section{Patterns, with more than five tissues}{
 
-Unless \code{prior} has a \code{grid}, the grid is learned too. It has up to eight covariance matrices of
-effects that the signals show, and three canonical ones (equal, graded and independent effects),
-each in several sizes. None is singular. They take a few hundred signals to learn well. Unless
-\code{prior} has an \code{error}, so is the centre of the errors' correlations; see \code{\link[=ssmr_error_prior]{ssmr_error_prior()}}.
-\code{plot()} draws the patterns, and \code{\link[=ssmr_mash_prior]{ssmr_mash_prior()}} exports them.
-
-Under such a prior most signals act in one tissue, or follow one of the patterns. Which tissues a
-signal with a pattern acts in is judged from their own data, as \code{\link[=ssmr_prior]{ssmr_prior()}} describes.
+Unless \code{prior} has a \code{grid}, up to eight covariance matrices of effects are learned too, beside
+equal, graded and independent effects. That takes a few hundred signals. Most signals then act in
+one tissue or follow a pattern, and each tissue's own data decide whether it is reported as
+affected. Unless \code{prior} has an \code{error}, the errors' correlations are also learned.
 }
 
 \section{Annotations}{
 
 \code{annotations} is one of these, or a named list of them:
 \itemize{
-\item \code{"distance"}: \code{log10(1 + distance / 1000)}, for the distance in bases from the start site. Its
-enrichment is about the change in log odds for a tenfold distance.
-\item Ranges: a \code{GRanges}, a data frame with \code{chrom}, \code{start} and \code{end}, or a file named \verb{*.bed} or
-\verb{*.bed.gz}. A variant inside has the value 1.
-\item A table, or the file of one, with the column \code{variant} and a column of numbers for each
-annotation. A variant that it does not list has zeros.
+\item \code{"distance"}: \code{log10(1 + distance / 1000)}, in bases from the start site.
+\item Ranges: a \code{GRanges}, a data frame with \code{chrom}, \code{start} and \code{end}, or a \code{.bed} or \code{.bed.gz}.
+\item A table or its file, with \code{variant} and a column of numbers for each annotation. Unlisted
+variants have zeros.
 }
-}
-
-\section{The method}{
-
-It is Monte Carlo EM on the marginal likelihood of all genes, with any number of signals in each.
-A round samples every gene's posterior under the present prior. Reweighting those draws gives the
-likelihood of nearby priors, so the M-step goes to their maximum, and a few rounds replace the
-hundreds of plain EM. The first rounds use fewer genes, or learn the patterns. They end when a
-step is within the standard errors.
-Each weight has a prior worth half a signal, and each enrichment a normal one
-with standard deviation 2.5, per two standard deviations of an annotation that is not 0 or 1. The
-logs of the rate of signals and of the spread have normal priors around 1 and 0.5, with standard
-deviations 1.5 and 1.
-
-A gene with only weak effects looks like one with none, so the estimate of the null share leans
-on the form of the prior, and can be far too low. Its interval therefore reaches up to a bound
-that needs no such form: the largest share of genes whose Bayes factors have a mean below one
-(the EBF estimator of eQtlBma). The learned prior's \code{null_share} lies
-\code{genes / (genes + 50)} of the way from the estimate to that upper end. So a large study's false
-discovery rate errs on the safe side, and a small study, whose bound says little, keeps its
-power.
-
-Intervals come from the observed information, and include the Monte Carlo error. They assume that
-the genes are independent, and that the grid can describe their effects. Effects too small to see
-trade off against the number of signals, so the two have wide intervals in a small study.
 }
 
 \examples{
 files <- ssmr_simulate_study(tempfile(), genes = 20, enrichment = 2, seed = 1)
 study <- ssmr_study(files$genotypes, files$responses)
-prior <- ssmr_learn_prior(study, list(enhancer = files$annotation))
-prior
-plot(prior)
+ssmr_learn_prior(study, list(enhancer = files$annotation))
 }

@@ -29,7 +29,9 @@ stored with \code{\link[=saveRDS]{saveRDS()}}, and nothing is written. Results o
 \code{BatchtoolsParam(100, "slurm")}. They need this package, the study's files and \code{out} under the
 same paths. The default runs the genes one after another.}
 
-\item{method}{How to treat the error variances; see below.}
+\item{method}{\code{"exact"} integrates the error variances out, or for distinct traits and many
+tissues plugs in their posterior mean. \code{"abf"} is the paper's approximate Bayes factor. It
+overstates the evidence, and warns, if covariates take over a tenth of the samples.}
 
 \item{alpha}{For \code{"abf"}, the weight of the error variances estimated under the model, against
 those under the null model. One number, or one for each subgroup.}

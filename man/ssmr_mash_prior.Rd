@@ -10,19 +10,14 @@ ssmr_mash_prior(prior)
 \item{prior}{A prior that was learned with more than five tissues.}
 }
 \value{
-A list with \code{Ulist}, covariance matrices whose largest variance is one; \code{grid}, their
-sizes as standard deviations; \code{pi}, the weight of each matrix at the first size, then at the
-second, and so on; and \code{usepointmass = FALSE}.
+A list with the matrices \code{Ulist}, their sizes \code{grid}, the weights \code{pi}, and
+\code{usepointmass = FALSE}.
 }
 \description{
-Gives the patterns of \code{\link[=ssmr_learn_prior]{ssmr_learn_prior()}} as the mixture that mashr calls \code{fitted_g}, for
-\code{mashr::mash(data, g = ssmr_mash_prior(prior), fixg = TRUE)}, or for mvsusieR.
-}
-\details{
-The mixture describes a causal variant's effects in residual standard deviations for each allele,
-so it has no null component; give mashr estimates in those units. Signals in one tissue become
-mashr's single-tissue matrices, each at the nearest size. A signal in several tissues but not in
-all, which mashr has no form for, counts as one in all.
+Gives the patterns of \code{\link[=ssmr_learn_prior]{ssmr_learn_prior()}} for mvsusieR, or for
+\code{mashr::mash(data, g = ssmr_mash_prior(prior), fixg = TRUE)}. Give mashr its estimates in
+residual standard deviations per allele. The mixture has no null component, and a signal in
+several tissues counts as one in all.
 }
 \examples{
 files <- ssmr_simulate_study(
@@ -30,5 +25,5 @@ files <- ssmr_simulate_study(
 )
 study <- ssmr_study(files$genotypes, files$responses)
 prior <- ssmr_learn_prior(study, control = ssmr_control(chains = 2, iterations = 16))
-str(ssmr_mash_prior(prior), max.level = 1)
+ssmr_mash_prior(prior)$grid
 }

@@ -7,80 +7,44 @@
 ssmr_mediation(fit, responses = NULL, min_probability = 0.5, effect_sd = NULL)
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=ssmr]{ssmr()}} or \code{\link[=ssmr_enumerate]{ssmr_enumerate()}}.}
+\item{fit}{A fit.}
 
-\item{responses}{The names of two to eight responses. The default is all that were measured.}
+\item{responses}{The names of two to eight responses; by default all.}
 
 \item{min_probability}{Weaker signals are not shown.}
 
-\item{effect_sd}{Equally likely sizes of a direct effect, in residual standard deviations for
-each allele. The default has the sizes of the default grid of \code{\link[=ssmr_prior]{ssmr_prior()}}, with 2\% of the
-weight on its larger ones.}
+\item{effect_sd}{Equally likely sizes of a direct effect, in residual standard deviations per
+allele. The default follows the grid of \code{\link[=ssmr_prior]{ssmr_prior()}}.}
 }
 \value{
-A data frame with a row for each signal and response:
-\itemize{
-\item \code{signal}, \code{lead} and \code{probability}, as in \code{\link[=ssmr_signals]{ssmr_signals()}};
-\item \code{response};
-\item \code{direct}, \code{indirect} and \code{unaffected}, which are given the signal and add up to one.
-}
+A data frame with each \code{signal}, its \code{lead} and \code{probability}, and for each \code{response}
+the probabilities \code{direct}, \code{indirect} and \code{unaffected}, given the signal.
 }
 \description{
-For each signal and each of a few responses, the probability that the signal affects the response
-directly, only through the other responses, or not at all. These are the groups of Stephens
-(2013), which appendix A.2 of the paper describes; here they are given the fit's other signals.
+The probability that each signal affects a response directly, only through the other responses,
+or not at all, given the fit's other signals (Stephens 2013; appendix A.2 of the paper). It needs
+individual data with complete normal responses and shared covariates. It has a prior of its own,
+so it need not agree with \code{\link[=ssmr_effects]{ssmr_effects()}}.
 }
-\section{The model}{
-
-The responses are split into three groups. The \emph{unaffected} ones are independent of the variant.
-The \emph{direct} ones are associated with it given the unaffected. The \emph{indirect} ones are
-independent of it given both other groups. The Bayes factor of a split is then that of regressing
-the direct responses on the variant, with the unaffected among the covariates. It has a closed
-form, with Jeffreys' prior on the covariance \code{V} of that regression's errors, and effects that
-are normal with covariance \code{effect_sd^2 * V}. Subgroups share the split and \code{effect_sd}, and have
-independent effects.
-
-All splits are summed. Their prior makes each number of affected responses equally likely, and
-then each number of direct ones among them. At least one is direct, unless \code{responses} leaves
-some out. The fit's own priors on configurations, effects and errors play no part, so
-\code{unaffected} need not agree with \code{\link[=ssmr_effects]{ssmr_effects()}}.
-
-A direct effect may cancel an indirect one, by chance or through feedback, and no data can show
-that. So one in twenty of the responses that look unaffected is counted as direct.
-
-The results are averaged over the fit's models that hold a variant of the signal, or over an even
-sample of 200 of them. Each model's variants outside the signal are covariates of all responses.
-}
-
 \section{How to read it}{
 
-These are statements about conditional independence, and are causal only under assumptions that
-the data cannot check.
+These are statements of conditional independence, and are causal only under assumptions that the
+data cannot check.
 \itemize{
-\item \code{direct} means "not wholly through the responses analysed, as they were measured". A response
-that is truly indirect looks direct, more surely with more samples, if its mediator is measured
-with error or acts nonlinearly, or if the two share a cause that is not a covariate. Expression
-in several tissues usually has such error and such causes.
+\item An indirect effect looks \code{direct} if its mediator is measured with error, acts nonlinearly, or
+shares a hidden cause with the response. That is usual for expression in several tissues.
 \item \code{indirect} is no evidence of an effect. For a response that hardly correlates with the affected
-ones, an effect through them would be too small to see. The prior then divides the probability
-between \code{indirect} and \code{unaffected}, and often gives more to the first.
-\item Where the fit replaced a response by normal scores (see \link{ssmr_outliers}), an indirect effect is
-linear on at most one of the two scales. The one on which the responses go together more
-closely is used.
+ones, the prior alone divides \code{indirect} from \code{unaffected}.
+\item Direct and indirect effects may cancel, so one in twenty of the responses that look unaffected
+is counted as direct.
 }
-
-It needs normal responses of the same individuals, complete and with shared covariates. Summary
-statistics are refused: their correlation mixes that of the traits with the overlap of samples.
 }
 
 \examples{
-# A simulated chain: a variant changes an enzyme, and the enzyme a metabolite.
-set.seed(1)
-X <- matrix(rbinom(800 * 20, 2, 0.3), 800, dimnames = list(NULL, paste0("snp", 1:20)))
-diet <- rnorm(800)
-enzyme <- 0.6 * X[, "snp7"] + diet + rnorm(800)
-metabolite <- enzyme + rnorm(800)
-ssmr_mediation(ssmr(X, cbind(diet, enzyme, metabolite), seed = 1))
+# Simulated: a variant changes an enzyme, and the enzyme a metabolite
+enzyme <- ssmr_example$X[, "snp70"] + rnorm(200)
+metabolite <- enzyme + rnorm(200)
+ssmr_mediation(ssmr(ssmr_example$X, cbind(enzyme, metabolite)))
 }
 \references{
 Stephens, M. (2013). A unified framework for association analysis with multiple

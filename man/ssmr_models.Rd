@@ -9,30 +9,20 @@ ssmr_models(fit, n = 100)
 \arguments{
 \item{fit}{A fit from \code{\link[=ssmr]{ssmr()}} or \code{\link[=ssmr_enumerate]{ssmr_enumerate()}}.}
 
-\item{n}{The most models to show. The search takes a millisecond or more for each, so \code{Inf} means
-1,000 for a sampled fit.}
+\item{n}{The most models to show. \code{Inf} means 1,000 for a sampled fit.}
 }
 \value{
-A data frame with a row for each model, the best first:
-\itemize{
-\item \code{model}, such as \code{"rs1:blood+liver rs7:liver"}, or \code{"null"} for the one without variants;
-\item \code{size}, its number of variants;
-\item \code{probability}, with its Monte Carlo standard error \code{mcse};
-\item \code{log10_prior} and \code{log10_bf}, the Bayes factor against the null model.
-}
-
-For distinct traits the models are those that the chains visited, and \code{probability} is their
-share of the draws. \code{log10_bf} is then that of \code{\link[=ssmr_bf]{ssmr_bf()}}, or \code{NA} beyond five traits.
+A data frame with each \code{model} (such as \code{"rs1:blood+liver rs7:liver"}, or \code{"null"}), its
+\code{size}, its \code{probability} with the Monte Carlo error \code{mcse}, \code{log10_prior} and \code{log10_bf}.
 }
 \description{
-A model is a set of variants with their configurations. Most models are visited once or never,
-so counts of visits would rank them poorly. Instead the visited models start a search among the
-leading variants, which scores each model by its prior and its Bayes factor. The scored models
-then share, in proportion to their scores, the probability that the chains gave to them all.
+A model is a set of variants with their configurations. The best are found by a search from those
+that the chains visited.
 }
 \details{
-With missing responses or covariates for each response, a stored fit cannot score a model. Its
-probability is then its share of the draws, and \code{log10_bf} is \code{NA}; \code{\link[=ssmr_bf]{ssmr_bf()}} gives that.
+With missing responses, covariates for each response, distinct traits or more than five tissues,
+\code{probability} may be only a model's share of the draws, and \code{log10_bf} may be \code{NA}; see
+\code{\link[=ssmr_bf]{ssmr_bf()}}.
 }
 \examples{
 ssmr_models(ssmr(ssmr_example, seed = 1), n = 5)

@@ -5,35 +5,25 @@
 \title{Outliers, long tails and evidence that rests on few donors}
 \description{
 Under a normal likelihood, one wild value in a carrier of a rare variant is overwhelming
-evidence. Two defences are on by default. Every Bayes factor and fit has the first, and every
-function that looks for signals has the second. \code{\link[=ssmr_statistics]{ssmr_statistics()}} takes the values as they are.
+evidence. Two defences are on by default. Neither applies to summary statistics.
 }
 \section{Responses that are far from normal}{
 
-Each response of each subgroup is tested, after its covariates, for an outlier (Bonferroni level
-0.005), for skewness above 0.5 and for excess kurtosis above 1 (each also far beyond chance). If
-it fails, and a few variants with more than two telling carriers do not explain why, its errors
-are replaced by the normal scores of their ranks. Covariates and clear associations are fitted
-robustly first and added back, so effects keep about their units. Tied values, such as zeros,
-share their mean score, and the variance that they lose stays in the error.
-
-A message names such responses, and so do \code{print()} and \code{ranked} in \code{\link[=ssmr_genes]{ssmr_genes()}}. All other
-responses are analysed as they are. \code{ssmr_prior(outliers = "keep")} switches this off.
+A response with an outlier, clear skewness or heavy tails, which a few variants do not explain,
+has its residuals replaced by the normal scores of their ranks. Effects keep about their units.
+A message names such responses. \code{ssmr_prior(outliers = "keep")} switches this off.
 }
 
 \section{Fragile signals}{
 
-Each signal is then tested again without the two donors that support it most. The test is the
-score of its lead in the direction of its posterior effects, given the leads of the likelier
-signals. If a z score of 3 or more falls below 2 and to less than half, the signal is \code{fragile}
-in every table. A fragile set gives a warning, and a fragile signal does not count towards the
-\code{probability} of its gene, or to that of \code{\link[=ssmr_test]{ssmr_test()}}. So a variant with one or two carriers
-never makes a gene significant, however large its effect. Summary statistics cannot be checked,
-and with more than five responses, signals with a probability under 0.25 are not.
+Each signal is tested again without the two donors that support it most. If a z-score of 3 or
+more falls below 2 and to less than half, the signal is \code{fragile}. It then does not count towards
+its gene's \code{probability}, or that of \code{\link[=ssmr_test]{ssmr_test()}}. So a variant with one or two carriers never
+makes a gene significant. With more than five responses, signals with a probability under 0.25
+are not checked.
 }
 
 \examples{
-Y <- ssmr_example$Y
-Y[1, "liver"] <- 40
-ssmr(ssmr_example$X, Y, ssmr_example$covariates, seed = 1)
+Y <- replace(ssmr_example$Y, 1, 40)
+ssmr(ssmr_example$X, Y, seed = 1)
 }

@@ -7,38 +7,24 @@
 ssmr_phenome(fit, min_probability = 0.5, genes = NULL)
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=ssmr]{ssmr()}} or \code{\link[=ssmr_enumerate]{ssmr_enumerate()}}.}
+\item{fit, genes}{As in \code{\link[=ssmr_pip]{ssmr_pip()}}.}
 
-\item{min_probability}{Rows with a lower \code{probability} are not shown. Results keep none below
-0.05.}
-
-\item{genes}{Where \code{fit} is instead the \code{\link[=ssmr_results]{ssmr_results()}} of a study: the names of the genes to
-read, by default all. The table then starts with the column \code{gene}.}
+\item{min_probability}{Weaker rows are not shown. Results keep none below 0.05.}
 }
 \value{
-A data frame, by signal and then by falling probability:
+A data frame with:
 \itemize{
-\item \code{signal} and its \code{lead}, as in \code{\link[=ssmr_signals]{ssmr_signals()}}, with the lead's annotation;
+\item \code{signal} and its \code{lead}, with the lead's annotation;
 \item \code{cell}, the trait, and the \code{probability} that the signal acts on it;
-\item \code{shared}, the probability that one variant acts both on it and on the signal's strongest
-trait, which is the \code{cell} of \code{\link[=ssmr_signals]{ssmr_signals()}};
-\item \code{direction}, 1 if the lead's effect allele raises the trait and -1 if it lowers it;
+\item \code{shared}, the probability that the very same variant acts on the signal's strongest trait;
+\item \code{direction}, 1 if the lead's effect allele raises the trait, and otherwise -1;
 \item \code{effect}, the posterior mean given that there is one, and \code{z}, the lead's own z-score.
 }
-
-A trait whose summary statistics do not cover a signal has no row. For the results of a study
-the table starts with \code{gene}.
 }
 \description{
-A row for each signal and each trait that it probably acts on, with the direction of the effect.
-It stays short with hundreds of traits, where \code{\link[=ssmr_coloc]{ssmr_coloc()}} has a row for every pair.
-\code{plot(fit, "activity")} draws the same as a heatmap.
-}
-\details{
-A signal is a group of variants in LD, and may hold two causal ones. So read \code{shared} to see
-whether a trait has the very variant of the signal's strongest trait.
+Lists the traits that each signal probably acts on, unless their statistics do not cover it. It
+stays short with hundreds of traits, where \code{\link[=ssmr_coloc]{ssmr_coloc()}} has a row for every pair.
 }
 \examples{
-fit <- ssmr(ssmr_example$X, ssmr_example$Y, ssmr_example$covariates, seed = 1)
-ssmr_phenome(fit)
+ssmr_phenome(ssmr(ssmr_example$X, ssmr_example$Y, seed = 1))
 }

@@ -15,31 +15,23 @@ ssmr_configs(fit)
 \arguments{
 \item{fit}{A fit from \code{\link[=ssmr]{ssmr()}} or \code{\link[=ssmr_enumerate]{ssmr_enumerate()}}.}
 
-\item{genes}{Where \code{fit} is instead the \code{\link[=ssmr_results]{ssmr_results()}} of a study: the names of the genes to
-read, by default all. The table then starts with the column \code{gene}.}
+\item{genes}{If \code{fit} is the results of \code{\link[=ssmr_map]{ssmr_map()}}, the genes to read; by default all. The
+table then starts with \code{gene}.}
 
-\item{x, row.names, optional, ...}{For \code{\link[=as.data.frame]{as.data.frame()}}, which gives the table of \code{ssmr_pip()},
-the fit and the generic's arguments.}
+\item{x, row.names, optional, ...}{A fit, and the generic's arguments. The result is \code{ssmr_pip(x)}.}
 }
 \value{
-A data frame, with the variants in input order and their annotation.
-
-\code{ssmr_pip()} has a row for each \code{variant}, with its \code{pip}, the Monte Carlo standard error
-\code{mcse}, its likeliest \code{config}, and whether it is in a \code{fragile} signal (see \link{ssmr_outliers}).
-
-\code{ssmr_configs()} has a row for each \code{variant} and \code{config}, with their joint \code{probability}.
+A data frame with each \code{variant} and its annotation. \code{ssmr_pip()} adds \code{pip}, its Monte
+Carlo standard error \code{mcse}, the likeliest \code{config}, and \code{fragile} (see \link{ssmr_outliers}).
+\code{ssmr_configs()} adds each \code{config} and its \code{probability}.
 }
 \description{
-\code{ssmr_pip()} gives each variant's posterior inclusion probability (PIP): the probability that it
-is causal in at least one cell. \code{ssmr_configs()} splits that by configuration.
-}
-\details{
-With more than five units and no listed \code{configs}, \code{ssmr_configs()} has rows only for a variant's
-likelier configurations. They then need not add up to the inclusion probability.
+\code{ssmr_pip()} gives each variant's posterior inclusion probability: that it is causal in at least
+one cell. \code{ssmr_configs()} splits that by configuration; with more than five responses it may
+list only the likelier ones.
 }
 \examples{
 fit <- ssmr(ssmr_example, seed = 1)
-pip <- ssmr_pip(fit)
-head(pip[order(-pip$pip), ])
+subset(ssmr_pip(fit), pip > 0.1)
 subset(ssmr_configs(fit), probability > 0.1)
 }

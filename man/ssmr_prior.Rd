@@ -18,149 +18,80 @@ ssmr_prior(
   null_share = NULL,
   spread = 0,
   outliers = c("rank", "keep"),
-  responses = NULL
+  responses = NULL,
+  weights = NULL
 )
 }
 \arguments{
 \item{expected_signals}{The expected number of causal variants at the locus, or of each distinct
 trait there.}
 
-\item{inclusion}{The probability that a variant is causal: one number below 1, or one for each
-variant, in order or by name. It overrides the default, \code{expected_signals} over the number of
-variants (at most 0.5).}
+\item{inclusion}{In its place, the probability that a variant is causal: one number below 1, or
+one for each variant, in order or by name.}
 
-\item{activity}{The units that switch on and off. With \code{"response"}, a response is on in all
-subgroups or in none: tissue configurations in one cohort, or a meta-analysis of one trait.
-With \code{"cell"} each cell switches alone, and with \code{"all"} a variant acts everywhere or nowhere.
-At most 64 units are supported, or 1,000 distinct traits in \code{\link[=ssmr]{ssmr()}} with the defaults of
-\code{activity}, \code{grid_sharing}, \code{scale}, \code{error} and \code{method}.}
+\item{activity}{The units that switch on and off: each \code{"response"} in all subgroups at once,
+each \code{"cell"} alone, or \code{"all"} together.}
 
-\item{configs}{The probability of each configuration, given that the variant is causal. Name
-them by label (\code{"blood+muscle"}; those left out are impossible), or give all of them in binary
-order, with the first unit in the lowest bit. They are scaled to sum to one. \code{"uniform"} makes
-all equal.}
+\item{configs}{The weight of each configuration: named by label (\code{"blood+muscle"}; those left out
+are impossible), or all in binary order with the first unit in the lowest bit, or \code{"uniform"}.}
 
-\item{grid}{An \code{\link[=ssmr_grid]{ssmr_grid()}}, or a list of cells by cells covariance matrices, which are
-restricted to the active cells. Cells are matched by name if the matrices have names, and are
-otherwise in the order of \code{\link[=ssmr_effects]{ssmr_effects()}}.}
+\item{grid}{An \code{\link[=ssmr_grid]{ssmr_grid()}}, or a list of covariance matrices of the cells' effects. Cells are
+matched by name, or else are in the order of \code{\link[=ssmr_effects]{ssmr_effects()}}.}
 
 \item{grid_sharing}{Whether each variant draws its own grid point, as in the paper, or the model
 draws one for all its variants, as in the program SBAMS.}
 
-\item{scale}{Whether the grid is in residual standard deviations of each cell, or in the units
-of the responses.}
+\item{scale}{Whether the grid is in residual standard deviations, or in the responses' units.}
 
 \item{error}{An \code{\link[=ssmr_error_prior]{ssmr_error_prior()}}. The default is Jeffreys' prior.}
 
-\item{grid_weight}{The weights of a list of matrices in \code{grid}; equal by default.}
+\item{grid_weight}{The weights of those matrices; equal by default.}
 
-\item{config_sizes}{In place of \code{configs}, a positive weight for each number of active units,
-from one to all. The configurations of one size share its weight equally.}
+\item{config_sizes}{In their place, a weight for each number of active units, from one to all.}
 
-\item{null_share}{The probability that a locus has no causal variant. By default it follows from
-the variants' independence, and is about 0.37 for one expected signal.}
+\item{null_share}{The probability that a locus has no causal variant; about 0.37 by default.}
 
-\item{spread}{How much loci differ in their number of causal variants; see below.}
+\item{spread}{How much loci differ in their number of causal variants: the standard deviation of
+the log of a factor on all prior odds. \code{expected_signals} is the number before \code{null_share}
+and \code{spread} apply.}
 
-\item{outliers}{With \code{"rank"}, a response that is far from normal is replaced by normal scores;
-see below. \code{"keep"} always applies the normal likelihood to the values as they are.}
+\item{outliers}{Whether to \code{"rank"} or \code{"keep"} a response that is far from normal; see
+\link{ssmr_outliers}.}
 
 \item{responses}{\code{"tissues"} or \code{"traits"}; see below.}
+
+\item{weights}{A weight for each variant, in order or by name, on any scale. A variant's prior
+odds are in proportion to it, as with \code{prior_weights} in susieR.}
 }
 \value{
 An object of class \code{ssmr_prior}.
 }
 \description{
-By default variants are causal independently. A causal variant has a \emph{configuration}, the
-set of cells in which its effect is not zero, and its effects there are normal with a covariance
-drawn from a grid. A prior is not tied to one data set: its defaults are worked out when it is
-used.
+Variants are causal independently. A causal variant has a \emph{configuration}, the set of tissues or
+other units in which it acts. Its effects there are normal, with sizes from a grid.
 }
 \section{Distinct traits, or tissues}{
 
-Several responses are taken to be distinct traits, which is the safe choice. They are tissues if
-\code{responses} says so, if there is a \code{grid}, or if they are known to be: the tissues of
-\code{\link[=ssmr_study]{ssmr_study()}}, tables of one gene's QTLs, and the loci of \code{\link[=ssmr_simulate]{ssmr_simulate()}}.
+Several responses are taken to be distinct traits, which is the safe choice. Each has its own
+\code{expected_signals} and its own scale of effects, and a signal acts on each further trait with a
+chance of 0.2.
 
-Each distinct trait has \code{expected_signals}, whatever other traits stand beside it. The standard
-deviation of its effects is at least 3 / sqrt(its samples), and mostly within four times that. A
-signal belongs to one of four classes, in which it acts on each further trait with a chance of
-about 0.002, 0.03, 0.2 or 0.5; together that is 0.2. Where traits' errors go together, an effect
-on one may carry the others along. A trait is never reported as affected more often than its own
-data allow at even odds, unless you give \code{configs} or \code{config_sizes}, or they are learned.
+They are tissues if \code{responses} says so, if there is a \code{grid}, or if they come from
+\code{\link[=ssmr_study]{ssmr_study()}}, from tables of one gene's QTLs or from \code{\link[=ssmr_simulate]{ssmr_simulate()}}. About half of the
+signals of tissues act in all of them, mostly with similar effects, so tissues borrow more
+strength from one another. For three tissues the configurations are those of the paper.
 
-Tissues share most signals, with effects of similar sizes, and so borrow more strength from one
-another. The next two sections describe their defaults.
-}
-
-\section{The configurations of tissues}{
-
-One half goes to "all units". The other half is split evenly over the number of active units,
-and then evenly among the configurations of each size. For three tissues that is the paper's 1/2
-and 1/12.
-
-With more than five units, the numbers between one and all share \code{48 / units^2} of the weight,
-within 0.02 and 0.4. Of the rest, seven tenths go to all units. Three tenths go to single units,
-but for a quarter that goes to small groups, in proportion to \code{1 / size^2}.
-
-Graded effects in all units then stand for most partial sharing, and cannot say which units have
-none. So \code{\link[=ssmr]{ssmr()}} weighs each unit's effect against zero, given those of the others, and reports
-the result in \code{probability}, \code{lfsr} and \code{config}. The share of units that such a signal acts in
-is anything from 1 to 11 twelfths, so no unit passes 0.95 without evidence of its own. \code{configs}
-and \code{config_sizes} of your own are taken as they are.
-}
-
-\section{The grid of tissues, and of one response}{
-
-Nine tenths of the weight go to the four points of \code{\link[=ssmr_grid]{ssmr_grid()}}, extended by halving until the
-least \code{omega} is at most 4 / sqrt(samples), so that large studies can see small effects. Those
-points make a variant's effects nearly equal, and alone would explain opposite signs by a second
-variant. So with several cells the last tenth goes to independent effects of the same sizes.
-With more than five responses, half of the nine tenths go to graded effects instead, whose
-\code{omega} and \code{phi} are 0.8 and 0.6 of each size. Where the errors are plugged in (see
-\code{vignette("many-tissues")}), a tenth of the signals in all units have a large effect in one
-besides.
-
-Where a first search finds effects beyond those, \code{\link[=ssmr]{ssmr()}} and \code{\link[=ssmr_enumerate]{ssmr_enumerate()}} add as many of
-the sizes 6.4, 25.6, 102 and 410 as the effects call for, each with the weight of the other
-sizes, or with 0.02 beside learned weights. Otherwise one huge effect would be shared among
-variants. A \code{grid} of your own stays as it is.
-}
-
-\section{The number of causal variants}{
-
-With \code{spread}, a locus multiplies the odds of all its variants by one factor, whose log has that
-standard deviation: it is \code{exp(spread * x)} for \code{x} = -1.73, 0 or 1.73, with the probabilities
-1/6, 2/3 and 1/6. With \code{null_share}, a locus has no causal variant with that probability, and
-otherwise draws its variants until it has at least one. \code{expected_signals} and \code{inclusion}
-describe the variants before either step.
-}
-
-\section{Responses that are far from normal}{
-
-Each response of each subgroup is tested, after its covariates, for an outlier (Bonferroni level
-0.005), for skewness above 0.5 and for excess kurtosis above 1 (each also far beyond chance). If
-it fails, and a few variants with more than two telling carriers do not explain why, its errors
-are replaced by the normal scores of their ranks. Covariates and clear associations are fitted
-robustly first and added back, so effects keep about their units. Tied values, such as zeros,
-share their mean score, and the variance that they lose stays in the error.
-
-A message names such responses, and so do \code{print()} and \code{ranked} in \code{\link[=ssmr_genes]{ssmr_genes()}}. All other
-responses are analysed as they are. \code{ssmr_prior(outliers = "keep")} switches this off.
+The default grid is that of \code{\link[=ssmr_grid]{ssmr_grid()}}, with smaller effects for large studies, larger ones
+where the data call for them, and a tenth of its weight on effects that are unrelated between
+tissues. With distinct traits or over five tissues, no response passes 0.95 without evidence of
+its own. A \code{grid}, \code{configs} or \code{config_sizes} of your own are taken as they are.
 }
 
 \examples{
-ssmr_prior()
-
-# Tissues of one gene
 ssmr_prior(responses = "tissues")
 
-# The prior of the paper's application
-ssmr_prior(inclusion = 0.01, grid = ssmr_grid())
-
 # Effects that are either shared, or specific to blood
-prior <- ssmr_prior(configs = c("blood+liver+muscle" = 0.7, blood = 0.3))
-ssmr_signals(ssmr(ssmr_example, prior, seed = 1))
+ssmr_prior(configs = c("blood+liver+muscle" = 0.7, blood = 0.3))
 }
 \seealso{
 \code{\link[=ssmr_learn_prior]{ssmr_learn_prior()}} estimates a prior from many genes.

@@ -9,23 +9,17 @@ ssmr_regions(fit, regions)
 \arguments{
 \item{fit}{A fit from \code{\link[=ssmr]{ssmr()}} or \code{\link[=ssmr_enumerate]{ssmr_enumerate()}}.}
 
-\item{regions}{A named list whose elements are variant names, a range \code{c(start, end)}, or text
-such as \code{"chr21:47500000-47600000"}; a data frame with the columns \code{start} and \code{end}, and
-optionally \code{chrom} and \code{region} (a name); or a \code{GRanges}. Ranges include both ends and need the
-variants' positions. \code{chr21} and \code{21} are the same.}
+\item{regions}{A named list of variant names, ranges \code{c(start, end)} or texts such as
+\code{"chr21:100-900"}; a data frame with \code{start}, \code{end}, and optionally \code{chrom} and \code{region}; or a
+\code{GRanges}. Ranges include both ends.}
 }
 \value{
-A data frame with a row for each \code{region}: the number of its \code{variants}, its
-\code{probability}, and a column for each configuration, named by its label, with the probability
-that the region holds a variant of that configuration. At most the 64 likeliest
-configurations get a column.
+A data frame with each \code{region}, its number of \code{variants}, its \code{probability}, and that of
+holding each of the 64 likeliest configurations.
 }
 \description{
-It is taken from the joint posterior. A sum of inclusion probabilities would count a region
-with two causal variants twice.
+Unlike a sum of inclusion probabilities, this counts a region with two causal variants once.
 }
 \examples{
-fit <- ssmr(ssmr_example, seed = 1)
-middle <- median(ssmr_example$variants$pos)
-ssmr_regions(fit, list(left = c(0, middle), right = c(middle + 1, Inf), two = c("snp1", "snp2")))
+ssmr_regions(ssmr(ssmr_example, seed = 1), list(pair = c("snp70", "snp71")))
 }

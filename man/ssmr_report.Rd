@@ -7,41 +7,30 @@
 ssmr_report(results, file = "ssmr-report.html", genes = 10, gwas = NULL)
 }
 \arguments{
-\item{results}{The results of \code{\link[=ssmr_map]{ssmr_map()}} or \code{\link[=ssmr_results]{ssmr_results()}}, or the path of their folder.}
+\item{results}{The results of \code{\link[=ssmr_map]{ssmr_map()}}, or their folder.}
 
-\item{file}{The page to write. It may replace an earlier report, and no other file.}
+\item{file}{The page to write. It may replace only an earlier report.}
 
-\item{genes}{The number of top genes to plot, or the names of genes.}
+\item{genes}{The number of top genes to plot, or their names.}
 
-\item{gwas}{A GWAS, as \code{\link[=ssmr_coloc]{ssmr_coloc()}} takes it. The page then has a part on the genes that share
-its signals, with a figure for as many of them as \code{genes} asks for.}
+\item{gwas}{A GWAS, as \code{\link[=ssmr_coloc]{ssmr_coloc()}} takes it, for a part on the genes that share its signals.}
 }
 \value{
-The path \code{file}, invisibly.
+\code{file}, invisibly.
 }
 \description{
-Writes a page to send to a colleague. It has the counts of \code{\link[=summary.ssmr_results]{summary.ssmr_results()}}, the
-warnings, what was read and left out, the prior, the sharing between tissues, a table of signals
-to search and sort, and a plot of each top gene. The page holds its own figures, and makes no
-request to a network. It needs only the results folder, and the package htmltools.
+Writes a page to send to a colleague: counts, warnings, what was left out, the prior, sharing
+between tissues, a searchable table of signals, and plots of the top genes. It needs the package
+htmltools. The page makes no request to a network.
 }
 \details{
-The table has the signals of \code{\link[=ssmr_signals]{ssmr_signals()}}, first those with a credible set. Genes have their
-symbols if the study's \code{positions} gave them. A search looks in all its columns, and among the
-25 likeliest variants of each 95\% credible set. Without JavaScript only the first 25 rows show.
-The top genes are the likeliest to have a signal; ties go by the least p-value of their leads. A
-folder keeps no LD, so for that plot use \code{\link[=ssmr]{ssmr()}} on the gene's \code{\link[=ssmr_locus]{ssmr_locus()}}.
-
-The page names the study's files, without their folders, and up to ten donors for each reason
-that left some out. It holds no genotype or response of any donor. A folder from an earlier
-release did not record its study, and the page says so. A run that has not finished gives a page
-of the genes so far, with a warning.
+It names the study's files, and up to ten donors for each reason that left some out. It holds no
+donor's genotypes or responses. An unfinished run gives the genes so far, with a warning.
 }
 \examples{
 \dontshow{if (requireNamespace("htmltools", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 files <- ssmr_simulate_study(tempfile(), genes = 10, seed = 1)
-results <- ssmr_map(ssmr_study(files$genotypes, files$responses, files$covariates))
-page <- ssmr_report(results, tempfile(fileext = ".html"), genes = 2)
-if (interactive()) browseURL(page)
+results <- ssmr_map(ssmr_study(files$genotypes, files$responses))
+ssmr_report(results, tempfile(fileext = ".html"), genes = 2)
 \dontshow{\}) # examplesIf}
 }

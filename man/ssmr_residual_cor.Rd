@@ -12,21 +12,14 @@ ssmr_residual_cor(z, threshold = 2)
 \item{threshold}{The absolute z-score below which a variant counts as null.}
 }
 \value{
-A correlation matrix, responses by responses.
+A correlation matrix.
 }
 \description{
-Responses measured on the same people have correlated z-scores even where no variant acts.
-This estimates that correlation, for \code{residual_cor} in \code{\link[=ssmr_sumstats]{ssmr_sumstats()}}.
-}
-\details{
-Each pair of responses uses the variants at which both z-scores are below \code{threshold}. That cut
-shrinks their correlation, so the estimate is the correlation of the standard normal pair that
-would show the observed one after the same cut. The matrix is then made positive definite.
-
-One locus holds few independent variants and its signals reach many of them. Use thousands of
-variants from across the genome; for expression, from the same gene.
+Responses of the same people have correlated z-scores even where no variant acts. This estimates
+that correlation, for \code{residual_cor} in \code{\link[=ssmr_sumstats]{ssmr_sumstats()}}. Give it thousands of variants from
+across the genome; for expression, all tested against the same gene.
 }
 \examples{
-z <- matrix(rnorm(20000), ncol = 2) \%*\% chol(matrix(c(1, 0.5, 0.5, 1), 2))
+z <- (matrix(rnorm(20000), ncol = 2) + rnorm(10000)) / sqrt(2)
 ssmr_residual_cor(z)
 }

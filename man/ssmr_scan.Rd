@@ -3,7 +3,7 @@
 \name{ssmr_scan}
 \alias{ssmr_scan}
 \alias{ssmr_test}
-\title{Scan and test a locus, one variant at a time}
+\title{Scan and test one variant at a time}
 \usage{
 ssmr_scan(
   data,
@@ -11,7 +11,9 @@ ssmr_scan(
   alpha = 0.5,
   method = c("abf", "exact"),
   max_configs = NULL,
-  threads = 1
+  threads = 1,
+  out = NULL,
+  overwrite = FALSE
 )
 
 ssmr_test(
@@ -23,22 +25,25 @@ ssmr_test(
 )
 }
 \arguments{
-\item{data}{An \code{\link[=ssmr_data]{ssmr_data()}} or \code{\link[=ssmr_simulate]{ssmr_simulate()}} object.}
+\item{data}{An \code{\link[=ssmr_data]{ssmr_data()}} object, or for \code{ssmr_scan()} an \code{\link[=ssmr_study]{ssmr_study()}}.}
 
-\item{prior}{An \code{\link[=ssmr_prior]{ssmr_prior()}}.}
+\item{prior, alpha}{See \code{\link[=ssmr]{ssmr()}}.}
 
-\item{alpha}{For \code{"abf"}, the weight of the error variances estimated under the model, against
-those under the null model. One number, or one for each subgroup.}
-
-\item{method}{How to treat the error variances; see below.}
+\item{method}{\code{"abf"} is the paper's; by default it also allows for many covariates. \code{"exact"}
+takes a few hundred times as long. With missing responses it is the default, and takes the
+error variances as known, which understates very strong signals.}
 
 \item{max_configs}{The most configurations to report for a variant, the likeliest. The default
 is all if there are at most 31, and otherwise 5.}
 
-\item{threads}{Threads to use. The result does not depend on them.}
+\item{threads}{The number of threads.}
+
+\item{out}{For a study, the folder to write to.}
+
+\item{overwrite}{Whether to replace files that exist.}
 }
 \value{
-\code{ssmr_scan()} gives a data frame with a row for each \code{variant} and \code{config}:
+For a study, the paths by tissue. For a locus, a data frame with a row for each \code{variant} and \code{config}:
 \itemize{
 \item \code{log10_bf}, with its Monte Carlo standard error \code{mcse};
 \item \code{probability}, that the variant is causal in this configuration, were it the only candidate;
@@ -57,30 +62,16 @@ its \code{top_config}, and \code{top_probability}, that it is the causal one if 
 fragile variant counts as having no evidence.
 }
 \description{
-\code{ssmr_scan()} gives the Bayes factors of each variant as the only causal one. \code{ssmr_test()} asks
-whether the locus has a causal variant, assuming at most one. Neither separates signals, as
-\code{\link[=ssmr]{ssmr()}} does.
+For a locus, \code{ssmr_scan()} gives the Bayes factors of each variant as the only causal one, and
+\code{ssmr_test()} asks whether there is one. For a study, \code{ssmr_scan()} writes the nominal statistics
+of all pairs. Neither separates signals, as \code{\link[=ssmr]{ssmr()}} does.
 }
-\section{The method, and many covariates}{
+\section{Nominal statistics}{
 
-Unlike \code{\link[=ssmr]{ssmr()}}, both use \code{"abf"} by default: it is the paper's method, is fast, and has no Monte
-Carlo error. The paper divides the errors' squares by the number of samples. Where covariates
-take over a twentieth of those, the default divides by what they leave; naming \code{"abf"} gives the
-paper's formula as it stands. \code{"exact"} integrates the variances out for each variant and
-configuration, with a fixed seed, and takes a few hundred times as long.
-
-With missing responses or covariates for each response, \code{"abf"} is not defined. The scan then
-takes the error variances as known, at their posterior mean under the null model. Like a score
-test, that has the right degrees of freedom but understates very strong signals. That mean
-is over up to 2,000 draws with a fixed seed, and \code{mcse} leaves out its small error.
-}
-
-\section{Many units}{
-
-With more than eight units and no listed \code{configs}, a search finds each variant's leading
-configurations, and importance sampling adds the others to the average. \code{"exact"} then plugs in
-variances with the right degrees of freedom, and corrects all of a variant's Bayes factors by
-one integral at its best configuration.
+Each tissue gets \code{TISSUE.nominal.tsv.gz} in \code{out}, sorted by position and indexed for \code{tabix}.
+The columns are tensorQTL's (\code{phenotype_id}, \code{variant_id}, \code{start_distance}, \code{af}, \code{ma_samples},
+\code{ma_count}, \code{pval_nominal}, \code{slope}, \code{slope_se}), then the two alleles, \code{chrom} and \code{pos}. The
+statistics are those of \code{\link[=lm]{lm()}} with the covariates, and allow for any kinship or weights.
 }
 
 \examples{

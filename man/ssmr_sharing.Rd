@@ -10,7 +10,7 @@ ssmr_sharing(results, ratio = 0.5, lfsr = 0.05)
 \method{plot}{ssmr_results}(x, ..., ratio = 0.5, lfsr = 0.05)
 }
 \arguments{
-\item{results, x}{The results of \code{\link[=ssmr_map]{ssmr_map()}} or \code{\link[=ssmr_results]{ssmr_results()}}.}
+\item{results, x}{The results of \code{\link[=ssmr_map]{ssmr_map()}}.}
 
 \item{ratio}{The least ratio of the smaller effect to the larger. With 0 only the sign counts.}
 
@@ -19,24 +19,18 @@ ssmr_sharing(results, ratio = 0.5, lfsr = 0.05)
 \item{...}{Unused.}
 }
 \value{
-A symmetric matrix with a row and a column for each cell (a tissue in a subgroup). It is
-\code{NA} where no signal is clear in either and measured in both. \code{\link[=plot]{plot()}} draws it as a ggplot,
-with similar cells together.
+A symmetric matrix of cells, \code{NA} where no signal counts. \code{\link[=plot]{plot()}} draws it as a ggplot.
 }
 \description{
-For each pair of tissues, the share of a study's signals whose effects in the two are alike. As
-in mashr, it is taken over the signals with a clear sign in at least one of the two, and effects
-are alike if they have the same sign and their sizes are within a factor of each other.
+For each pair of tissues, the share of signals whose effects have the same sign and a similar
+size. As in mashr, it counts signals with a clear sign in at least one of the two. They must have
+a 95\% credible set and not be fragile.
 }
 \details{
-The signals are those with a 95\% credible set, unless they are fragile. A signal's effect is the
-posterior mean of its lead, given that the lead is causal. Effects are in the units of the
-responses, so these should be on one scale, as after \code{normalize = TRUE} in \code{\link[=ssmr_study]{ssmr_study()}}. A
-tissue with few donors takes its effects mostly from the prior, so use a learned one.
+The responses should be on one scale, as after \code{normalize = TRUE}. Small tissues take their
+effects mostly from the prior, so use a learned one.
 }
 \examples{
 files <- ssmr_simulate_study(tempfile(), genes = 20, seed = 1)
-results <- ssmr_map(ssmr_study(files$genotypes, files$responses, files$covariates))
-ssmr_sharing(results)
-plot(results)
+ssmr_sharing(ssmr_map(ssmr_study(files$genotypes, files$responses)))
 }

@@ -14,8 +14,8 @@ ssmr_credible_sets(fit, coverage = 0.95, genes = NULL)
 
 \item{min_probability}{Weaker signals are not shown. A fit keeps none below 0.02.}
 
-\item{genes}{Where \code{fit} is instead the \code{\link[=ssmr_results]{ssmr_results()}} of a study: the names of the genes to
-read, by default all. The table then starts with the column \code{gene}.}
+\item{genes}{If \code{fit} is the results of \code{\link[=ssmr_map]{ssmr_map()}}, the genes to read; by default all. The
+table then starts with \code{gene}.}
 
 \item{coverage}{The least probability that a credible set holds a causal variant.}
 }

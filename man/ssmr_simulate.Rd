@@ -19,47 +19,40 @@ ssmr_simulate(
 )
 }
 \arguments{
-\item{samples}{The number of samples; several numbers, optionally named, make subgroups.}
+\item{samples}{The number of samples; several numbers make subgroups.}
 
 \item{variants}{The number of variants.}
 
 \item{responses}{The number of responses, or their names.}
 
 \item{signals}{The number of causal variants. By default each variant is causal with the prior's
-inclusion probability, or with the paper's 0.03.}
+probability, or else 0.03.}
 
-\item{prior}{An \code{\link[=ssmr_prior]{ssmr_prior()}} to draw from. The error covariance is still \code{sigma}.}
+\item{prior}{An \code{\link[=ssmr_prior]{ssmr_prior()}} to draw the effects from.}
 
-\item{effect_sd}{See above; unused with \code{prior}.}
+\item{effect_sd}{Without \code{prior}, the standard deviation of a variant's average effect.}
 
 \item{sigma}{The error covariance. The default is the paper's for three responses, and otherwise
 has unit variances and correlations of 0.3.}
 
-\item{covariates}{The number of standard normal covariates, each with a small effect.}
+\item{covariates}{The number of covariates.}
 
-\item{ld}{The typical number of variants in a block of LD; 0 makes them independent.}
+\item{ld}{The typical number of variants in a block; 0 makes them independent.}
 
-\item{X}{Genotypes to use, samples by variants, in place of simulated ones.}
+\item{X}{Your own genotypes, samples by variants.}
 
-\item{seed}{A whole number, which leaves R's generator as it was. The default uses the generator.}
+\item{seed}{A whole number. The default uses R's generator.}
 }
 \value{
-A list of class \code{ssmr_simulation}, which \code{\link[=ssmr]{ssmr()}} takes as its data. It holds \code{X}, \code{Y},
-\code{covariates}, \code{subgroup} and \code{variants}, as for \code{\link[=ssmr_data]{ssmr_data()}}, and \code{truth}: a data frame with
-the \code{variant}, \code{config}, \code{subgroup}, \code{response} and \code{effect} of each effect that is not zero.
+A list that \code{\link[=ssmr]{ssmr()}} takes as its data, with \code{X}, \code{Y}, \code{covariates}, \code{subgroup} and
+\code{variants}. Its \code{truth} has each effect's \code{variant}, \code{config}, \code{subgroup}, \code{response} and
+\code{effect}.
 }
 \description{
-Makes genotypes with blocks of LD, or takes yours, and simulates responses from them.
-}
-\details{
-Without \code{prior}, effects follow section 6 of the paper. A causal variant acts in all responses
-with probability one half. Its average effect is normal with standard deviation \code{effect_sd}, and
-its effect in each active cell departs from the average by a tenth of its size. With \code{prior}, the
-model and the effects are drawn from it, so that a fit with the same prior is calibrated.
+Simulates genotypes in blocks of LD, and responses from them. Without \code{prior}, effects follow
+section 6 of the paper: half of the causal variants act in all responses, with nearly equal
+effects.
 }
 \examples{
-cohorts <- c(north = 150, south = 100)
-locus <- ssmr_simulate(cohorts, responses = 1, signals = 2, seed = 1)
-locus$truth
-ssmr(locus, seed = 1)
+ssmr_simulate(c(north = 150, south = 100), signals = 2, seed = 1)$truth
 }

@@ -40,7 +40,7 @@ which hold a tenth of them.}
 \item{sigma}{The error covariance. The default is the paper's for three responses, and otherwise
 has unit variances and correlations of 0.3.}
 
-\item{seed}{A whole number, which leaves R's generator as it was. The default uses the generator.}
+\item{seed}{A whole number. The default uses R's generator.}
 
 \item{gwas}{The size of a GWAS of other people, or 0 for none. It has a signal for every five
 genes: by turns their largest eQTL, and a variant at a start site. Its LD is

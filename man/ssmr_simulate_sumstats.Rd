@@ -20,21 +20,19 @@ ssmr_simulate_sumstats(
 
 \item{samples, panel}{The numbers of people in the study and in the panel.}
 
-\item{variants}{The number of variants in each locus, and in each stretch between two.}
+\item{variants}{The number of variants in each locus, and between loci.}
 
-\item{seed}{A whole number. The default draws one from R's generator, so \code{\link[=set.seed]{set.seed()}} works.}
+\item{seed}{A whole number.}
 }
 \value{
-A list of the paths of the \code{tables}, the prefix of the \code{panel}'s PLINK files, and the
-\code{truth}: a data frame of each causal \code{variant}, its \code{pos} and its \code{response}.
+A list of the paths of the \code{tables}, the PLINK prefix of the \code{panel}, and the \code{truth}:
+each causal \code{variant}, its \code{pos} and its \code{response}.
 }
 \description{
-Writes \strong{simulated} summary statistics of two traits in the same people, and genotypes of other
-people for their LD. \code{LDL} is in regenie's layout, and \code{CAD} in that of the GWAS Catalog, with
-the alleles the other way round. Odd loci have one variant that acts on both traits, and even
-loci one for each. Between them lie stretches without an effect.
+Writes \strong{simulated} summary statistics of two traits in the same people, and a panel of other
+people. \code{LDL} is in regenie's layout, and \code{CAD} in the GWAS Catalog's. The traits share their
+causal variant at odd loci, and not at even ones.
 }
 \examples{
-files <- ssmr_simulate_sumstats(tempfile(), loci = 2, seed = 1)
-files$truth
+ssmr_simulate_sumstats(tempfile(), loci = 2, seed = 1)
 }

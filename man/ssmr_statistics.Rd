@@ -7,36 +7,24 @@
 ssmr_statistics(data, model)
 }
 \arguments{
-\item{data}{An \code{\link[=ssmr_data]{ssmr_data()}} or \code{\link[=ssmr_simulate]{ssmr_simulate()}} object.}
-
-\item{model}{A list named by variant, whose elements name the responses, subgroups or cells
-(\code{"subgroup:response"}) in which the variant acts; \code{TRUE} means every cell. A list of such
-lists gives a row for each, in one call to the engine.}
+\item{data, model}{As in \code{\link[=ssmr_bf]{ssmr_bf()}}.}
 }
 \value{
 A data frame with a row for each \code{model}:
 \itemize{
 \item \code{df}, the number of effects that the data identify;
-\item \code{wald}, with its chi-squared p-value \code{wald_p}, and \code{wald_log10_p}, which does not underflow;
+\item \code{wald}, \code{wald_p} and \code{wald_log10_p};
 \item \code{score}, \code{score_p} and \code{score_log10_p};
-\item \code{log_lr}, the natural log of the ratio of maximum likelihoods;
-\item \code{bic}, which is \code{log_lr} less half the log of its subgroup's samples for each effect. As in
-the paper, it approximates the natural log of the Bayes factor, so larger is better. It is
--1/2 times the difference of two values of \code{\link[stats:AIC]{stats::BIC()}}.
+\item \code{log_lr}, the natural log of the likelihood ratio against the null model;
+\item \code{bic}, which approximates the natural log of the Bayes factor, so larger is better. It is
+-1/2 times a difference of \code{\link[stats:AIC]{stats::BIC()}}.
 }
 }
 \description{
-The frequentist counterparts of a model's Bayes factor (appendix F of the paper), against the
-null model. Both statistics are the quadratic form of the estimated effects in their precision.
-The Wald statistic takes the error covariance from the model's residuals, and the score statistic
-from the null model's; both divide by the number of samples, \code{n}. Where every variant acts in
-every response of one subgroup, they are \code{n} times the Hotelling-Lawley trace and \code{n} times
-Pillai's. Under the prior \code{W = c * V}, \code{\link[=ssmr_bf]{ssmr_bf()}} with \code{alpha} 1 and 0 ranks models as they do.
-}
-\details{
-The p-values are asymptotic. Where covariates take over a twentieth of the samples, they are
-those of the statistic times the share of the samples that is left.
+The frequentist counterparts of \code{\link[=ssmr_bf]{ssmr_bf()}} (appendix F of the paper), on the values as they are,
+outliers included. The p-values are asymptotic, with a correction where covariates take over a
+twentieth of the samples.
 }
 \examples{
-ssmr_statistics(ssmr_example, list(list(snp70 = TRUE), list(snp70 = TRUE, snp194 = "liver")))
+ssmr_statistics(ssmr_example, list(snp70 = TRUE, snp194 = "liver"))
 }

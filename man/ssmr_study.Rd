@@ -24,7 +24,11 @@ ssmr_study(
   kinship = NULL,
   traits = NULL,
   groups = NULL,
-  pcs = 0
+  pcs = 0,
+  family = "gaussian",
+  offset = NULL,
+  weights = NULL,
+  interaction = NULL
 )
 }
 \arguments{
@@ -40,7 +44,8 @@ or other samples: \code{list(liver = files)}. Or tables of traits, with a row fo
 with \code{NULL} or \code{NA} for a tissue that has none; or one for all tissues. \code{list(files)} gives
 each cohort its own. With a table of traits, also the names of its other columns.}
 
-\item{window}{The greatest distance from the start site to a variant, in bases.}
+\item{window}{The greatest distance from a gene's start site to a variant, in bases. As in
+tensorQTL, a gene without a strand has its whole interval in place of that site.}
 
 \item{subgroup}{A label for each donor, such as a population: a vector named by donor, or a
 table or file of donors and labels. Each subgroup has its own effects and error variances.
@@ -87,6 +92,15 @@ QTLtools, or the clusters of LeafCutter.}
 
 \item{pcs}{How many principal components of a tissue's expression to add to its covariates: one
 number, or one for each tissue. They are of all its genes, standardised, after \code{normalize}.}
+
+\item{family}{As in \code{\link[=ssmr_data]{ssmr_data()}}.}
+
+\item{offset, weights}{For each donor, the log of the library size, and a weight such as the
+number of cells. Give a table or file with a column for each tissue, or one for each tissue, or
+the name of a covariate. For counts of 100 genes or more, \code{offset} defaults to their library
+sizes.}
+
+\item{interaction}{The name of a covariate; see \code{\link[=ssmr_data]{ssmr_data()}}.}
 }
 \value{
 An object of class \code{ssmr_study}, which holds the paths of its files. Its elements include
@@ -99,54 +113,33 @@ An object of class \code{ssmr_study}, which holds the paths of its files. Its el
 }
 }
 \description{
-Joins genotypes, the responses of each tissue and their covariates. It checks the files and
-matches donors and genes, but reads genotypes only when a gene needs them. Print the result to
-see what was matched and what was left out. Then use \code{\link[=ssmr_learn_prior]{ssmr_learn_prior()}}, \code{\link[=ssmr_map]{ssmr_map()}} and
-\code{\link[=ssmr_locus]{ssmr_locus()}}. \link{ssmr_formats} describes the files. If the donors look related and no \code{kinship}
-is given, it is taken from their genotypes, and a warning says so. On X and Y, sex is a
-covariate: it comes from a \code{.fam}, \code{.psam} or \code{.sample}, or else from who is heterozygous on X.
+Joins genotypes, the responses of each tissue and their covariates; \link{ssmr_formats} describes the
+files. Print the study to see what was matched and left out, and then use \code{\link[=ssmr_map]{ssmr_map()}}.
 }
-\section{Joining}{
-
-Donors are joined by name, as text. A tissue uses the donors that have genotypes, a value, all of
-its covariates, and a label and kinship if those are given. Tissues need not share donors. With
-\code{samples}, covariates may be named by sample or by donor. Several samples of a donor in one
-tissue need \code{kinship}; the later ones end in \verb{#2} and so on.
-
-Genes are joined across tissues by name, where an Ensembl ID may have any version or none. A
-gene is analysed in the tissues in which it has values that vary. \code{chr1} and \code{1} are the same
-chromosome, which results spell as the genotypes do, and genes on a chromosome without genotypes
-are left out. All positions must be on one build of the genome. That is checked only between
-tissues, and where Bioconductor's objects declare a human or mouse build.
+\details{
+Donors and genes are joined by name, and tissues need not share either. All positions must be on
+one build of the genome. If the donors look related, the study corrects for their kinship and
+warns. On X and Y, sex is a covariate.
 }
-
 \section{Traits and groups}{
 
-In a table with a row for each person, the \code{traits} take the place of tissues, and the \code{regions}
-that of genes. Without \code{regions} each chromosome is one locus, which suits a panel of markers
-but not dense genotypes.
+In a table with a row for each person, \code{traits} take the place of tissues, and \code{regions} that of
+genes. Without \code{regions} each chromosome is one locus.
 
 With \code{groups}, each group is a gene, and its phenotypes are its responses. LeafCutter's clusters
-are joined across tissues where they share an intron, whatever their numbers. Ratios that sum to
-one leave no error in that sum, so each is then given up to 5\% more error variance, and each gets
-its effect. Since responses differ from gene to gene, \code{\link[=ssmr_sharing]{ssmr_sharing()}} does not apply, and
+are joined across tissues where they share an intron. \code{\link[=ssmr_sharing]{ssmr_sharing()}} does not apply, and
 \code{\link[=ssmr_learn_prior]{ssmr_learn_prior()}} needs \code{ssmr_prior(activity = "all")}.
 }
 
-\section{The window}{
+\section{Single cells}{
 
-A gene's variants lie within \code{window} of its start site, which is its first base on its own
-strand. A gene without a strand has its whole interval in place of that site, as in tensorQTL;
-in the files of GTEx that interval is the start site. QTLtools instead extends the whole
-interval of a BED row by the window on both sides, whatever its strand; to match it for long
-rows, give those ranges as \code{regions}. It also counts a deletion that only reaches into the
-window, where we go by its position. Variants that do not vary among the study's donors are
-always left out.
+Give each cell type's pseudobulk counts as a tissue, with \code{family = "negbin"}. Effects are then
+log fold changes. Each gene's overdispersion is estimated, and so is how much a donor's number of
+cells matters. A cell type in which under ten donors have a count is left out for that gene.
 }
 
 \examples{
 files <- ssmr_simulate_study(tempfile(), genes = 10, seed = 1)
-basename(c(files$genotypes, files$responses, files$covariates))
 ssmr_study(files$genotypes, files$responses, files$covariates, min_maf = 0.05)
 }
 \seealso{

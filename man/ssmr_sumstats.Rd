@@ -26,23 +26,21 @@ ssmr_sumstats(
 \arguments{
 \item{z}{z-scores: a vector, or a matrix of variants by responses. A list gives subgroups.}
 
-\item{beta, se}{Estimates and their standard errors, in place of \code{z} and in the same shape.}
+\item{beta, se}{Estimates and standard errors, in place of \code{z}.}
 
-\item{ld}{The path of genotypes or of a matrix, or a matrix of signed correlations; or a list
-with one for each subgroup. Without names on both sides, a matrix is joined by its order.}
+\item{ld}{A path, or a matrix of signed correlations; or a list by subgroup. Without names, a
+matrix is joined by order.}
 
-\item{n}{The sample size: one number or one for each response, or a list of these by subgroup.
-Subtract the number of covariates. In the shape of \code{z} or \code{beta}, it has each variant's size.
-Beside a table with sizes of its own, it is that of the fullest variant. Estimates without any
-size are taken to come from a large study.}
+\item{n}{The sample size less the number of covariates: one number, one for each response, or
+shaped like \code{z}; or a list by subgroup. If a table has sizes, it is the largest. Estimates
+without any size are taken to be from a large study.}
 
-\item{residual_cor}{The correlation of the responses under the null model, which is that of the
-z-scores of null variants; a matrix, or a list by subgroup. See \code{\link[=ssmr_residual_cor]{ssmr_residual_cor()}}. By
-default it is estimated from the locus, which shows correlations from about 0.3 on.}
+\item{residual_cor}{The correlation of the responses' z-scores at null variants, as from
+\code{\link[=ssmr_residual_cor]{ssmr_residual_cor()}}; a matrix, or a list by subgroup. The default is estimated from the
+locus, and misses correlations below about 0.3.}
 
-\item{variants}{A data frame with the column \code{variant}, and optionally \code{chrom}, \code{pos},
-\code{effect_allele} (the allele that \code{ld} counts), \code{other_allele}, and \code{freq}, the frequency of the
-effect allele. \code{\link[=predict]{predict()}} needs \code{freq}, and then gives departures from the mean response.}
+\item{variants}{As in \code{\link[=ssmr_data]{ssmr_data()}}; \code{effect_allele} is the one that \code{ld} counts. \code{\link[=predict]{predict()}}
+needs its frequency as \code{freq}, and gives departures from the mean response.}
 
 \item{tables}{In place of \code{z}, paths or data frames, named by response. A list of such lists
 gives subgroups, and so do single tables where \code{ld} has a panel for each.}
@@ -50,38 +48,37 @@ gives subgroups, and so do single tables where \code{ld} has a panel for each.}
 \item{gene}{The gene or trait to take from \code{tables}, with or without its version. A table that
 lacks it gives an unmeasured response.}
 
-\item{var_y}{The variance of each response after covariates, in the shape of \code{n}.}
+\item{var_y}{The variance of each response after covariates, shaped like \code{n}. It scales the
+prior's grid.}
 
-\item{ld_samples}{The number of people in an external panel; one number, or one for each
-subgroup. Genotypes give their own. \code{Inf} takes the LD to be the study's own.}
+\item{ld_samples}{The number of people in each external panel; genotypes give their own. \code{Inf}
+means the study's own LD.}
 
-\item{suspects}{Whether variants that fail the LD check are treated as missing, or used.}
+\item{suspects}{Whether to drop or keep variants that fail \code{\link[=ssmr_check_ld]{ssmr_check_ld()}}.}
 
-\item{region}{The locus: text such as \code{"1:55000000-56000000"}, a \code{GRanges}, or a data frame with
-\code{chrom}, \code{start} and \code{end}. Without it the tables must hold one locus.}
+\item{region}{Text such as \code{"1:55000000-56000000"}, a \code{GRanges}, or a data frame with \code{chrom},
+\code{start} and \code{end}. Without it the tables must hold one locus.}
 
-\item{columns}{Headers by their content, such as \code{c(effect_allele = "A2", beta = "b_ldl")}, or a
-list of these by response. \code{NA} ignores a column. The contents are \code{variant}, \code{rsid}, \code{gene},
-\code{chrom}, \code{pos}, \code{effect_allele}, \code{other_allele}, \code{beta}, \code{odds_ratio}, \code{se}, \code{variance},
-\code{lower}, \code{upper}, \code{interval}, \code{z}, \code{chisq}, \code{p}, \code{log10_p}, \code{sign}, \code{n}, \code{cases}, \code{controls},
-\code{freq} (of the effect allele), \code{maf} and \code{test}.}
+\item{columns}{Headers by their content, such as \code{c(effect_allele = "A2")}, or a list of these by
+response. \code{NA} ignores a column. The contents are \code{variant}, \code{rsid}, \code{gene}, \code{chrom}, \code{pos},
+\code{effect_allele}, \code{other_allele}, \code{beta}, \code{odds_ratio}, \code{se}, \code{variance}, \code{lower}, \code{upper},
+\code{interval}, \code{z}, \code{chisq}, \code{p}, \code{log10_p}, \code{sign}, \code{n}, \code{cases}, \code{controls}, \code{freq} (of the
+effect allele), \code{maf} and \code{test}.}
 
-\item{cases, controls}{The counts of each binary response, in the shape of \code{n}; \code{NA} for others.
-Those in the header of a GWAS-VCF are not read.}
+\item{cases, controls}{The counts of each binary response, shaped like \code{n}; \code{NA} for others. Those
+in the header of a GWAS-VCF are not read.}
 }
 \value{
-An object of class \code{ssmr_sumstats}, which extends \code{ssmr_data}.
+An object of class \code{ssmr_sumstats}.
 }
 \description{
-Reads single-variant statistics, as association programs write them, and joins them to LD from a
-panel of genotypes or a matrix. The result goes wherever an \code{\link[=ssmr_data]{ssmr_data()}} object does. Print it
-to see which column was taken for what, and how well the LD fits. With the study's own LD,
-\code{beta}, \code{se}, \code{var_y} and the correlation of the responses, it holds all that the individual data
-say.
+Joins single-variant statistics to LD from a panel of genotypes or a matrix. The result goes
+wherever an \code{\link[=ssmr_data]{ssmr_data()}} object does. Print it to see how the columns were read, and how well
+the LD fits.
 }
 \section{Tables}{
 
-These are read as they come. Headers match in any case, and \code{columns} maps others.\tabular{llll}{
+These are read as they come; \code{columns} maps other headers.\tabular{llll}{
    Program \tab Effect allele \tab Statistics \tab Source \cr
    plink2 \code{--glm} \tab \code{A1} \tab \code{BETA}, \code{OR}, \code{SE}, \verb{LOG(OR)_SE} \tab plink2, its help on \code{--glm} and its output \cr
    PLINK 1.9 \code{--meta-analysis} \tab \code{A1} \tab \code{BETA}, \code{OR}, \code{P} \tab PLINK 1.9, its help on \code{--meta-analysis} and its output \cr
@@ -119,97 +116,58 @@ These are read as they come. Headers match in any case, and \code{columns} maps 
 }
 
 
-A z-score may come from an estimate with its standard error, variance or 95\% interval, from \code{z},
-or from a p-value with a sign. Where a table has several of these they check one another, and the
-most precise one counts. If a test differs from its standard error, as Firth's and the
-saddle-point correction do, the test counts. Columns that contradict one another are refused, and
-so are tests that are not additive. Where a p-value has underflowed and nothing else gives the
-z-score, that is estimated, with its uncertainty. If a column looks like alleles and no header
-says which has the effect, that is an error. A file is streamed, and only its rows in \code{region}
-are held; with a tabix index beside it, only those are read.
+A z-score comes from the most precise of: an estimate with its standard error, variance or 95\%
+interval; \code{z}; or a p-value with a sign. A corrected test (Firth's, saddle-point) overrules the
+standard error, and a p-value that underflowed is estimated. Contradictory columns, tests that
+are not additive and an ambiguous effect allele are refused. Rounding, score statistics, large
+odds ratios and sample sizes that differ by variant are allowed for. Only the rows in \code{region}
+are held, and a tabix index is used if there is one.
 }
 
 \section{Alleles}{
 
-Variants are joined to \code{ld} by name, or by position and alleles, which also serves repeated and
-missing names; \code{chr1} is \code{1}. A matrix's alleles come from \code{variants}, or from names such as
-\code{chr1_13550_G_A_b38}, where it must count the second, or \code{rs12_G_A}, where it counts the first.
-Exchanged alleles are flipped and the other strand is recognised. A/T and C/G variants follow the
-table's other variants, or their frequencies if those are on both strands. Frequencies that
-contradict the alleles are refused. An indel with exchanged alleles may be another variant; a
-warning names it if it is strong and its partners in LD do not confirm it. Variants that \code{ld}
-lacks are left out, unless one may be the cause of a clear signal: it is then kept with the LD
-that its z-score implies, and a warning names it. Results use the names and alleles of the first
-panel that has the variant. A table that matches the panel only by chance, as one on another
-genome build does, is refused.
+Variants are joined to \code{ld} by name, or by position and alleles; \code{chr1} is \code{1}. A matrix's
+alleles come from \code{variants}, or from its names: it must count A in \code{chr1_13550_G_A_b38}, and G
+in \code{rs12_G_A}. Results use the names and alleles of the first panel that has the variant.
+
+Exchanged alleles and strands are aligned. A/T and C/G variants take the strand of the table's
+other variants, or go by frequency if those are on both. A strong indel with exchanged alleles
+gives a warning unless the LD confirms it. Frequencies that contradict the alleles are refused,
+and so is another genome build.
 }
 
 \section{LD}{
 
-Genotypes are any that \code{\link[=ssmr_study]{ssmr_study()}} reads from files. Only the region is read, for at most
-20,000 people, and no matrix of variants is formed. A matrix in a file is PLINK's \verb{--r square} or
-\code{triangle} as text, \verb{square bin} or \code{bin4}, or a table with the variants as its header. PLINK's
-takes names and alleles from a \code{.bim} of the same name, and a \code{.snplist} or \code{.vars} gives only
-names. If PLINK counted the minor or major alleles instead, frequencies undo that; without them
-the matrix is refused.
+Genotypes are any files in \link{ssmr_formats}, of which at most 20,000 people are used. A matrix file
+is PLINK's \code{--r} (\code{square} or \code{triangle} text, \verb{square bin} or \code{bin4}), or a table with the
+variants as its header. PLINK's takes names and alleles from a \code{.bim} beside it, or only names
+from a \code{.snplist} or \code{.vars}. If PLINK counted minor or major alleles, frequencies are needed.
+A matrix that is asymmetric, far from positive semidefinite, or of r-squared is refused.
 
-LD from other people misjudges how much of a signal each variant should show, and the remainder
-looks like further signals. That error is estimated from the z-scores and allowed for, and is at
-least what the panel's size implies. The strongest signal always survives, but one beside it
-needs a chi-squared about \code{1 + c / m} times as large, where \code{c} is that of the stronger ones and
-\code{m} the panel's size. A panel that errs like one of under 100 people, as those of other
-continents do, gives each trait at most one signal, and a warning of class \code{ssmr_warning_ld}.
-Its correlations in tables and plots are then those that the z-scores imply.
-
-Flipped alleles bring that warning too; see \code{\link[=ssmr_check_ld]{ssmr_check_ld()}}. A matrix that is asymmetric, far
-from positive semidefinite, or made of r-squared is an error of class \code{ssmr_error_ld}.
-}
-
-\section{What else is allowed for}{
-
-\itemize{
-\item Sample sizes that differ by variant: from the table or from \code{n}, or else as the standard errors
-and frequencies imply, if the LD bears that out.
-\item Rounded estimates. A p-value replaces them where it is more exact.
-\item Score statistics, as mixed models give, and z-scores made from p-values. At a strong locus they
-differ from t statistics, and the LD tells which they are.
-\item Large odds ratios, given the counts of cases and controls. Wald statistics are turned into
-score statistics, and a panel of genotypes is weighted to hold as many carriers as the cases
-do.
-}
+A panel's error is estimated and allowed for, so second signals need more evidence. A panel that
+fits very badly, as one from another continent does, gives a warning (\code{ssmr_warning_ld}) and at
+most one signal for each trait. The reported LD is then what the z-scores imply.
 }
 
 \section{Units}{
 
-z-scores alone give effects per standard deviation of genotype, and the prior's grid is on that
-scale. With frequencies, from genotypes or from \code{variants}, or with \code{beta} and \code{se}, effects are
-per allele. With odds ratios or counts of cases they are log odds ratios; estimates of a linear
-model are then converted, which holds for small effects.
-
-\code{beta} and \code{se} give the variance of each genotype relative to that of the response. The one
-unknown scale, which matters only to the grid, comes from \code{var_y}; else from allele frequencies;
-else from taking the 95th percentile of the genotypes' variances to be 0.5.
+z-scores alone give effects per standard deviation of genotype. With frequencies, or with \code{beta}
+and \code{se}, they are per allele. With odds ratios or counts of cases they are log odds ratios;
+converting a linear model's estimates to those holds only for small effects.
 }
 
 \section{Missing values}{
 
-A row is missing if nothing gives its z-score, or if regenie says that its test failed. A variant
-that only some subgroups have is judged in the others by its partners in LD; where their panel
-lacks it too, they say nothing of it. The same holds for a variant that only some distinct traits
-have. Among tissues, and among traits whose errors correlate, its z-score is imputed and then
-treated as observed, which understates the effect of a poorly tagged variant. A response without
-any value is reported as unmeasured; one that only some subgroups lack is refused.
+A row is missing if nothing gives its z-score, or if regenie says that its test failed. Variants
+that \code{ld} lacks are left out, except that one which may cause a clear signal is kept, with a
+warning. Subgroups and traits may have different variants. Among tissues, and traits whose errors
+correlate, a missing z-score is imputed, which understates a poorly tagged variant. A response
+without any value is unmeasured; one that only some subgroups lack is refused.
 }
 
 \examples{
 files <- ssmr_simulate_sumstats(tempfile(), loci = 1, seed = 1)
 ssmr_sumstats(tables = files$tables, ld = files$panel, region = "1:3000000-3100000")
-
-r <- with(ssmr_example, cor(X, Y))
-z <- r * sqrt(198 / (1 - r^2))
-data <- with(ssmr_example, ssmr_sumstats(z, ld = cor(X), n = 200, residual_cor = cor(Y)))
-data
-ssmr_signals(ssmr(data, seed = 1))
 }
 \seealso{
 \code{\link[=ssmr_sumstats_study]{ssmr_sumstats_study()}} for all loci, and \code{vignette("summary-statistics")}

@@ -22,80 +22,38 @@ ssmr_sumstats_study(
 )
 }
 \arguments{
-\item{tables}{Paths or data frames, named by response, as for \code{\link[=ssmr_sumstats]{ssmr_sumstats()}}. A list of such
-lists gives subgroups.}
+\item{tables, n, columns, cases, controls, var_y, ld_samples, suspects}{As in \code{\link[=ssmr_sumstats]{ssmr_sumstats()}}.}
 
-\item{ld}{Genotype files as \code{\link[=ssmr_study]{ssmr_study()}} takes them, or a list of these by subgroup.}
+\item{ld}{Genotype files, or a list of these by subgroup.}
 
-\item{n}{The sample size: one number or one for each response, or a list of these by subgroup.
-Subtract the number of covariates. In the shape of \code{z} or \code{beta}, it has each variant's size.
-Beside a table with sizes of its own, it is that of the fullest variant. Estimates without any
-size are taken to come from a large study.}
+\item{regions}{Your own loci: text such as \code{"1:55000000-56000000"}, a \code{GRanges}, a data frame or
+a BED file. For QTLs they are named by gene.}
 
-\item{regions}{The loci, in place of those that are found: text such as \code{"1:55000000-56000000"},
-a \code{GRanges}, a data frame or a BED file. For QTLs they are named by gene.}
+\item{genes}{For QTLs, the genes to keep; by default all.}
 
-\item{genes}{For QTLs, the names of the genes to keep. The default is all.}
-
-\item{window}{The distance from a significant variant to the end of its locus, in bases.}
+\item{window}{The bases to each side of a significant variant.}
 
 \item{threshold}{The p-value at which a variant is significant.}
 
-\item{residual_cor}{The correlation of the responses under the null model, which is that of the
-z-scores of null variants; a matrix, or a list by subgroup. See \code{\link[=ssmr_residual_cor]{ssmr_residual_cor()}}. By
-default it is estimated from the locus, which shows correlations from about 0.3 on.}
-
-\item{columns}{Headers by their content, such as \code{c(effect_allele = "A2", beta = "b_ldl")}, or a
-list of these by response. \code{NA} ignores a column. The contents are \code{variant}, \code{rsid}, \code{gene},
-\code{chrom}, \code{pos}, \code{effect_allele}, \code{other_allele}, \code{beta}, \code{odds_ratio}, \code{se}, \code{variance},
-\code{lower}, \code{upper}, \code{interval}, \code{z}, \code{chisq}, \code{p}, \code{log10_p}, \code{sign}, \code{n}, \code{cases}, \code{controls},
-\code{freq} (of the effect allele), \code{maf} and \code{test}.}
-
-\item{cases, controls}{The counts of each binary response, in the shape of \code{n}; \code{NA} for others.
-Those in the header of a GWAS-VCF are not read.}
-
-\item{var_y}{The variance of each response after covariates, in the shape of \code{n}.}
-
-\item{ld_samples}{The number of people in an external panel; one number, or one for each
-subgroup. Genotypes give their own. \code{Inf} takes the LD to be the study's own.}
-
-\item{suspects}{Whether variants that fail the LD check are treated as missing, or used.}
+\item{residual_cor}{As in \code{\link[=ssmr_sumstats]{ssmr_sumstats()}}. The default is estimated from variants outside the
+significant loci, or in each locus if those are too few.}
 }
 \value{
-An object of class \code{ssmr_sumstats_study}, which extends \code{ssmr_study}. Its \code{genes} has a
-row for each locus, and \code{settings$residual_cor} the correlations in use.
+A study, with its loci as \code{genes}, and the correlations as \code{settings$residual_cor}.
 }
 \description{
-Finds the loci of whole files of statistics, and estimates how their samples overlap. The result
-goes to \code{\link[=ssmr_learn_prior]{ssmr_learn_prior()}}, \code{\link[=ssmr_map]{ssmr_map()}} and \code{\link[=ssmr_locus]{ssmr_locus()}} as an \code{\link[=ssmr_study]{ssmr_study()}} does; their
-tables call a locus a \code{gene}. Each locus is what \code{\link[=ssmr_sumstats]{ssmr_sumstats()}} gives for its region.
+Finds the loci in whole files of statistics. The result goes wherever an \code{\link[=ssmr_study]{ssmr_study()}} does, and
+its tables call a locus a \code{gene}.
 }
-\section{Loci}{
-
-Tables with a column of genes are QTLs: each gene is a locus, over all of its variants. Beside
-them, a GWAS table gives its rows in that stretch. Otherwise a locus reaches \code{window} to each
-side of a variant that is significant in some table, and those that overlap are merged. Tables
-without positions take them from \code{ld}, by name.
+\details{
+Tables with a column of genes are QTLs: each gene is a locus, to which a GWAS table adds its rows
+in that stretch. Index large files with tabix, or they are read many times. Other tables have a
+locus around each significant variant, and those that overlap are merged. Tables without
+positions take them from \code{ld}.
 }
-
-\section{Shared samples}{
-
-Unless \code{residual_cor} is given, it is estimated as \code{\link[=ssmr_residual_cor]{ssmr_residual_cor()}} does, from an even
-sample of the variants outside the significant loci. A correlation within three standard errors
-of zero is taken to be zero. Tables with too few such variants leave it to each locus.
-}
-
-\section{Time and memory}{
-
-Each file is streamed once here. Loci are then read in runs of up to two million rows, through a
-tabix index if there is one, and otherwise by streaming the file again. So index a file of QTLs.
-}
-
 \examples{
 files <- ssmr_simulate_sumstats(tempfile(), loci = 2, seed = 1)
-study <- ssmr_sumstats_study(files$tables, ld = files$panel)
-study
-ssmr_signals(ssmr_map(study))
+ssmr_sumstats_study(files$tables, ld = files$panel)
 }
 \seealso{
 \code{vignette("summary-statistics")}

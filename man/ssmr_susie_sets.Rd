@@ -12,19 +12,12 @@ ssmr_susie_sets(fit, coverage = 0.95)
 \item{coverage}{The least probability that a credible set holds a causal variant.}
 }
 \value{
-A list of \code{pip}, named by variant, and \code{sets}, which holds:
-\itemize{
-\item \code{cs}, the positions of each set's variants in ascending order, named \code{L1}, \code{L2}, ... by
-signal; \code{NULL} if there is no set;
-\item \code{purity}, a data frame of \code{min.abs.corr}, \code{mean.abs.corr} and \code{median.abs.corr}. The last two
-are taken over the members whose LD the fit kept, and are \code{NA} if there are too few;
-\item \code{cs_index}, the numbers of the signals;
-\item \code{coverage}, which each set reaches, and \code{requested_coverage}.
-}
+A list of class \code{susie}, with \code{pip}; \code{sets}, as susieR has them and numbered by signal;
+\code{alpha}, each signal's probabilities by variant; and \code{z}, each variant's largest z-score.
 }
 \description{
-For scripts that read \code{fit$pip} and \code{fit$sets} from \code{susieR::susie()}. The result is a plain
-list, not a susieR model: it has no \code{alpha} or \code{mu}. For coloc, see \code{\link[=ssmr_coloc_bf]{ssmr_coloc_bf()}}.
+For \code{susieR::susie_plot()}, and for scripts that read \code{fit$pip} and \code{fit$sets}. It is no whole
+susieR model; for coloc, see \code{\link[=ssmr_coloc_bf]{ssmr_coloc_bf()}}.
 }
 \examples{
 ssmr_susie_sets(ssmr(ssmr_example, seed = 1))$sets

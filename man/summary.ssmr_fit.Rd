@@ -12,16 +12,14 @@
 \arguments{
 \item{...}{Unused.}
 
-\item{x, object}{A fit from \code{\link[=ssmr]{ssmr()}} or \code{\link[=ssmr_enumerate]{ssmr_enumerate()}}.}
+\item{x, object}{A fit.}
 }
 \value{
-\code{summary()} gives a list of class \code{summary.ssmr_fit} with the data frames \code{signals},
-\code{variants}, \code{activity} and \code{size}.
+\code{summary()} gives a list of the data frames \code{signals}, \code{variants}, \code{activity} and \code{size}.
 }
 \description{
-\code{print()} shows the signals, where each acts, and how sure that is. \code{summary()} adds the
-probability of each number of causal variants, the likeliest variants of each signal, and the
-probability that the signal acts in each cell.
+\code{print()} shows the signals. \code{summary()} adds their likeliest variants, their activity in each
+cell, and the probability of each number of causal variants.
 }
 \examples{
 summary(ssmr(ssmr_example, seed = 1))

@@ -7,30 +7,22 @@
 \method{summary}{ssmr_results}(object, fdr = 0.05, ...)
 }
 \arguments{
-\item{object}{The results of \code{\link[=ssmr_map]{ssmr_map()}} or \code{\link[=ssmr_results]{ssmr_results()}}.}
+\item{object}{The results of \code{\link[=ssmr_map]{ssmr_map()}}.}
 
-\item{fdr}{The expected share of genes without a causal variant among the significant ones.}
+\item{fdr}{The false discovery rate.}
 
 \item{...}{Unused.}
 }
 \value{
-A list of class \code{summary.ssmr_results}, with the numbers of \code{genes} that were fitted,
-\code{eqtl_genes}, \code{eqtls} and \code{genes_with_several}; the \code{consistent_share}; and the numbers of
-\code{significant} genes, of \code{genes_with_set} and of 95\% credible \code{sets}.
+A list with the numbers of fitted \code{genes}, \code{significant} genes, \code{genes_with_set} and 95\%
+credible \code{sets}. From the best models it has \code{eqtl_genes}, \code{eqtls}, \code{genes_with_several}, and
+the \code{consistent_share} of eQTLs that act in all of a gene's two or more tissues.
 }
 \description{
-Gives the counts of section 7 of the paper, which reads them from each gene's best model: the
-genes whose best model has a variant, those variants, the genes with several, and the share that
-is consistent across tissues. Beside them are the counts at a false discovery rate, which are the
-safer ones: a best model need not be a likely one.
-}
-\details{
-The consistent share is over the genes with at least two measured tissues. With few donors a
-variant that acts in one tissue is hard to tell from one that acts in all, so the weights of
-\code{\link[=ssmr_learn_prior]{ssmr_learn_prior()}} estimate sharing better. A folder of format 1 has no best models, and gives
-\code{NA} for their counts.
+Gives the counts of section 7 of the paper, from each gene's best model, beside the safer counts
+at a false discovery rate. \code{\link[=ssmr_learn_prior]{ssmr_learn_prior()}} estimates sharing between tissues better.
 }
 \examples{
 files <- ssmr_simulate_study(tempfile(), genes = 10, seed = 1)
-summary(ssmr_map(ssmr_study(files$genotypes, files$responses, files$covariates)))
+summary(ssmr_map(ssmr_study(files$genotypes, files$responses)))
 }

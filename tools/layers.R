@@ -17,6 +17,8 @@ r_uses <- function() {
   code <- lapply(stats::setNames(nm = list.files("R", full.names = TRUE)), function(path) {
     Filter(function(call) is.call(call) && identical(call[[1]], quote(`<-`)), as.list(parse(path)))
   })
+  names <- unlist(lapply(code, vapply, function(call) as.character(call[[2]]), ""))
+  if (anyDuplicated(names)) stop("Defined twice in R/: ", toString(names[duplicated(names)]))
   globals <- function(call) codetools::findGlobals(as.function(list(call[[3]])))
   list_uses(
     lapply(code, vapply, function(call) as.character(call[[2]]), ""),
@@ -32,13 +34,15 @@ rust_uses <- function(root) {
   })
   find <- function(text, pattern) unlist(regmatches(text, gregexpr(pattern, text, perl = TRUE)))
   item <- "(?m)^pub(\\(\\w+\\))? (const fn|struct|enum|trait|type|fn|const) \\K\\w+"
+  items <- lapply(code, find, item)
   uses <- lapply(paths, function(path) {
     imports <- find(code[[path]], "(?m)^use (?!std|rand|nalgebra|fearless|rayon|rustc)[^;]*;")
-    # Names can repeat between folders, so a file's own folder comes first.
-    near <- order(dirname(paths) != dirname(path))
-    list_uses(
-      lapply(code[near], find, item), stats::setNames(list(find(imports, "\\w+(?=[,;}])")), path)
-    )
+    # Names can repeat between folders, so the folder that an import names comes first.
+    do.call(rbind, lapply(imports, function(import) {
+      named <- sub("^use crate::(\\w+).*", "\\1", import)
+      near <- order(!startsWith(paths, named), dirname(paths) != dirname(path))
+      list_uses(items[near], stats::setNames(list(find(import, "\\w+(?=[,;}])")), path))
+    }))
   })
   do.call(rbind, uses)
 }

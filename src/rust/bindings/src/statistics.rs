@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use extendr_api::prelude::*;
-use ssmr_formats::table::statistics::{self, Found, Place, Query, Strength, Survey};
-use ssmr_formats::table::tabix;
+use ssmr_formats::statistics::tabix;
+use ssmr_formats::statistics::{self, Found, Place, Query, Strength, Survey};
 use ssmr_formats::text::Records;
 
 use crate::host::{Failure, guard};

@@ -7,7 +7,7 @@ use extendr_api::prelude::*;
 use ssmr_formats::store::{self, Column, Fingerprint};
 
 use crate::host::{Failure, guard, run};
-use crate::values::{integers, items, reals};
+use crate::values::{count, integers, items, reals};
 
 fn path(value: &Robj) -> PathBuf {
     PathBuf::from(value.as_str().expect("a path"))
@@ -102,7 +102,7 @@ fn stage_bytes(staged: Robj, bytes: Robj) -> Robj {
 
 /// Adds a data frame's rows to a staged file; the `first` also start it.
 #[extendr]
-fn stage_rows(staged: Robj, table: Robj, gzip: Robj, first: Robj, header: Robj) -> Robj {
+fn stage_rows(staged: Robj, table: Robj, compression: Robj, first: Robj, header: Robj) -> Robj {
     guard(|| {
         let (values, first) = (items(&table), first.as_bool() == Some(true));
         let columns: Vec<Column> = values.iter().map(column).collect();
@@ -111,9 +111,24 @@ fn stage_rows(staged: Robj, table: Robj, gzip: Robj, first: Robj, header: Robj) 
             text = store::format_header(table.names().expect("column names"));
         }
         text += &store::format_rows(&columns, values[0].len());
-        store::append(&path(&staged), text.as_bytes(), gzip.as_bool() == Some(true), first)
-            .map(Robj::from)
-            .map_err(unwritten)
+        match compression.as_str() {
+            Some("bgzip") => store::append_blocks(&path(&staged), text.as_bytes(), first),
+            other => store::append(&path(&staged), text.as_bytes(), other == Some("gzip"), first),
+        }
+        .map(Robj::from)
+        .map_err(unwritten)
+    })
+}
+
+/// Ends a staged table of so many `columns`, and stages its index.
+#[extendr]
+fn stage_index(staged: Robj, index: Robj, columns: Robj, host: Robj) -> Robj {
+    guard(|| {
+        let (staged, index, chrom) = (path(&staged), path(&index), count(&columns) - 2);
+        run(&host, |monitor| {
+            store::index_blocks(&staged, &index, chrom, &|| monitor.cancelled()).map_err(unwritten)
+        })
+        .map(Robj::from)
     })
 }
 
@@ -152,6 +167,7 @@ extendr_module! {
     fn fingerprint_file;
     fn stage_bytes;
     fn stage_rows;
+    fn stage_index;
     fn stage_file;
     fn commit_staged;
     fn read_gzip;

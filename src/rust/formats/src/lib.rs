@@ -7,6 +7,7 @@ pub mod kinship;
 pub mod ld;
 pub mod names;
 pub mod sbams;
+pub mod statistics;
 pub mod store;
 pub mod table;
 pub mod text;

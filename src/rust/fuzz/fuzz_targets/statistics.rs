@@ -4,7 +4,7 @@
 #![no_main]
 
 use ssmr_formats::Result;
-use ssmr_formats::table::statistics::{self, Found, Place, Query, Strength, Survey};
+use ssmr_formats::statistics::{self, Found, Place, Query, Strength, Survey};
 use ssmr_formats::text::Records;
 
 fn read(bytes: &[u8], query: &Query) -> Result<Found> {

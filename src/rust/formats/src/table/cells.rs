@@ -13,7 +13,7 @@ pub struct Cells {
 }
 
 impl Cells {
-    pub(super) fn add<'f>(
+    pub(crate) fn add<'f>(
         &mut self,
         line: usize,
         fields: impl ExactSizeIterator<Item = &'f str>,
@@ -58,7 +58,7 @@ pub struct Grid {
     pub stray: Option<usize>,
 }
 
-pub(super) fn open_grid<'r, 'a>(records: &'r mut Records<'a>) -> Result<Table<'r, 'a>> {
+pub(crate) fn open_grid<'r, 'a>(records: &'r mut Records<'a>) -> Result<Table<'r, 'a>> {
     // Titles and rows of group names leave most of their cells empty.
     let is_header = |cells: &[&str]| {
         let filled = cells.iter().filter(|cell| !cell.is_empty()).count();

@@ -5,13 +5,13 @@ use crate::text::{Line, Separator, Splitter, filled_width, is_total, number};
 type IsHeader<'s> = dyn Fn(&[&str]) -> bool + 's;
 
 /// What a reader expects of its table.
-pub(super) struct Shape<'s> {
+pub(crate) struct Shape<'s> {
     pub is_header: Box<IsHeader<'s>>,
     /// Whether the first cell of a row may be any name, so that `Total` may be data.
     pub named_rows: bool,
 }
 
-pub(super) struct Header {
+pub(crate) struct Header {
     pub line: usize,
     pub separator: Separator,
     /// One for each field of a row. Row names and empty columns have an empty one.
@@ -26,7 +26,7 @@ pub(super) struct Header {
 const TRIAL_ROWS: usize = 20;
 
 /// Drops the `#` before a header, and the empty cells after it.
-pub(super) fn tidy(mut cells: Vec<&str>, separator: Separator) -> Vec<&str> {
+pub(crate) fn tidy(mut cells: Vec<&str>, separator: Separator) -> Vec<&str> {
     if separator == Separator::Space && cells.first() == Some(&"#") {
         cells.remove(0);
     } else if let Some(first) = cells.first_mut() {
@@ -38,7 +38,7 @@ pub(super) fn tidy(mut cells: Vec<&str>, separator: Separator) -> Vec<&str> {
 
 /// A title can hold the words of a header, so the best candidate is the first that the rows below
 /// it fit, with the separator that most lines have.
-pub(super) fn find(lines: &[Line], shape: &Shape) -> Option<Header> {
+pub(crate) fn find(lines: &[Line], shape: &Shape) -> Option<Header> {
     let own: Vec<_> = lines.iter().map(|line| Separator::of_row(&line.text)).collect();
     let votes = |separator: &Separator| {
         lines.iter().zip(&own).filter(|(line, own)| !line.is_comment() && *own == separator).count()

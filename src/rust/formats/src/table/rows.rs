@@ -14,12 +14,12 @@ pub(crate) struct Table<'r, 'a> {
     records: &'r mut Records<'a>,
     shape: Shape<'r>,
     splitter: Splitter,
-    pub(super) header: Header,
+    pub(crate) header: Header,
 }
 
 impl<'r, 'a> Table<'r, 'a> {
     /// `absent` is the complaint if no line is a header.
-    pub(super) fn open(
+    pub(crate) fn open(
         records: &'r mut Records<'a>,
         shape: Shape<'r>,
         absent: &str,

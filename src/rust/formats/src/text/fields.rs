@@ -42,7 +42,8 @@ impl Splitter {
             Some(mark) => {
                 // A quote opens a field only at its very start.
                 let parts = text.split('"').zip([true, false].into_iter().cycle());
-                let tight = parts.map(|(part, outside)| part.trim_end_matches(|c| outside && c == ' '));
+                let tight =
+                    parts.map(|(part, outside)| part.trim_end_matches(|c| outside && c == ' '));
                 fields = self.unquote(line, &Vec::from_iter(tight).join("\""), mark as u8)?;
             }
         }

@@ -22,8 +22,8 @@ pub(crate) use held::{check_room, keep_row, make_room, no_room};
 use lines::Lines;
 pub(crate) use lines::{Line, extend_line};
 pub use lines::{MAX_LINE, MAX_TEXT};
-pub(crate) use numbers::not_a_number;
 pub use numbers::{cell_number, number, position};
+pub(crate) use numbers::{not_a_number, quote};
 pub(crate) use separator::Separator;
 pub(crate) use totals::{Totals, is_total};
 
@@ -139,11 +139,6 @@ impl Record<'_> {
             Err(Error::at(self.line, reason))
         })
     }
-}
-
-/// A field as a message shows it.
-pub(crate) fn quote(field: &str) -> String {
-    format!("{:?}", field.chars().take(40).collect::<String>())
 }
 
 #[cfg(test)]

@@ -1,6 +1,9 @@
 //! Numbers and missing values as text.
 
-use super::quote;
+/// A field as a message shows it.
+pub(crate) fn quote(field: &str) -> String {
+    format!("{:?}", field.chars().take(40).collect::<String>())
+}
 
 /// A finite number, or NaN for `NA` and its like.
 pub fn number(field: &str) -> Option<f64> {

@@ -3,7 +3,7 @@
 
 use rand::RngExt;
 
-use super::pilot::Finding;
+use super::finding::Finding;
 use crate::Rng;
 use crate::prior::Prior;
 use crate::random::choose_by_log;

@@ -7,6 +7,7 @@ mod background;
 mod blocks;
 mod calls;
 mod chain;
+mod finding;
 mod masks;
 mod menu;
 mod pairs;

@@ -3,6 +3,7 @@
 
 use super::blocks::Entry;
 use super::chain::Chain;
+use super::finding::Finding;
 use super::menu::Menu;
 use super::state::{Signal, State};
 use super::survey::{Guess, Locus, Survey};
@@ -34,21 +35,6 @@ const RIVALS: usize = 3;
 /// A rival is worth a place as if its odds against the best were to this power, times the second
 /// number, since the survey errs most for strong signals.
 const TEMPERED: (f64, f64) = (0.4, 0.05);
-
-/// What the survey says of one class of perfect proxies.
-#[derive(Clone, Default)]
-pub struct Finding {
-    pub odds: f64,
-    /// Its rough inclusion probability.
-    pub mass: f64,
-    /// At least that: how much it deserves to be on the shortlist.
-    pub merit: f64,
-    /// The signal whose place it might take, counted from one; zero if it would be a further one.
-    pub owner: usize,
-    pub guess: Guess,
-    /// Whether it is one of a pair that a signal may only tag.
-    pub paired: bool,
-}
 
 pub struct Pilot {
     pub menu: Menu,

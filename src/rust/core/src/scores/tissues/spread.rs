@@ -4,7 +4,7 @@ use rand::seq::IndexedRandom;
 use rustc_hash::FxHashMap;
 
 use super::background::{Background, Urn};
-use super::pilot::Finding;
+use super::finding::Finding;
 use super::strata::Strata;
 use crate::data::{CrossProducts, Proxies};
 use crate::evidence::Moments;

@@ -2,7 +2,7 @@
 //! each of which one member is drawn, with its odds divided by its chance.
 
 use super::blocks::Entry;
-use super::pilot::Finding;
+use super::finding::Finding;
 use super::spectra::Chance;
 use crate::random::stream;
 

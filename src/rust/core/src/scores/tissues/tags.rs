@@ -1,7 +1,7 @@
 //! A signal may only tag two variants that are each a poor signal alone. Such pairs are sought along
 //! the signal's own effects, where each variant has one z-score and a pair costs one correlation.
 
-use super::pilot::Finding;
+use super::finding::Finding;
 use crate::data::{CrossProducts, Proxies};
 use crate::ranking::ranking;
 

@@ -7,10 +7,10 @@ use std::ops::ControlFlow::{Break, Continue};
 use std::path::Path;
 
 use super::gwas_vcf::Layout;
-use super::rows::Table;
-use super::statistics::{Found, Place, Query, Sieve};
+use super::sieve::{Found, Place, Query, Sieve};
 use crate::genotypes::indexed::blocks::Blocks;
 use crate::genotypes::indexed::index::{self, Span};
+use crate::table::rows::Table;
 use crate::text::{Record, Records};
 
 /// The rows have the line zero, since nothing tells their lines.

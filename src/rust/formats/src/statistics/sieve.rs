@@ -6,10 +6,10 @@ use std::ops::ControlFlow::{self, Break, Continue};
 
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::cells::Cells;
 use super::gwas_vcf::Layout;
-use super::rows::Table;
 use crate::names::{bare_chromosome, bare_gene};
+use crate::table::cells::Cells;
+use crate::table::rows::Table;
 use crate::text::{MAX_ROWS, Record, Records, cell_number, make_room, position, quote};
 use crate::{Error, Result};
 
@@ -47,7 +47,7 @@ pub struct Survey {
 /// Each filter that is empty lets all rows pass.
 #[derive(Debug, Clone, Default)]
 pub struct Query {
-    /// The header is the line that names one of these, given as their [`key`](super::key).
+    /// The header is the line that names one of these, given as their [`key`](crate::table::key).
     pub keys: Vec<String>,
     /// The names of the columns, if the file has no header.
     pub header: Vec<String>,

@@ -1,0 +1,46 @@
+test_that("nominal statistics are those of lm(), sorted and indexed", {
+  files <- local_files(genes = 24, variants = 20, missing = 0.2)
+  study <- files_study(files)
+  paths <- ssmr_scan(study, out = withr::local_tempfile())
+  table <- read.delim(paths[["liver"]])
+  expect_equal(order(match(table$chrom, table$chrom), table$pos), seq_len(nrow(table)))
+  for (gene in c("gene1", "gene12", "gene24")) {
+    locus <- ssmr_locus(study, gene)$subgroups$all
+    seen <- !is.na(locus$Y[, "liver"])
+    X <- locus$X[seen, apply(locus$X[seen, ], 2, var) > 0]
+    covariates <- study$covariates$liver[rownames(X), ]
+    exact <- apply(X, 2, function(x) coef(summary(lm(locus$Y[seen, "liver"] ~ x + covariates)))[2, ])
+    own <- table[table$phenotype_id == gene, ]
+    expect_equal(own$variant_id, colnames(X))
+    expect_within(t(own[c("slope", "slope_se", "pval_nominal")]) / exact[-3, ], array(1, c(3, ncol(X))), 1e-5)
+    expect_equal(own$af, unname(colMeans(X)) / 2, tolerance = 1e-6)
+    minor <- ifelse(rep(own$af <= 0.5, each = nrow(X)), X, 2 - X)
+    expect_equal(own$ma_samples, colSums(matrix(minor > 0, nrow(X))))
+    expect_equal(own$ma_count, colSums(matrix(minor, nrow(X))))
+    expect_equal(own$start_distance, own$pos - study$genes$start[study$genes$gene == gene])
+  }
+  expect_error(ssmr_scan(study, out = dirname(paths[1])), class = "ssmr_error_conflict")
+  expect_error(ssmr_scan(study), "`out`", class = "ssmr_error_argument")
+
+  needs_programs("tabix")
+  for (chrom in c("chr1", "chr2")) {
+    found <- system2("tabix", c(paths[["liver"]], paste0(chrom, ":1000000-1900000")), stdout = TRUE)
+    inside <- table$chrom == chrom & table$pos >= 1e6 & table$pos <= 1.9e6
+    expect_gt(sum(inside), 0)
+    expect_equal(found, readLines(paths[["liver"]])[-1][inside])
+  }
+})
+
+test_that("each subgroup has its file, and the command writes them", {
+  files <- local_files(genes = 3, variants = 20, tissues = "liver")
+  donors <- files_study(files)$donors
+  stored <- withr::local_tempfile(fileext = ".rds")
+  saveRDS(files_study(files, subgroup = setNames(rep(c("a", "b"), 75), donors)), stored)
+  out <- withr::local_tempfile()
+  paths <- expect_runs("scan", "--study", stored, "--out", out)
+  expect_equal(basename(paths), c("a.nominal.tsv.gz", "b.nominal.tsv.gz"))
+  own <- read.delim(paths[2])[1, ]
+  locus <- ssmr_locus(readRDS(stored), own$phenotype_id)$subgroups$b
+  expect_equal(own$slope, coef(lm(locus$Y ~ locus$X[, own$variant_id] + locus$basis))[[2]],
+               tolerance = 1e-6)
+})
