@@ -9,16 +9,16 @@
 #' ssmr_example
 "ssmr_example"
 
-#' A simulated stand-in for the C21orf57 locus
+#' A simulated reconstruction of the C21orf57 locus
 #'
-#' **Simulated** data in the shape of the paper's application, whose own data (Dimas et al. 2009)
-#' are not available to this project: 75 samples, expression in three cell types, and 4,797
-#' variants, of which `variants$typed` marks 236.
+#' **Simulated** data for the paper's application, whose own data (Dimas et al. 2009) are not
+#' available: 75 samples, expression in three cell types, and 4,797 variants. `variants$typed` marks
+#' 236 of them, and `variants$region` those with an r2 over 0.5 with one of the three causal ones.
 #'
-#' The paper's four variants have their names, positions, allele frequencies and configurations;
-#' `rs2839156` is identical to `rs2075906`. Each of the three signals has 20 untyped proxies. All
-#' other variants, all genotypes, the effect sizes and the expression are made up, so nothing here
-#' is evidence about the gene. See `vignette("c21orf57")`.
+#' Genotypes are drawn from a model of the region's LD in 1000 Genomes. The causal variants have the
+#' paper's names, positions, frequencies and configurations. Their effects, in `truth`, were
+#' **solved for** so that the typed regions get the paper's probabilities of 0.66, 0.89 and 0.38.
+#' Nothing here is evidence about the gene. See `vignette("c21orf57")`.
 #'
 #' @format A list of class `ssmr_simulation`; see [ssmr_simulate()].
 #' @examples

@@ -8,40 +8,85 @@ write_result <- function(table, name, vignette = "c21orf57") {
   utils::write.csv(table, sprintf("vignettes/%s/%s.csv", vignette, name), row.names = FALSE)
 }
 
-section7_prior <- function() {
-  ssmr_prior(inclusion = 0.01, grid = ssmr_grid())
+# `job` on each of `count` reconstructions, without those for which no effects were found. The
+# solver's time grows with 1 / precision^2, so these are solved less closely than the stored one.
+over_reconstructions <- function(count, job) {
+  model <- c21orf57_ld_model(shared_path("data", "geuvadis-ybey"))
+  results <- replicates(count, first = 1, function() {
+    locus <- simulate_c21orf57(model, precision = 0.02)
+    if (!is.null(locus)) job(locus)
+  })
+  Filter(Negate(is.null), results)
 }
 
-# A signal counts as recovered when a reported signal of probability 0.3 or more is led by a
-# variant in LD with it; the paper reports one of 0.38.
-validate_stand_in <- function(count = 200) {
-  truth <- c21orf57_signals()
-  results <- replicates(count, function() {
-    locus <- simulate_c21orf57(sample.int(1e9, 1))
-    data <- ssmr_data(locus$X, locus$Y)
-    typed <- subset(data, locus$variants$typed)
-    fits <- list(
-      "Typed, the paper's prior, \"abf\"" = ssmr(typed, section7_prior(), "abf"),
-      "Typed, the paper's prior, \"exact\"" = ssmr(typed, section7_prior()),
-      "Dense, the defaults" = ssmr(data, tissue_prior())
-    )
-    lapply(fits, function(fit) {
-      signals <- ssmr_signals(fit, min_probability = 0.3)
-      linked <- stats::cor(locus$X[, truth$variant], locus$X[, signals$lead, drop = FALSE])^2 > 0.5
-      found <- rowSums(linked) > 0
-      right <- rowSums(linked & outer(truth$config, signals$config, `==`)) > 0
-      c(found, all(found), all(right), sum(colSums(linked) == 0))
-    })
-  })
-  shares <- t(
-    vapply(
-      names(results[[1]]), function(name) rowMeans(matrix(gather(results, name), 6)), numeric(6)
+stored_reconstruction <- function() {
+  get(load("data/c21orf57_simulated.rda"))
+}
+
+# The probabilities that the paper gives, and whether its statements hold, in one reconstruction.
+# The typed fit has another seed than the solver's, so that it shows the solver's error.
+check_reconstruction <- function(locus, precision, dense_iterations) {
+  signals <- c21orf57_signals()
+  variants <- locus$variants
+  data <- ssmr_data(locus$X, locus$Y)
+  typed <- ssmr(
+    subset(data, variants$typed), section7_prior(), "abf", control = ssmr_control(precision),
+    seed = 2
+  )
+  # The paper states no prior for the dense variants. This expects as many signals as the typed one.
+  dense <- ssmr(
+    data, ssmr_prior(expected_signals = 2.36, grid = ssmr_grid()), "abf",
+    control = ssmr_control(iterations = dense_iterations), seed = 2
+  )
+  in_typed <- ssmr_regions(typed, c21orf57_regions(variants[variants$typed, ]))
+  in_dense <- ssmr_regions(dense, c21orf57_regions(variants))
+  configs <- function(regions) as.matrix(regions[-(1:3)])
+  own <- function(regions) configs(regions)[cbind(1:3, match(signals$config, names(regions)) - 3)]
+  likeliest <- function(regions) own(regions) == apply(configs(regions), 1, max)
+
+  models <- ssmr_models(typed, 150)
+  members <- strsplit(sub("rs2839156", "rs2075906", models$model), " ")
+  published <- vapply(members, function(model) {
+    length(model) == 3 && setequal(model, paste0(signals$variant, ":", signals$config))
+  }, NA)
+  list(
+    probabilities = c(
+      in_typed$probability, own(in_typed), models$probability[1],
+      # The two models are equally likely, and count as 0 if they are not among the best 150.
+      max(0, models$probability[published]), in_dense$probability
+    ),
+    statements = c(
+      likeliest(in_typed), all(likeliest(in_typed)), all(published[1:2]),
+      all(in_dense$probability > signals$typed)
     )
   )
-  colnames(shares) <- c(
-    truth$variant, "All three", "With their configurations", "Other signals per replicate"
-  )
-  write_result(table_row(Analysis = rownames(shares), shares), "recovery")
+}
+
+validate_stand_in <- function(count = 60) {
+  signals <- c21orf57_signals()
+  stored <- check_reconstruction(stored_reconstruction(), 0.003, 20000)
+  results <- over_reconstructions(count, function(locus) check_reconstruction(locus, 0.02, 1000))
+  across <- function(name) matrix(gather(results, name), ncol = length(results))
+
+  spread <- apply(across("probabilities"), 1, stats::quantile, c(0.5, 0.1, 0.9), names = FALSE)
+  write_result(name = "probabilities", table_row(
+    Probability = c(
+      paste("Solved:", signals$region), paste("Configuration:", signals$region), "Best model",
+      "Each published model", paste("Dense:", signals$region)
+    ),
+    Paper = c(signals$typed, 0.662, 0.447 + 0.444, 0.378, 0.204, 0.2, signals$dense),
+    Stored = round(stored$probabilities, 3), Median = round(spread[1, ], 3),
+    `10%` = round(spread[2, ], 3), `90%` = round(spread[3, ], 3)
+  ))
+  write_result(name = "statements", table_row(
+    Statement = c(
+      paste("Likeliest configuration:", c(signals$region, "all three")), "Two best models",
+      "All regions gain when dense"
+    ),
+    Stored = ifelse(stored$statements, "yes", "no"), Holds = rowSums(across("statements")),
+    Of = length(results)
+  ))
+  write_result(table_row(tried = count, unsolved = count - length(results)), "reconstructions")
 }
 
 validate_geuvadis <- function() {

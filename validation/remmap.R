@@ -1,12 +1,13 @@
-# Section 7's comparison with remMap, on the typed variants of the simulated stand-in.
+# Section 7's comparison with remMap, on the typed variants of the simulated reconstructions.
 
 # The variants that remMap selects, by BIC as in the paper and by its cross-validation of
 # unshrunken fits. Variants and responses are standardised. The penalties reach from where nothing
 # is selected to where dozens are; `remMap.CV()` needs as many of one kind as of the other. Its
-# least squares fail on identical variants, so only one of those is kept. Where they still fail,
-# the result is NULL.
+# least squares fail on variants in perfect LD, so only one of those is kept. Where they still
+# fail, the result is NULL.
 run_remmap <- function(X, Y) {
-  X <- scale(X[, !duplicated(t(X))])
+  perfect <- stats::cor(X)^2 > 1 - 1e-8
+  X <- scale(X[, colSums(perfect & upper.tri(perfect)) == 0])
   Y <- scale(Y)
   l1 <- max(abs(crossprod(X, Y))) * exp(seq(log(0.35), log(1.01), length.out = 8))
   l2 <- c(0, 2, 4, 7, 10, 15, 20, 30)
@@ -31,7 +32,7 @@ run_remmap <- function(X, Y) {
 # whether it selected nothing.
 compare_with_remmap <- function(locus) {
   X <- locus$X[, locus$variants$typed]
-  fit <- ssmr(X, locus$Y, prior = section7_prior(), method = "abf")
+  fit <- ssmr(X, locus$Y, prior = section7_prior(), method = "abf", control = ssmr_control(0.02))
   best <- sub(":.*", "", strsplit(ssmr_models(fit, 1)$model, " ")[[1]])
   chosen <- c(list("ssmr, the best model" = setdiff(best, "null")), run_remmap(X, locus$Y))
   vapply(chosen, function(variants) {
@@ -48,15 +49,12 @@ validate_remmap <- function(count = 60) {
     return(cat("\nSkipped a part: it needs the package remMap.\n"))
   }
   set.seed(1)
-  own <- compare_with_remmap(c21orf57_simulated)
-  results <- replicates(count, function() {
-    compare_with_remmap(simulate_c21orf57(sample.int(1e9, 1)))
-  })
-  values <- simplify2array(results)
-  means <- rowMeans(values, na.rm = TRUE, dims = 2)
-  report(name = "remmap", page = validation_page(), table_row(
-    Method = colnames(own), `The stand-in: signals` = own[1, ], `Other variants` = own[2, ],
-    Replicates = rowSums(!is.na(values[1, , ])), Signals = decimals(means[1, ]),
-    `Other variants` = decimals(means[2, ]), `Nothing selected` = decimals(means[3, ])
+  stored <- compare_with_remmap(stored_reconstruction())
+  values <- simplify2array(over_reconstructions(count, compare_with_remmap))
+  means <- round(rowMeans(values, na.rm = TRUE, dims = 2), 2)
+  write_result(name = "remmap", table_row(
+    Method = colnames(stored), `Stored: signals` = stored[1, ], `Stored: others` = stored[2, ],
+    Runs = rowSums(!is.na(values[1, , ])), Signals = means[1, ], Others = means[2, ],
+    Empty = rowSums(values[3, , ], na.rm = TRUE)
   ))
 }
