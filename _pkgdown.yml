@@ -52,6 +52,7 @@ reference:
       - ssmr_signals
       - ssmr_pip
       - ssmr_effects
+      - ssmr_contrast
       - ssmr_phenome
       - ssmr_mediation
       - ssmr_models
@@ -69,6 +70,8 @@ reference:
       - ssmr_statistics
   - title: Pass results to other packages
     contents:
+      - ssmr_weights
+      - ssmr_export
       - ssmr_coloc_bf
       - ssmr_susie_sets
       - ssmr_granges

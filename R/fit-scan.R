@@ -20,21 +20,14 @@
 #' @param threads The number of threads.
 #' @param out For a study, the folder to write to.
 #' @param overwrite Whether to replace files that exist.
-#' @return For a study, the paths by tissue. For a locus, a data frame with a row for each `variant` and `config`:
-#'   * `log10_bf`, with its Monte Carlo standard error `mcse`;
-#'   * `probability`, that the variant is causal in this configuration, were it the only candidate;
-#'   * `config_probability`, the same given that the variant is causal;
-#'   * `log10_bf_average`, the variant's Bayes factor averaged over the prior of all configurations,
-#'     with its error `mcse_average`;
-#'   * `fragile`, whether its evidence rests on one or two donors (see [ssmr_outliers]). Only the
-#'     best 100 variants with an average Bayes factor over 10 are checked;
-#'   * `estimate_<cell>` and `se_<cell>`, the variant's least-squares or maximum-likelihood effect
-#'     in each cell with its standard error; `NA` where it carries no information.
+#' @return For a study, the paths by tissue. For a locus, a row for each `variant` and `config`:
+#'   * `log10_bf` and its `mcse`; `log10_bf_average` and `mcse_average`, over all configurations;
+#'   * `probability`, were the variant the only candidate, and `config_probability`, were it causal;
+#'   * `fragile`, checked for the best 100 variants; see [ssmr_outliers];
+#'   * `estimate_<cell>` and `se_<cell>`, from a simple regression.
 #'
-#'   `ssmr_test()` gives one row: `log10_bf`, the variants' average weighted by their prior odds;
-#'   `probability`, that one is causal; and the likeliest `top_variant`, with its `top_log10_bf`,
-#'   its `top_config`, and `top_probability`, that it is the causal one if there is one. A
-#'   fragile variant counts as having no evidence.
+#'   `ssmr_test()` gives the locus's `log10_bf` and `probability`, and its `top_variant` with
+#'   `top_log10_bf`, `top_config` and `top_probability`. Fragile variants do not count.
 #' @examples
 #' scan <- ssmr_scan(ssmr_example)
 #' head(scan[order(-scan$probability), c("variant", "config", "log10_bf", "probability")])

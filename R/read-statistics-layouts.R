@@ -25,14 +25,10 @@ layouts <- function() {
 describe_layouts <- function() {
   code <- function(headers) sprintf("`%s`", setdiff(headers, "-"))
   rows <- vapply(Filter(function(own) !is.null(own$Source), layouts()), function(own) {
-    roles <- c("beta", "odds_ratio", "se", "variance", "interval", "z", "p")
-    statistics <- own[intersect(roles, names(own))]
-    sprintf(
-      "| %s | %s | %s | %s |", own$Program, c(own$Counts, code(own$effect_allele))[1L],
-      toString(code(unlist(statistics))), own$Source
-    )
+    counted <- c(own$Counts, code(own$effect_allele), "That of `ld`")[1L]
+    sprintf("| %s | %s | %s |", own$Program, counted, own$Source)
   }, "")
-  header <- c("| Program | Effect allele | Statistics | Source |", "|---|---|---|---|")
+  header <- c("| Program | Effect allele | Source |", "|---|---|---|")
   paste(c(header, rows), collapse = "\n")
 }
 

@@ -38,7 +38,7 @@ describe_individual_study <- function(study) {
         if (length(study$assays)) paste("the assay", name_some(study$assays)),
         if (study$settings$normalize) "rank-normalised" else "as given",
         if (has_groups(study)) "in groups",
-        setdiff(study$settings$family, "gaussian"),
+        study$settings$family,
         if (!is.null(study[["offset"]])) "with offsets" else if (has_counts(study)) "no offsets",
         if (!is.null(study[["weights"]])) "weighted",
         sprintf("with interactions by %s", study$settings$interaction),

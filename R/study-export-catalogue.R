@@ -6,6 +6,17 @@ cell_paths <- function(cells, file) {
   stats::setNames(if (length(cells) > 1L) file.path(dirname(file), names) else file, cells)
 }
 
+# The `tissue` whose file holds each of some cells, and the `trait` that it is there: the gene, or
+# a phenotype of its group.
+cell_traits <- function(cells, gene, tissues) {
+  tissue <- vapply(unique(cells), function(cell) {
+    fits <- cell == tissues | startsWith(cell, paste0(tissues, " "))
+    c(tissues[fits][which.max(nchar(tissues[fits]))], tissues[1L])[1L]
+  }, "", USE.NAMES = FALSE)[match(cells, unique(cells))]
+  own <- ifelse(startsWith(cells, paste0(tissue, " ")), substring(cells, nchar(tissue) + 2L), cells)
+  list(tissue = tissue, trait = ifelse(cells == tissue, gene, own))
+}
+
 export_by_tissue <- function(results, file, genes, overwrite, columns, rows_of) {
   paths <- cell_paths(results_cells(results)$label, file)
   write_files(paths, overwrite, function(staged) {

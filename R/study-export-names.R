@@ -24,14 +24,3 @@ site_names <- function(variants) {
     variants$effect_allele
   )
 }
-
-# The `tissue` whose file holds each of some cells, and the `trait` that it is there: the gene, or
-# a phenotype of its group.
-cell_traits <- function(cells, gene, tissues) {
-  tissue <- vapply(unique(cells), function(cell) {
-    fits <- cell == tissues | startsWith(cell, paste0(tissues, " "))
-    c(tissues[fits][which.max(nchar(tissues[fits]))], tissues[1L])[1L]
-  }, "", USE.NAMES = FALSE)[match(cells, unique(cells))]
-  own <- ifelse(startsWith(cells, paste0(tissue, " ")), substring(cells, nchar(tissue) + 2L), cells)
-  list(tissue = tissue, trait = ifelse(cells == tissue, gene, own))
-}

@@ -88,10 +88,12 @@ read_span <- function(study, indices) {
 
 # The study's responses are in memory.
 new_locus <- function(study, index, span) {
-  gene <- take_table(study$genes, index)
+  join_locus(study, take_table(study$genes, index), gene_responses(study, index), span)
+}
+
+join_locus <- function(study, gene, responses, span) {
   inside <- span$variants$pos >= gene$window_start & span$variants$pos <= gene$window_end
   columns <- which(inside & span$usable)
-  responses <- gene_responses(study, index)
   Y <- responses$Y
   rows <- which(rowSums(!is.na(Y)) > 0L)
   if (study$settings$min_mac > 0 && length(rows)) {

@@ -4,30 +4,17 @@
 #' recorded with its reason, and the others go on.
 #'
 #' @section Resuming:
-#' Genes are stored in small batches, each of which appears whole or not at all. After a crash, a
-#' full disk or Ctrl-C, the same call goes on from there, and gives the tables of an unbroken run.
-#' Two such calls may also run at once. A call with other data, another prior or other settings is
-#' refused, and changes nothing; further genes need another `out`. Input files may be moved in
-#' between: they are compared by their content, or beyond 256 MB by their size and an even sample of
-#' that much. An input that changes during a run stops it. A folder of an earlier release opens with
-#' [ssmr_results()], but cannot be mapped into.
+#' After a crash, a full disk or Ctrl-C, the same call goes on, and gives the tables of an unbroken
+#' run. It also tries again any gene that failed for lack of memory or by a fault of the file
+#' system. A call with other data or settings, or into the folder of an earlier release, is refused
+#' and changes nothing. Input files may move in between, but not change. Only tables that
+#' `ssmr_map()` wrote are ever replaced.
 #'
-#' A gene that failed for a reason that may pass (a lack of memory or of threads, or a fault of the
-#' file system) is tried again by each such call, also after the run has finished. The tables are
-#' then written anew.
+#' Each gene has its own seed, so its fit depends on neither the workers nor the other genes. To
+#' resume on another kind of processor, reuse the prior in `ssmr_results(out, FALSE)$prior`.
 #'
-#' Outside its `store/`, `ssmr_map()` replaces only tables that it wrote and that are unchanged. If
-#' another file is in the way of a table, it stops with an error, and goes on once that is moved.
-#'
-#' Each gene has a seed of its own, made from `seed` and its name, so its fit depends on neither
-#' the workers nor the other genes. Processors with other vector instructions can take other paths,
-#' within the Monte Carlo error. That also holds for [ssmr_learn_prior()]; to resume on another kind
-#' of machine, save the prior with [saveRDS()], or take it from `ssmr_results(out, FALSE)$prior`.
-#'
-#' @inheritSection ssmr_results The folder
-#'
-#' @inheritParams ssmr_locus
-#' @inheritParams ssmr
+#' @param study An [ssmr_study()] or an [ssmr_sumstats_study()].
+#' @param method,alpha,control See [ssmr()].
 #' @param prior An [ssmr_prior()], usually from [ssmr_learn_prior()].
 #' @param out The folder for the results. Without one, the results hold their own tables, can be
 #'   stored with [saveRDS()], and nothing is written. Results of over 0.5 GB need a folder.
@@ -35,21 +22,17 @@
 #'   `BatchtoolsParam(100, "slurm")`. They need this package, the study's files and `out` under the
 #'   same paths. The default runs the genes one after another.
 #' @param seed A whole number.
-#' @param min_pip Variants with a lower inclusion probability are not kept for [ssmr_pip()] and
-#'   [ssmr_effects()], unless they are in a 95% credible set. The default keeps all, except that
-#'   with more than five tissues effects are kept only for credible sets, the leads of all signals,
-#'   and variants from 0.01. A variant's effects take about 60 bytes of disk in each tissue.
-#' @param chunk For the jobs of an array that share `out`: `"3/10"` or `c(3, 10)` does the third of
-#'   ten shares of the genes. Whichever job ends last writes the tables, as does a call without
-#'   `chunk`, which also does any genes that are left. The number of chunks may change in between.
-#' @return The [ssmr_results()] of the folder; with `chunk`, of the genes that are done so far.
+#' @param min_pip Variants with a lower inclusion probability are not kept, unless they are in a 95%
+#'   credible set. The default keeps all, but with more than five tissues their effects only from
+#'   0.01.
+#' @param chunk For the jobs of an array that share `out`: `"3/10"` does the third of ten shares of
+#'   the genes. The job that ends last writes the tables.
+#' @return The [ssmr_results()]; with `chunk`, of the genes that are done so far.
 #' @seealso `vignette("genome-wide")`, and [ssmr_command] for pipelines and clusters.
 #' @examples
 #' files <- ssmr_simulate_study(tempfile(), genes = 10, seed = 1)
 #' study <- ssmr_study(files$genotypes, files$responses, files$covariates)
-#' results <- ssmr_map(study, out = tempfile())
-#' results
-#' head(ssmr_signals(results))
+#' ssmr_map(study, out = tempfile())
 #' @export
 ssmr_map <- function(study, prior = ssmr_prior(), out = NULL, BPPARAM = NULL,
                      method = c("exact", "abf"), alpha = 0.5, control = ssmr_control(), seed = 1,

@@ -13,7 +13,7 @@ gene_responses <- function(study, index) {
   })
   list(
     Y = without_constants(Y), covariates = with_sex(covariates, study, index),
-    working = c(list(family = study$settings$family), by_response)
+    working = c(list(family = c(study$settings$family, "gaussian")[1L]), by_response)
   )
 }
 
@@ -39,7 +39,7 @@ has_groups <- function(study) {
 }
 
 has_counts <- function(study) {
-  study$settings$family %in% c("poisson", "negbin")
+  any(study$settings$family %in% c("poisson", "negbin"))
 }
 
 # `values` has a row for each of the study's donors.

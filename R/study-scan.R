@@ -1,7 +1,8 @@
 # The nominal statistics of all pairs of a study.
 #
-# Genes go in the order of their windows. Their rows wait until no later gene can have an earlier
-# position, so that each file is sorted as it is written.
+# In each tissue, a few neighbouring genes are the responses of one locus, so that its genotypes are
+# adjusted once for all. Their rows wait until no later gene can have an earlier position, so that
+# each file is sorted as it is written.
 
 #' @export
 scan_of.ssmr_study <- function(data, threads, out, overwrite, ...) {
@@ -30,11 +31,6 @@ scan_of.ssmr_study <- function(data, threads, out, overwrite, ...) {
   invisible(stats::setNames(paths, cells))
 }
 
-nominal_columns <- c(
-  "phenotype_id", "variant_id", "start_distance", "af", "ma_samples", "ma_count", "pval_nominal",
-  "slope", "slope_se", "effect_allele", "other_allele", "chrom", "pos"
-)
-
 # `write(rows, i)` gets the rows of the cell `i`.
 scan_genes <- function(study, cells, threads, write) {
   chrom <- bare_chromosome(window_chromosomes(study$genes))
@@ -45,27 +41,53 @@ scan_genes <- function(study, cells, threads, write) {
   on.exit(progress$finish())
   waiting <- list()
   failed <- character()
-  for (run in split(seq_along(sorted), ceiling(seq_along(sorted) / task_genes))) {
-    locus <- open_loci(select_loci(study, sorted[run]))
-    with_reuse(for (i in seq_along(run)) {
-      gene <- take_table(study$genes, sorted[run[i]])
-      outcome <- attempt(nominal_statistics(locus(i), gene, cells, threads), study)
-      if (!is.null(outcome$error)) {
-        # A file that lacks a gene by a fault of the machine would pass for a whole one.
-        if (!inherits(outcome$error, "ssmr_error_data")) stop(outcome$error)
-        failed[gene$gene] <- first_line(outcome$error)
+  for (task in split(seq_along(sorted), ceiling(seq_along(sorted) / task_genes))) {
+    own <- select_genes(select_loci(study, sorted[task]), seq_along(task), load = TRUE)
+    with_reuse(for (run in split(seq_along(task), neighbourhoods(own$genes))) {
+      span <- read_span(own, run)
+      for (tissue in names(own$responses)) {
+        scanned <- scan_tissue(one_tissue(own, tissue), run, span, cells, threads)
+        failed <- c(failed, scanned$failed)
+        waiting <- c(waiting, scanned$parts)
       }
-      waiting <- write_settled(c(waiting, outcome$value), settled[run[i]], write)
-      progress$show(run[i] / length(sorted))
+      waiting <- write_settled(waiting, settled[task[max(run)]], write)
+      progress$show(task[max(run)] / length(sorted))
     })
   }
   check_unchanged(study)
   if (length(failed)) {
     warn(
-      "genes", sprintf("%s could not be scanned.", count_of(length(failed), "gene")),
+      "genes", sprintf("%s could not be scanned.", count_of(length(unique(names(failed))), "gene")),
       sprintf("%s: %s", name_some(names(failed)[1L]), failed[[1L]])
     )
   }
+}
+
+one_tissue <- function(study, tissue) {
+  study$responses <- study$responses[tissue]
+  study$covariates <- study$covariates[tissue]
+  study$gene_rows <- study$gene_rows[, tissue, drop = FALSE]
+  study$donor_rows <- study$donor_rows[, tissue, drop = FALSE]
+  study
+}
+
+# The `parts` of some genes, and the reasons of those that `failed`. Each gene has its own share of
+# polygenic variance, so under kinship they go one by one, as they do after a fault.
+scan_tissue <- function(study, indices, span, cells, threads) {
+  indices <- indices[!is.na(study$gene_rows[indices, 1L])]
+  together <- is.null(study[["kinship"]]) && length(indices) <= 32L
+  outcome <- if (length(indices) == 1L || (together && length(indices) > 0L)) {
+    attempt(nominal_statistics(study, indices, span, cells, threads), study)
+  }
+  if (length(indices) > 1L && is.null(outcome$value)) {
+    halves <- unname(split(indices, seq_along(indices) > length(indices) / 2))
+    return(do.call(Map, c(c, lapply(halves, scan_tissue, study = study, span, cells, threads))))
+  }
+  # A file that lacks a gene by a fault of the machine would pass for a whole one.
+  if (!is.null(outcome$error) && !inherits(outcome$error, "ssmr_error_data")) stop(outcome$error)
+  list(parts = outcome$value, failed = if (!is.null(outcome$error)) {
+    stats::setNames(first_line(outcome$error), study$genes$gene[indices])
+  })
 }
 
 # Writes the rows before a position, and gives the parts that have more.
@@ -80,43 +102,4 @@ write_settled <- function(parts, before, write) {
     write(take_table(rows, order(rows$pos)), file)
   }
   Filter(function(part) part$written < nrow(part$rows), Map(`[[<-`, parts, "written", ends))
-}
-
-# A part for each measured cell, with its `rows` by position, and the number of its `file`.
-nominal_statistics <- function(data, gene, files, threads) {
-  prior <- ssmr_prior(activity = "all", grid = ssmr_grid(0, 1), outliers = "keep")
-  problem <- new_problem(data, prior, "exact", 0.5)
-  fits <- run_engine(wrap__scan_variants, problem, 0, threads = threads)$marginal
-  cells <- design_cells(problem$design)
-  traits <- cell_traits(cells$label, gene$gene, files)
-  fits <- lapply(fits, function(values) t(matrix(values, length(cells$label))))
-  counts <- do.call(Map, c(cbind, lapply(unname(data$subgroups), allele_counts)))
-  df <- marginal_df(problem$design)
-  variants <- data$variants
-  lapply(seq_along(cells$label), function(cell) {
-    slope <- fits$estimate[, cell]
-    rows <- new_table(
-      phenotype_id = rep(traits$trait[cell], length(slope)), variant_id = variants$variant,
-      start_distance = variants$pos - start_sites(gene)$first + 0 * variants$distance,
-      lapply(counts, function(own) own[, cell]),
-      pval_nominal = 2 * stats::pt(-abs(slope / fits$se[, cell]), df[cell]), slope = slope,
-      slope_se = fits$se[, cell], variants[c("effect_allele", "other_allele", "chrom", "pos")]
-    )
-    if (anyNA(slope)) rows <- take_table(rows, !is.na(slope))
-    list(rows = rows, file = match(traits$tissue[cell], files), written = 0L)
-  })
-}
-
-# Variants by responses, among the donors of each.
-allele_counts <- function(subgroup) {
-  seen <- !is.na(subgroup$Y)
-  total <- function(values) unname(crossprod(values, seen))
-  copies <- total(subgroup$X)
-  alleles <- rep(2 * colSums(seen), each = nrow(copies))
-  minor <- copies <= alleles / 2
-  list(
-    af = copies / unname(alleles),
-    ma_samples = minor * total(subgroup$X > 0.5) + (!minor) * total(subgroup$X < 1.5),
-    ma_count = round(pmin(copies, alleles - copies))
-  )
 }

@@ -2,7 +2,7 @@
 
 with_working_model <- function(study, offset, weights) {
   settings <- study$settings
-  if (settings$family != "gaussian" && settings$normalize) {
+  if (!is.null(settings$family) && settings$normalize) {
     abort("argument", "`normalize` is for normal responses; counts and cases stay as they are.")
   }
   check_study_interaction(study)

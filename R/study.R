@@ -31,49 +31,37 @@
 #'   each cohort its own. With a table of traits, also the names of its other columns.
 #' @param window The greatest distance from a gene's start site to a variant, in bases. As in
 #'   tensorQTL, a gene without a strand has its whole interval in place of that site.
-#' @param subgroup A label for each donor, such as a population: a vector named by donor, or a
-#'   table or file of donors and labels. Each subgroup has its own effects and error variances.
-#'   With a table of traits, also the name of a column. The default is the cohorts of `genotypes`.
+#' @param subgroup A label for each donor, such as a population: a named vector, a table or its
+#'   file, or a column of a table of traits. The default is the cohorts of `genotypes`.
 #' @param genes The names of the genes to keep. The default is all.
-#' @param regions Ranges that replace the windows: a `GRanges` named by gene, a data frame with
-#'   `gene`, `chrom`, `start` and `end`, a BED file, or texts such as `"1:100-900"`. Genes without
-#'   a range are left out. One on another chromosome than its gene adds the column `window_chrom`.
-#' @param min_maf,max_missing Variants with a lower minor allele frequency, or with a greater share
-#'   of missing genotypes, among the study's donors are left out.
-#' @param normalize Whether to replace each gene's values by the normal quantiles of their ranks,
-#'   within each tissue and subgroup, before covariates are adjusted for.
-#' @param field `"auto"` takes dosages where a record has them, and otherwise calls; `"DS"` takes
-#'   only dosages, and `"GT"` only calls.
+#' @param regions Ranges in place of the windows: a `GRanges` named by gene, a table with `gene`,
+#'   `chrom`, `start` and `end`, a BED file, or texts such as `"1:100-900"`. Other genes are left
+#'   out.
+#' @param min_maf,min_mac,max_missing Filters on variants: the least frequency and count of the
+#'   minor allele, and the greatest share of missing genotypes.
+#' @param normalize Whether to replace each gene's values by normal scores, in each tissue and
+#'   subgroup.
+#' @param field `"auto"` takes dosages where there are any; `"DS"` only dosages; `"GT"` only calls.
 #' @param variants The variants of a `SnpMatrix` or a matrix: a `GRanges`, or a data frame with
 #'   `variant`, `chrom`, `pos`, and optionally `effect_allele`, the counted one, and `other_allele`.
-#' @param assay The assay of a `SummarizedExperiment` to use. The default is the first.
-#' @param min_mac Variants with fewer copies of the minor allele, among the genotyped donors that
-#'   have a value for the gene in some tissue, are left out. Dosages count as they are.
-#' @param positions Where the genes of a matrix lie: a table or its file, a GTF, GFF3 or BED file,
-#'   or a `GRanges`. They replace any positions that `responses` has.
-#' @param samples The donor of each sample: a table or its file, with a column of each, or a vector
-#'   of donors named by sample.
-#' @param kinship For related donors: `"genotypes"`, a matrix named by donor, or a file of GCTA or
-#'   PLINK; see [ssmr_kinship]. `FALSE` takes the donors to be unrelated, however they look.
-#' @param traits The columns of a table of traits to fit jointly. The default is all those of
-#'   numbers that are not covariates.
-#' @param groups The group of each phenotype, such as the gene of an intron: a table or file of the
-#'   two, or groups named by phenotype. `TRUE` takes the `group_id` of `positions`, the groups of
-#'   QTLtools, or the clusters of LeafCutter.
-#' @param pcs How many principal components of a tissue's expression to add to its covariates: one
-#'   number, or one for each tissue. They are of all its genes, standardised, after `normalize`.
+#' @param assay The assay of a `SummarizedExperiment`. The default is the first.
+#' @param positions Where the genes lie: a table or its file, a GTF, GFF3 or BED file, or `GRanges`.
+#' @param samples The donor of each sample: a table or its file, or donors named by sample. Several
+#'   samples of a donor in one tissue need `kinship`.
+#' @param kinship `"genotypes"`, a matrix or a file; see [ssmr_kinship]. `FALSE` takes the donors to
+#'   be unrelated, however they look.
+#' @param traits The columns of a table of traits to fit. The default is all but the covariates.
+#' @param groups The group of each phenotype, such as the gene of an intron: a table or its file, or
+#'   a named vector. `TRUE` takes `group_id` from `positions`, or QTLtools' or LeafCutter's own.
+#' @param pcs How many principal components of each tissue's expression to add to its covariates.
 #' @param family As in [ssmr_data()].
 #' @param offset,weights For each donor, the log of the library size, and a weight such as the
 #'   number of cells. Give a table or file with a column for each tissue, or one for each tissue, or
 #'   the name of a covariate. For counts of 100 genes or more, `offset` defaults to their library
 #'   sizes.
 #' @param interaction The name of a covariate; see [ssmr_data()].
-#' @return An object of class `ssmr_study`, which holds the paths of its files. Its elements include
-#'   * `genes`, a data frame with each `gene`, its `chrom`, `start`, `end` and `strand`, and the
-#'     `window_start` and `window_end` of its variants, all counted from one;
-#'   * `donors`, the names of those in use;
-#'   * `left_out`, a data frame with the `kind` (`"donor"` or `"gene"`), `name`, `tissue` and
-#'     `reason` of each that is not.
+#' @return An object of class `ssmr_study`. It has the tables `genes`, with their windows, and
+#'   `left_out`, with a `reason` for each donor and gene; and the names of its `donors`.
 #' @seealso `vignette("genome-wide")`
 #' @examples
 #' files <- ssmr_simulate_study(tempfile(), genes = 10, seed = 1)
@@ -85,6 +73,7 @@ ssmr_study <- function(genotypes, responses, covariates = NULL, window = 1e6, su
                        assay = NULL, min_mac = 0, positions = NULL, samples = NULL, kinship = NULL,
                        traits = NULL, groups = NULL, pcs = 0, family = "gaussian", offset = NULL,
                        weights = NULL, interaction = NULL) {
+  family <- check_family(family, offset)
   settings <- list(
     window = check_count(window, "window", 0L),
     min_maf = check_number(min_maf, "min_maf", "from 0 to 0.5", function(x) x >= 0 & x <= 0.5),
@@ -92,7 +81,8 @@ ssmr_study <- function(genotypes, responses, covariates = NULL, window = 1e6, su
     normalize = check_flag(normalize, "normalize"),
     field = check_choice(field, "field", c("auto", "DS", "GT")),
     min_mac = check_number(min_mac, "min_mac", "at least 0", function(x) x >= 0),
-    groups = !is.null(groups) && !isFALSE(groups), family = check_family(family, offset),
+    groups = !is.null(groups) && !isFALSE(groups),
+    family = if (family != "gaussian") family,
     interaction = check_interaction(interaction)
   )
   given <- list(
@@ -176,7 +166,6 @@ migrate.ssmr_study <- function(object) {
   object$settings[c("min_mac", "groups")] <- list(
     max(0, object$settings$min_mac), isTRUE(object$settings$groups)
   )
-  object$settings$family <- "gaussian"
   object$format_version <- format_version
   object
 }
@@ -191,8 +180,9 @@ fingerprint_study <- function(study, covariates) {
   }
   fingerprint(list(
     genotypes = content(study$genotypes), responses = lapply(study$responses, content),
-    covariates = list(covariates, labels_of(covariates), study$male),
-    "offsets or weights" = list(study[["offset"]], study[["weights"]]),
+    covariates = list(
+      covariates, labels_of(covariates), study$male, study[["offset"]], study[["weights"]]
+    ),
     "window or filters" = study$settings, genes = study$genes,
     donors = list(study$donors, study$donor_rows), kinship = list(study$kinship$key),
     subgroups = list(as.character(study$subgroup), levels(study$subgroup))

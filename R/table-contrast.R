@@ -3,7 +3,7 @@
 #' Whether a signal's effect differs between two tissues, conditions or cohorts. A signal that acts
 #' in both may still be twice as strong in one.
 #'
-#' Each likely variant of the signal is fitted beside the other signals, and the two cells' errors
+#' Each likely variant of the signal is fitted beside the other clear signals, and the two cells' errors
 #' may be correlated and unequal. The prior of the fit expects similar effects, so the difference
 #' has one of its own: it is zero with probability one half, and otherwise of about 1, 2, 4 or 8
 #' standard errors. Both responses must be in the same units.
@@ -60,15 +60,14 @@ contrast_table <- function(signals, estimates, labels) {
   posterior <- vapply(estimates$signals[signals$signal], function(own) {
     se <- own$se[, pair, drop = FALSE]
     shared <- 2 * estimates$correlation[pair[1L], pair[2L]] * se[, 1L] * se[, 2L]
-    difference_posterior(
+    c(1, 1, own$real) * difference_posterior(
       own$estimate[, pair[1L]] - own$estimate[, pair[2L]], sqrt(rowSums(se^2) - shared), own$weight,
       min(estimates$df[pair])
     )
   }, numeric(3L))
   new_table(
     signals[intersect(c("signal", "lead", annotation_columns, "probability"), names(signals))],
-    difference = posterior[1L, ], sd = posterior[2L, ],
-    lfsr = 1 - signals$probability * posterior[3L, ]
+    difference = posterior[1L, ], sd = posterior[2L, ], lfsr = 1 - posterior[3L, ]
   )
 }
 
@@ -91,85 +90,4 @@ difference_posterior <- function(estimate, se, weight, df) {
     mean, sqrt(sum(chance * (kept * se[known]^2 + (means - mean)^2))),
     max(positive, sum(chance[kept > 0]) - positive)
   )
-}
-
-# The `cells`, their `df` and the `correlation` of their estimates; and for each likely signal, the
-# `weight`, `estimate` and `se` of its first variants, turned to the lead's allele.
-conditional_estimates <- function(fit) {
-  if (length(fit[["noise"]][[1L]]) == 0L) {
-    return(NULL)
-  }
-  probability <- vapply(fit$signals, signal_probability, 0)
-  leads <- signal_leads(fit$signals)
-  likely <- probability >= 0.5 & leads %in% fit$leading
-  cells <- design_cells(fit$design)
-  signals <- lapply(seq_along(leads), function(number) {
-    variants <- utils::head(intersect(fit$signals[[number]]$variant, fit$leading), 5L)
-    if (probability[number] < 0.1) variants <- integer()
-    fits <- lapply(variants, function(variant) {
-      regress_on_leads(fit, c(variant, leads[likely & seq_along(leads) != number]))
-    })
-    stack <- function(name) {
-      matrix(as.double(unlist(lapply(fits, `[[`, name))), ncol = length(cells$label), byrow = TRUE)
-    }
-    turn <- if (length(variants)) sign(stored_correlations(fit, variants)[, 1L]) else 1
-    list(weight = fit$pip[variants], estimate = turn * stack("estimate"), se = stack("se"))
-  })
-  list(
-    cells = cells$label, df = marginal_df(fit$design), signals = signals,
-    correlation = estimate_correlations(fit, leads[likely])
-  )
-}
-
-# One subgroup's regression on some variants, in standard deviations, from the single-variant
-# estimates and their LD. Matrices are variants by responses; `unit` restores the scale.
-standardised_regression <- function(fit, variants, subgroup) {
-  count <- length(fit$design$measured)
-  cells <- (subgroup - 1L) * count + seq_len(count)
-  own <- lapply(fit$marginal, function(values) {
-    indices <- outer((variants - 1L) * count * length(fit$design$subgroups), cells, `+`)
-    matrix(values[c(indices)], length(variants))
-  })
-  df <- marginal_df(fit$design)[cells]
-  unit <- sqrt(own$estimate^2 + own$se^2 * rep(df, each = length(variants)))
-  r <- replace(own$estimate / unit, !is.finite(own$estimate / unit), 0)
-  R <- stored_correlations(fit, variants, subgroup)
-  inverse <- chol2inv(steady_root(`diag<-`(replace(R, is.na(R), 0), 1), 1e-6))
-  list(
-    r = r, slopes = inverse %*% r, inflation = diag(inverse), unit = unit, df = df, cells = cells
-  )
-}
-
-# The `estimate` and `se` of the first variant in each cell, beside the others.
-regress_on_leads <- function(fit, variants) {
-  parts <- lapply(seq_along(fit$design$subgroups), function(subgroup) {
-    own <- standardised_regression(fit, variants, subgroup)
-    explained <- colSums(own$r * own$slopes)
-    # The LD is that of all donors, and takes the other signals out only for those.
-    samples <- fit$design$by_cell$samples[own$cells]
-    absent <- if (length(samples)) 1 - samples / fit$design$samples[[subgroup]] else 0
-    left <- pmax(1 - explained, 0.01 * (1 - own$r[1L, ]^2)) + absent * (explained - own$r[1L, ]^2)
-    list(
-      estimate = own$slopes[1L, ] * own$unit[1L, ],
-      se = sqrt(own$inflation[1L] * left / pmax(own$df - length(variants) + 1, 1)) * own$unit[1L, ]
-    )
-  })
-  do.call(Map, c(c, parts))
-}
-
-# Of all cells, without what the signals add. Rounding downwards is safe, and saves room.
-estimate_correlations <- function(fit, leads) {
-  count <- length(fit$design$measured)
-  whole <- diag(count * length(fit$noise))
-  for (subgroup in seq_along(fit$noise)) {
-    noise <- fit$noise[[subgroup]]
-    errors <- noise$correlation
-    if (length(leads)) {
-      own <- standardised_regression(fit, leads, subgroup)
-      errors <- errors - noise$overlap * crossprod(own$r, own$slopes)
-    }
-    cells <- (subgroup - 1L) * count + seq_len(count)
-    whole[cells, cells] <- errors / sqrt(tcrossprod(pmax(diag(errors), 1e-4)))
-  }
-  floor(1000 * pmax(pmin(whole, 0.999), -1)) / 1000
 }

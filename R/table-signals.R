@@ -5,39 +5,24 @@
 #' and export numbers the same ones.
 #'
 #' @section How signals are chosen:
-#' The 95% credible sets solve one problem, after Spector and Janson (2025). A *candidate* is a
-#' group that holds a causal variant with a probability of at least 0.95, and whose variants have an
-#' absolute correlation of at least 0.5 with its likeliest one, the lead. Candidates grow from each
-#' likely lead, under several bounds on that correlation, by the variant that adds most probability.
-#' Among them the fit takes as many disjoint ones as possible, and among such choices the one with
-#' the largest sum of reciprocal sizes.
-#'
-#' Each other variant then joins the first lead in LD with it whose group it stands in for: the
-#' posterior holds it more often without that group than with it. Those that join none lead the
-#' weaker signals. A set of any `coverage` is the start of its signal, if the signal reaches that.
-#'
-#' Where a causal variant is certain but no candidate holds it, `print()` says that it is
-#' unlocalised, and so does [ssmr_genes()].
+#' A credible set holds a causal variant with a probability of at least 0.95, and its variants have
+#' an absolute correlation of at least 0.5 with its likeliest one, the lead. The fit takes as many
+#' disjoint sets as it can, and the smallest such, after Spector and Janson (2025). Other variants
+#' join a set's signal if they stand in for it, or else lead weaker signals. A causal variant that
+#' is certain but in no set is called *unlocalised*.
 #'
 #' @inheritParams ssmr_pip
 #' @param min_probability Weaker signals are not shown. A fit keeps none below 0.02.
 #' @param coverage The least probability that a credible set holds a causal variant.
 #' @return `ssmr_signals()` gives a data frame with a row for each signal, the likeliest first:
-#'   * `signal`, its number;
-#'   * `lead`, its likeliest variant, with that variant's annotation;
-#'   * `probability`;
-#'   * `config`, its likeliest configuration, and `config_probability`, the probability of that
-#'     given the signal. Of more than five traits or tissues it has those in which the signal more
-#'     likely acts than not. It says nothing of a tissue in which the gene was not measured; before
-#'     you count tissue-specific signals, see `measured` in [ssmr_genes()];
-#'   * `size`, the number of variants that hold 95% of the signal's probability, or of its 95%
-#'     credible set if it has one, and `purity`, the least absolute correlation among them. Purity
-#'     is taken over a sample of the pairs if there are more than 100 variants;
-#'   * `multiple`, the probability that those variants hold more than one causal variant;
-#'   * `fragile`, whether the evidence rests on one or two donors; see [ssmr_outliers];
-#'   * `cell`, the tissue or other cell in which the lead's association is strongest among those of
-#'     `config`; `effect`, the posterior mean of the lead's effect there, per effect allele and
-#'     given that it has one; its `sign`; and `p`, from a regression of that cell on the lead alone.
+#'   * `signal`, its number; `lead`, its likeliest variant; and its `probability`;
+#'   * `config`, the tissues in which it most likely acts, and `config_probability`. That says
+#'     nothing of a tissue in which the gene was not measured;
+#'   * `size`, the variants that hold 95% of its probability; `purity`, their least absolute
+#'     correlation; and `multiple`, the probability that more than one of them is causal;
+#'   * `fragile`, whether it rests on one or two donors; see [ssmr_outliers];
+#'   * `cell`, where the lead's association is strongest, with its posterior `effect` there, the
+#'     `sign` of that, and the `p` of a simple regression.
 #'
 #'   `ssmr_credible_sets()` has a row for each member of a set, the likeliest first: `signal`,
 #'   `variant`, `pip`, the `coverage` reached with this member, `r2` with the lead, and whether

@@ -3,7 +3,7 @@
 \docType{data}
 \name{c21orf57_simulated}
 \alias{c21orf57_simulated}
-\title{A simulated stand-in for the C21orf57 locus}
+\title{A simulated reconstruction of the C21orf57 locus}
 \format{
 A list of class \code{ssmr_simulation}; see \code{\link[=ssmr_simulate]{ssmr_simulate()}}.
 }
@@ -11,15 +11,15 @@ A list of class \code{ssmr_simulation}; see \code{\link[=ssmr_simulate]{ssmr_sim
 c21orf57_simulated
 }
 \description{
-\strong{Simulated} data in the shape of the paper's application, whose own data (Dimas et al. 2009)
-are not available to this project: 75 samples, expression in three cell types, and 4,797
-variants, of which \code{variants$typed} marks 236.
+\strong{Simulated} data for the paper's application, whose own data (Dimas et al. 2009) are not
+available: 75 samples, expression in three cell types, and 4,797 variants. \code{variants$typed} marks
+236 of them, and \code{variants$region} those with an r2 over 0.5 with one of the three causal ones.
 }
 \details{
-The paper's four variants have their names, positions, allele frequencies and configurations;
-\code{rs2839156} is identical to \code{rs2075906}. Each of the three signals has 20 untyped proxies. All
-other variants, all genotypes, the effect sizes and the expression are made up, so nothing here
-is evidence about the gene. See \code{vignette("c21orf57")}.
+Genotypes are drawn from a model of the region's LD in 1000 Genomes. The causal variants have the
+paper's names, positions, frequencies and configurations. Their effects, in \code{truth}, were
+\strong{solved for} so that the typed regions get the paper's probabilities of 0.66, 0.89 and 0.38.
+Nothing here is evidence about the gene. See \code{vignette("c21orf57")}.
 }
 \examples{
 c21orf57_simulated

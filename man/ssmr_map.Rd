@@ -29,28 +29,19 @@ stored with \code{\link[=saveRDS]{saveRDS()}}, and nothing is written. Results o
 \code{BatchtoolsParam(100, "slurm")}. They need this package, the study's files and \code{out} under the
 same paths. The default runs the genes one after another.}
 
-\item{method}{\code{"exact"} integrates the error variances out, or for distinct traits and many
-tissues plugs in their posterior mean. \code{"abf"} is the paper's approximate Bayes factor. It
-overstates the evidence, and warns, if covariates take over a tenth of the samples.}
-
-\item{alpha}{For \code{"abf"}, the weight of the error variances estimated under the model, against
-those under the null model. One number, or one for each subgroup.}
-
-\item{control}{An \code{\link[=ssmr_control]{ssmr_control()}}.}
+\item{method, alpha, control}{See \code{\link[=ssmr]{ssmr()}}.}
 
 \item{seed}{A whole number.}
 
-\item{min_pip}{Variants with a lower inclusion probability are not kept for \code{\link[=ssmr_pip]{ssmr_pip()}} and
-\code{\link[=ssmr_effects]{ssmr_effects()}}, unless they are in a 95\% credible set. The default keeps all, except that
-with more than five tissues effects are kept only for credible sets, the leads of all signals,
-and variants from 0.01. A variant's effects take about 60 bytes of disk in each tissue.}
+\item{min_pip}{Variants with a lower inclusion probability are not kept, unless they are in a 95\%
+credible set. The default keeps all, but with more than five tissues their effects only from
+0.01.}
 
-\item{chunk}{For the jobs of an array that share \code{out}: \code{"3/10"} or \code{c(3, 10)} does the third of
-ten shares of the genes. Whichever job ends last writes the tables, as does a call without
-\code{chunk}, which also does any genes that are left. The number of chunks may change in between.}
+\item{chunk}{For the jobs of an array that share \code{out}: \code{"3/10"} does the third of ten shares of
+the genes. The job that ends last writes the tables.}
 }
 \value{
-The \code{\link[=ssmr_results]{ssmr_results()}} of the folder; with \code{chunk}, of the genes that are done so far.
+The \code{\link[=ssmr_results]{ssmr_results()}}; with \code{chunk}, of the genes that are done so far.
 }
 \description{
 Runs \code{\link[=ssmr]{ssmr()}} on each gene, and writes the results to the folder \code{out}. A gene that fails is
@@ -58,51 +49,20 @@ recorded with its reason, and the others go on.
 }
 \section{Resuming}{
 
-Genes are stored in small batches, each of which appears whole or not at all. After a crash, a
-full disk or Ctrl-C, the same call goes on from there, and gives the tables of an unbroken run.
-Two such calls may also run at once. A call with other data, another prior or other settings is
-refused, and changes nothing; further genes need another \code{out}. Input files may be moved in
-between: they are compared by their content, or beyond 256 MB by their size and an even sample of
-that much. An input that changes during a run stops it. A folder of an earlier release opens with
-\code{\link[=ssmr_results]{ssmr_results()}}, but cannot be mapped into.
+After a crash, a full disk or Ctrl-C, the same call goes on, and gives the tables of an unbroken
+run. It also tries again any gene that failed for lack of memory or by a fault of the file
+system. A call with other data or settings, or into the folder of an earlier release, is refused
+and changes nothing. Input files may move in between, but not change. Only tables that
+\code{ssmr_map()} wrote are ever replaced.
 
-A gene that failed for a reason that may pass (a lack of memory or of threads, or a fault of the
-file system) is tried again by each such call, also after the run has finished. The tables are
-then written anew.
-
-Outside its \verb{store/}, \code{ssmr_map()} replaces only tables that it wrote and that are unchanged. If
-another file is in the way of a table, it stops with an error, and goes on once that is moved.
-
-Each gene has a seed of its own, made from \code{seed} and its name, so its fit depends on neither
-the workers nor the other genes. Processors with other vector instructions can take other paths,
-within the Monte Carlo error. That also holds for \code{\link[=ssmr_learn_prior]{ssmr_learn_prior()}}; to resume on another kind
-of machine, save the prior with \code{\link[=saveRDS]{saveRDS()}}, or take it from \code{ssmr_results(out, FALSE)$prior}.
-}
-
-\section{The folder}{
-\tabular{ll}{
-   File \tab Content \cr
-   \code{genes.tsv} \tab \code{\link[=ssmr_genes]{ssmr_genes()}} \cr
-   \code{signals.tsv} \tab \code{\link[=ssmr_signals]{ssmr_signals()}} \cr
-   \code{credible_sets.tsv} \tab \code{\link[=ssmr_credible_sets]{ssmr_credible_sets()}} \cr
-   \code{pip.tsv.gz} \tab \code{\link[=ssmr_pip]{ssmr_pip()}} \cr
-   \code{effects.tsv.gz} \tab \code{\link[=ssmr_effects]{ssmr_effects()}} \cr
-   \verb{store/} \tab The same at full precision, with the prior and the settings, for this package \cr
-}
-
-
-The tables appear when all genes are done. They are tab-separated UTF-8 with a header, \code{NA} for a
-missing value, and about seven digits. Text that a spreadsheet would run as a formula, such as
-\verb{=A1}, is put in double quotes with an added apostrophe; in other tools, remove a first
-apostrophe.
+Each gene has its own seed, so its fit depends on neither the workers nor the other genes. To
+resume on another kind of processor, reuse the prior in \code{ssmr_results(out, FALSE)$prior}.
 }
 
 \examples{
 files <- ssmr_simulate_study(tempfile(), genes = 10, seed = 1)
 study <- ssmr_study(files$genotypes, files$responses, files$covariates)
-results <- ssmr_map(study, out = tempfile())
-results
-head(ssmr_signals(results))
+ssmr_map(study, out = tempfile())
 }
 \seealso{
 \code{vignette("genome-wide")}, and \link{ssmr_command} for pipelines and clusters.

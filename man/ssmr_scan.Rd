@@ -43,23 +43,16 @@ is all if there are at most 31, and otherwise 5.}
 \item{overwrite}{Whether to replace files that exist.}
 }
 \value{
-For a study, the paths by tissue. For a locus, a data frame with a row for each \code{variant} and \code{config}:
+For a study, the paths by tissue. For a locus, a row for each \code{variant} and \code{config}:
 \itemize{
-\item \code{log10_bf}, with its Monte Carlo standard error \code{mcse};
-\item \code{probability}, that the variant is causal in this configuration, were it the only candidate;
-\item \code{config_probability}, the same given that the variant is causal;
-\item \code{log10_bf_average}, the variant's Bayes factor averaged over the prior of all configurations,
-with its error \code{mcse_average};
-\item \code{fragile}, whether its evidence rests on one or two donors (see \link{ssmr_outliers}). Only the
-best 100 variants with an average Bayes factor over 10 are checked;
-\item \verb{estimate_<cell>} and \verb{se_<cell>}, the variant's least-squares or maximum-likelihood effect
-in each cell with its standard error; \code{NA} where it carries no information.
+\item \code{log10_bf} and its \code{mcse}; \code{log10_bf_average} and \code{mcse_average}, over all configurations;
+\item \code{probability}, were the variant the only candidate, and \code{config_probability}, were it causal;
+\item \code{fragile}, checked for the best 100 variants; see \link{ssmr_outliers};
+\item \verb{estimate_<cell>} and \verb{se_<cell>}, from a simple regression.
 }
 
-\code{ssmr_test()} gives one row: \code{log10_bf}, the variants' average weighted by their prior odds;
-\code{probability}, that one is causal; and the likeliest \code{top_variant}, with its \code{top_log10_bf},
-its \code{top_config}, and \code{top_probability}, that it is the causal one if there is one. A
-fragile variant counts as having no evidence.
+\code{ssmr_test()} gives the locus's \code{log10_bf} and \code{probability}, and its \code{top_variant} with
+\code{top_log10_bf}, \code{top_config} and \code{top_probability}. Fragile variants do not count.
 }
 \description{
 For a locus, \code{ssmr_scan()} gives the Bayes factors of each variant as the only causal one, and

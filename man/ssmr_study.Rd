@@ -47,51 +47,42 @@ each cohort its own. With a table of traits, also the names of its other columns
 \item{window}{The greatest distance from a gene's start site to a variant, in bases. As in
 tensorQTL, a gene without a strand has its whole interval in place of that site.}
 
-\item{subgroup}{A label for each donor, such as a population: a vector named by donor, or a
-table or file of donors and labels. Each subgroup has its own effects and error variances.
-With a table of traits, also the name of a column. The default is the cohorts of \code{genotypes}.}
+\item{subgroup}{A label for each donor, such as a population: a named vector, a table or its
+file, or a column of a table of traits. The default is the cohorts of \code{genotypes}.}
 
 \item{genes}{The names of the genes to keep. The default is all.}
 
-\item{regions}{Ranges that replace the windows: a \code{GRanges} named by gene, a data frame with
-\code{gene}, \code{chrom}, \code{start} and \code{end}, a BED file, or texts such as \code{"1:100-900"}. Genes without
-a range are left out. One on another chromosome than its gene adds the column \code{window_chrom}.}
+\item{regions}{Ranges in place of the windows: a \code{GRanges} named by gene, a table with \code{gene},
+\code{chrom}, \code{start} and \code{end}, a BED file, or texts such as \code{"1:100-900"}. Other genes are left
+out.}
 
-\item{min_maf, max_missing}{Variants with a lower minor allele frequency, or with a greater share
-of missing genotypes, among the study's donors are left out.}
+\item{min_maf, min_mac, max_missing}{Filters on variants: the least frequency and count of the
+minor allele, and the greatest share of missing genotypes.}
 
-\item{normalize}{Whether to replace each gene's values by the normal quantiles of their ranks,
-within each tissue and subgroup, before covariates are adjusted for.}
+\item{normalize}{Whether to replace each gene's values by normal scores, in each tissue and
+subgroup.}
 
-\item{field}{\code{"auto"} takes dosages where a record has them, and otherwise calls; \code{"DS"} takes
-only dosages, and \code{"GT"} only calls.}
+\item{field}{\code{"auto"} takes dosages where there are any; \code{"DS"} only dosages; \code{"GT"} only calls.}
 
 \item{variants}{The variants of a \code{SnpMatrix} or a matrix: a \code{GRanges}, or a data frame with
 \code{variant}, \code{chrom}, \code{pos}, and optionally \code{effect_allele}, the counted one, and \code{other_allele}.}
 
-\item{assay}{The assay of a \code{SummarizedExperiment} to use. The default is the first.}
+\item{assay}{The assay of a \code{SummarizedExperiment}. The default is the first.}
 
-\item{min_mac}{Variants with fewer copies of the minor allele, among the genotyped donors that
-have a value for the gene in some tissue, are left out. Dosages count as they are.}
+\item{positions}{Where the genes lie: a table or its file, a GTF, GFF3 or BED file, or \code{GRanges}.}
 
-\item{positions}{Where the genes of a matrix lie: a table or its file, a GTF, GFF3 or BED file,
-or a \code{GRanges}. They replace any positions that \code{responses} has.}
+\item{samples}{The donor of each sample: a table or its file, or donors named by sample. Several
+samples of a donor in one tissue need \code{kinship}.}
 
-\item{samples}{The donor of each sample: a table or its file, with a column of each, or a vector
-of donors named by sample.}
+\item{kinship}{\code{"genotypes"}, a matrix or a file; see \link{ssmr_kinship}. \code{FALSE} takes the donors to
+be unrelated, however they look.}
 
-\item{kinship}{For related donors: \code{"genotypes"}, a matrix named by donor, or a file of GCTA or
-PLINK; see \link{ssmr_kinship}. \code{FALSE} takes the donors to be unrelated, however they look.}
+\item{traits}{The columns of a table of traits to fit. The default is all but the covariates.}
 
-\item{traits}{The columns of a table of traits to fit jointly. The default is all those of
-numbers that are not covariates.}
+\item{groups}{The group of each phenotype, such as the gene of an intron: a table or its file, or
+a named vector. \code{TRUE} takes \code{group_id} from \code{positions}, or QTLtools' or LeafCutter's own.}
 
-\item{groups}{The group of each phenotype, such as the gene of an intron: a table or file of the
-two, or groups named by phenotype. \code{TRUE} takes the \code{group_id} of \code{positions}, the groups of
-QTLtools, or the clusters of LeafCutter.}
-
-\item{pcs}{How many principal components of a tissue's expression to add to its covariates: one
-number, or one for each tissue. They are of all its genes, standardised, after \code{normalize}.}
+\item{pcs}{How many principal components of each tissue's expression to add to its covariates.}
 
 \item{family}{As in \code{\link[=ssmr_data]{ssmr_data()}}.}
 
@@ -103,14 +94,8 @@ sizes.}
 \item{interaction}{The name of a covariate; see \code{\link[=ssmr_data]{ssmr_data()}}.}
 }
 \value{
-An object of class \code{ssmr_study}, which holds the paths of its files. Its elements include
-\itemize{
-\item \code{genes}, a data frame with each \code{gene}, its \code{chrom}, \code{start}, \code{end} and \code{strand}, and the
-\code{window_start} and \code{window_end} of its variants, all counted from one;
-\item \code{donors}, the names of those in use;
-\item \code{left_out}, a data frame with the \code{kind} (\code{"donor"} or \code{"gene"}), \code{name}, \code{tissue} and
-\code{reason} of each that is not.
-}
+An object of class \code{ssmr_study}. It has the tables \code{genes}, with their windows, and
+\code{left_out}, with a \code{reason} for each donor and gene; and the names of its \code{donors}.
 }
 \description{
 Joins genotypes, the responses of each tissue and their covariates; \link{ssmr_formats} describes the

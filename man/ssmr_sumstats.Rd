@@ -78,41 +78,41 @@ the LD fits.
 }
 \section{Tables}{
 
-These are read as they come; \code{columns} maps other headers.\tabular{llll}{
-   Program \tab Effect allele \tab Statistics \tab Source \cr
-   plink2 \code{--glm} \tab \code{A1} \tab \code{BETA}, \code{OR}, \code{SE}, \verb{LOG(OR)_SE} \tab plink2, its help on \code{--glm} and its output \cr
-   PLINK 1.9 \code{--meta-analysis} \tab \code{A1} \tab \code{BETA}, \code{OR}, \code{P} \tab PLINK 1.9, its help on \code{--meta-analysis} and its output \cr
-   regenie \tab \code{ALLELE1} \tab \code{BETA}, \code{SE} \tab regenie, docs/docs/options.md \cr
-   regenie \code{--htp} \tab \code{Alt} \tab \code{Effect} \tab regenie, the source that writes the header \cr
-   BOLT-LMM \tab \code{ALLELE1} \tab \code{BETA}, \code{SE}, \code{P_BOLT_LMM_INF} \tab GWASLab formatbook, formats/bolt_lmm.json \cr
-   GEMMA \tab \code{allele1} \tab \code{beta}, \code{se}, \code{p_wald} \tab GEMMA, doc/manual.tex \cr
-   SAIGE \tab \code{Allele2} \tab \code{BETA}, \code{SE} \tab SAIGE-doc, docs/single_step2.md \cr
-   SNPTEST \tab \code{alleleB} \tab \verb{frequentist_add_beta_1*}, \verb{frequentist_add_se_1*}, \code{frequentist_add_pvalue}, \code{frequentist_add_wald_pvalue_1} \tab GWASLab formatbook, formats/snptest.json \cr
-   METAL \tab \code{Allele1} \tab \code{Effect}, \code{StdErr}, \code{Zscore} \tab METAL, the source that writes the \code{.info} file \cr
-   GWAMA \tab \code{reference_allele} \tab \code{beta}, \code{OR} \tab GWAMA, the description of \code{gwama.out} \cr
-   MTAG \tab \code{A1} \tab \code{mtag_beta}, \code{mtag_se}, \code{mtag_z}, \code{mtag_pval} \tab MTAG, mtag.py \cr
-   PGC (daner) \tab \code{A1} \tab \code{BETA}, \code{OR}, \code{SE} \tab RICOPILI, daner format \cr
-   Million Veteran Program \tab \code{ea} \tab \code{beta}, \code{or}, \code{ci} \tab OpenGWASDB, its column map for dbGaP phs002453 \cr
-   GWAS Catalog, older harmonised files \tab \code{hm_effect_allele} \tab \code{hm_beta}, \code{hm_odds_ratio} \tab GWAS Catalog, the list of harmonised headers \cr
-   GWAS-SSF \tab \code{effect_allele} \tab \code{beta}, \code{odds_ratio}, \code{hazard_ratio}, \code{standard_error} \tab GWAS-SSF, gwas-ssf_v1.1.0.tex \cr
-   GWAS-VCF \tab \code{ALT} \tab \code{ES}, \code{SE}, \code{EZ} \tab gwas-vcf-specification, README.md \cr
-   TwoSampleMR, exposures \tab \code{effect_allele.exposure} \tab \code{beta.exposure}, \code{se.exposure}, \code{pval.exposure} \tab TwoSampleMR, R/read_data.R \cr
-   TwoSampleMR, outcomes \tab \code{effect_allele.outcome} \tab \code{beta.outcome}, \code{se.outcome}, \code{pval.outcome} \tab TwoSampleMR, R/read_data.R \cr
-   coloc \tab NA \tab \code{beta}, \code{varbeta} \tab coloc, the help on its data sets \cr
-   eQTLGen \tab \code{AssessedAllele} \tab \code{Zscore} \tab eQTLGen, README of the cis-eQTLs \cr
-   SMR \code{--query} \tab \code{A1} \tab \code{b}, \code{SE} \tab SMR, its source and its description of the BESD format \cr
-   QTLtools, nominal pass \tab ALT, as the panel does \tab \code{slope}, \code{slope_se}, \code{nom_pval} \tab QTLtools, src/mode_cis/cis_nominal_pass.cpp \cr
-   tensorQTL, GTEx \tab the second in a name such as \code{chr1_13550_G_A_b38} \tab \code{slope}, \code{slope_se} \tab tensorQTL, docs/outputs.md \cr
-   MetaBrain, mbQTL \tab \code{SNPEffectAllele} \tab \code{MetaBeta}, \code{MetaSE}, \code{MetaP} \tab mbQTL, the source that writes the header \cr
-   GCTA-COJO, the marginal columns of \code{.jma} and \code{.cma} \tab \code{refA} \tab \code{b}, \code{se} \tab GCTA documentation, md/06gwas_analysis.md \cr
-   LDAK \tab \code{A1} \tab \code{Effect}, \code{Log_OR}, \code{Approx_Log_OR}, \code{SE}, \code{SD}, \code{Approx_SE}, \code{Approx_SD}, \code{Wald_Stat}, \code{Score_Stat}, \code{Wald_P}, \code{Score_P} \tab LDAK, the source that writes \code{.assoc} and \code{.summaries} \cr
-   GENESIS, joined with its \code{effectAllele()} \tab \code{effect.allele} \tab \code{Est}, \code{Est.SE}, \code{SPA.pval}, \code{Score.pval}, \code{Wald.pval} \tab GENESIS, the help on assocTestSingle and effectAllele \cr
-   RVTESTS \verb{--meta score}, RAREMETALWORKER \tab \code{ALT} \tab \code{ALT_EFFSIZE}, \code{ALT_EFFSIZE_SE}, \code{PVALUE} \tab RVTESTS and RAREMETAL, the headers in their sources \cr
-   GenomicSEM \tab \code{A1} \tab \code{est}, \code{se_c}, \code{SE}, \code{Z_Estimate}, \code{Pval_Estimate} \tab GWASLab formatbook, formats/genomicsem.json \cr
-   COVID-19 HGI, GBMI, FinnGen's meta-analyses \tab \code{ALT} \tab \code{all_inv_var_meta_beta}, \code{inv_var_meta_beta}, \code{all_inv_var_meta_sebeta}, \code{inv_var_meta_sebeta}, \code{all_inv_var_meta_p}, \code{inv_var_meta_p} \tab COVID-19 HGI, the columns on its page of results \cr
-   Pan-UK Biobank, the meta-analysis of all ancestries \tab \code{alt} \tab \code{beta_meta}, \code{se_meta} \tab Pan-UK Biobank, website/docs/per-phenotype-files.md \cr
-   PLINK 1.9, GCTA, LDSC, PolyFun, SuShiE \tab \code{A1} \tab  \tab GCTA documentation, md/06gwas_analysis.md; LDSC, its list of columns \cr
-   FinnGen, eQTL Catalogue \tab \code{alt} \tab  \tab FinnGen, data-description.md; eQTL Catalogue, tabix/Columns.md \cr
+These are read as they come; \code{columns} maps other headers.\tabular{lll}{
+   Program \tab Effect allele \tab Source \cr
+   plink2 \code{--glm} \tab \code{A1} \tab plink2, its help on \code{--glm} and its output \cr
+   PLINK 1.9 \code{--meta-analysis} \tab \code{A1} \tab PLINK 1.9, its help on \code{--meta-analysis} and its output \cr
+   regenie \tab \code{ALLELE1} \tab regenie, docs/docs/options.md \cr
+   regenie \code{--htp} \tab \code{Alt} \tab regenie, the source that writes the header \cr
+   BOLT-LMM \tab \code{ALLELE1} \tab GWASLab formatbook, formats/bolt_lmm.json \cr
+   GEMMA \tab \code{allele1} \tab GEMMA, doc/manual.tex \cr
+   SAIGE \tab \code{Allele2} \tab SAIGE-doc, docs/single_step2.md \cr
+   SNPTEST \tab \code{alleleB} \tab GWASLab formatbook, formats/snptest.json \cr
+   METAL \tab \code{Allele1} \tab METAL, the source that writes the \code{.info} file \cr
+   GWAMA \tab \code{reference_allele} \tab GWAMA, the description of \code{gwama.out} \cr
+   MTAG \tab \code{A1} \tab MTAG, mtag.py \cr
+   PGC (daner) \tab \code{A1} \tab RICOPILI, daner format \cr
+   Million Veteran Program \tab \code{ea} \tab OpenGWASDB, its column map for dbGaP phs002453 \cr
+   GWAS Catalog, older harmonised files \tab \code{hm_effect_allele} \tab GWAS Catalog, the list of harmonised headers \cr
+   GWAS-SSF \tab \code{effect_allele} \tab GWAS-SSF, gwas-ssf_v1.1.0.tex \cr
+   GWAS-VCF \tab \code{ALT} \tab gwas-vcf-specification, README.md \cr
+   TwoSampleMR, exposures \tab \code{effect_allele.exposure} \tab TwoSampleMR, R/read_data.R \cr
+   TwoSampleMR, outcomes \tab \code{effect_allele.outcome} \tab TwoSampleMR, R/read_data.R \cr
+   coloc \tab That of \code{ld} \tab coloc, the help on its data sets \cr
+   eQTLGen \tab \code{AssessedAllele} \tab eQTLGen, README of the cis-eQTLs \cr
+   SMR \code{--query} \tab \code{A1} \tab SMR, its source and its description of the BESD format \cr
+   QTLtools, nominal pass \tab ALT, as the panel does \tab QTLtools, src/mode_cis/cis_nominal_pass.cpp \cr
+   tensorQTL, GTEx \tab the second in a name such as \code{chr1_13550_G_A_b38} \tab tensorQTL, docs/outputs.md \cr
+   MetaBrain, mbQTL \tab \code{SNPEffectAllele} \tab mbQTL, the source that writes the header \cr
+   GCTA-COJO, the marginal columns of \code{.jma} and \code{.cma} \tab \code{refA} \tab GCTA documentation, md/06gwas_analysis.md \cr
+   LDAK \tab \code{A1} \tab LDAK, the source that writes \code{.assoc} and \code{.summaries} \cr
+   GENESIS, joined with its \code{effectAllele()} \tab \code{effect.allele} \tab GENESIS, the help on assocTestSingle and effectAllele \cr
+   RVTESTS \verb{--meta score}, RAREMETALWORKER \tab \code{ALT} \tab RVTESTS and RAREMETAL, the headers in their sources \cr
+   GenomicSEM \tab \code{A1} \tab GWASLab formatbook, formats/genomicsem.json \cr
+   COVID-19 HGI, GBMI, FinnGen's meta-analyses \tab \code{ALT} \tab COVID-19 HGI, the columns on its page of results \cr
+   Pan-UK Biobank, the meta-analysis of all ancestries \tab \code{alt} \tab Pan-UK Biobank, website/docs/per-phenotype-files.md \cr
+   PLINK 1.9, GCTA, LDSC, PolyFun, SuShiE \tab \code{A1} \tab GCTA documentation, md/06gwas_analysis.md; LDSC, its list of columns \cr
+   FinnGen, eQTL Catalogue \tab \code{alt} \tab FinnGen, data-description.md; eQTL Catalogue, tabix/Columns.md \cr
 }
 
 

@@ -22,8 +22,7 @@ tagged_truth <- function(X, leads, causal, values) {
 }
 
 # Two signals, each of which differs with a chance of one in five.
-contrast_replicate <- function(simulator, spread, missing) {
-  X <- condition_genotypes(simulator, 300)
+contrast_replicate <- function(X, spread, missing) {
   causal <- common_variants(X, 2)
   effects <- apply(X[, causal], 2, draw_effect)
   effects <- cbind(a = effects, b = effects * sample(c(rep(1, 16), 0, 0.5, 2, -1), 2, TRUE))
@@ -37,8 +36,7 @@ contrast_replicate <- function(simulator, spread, missing) {
 }
 
 # A signal's sign rate is that of its members together, since one variant seldom has it all.
-interaction_replicate <- function(simulator, draw, variance) {
-  X <- condition_genotypes(simulator, 400)
+interaction_replicate <- function(X, draw, variance) {
   covariate <- draw(400)
   centred <- drop(scale(covariate))
   causal <- common_variants(X, 2)
@@ -47,17 +45,19 @@ interaction_replicate <- function(simulator, draw, variance) {
   errors <- stats::rnorm(400) * sqrt(variance(centred) / mean(variance(centred)))
   y <- centred + X[, causal] %*% effects + centred * X[, causal] %*% slopes + errors
   fit <- quietly(ssmr(X, c(y), cbind(w = covariate), interaction = "w"))
-  own <- subset(ssmr_effects(fit), ssmr_effects(fit)$response == "y x w")
+  own <- ssmr_effects(fit)
+  own <- own[own$response == "y x w", ]
   sure <- vapply(fit$signals, function(signal) sum(1 - own$lfsr[signal$variant]), 0) > 0.95
   leads <- vapply(fit$signals[sure], function(signal) signal$variant[1], 0L)
   truth <- tagged_truth(X, leads, causal, slopes)
   list(right = sign(own$mean[leads]) == sign(truth), true = sum(slopes != 0))
 }
 
-validate_conditions <- function(count = 500) {
+validate_conditions <- function(count = 1200) {
   simulator <- gtex_simulator()
-  contrast <- function(...) function() contrast_replicate(simulator, ...)
-  interaction <- function(...) function() interaction_replicate(simulator, ...)
+  loci <- replicates(40, function() condition_genotypes(simulator, 400))
+  contrast <- function(...) function() contrast_replicate(sample(loci, 1)[[1]][1:300, ], ...)
+  interaction <- function(...) function() interaction_replicate(sample(loci, 1)[[1]], ...)
   jobs <- list(
     `Contrast: equal variances` = contrast(c(1, 1), 0),
     `Contrast: fourfold variance, a third missing` = contrast(c(0.7, 1.4), 100),

@@ -57,7 +57,7 @@ run_parts(list(
   regions = with_real_data(validate_regions),
   approximation = validate_approximation,
   lasso = validate_lasso_gap,
-  standin = validate_stand_in,
-  remmap = validate_remmap,
+  standin = with_real_data(validate_stand_in),
+  remmap = with_real_data(validate_remmap),
   geuvadis = with_real_data(validate_geuvadis)
 ))

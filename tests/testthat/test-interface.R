@@ -31,7 +31,8 @@ test_that("the columns of every table stay", {
     study$left_out, ssmr_locus(study, "gene1")$variants, as.data.frame(ssmr_learn_prior(study)),
     ssmr_genes(results), ssmr_signals(results), ssmr_credible_sets(results), ssmr_pip(results),
     ssmr_effects(results), ssmr_coloc(fit), ssmr_coloc(results), ssmr_mediation(fit),
-    ssmr_phenome(fit), ssmr_phenome(results)
+    ssmr_phenome(fit), ssmr_phenome(results), ssmr_contrast(results, "blood", "liver"),
+    ssmr_weights(results)
   )
   here <- environment()
   lines <- lapply(tables, function(call) {

@@ -44,3 +44,35 @@ test_that("each subgroup has its file, and the command writes them", {
   expect_equal(own$slope, coef(lm(locus$Y ~ locus$X[, own$variant_id] + locus$basis))[[2]],
                tolerance = 1e-6)
 })
+
+test_that("a gene with missing, constant or copied values spoils no neighbour, with kinship or without", {
+  files <- local_files(genes = 4, variants = 20, tissues = "liver")
+  edit_table(files$responses, function(table) {
+    table[2, 5:30] <- NA
+    table[3, -(1:4)] <- 1
+    table[4, -(1:4)] <- 2 * table[1, -(1:4)]
+    table
+  })
+  donors <- files_study(files)$donors
+  for (kinship in list(FALSE, `dimnames<-`(diag(75) %x% (0.5 + diag(0.5, 2)), list(donors, donors)))) {
+    study <- files_study(files, kinship = kinship)
+    table <- read.delim(suppressWarnings(ssmr_scan(study, out = withr::local_tempfile())))
+    expect_setequal(table$phenotype_id, c("gene1", "gene2", "gene4"))
+    for (gene in c("gene1", "gene2")) {
+      alone <- ssmr_scan(ssmr_locus(study, gene), ssmr_prior(outliers = "keep"))
+      own <- table[table$phenotype_id == gene, ]
+      expect_equal(own[c("slope", "slope_se")], alone[c("estimate_liver", "se_liver")],
+                   tolerance = 1e-5, ignore_attr = TRUE)
+    }
+  }
+})
+
+test_that("an interaction has a file of its own", {
+  files <- local_files(genes = 3, variants = 20, tissues = "liver")
+  name <- colnames(files_study(files)$covariates[[1]])[1]
+  paths <- ssmr_scan(files_study(files, interaction = name), out = withr::local_tempfile())
+  tables <- lapply(paths, read.delim)
+  expect_named(tables, c("liver", paste("liver x", name)))
+  expect_equal(tables[[1]][1:6], tables[[2]][1:6])
+  expect_lt(abs(cor(tables[[1]]$slope, tables[[2]]$slope)), 0.5)
+})

@@ -12,7 +12,7 @@ use ssmr_formats::text::{Records, Texts, cell_number, position};
 
 use crate::host::{Outcome, guard, run};
 use crate::subgroup::genotypes;
-use crate::values::{count, count_column, field, integers, real_column, reals};
+use crate::values::{count, count_column, field, indices, integers, real_column, reals};
 
 #[extendr]
 fn genotype_means(matrix: Robj, samples: Robj) -> Robj {
@@ -22,6 +22,30 @@ fn genotype_means(matrix: Robj, samples: Robj) -> Robj {
 #[extendr]
 fn genotype_spreads(matrix: Robj, means: Robj) -> Robj {
     guard(|| Ok(column_spreads(genotypes(&matrix), matrix.nrows(), reals(&means)).into()))
+}
+
+/// For each variant, among some `rows`: the copies of its counted allele, and the donors that carry
+/// that allele and the other.
+#[extendr]
+fn allele_counts(matrix: Robj, rows: Robj) -> Robj {
+    fn tally<T: Copy + Into<f64>>(values: &[T], donors: usize, rows: &[usize]) -> Robj {
+        real_column(values.chunks(donors).flat_map(|column| {
+            let (mut copies, mut counted, mut other) = (0.0, 0u32, 0u32);
+            for dosage in rows.iter().map(|&row| column[row].into()) {
+                copies += dosage;
+                counted += u32::from(dosage > 0.5);
+                other += u32::from(dosage < 1.5);
+            }
+            [copies, counted.into(), other.into()]
+        }))
+    }
+    guard(|| {
+        let (donors, rows) = (matrix.nrows(), indices(&rows));
+        Ok(match matrix.as_integer_slice() {
+            Some(calls) => tally(calls, donors, &rows),
+            None => tally(reals(&matrix), donors, &rows),
+        })
+    })
 }
 
 /// Parses a file off R's thread.
@@ -185,6 +209,7 @@ extendr_module! {
     mod input;
     fn genotype_means;
     fn genotype_spreads;
+    fn allele_counts;
     fn read_sbams_file;
     fn read_fields;
     fn read_first_fields;
