@@ -81,21 +81,27 @@ validate_conditions <- function(count = 1200) {
   report(bind_rows(rows), "conditions", validation_page())
 }
 
-# The p value is that of the difference between the conditions, beside the gene's other leads.
+# The p value is that of the difference between the conditions, beside the leads of the gene's other
+# signals of some `least` probability.
+yeast_contrast_row <- function(name, least, table, study) {
+  table <- table[table$probability >= least, ]
+  p <- unlist(lapply(split(table, factor(table$gene, unique(table$gene))), function(own) {
+    locus <- ssmr_locus(study, own$gene[1])$subgroups[[1]]
+    summary(stats::lm(locus$Y[, 1] - locus$Y[, 2] ~ locus$X[, own$lead]))$coefficients[-1, 4]
+  }))
+  band <- cut(p, c(0, 0.001, 0.05, 1), c("p under 0.001", "0.001 to 0.05", "Over 0.05"), TRUE)
+  sets <- table$probability >= 0.95
+  table_row(Beside = name, lapply(split(table$lfsr[sets] < 0.05, band[sets]), function(called) {
+    sprintf("%d of %d", sum(called), length(called))
+  }))
+}
+
 validate_yeast_contrasts <- function() {
   study <- yeast_study(shared_yeast())
   table <- ssmr_contrast(quietly(ssmr_map(study)), "glucose", "ethanol")
-  table <- table[table$probability >= 0.95, ]
-  p <- unlist(lapply(split(table, factor(table$gene, unique(table$gene))), function(own) {
-    locus <- ssmr_locus(study, own$gene[1])$subgroups[[1]]
-    fit <- stats::lm(locus$Y[, 1] - locus$Y[, 2] ~ locus$X[, own$lead])
-    summary(fit)$coefficients[-1, 4]
-  }))
-  band <- cut(p, c(0, 0.001, 0.05, 1), c("Under 0.001", "0.001 to 0.05", "Over 0.05"), TRUE)
-  report(name = "yeast contrasts", page = validation_page(), table_row(
-    `p of the difference` = levels(band), `Signals with a set` = c(table(band)),
-    Called = c(tapply(table$lfsr < 0.05, band, sum))
-  ))
+  least <- c(`Other signals with a set` = 0.95, `Other signals above a half` = 0.5)
+  rows <- Map(yeast_contrast_row, names(least), least, list(table), list(study))
+  report(bind_rows(rows), "yeast contrasts", validation_page())
 }
 
 # Half of the genes have one or two eQTLs, in all five cell types or in one. A donor has 3 to 3,000

@@ -1,5 +1,21 @@
 # Genes of 49 tissues and 1,000 variants, beside the sampler that integrated their errors out.
 
+# Of the signals, 60% act in one tissue, 25% in a group of two to five, and 15% in all. None of
+# these patterns is one of mash's.
+specific_patterns <- function(tissues) {
+  set.seed(1)
+  unit <- diag(length(tissues))
+  groups <- lapply(1:6, function(i) unit[sample(length(tissues), sample(2:5, 1)), ])
+  loadings <- c(
+    lapply(seq_along(tissues), function(t) unit[t, , drop = FALSE]),
+    lapply(groups, function(rows) rbind(colSums(rows), 0.3 * rows)),
+    list(rbind(stats::runif(length(tissues), 0.2, 1), 0.15 * unit))
+  )
+  weight <- c(0.6 * proportions(stats::rexp(length(tissues))), rep(0.25 / 6, 6), 0.15)
+  pattern <- rep(seq_along(loadings), vapply(loadings, nrow, 0))
+  table_row(pattern, weight = weight[pattern], `colnames<-`(do.call(rbind, loadings), tissues))
+}
+
 # The sums over the same genes of that sampler (commit 9991a5b), with at most 600 iterations.
 exact_errors_figures <- list(
   sharing = c(true = 178, sets = 182, brier = 149.566, error = 1.08708),

@@ -85,27 +85,3 @@ validate_missing <- function(count = 250) {
   }, names(patterns), patterns)
   report(bind_rows(null), "missing null", validation_page())
 }
-
-# Short runs keep this within minutes; their Monte Carlo error counts against ssmr.
-validate_tissues <- function(count = 50) {
-  if (!has_package("susieR")) {
-    return(cat("\nSkipped 49 tissues: susieR is not installed.\n"))
-  }
-  X <- ssmr_simulate(800, 100, seed = 1)$X
-  group <- ceiling(1:49 / 17)
-  prior <- ssmr_prior(3, grid = ssmr_grid(omega = c(0.1, 0.2, 0.4)))
-  results <- replicates(count, function() {
-    # The correlations have three groups, and noise that no few factors describe.
-    sigma <- stats::rWishart(
-      1, 200, (0.1 + 0.25 * outer(group, group, `==`) + diag(0.65, 49)) / 200
-    )[, , 1]
-    locus <- ssmr_simulate(X = X, responses = 49, prior = prior, sigma = sigma)
-    Y <- hide_responses(locus$Y, "random", 0.6)
-    fit <- ssmr(X, Y, prior = prior, control = ssmr_control(chains = 2, iterations = 32))
-    susie <- one_at_a_time(X, Y, function(X, y) run_susie(X + 0, cbind(y))[[1]]$pip)
-    c(missing_scores(fit, true_effects(locus)), list(susie = susie))
-  })
-  rows <- missing_rows("49 tissues, 60% missing", results, c("susieR, each tissue" = "susie"))
-  report(rows$calibration, "tissues calibration", validation_page())
-  report(rows$power, "tissues power", validation_page())
-}

@@ -1,21 +1,5 @@
 # Learned patterns of sharing in 49 tissues, on genes that they were not learned from.
 
-# Of the signals, 60% act in one tissue, 25% in a group of two to five, and 15% in all. None of
-# these patterns is one of mash's.
-specific_patterns <- function(tissues) {
-  set.seed(1)
-  unit <- diag(length(tissues))
-  groups <- lapply(1:6, function(i) unit[sample(length(tissues), sample(2:5, 1)), ])
-  loadings <- c(
-    lapply(seq_along(tissues), function(t) unit[t, , drop = FALSE]),
-    lapply(groups, function(rows) rbind(colSums(rows), 0.3 * rows)),
-    list(rbind(stats::runif(length(tissues), 0.2, 1), 0.15 * unit))
-  )
-  weight <- c(0.6 * proportions(stats::rexp(length(tissues))), rep(0.25 / 6, 6), 0.15)
-  pattern <- rep(seq_along(loadings), vapply(loadings, nrow, 0))
-  table_row(pattern, weight = weight[pattern], `colnames<-`(do.call(rbind, loadings), tissues))
-}
-
 # Each method gives `effects`, variants by tissues; its `sets`; and its `calls`: for some variants,
 # the sign in each tissue where its sign rate is below 0.05, and otherwise zero.
 sharing_by_ssmr <- function(prior) {
@@ -133,12 +117,11 @@ sharing_row <- function(method, results, defaults) {
 }
 
 # `slow` is the number of genes for mvsusieR.
-validate_sharing <- function(patterns, name, learned_from = 150, count = 50, slow = 6,
-                             variants = 300) {
+validate_sharing <- function(learned_from = 150, count = 50, slow = 6, variants = 300) {
   if (!has_gtex()) {
     return(cat("\nSkipped sharing: it needs the simulator in SSMR_SHARED.\n"))
   }
-  simulator <- gtex_simulator(patterns)
+  simulator <- gtex_simulator()
   study <- gtex_study(simulator, tempfile(), learned_from, variants)
   workers <- BiocParallel::MulticoreParam(getOption("mc.cores"), manager.hostname = "localhost")
   prior <- ssmr_learn_prior(study, BPPARAM = workers)
@@ -163,7 +146,7 @@ validate_sharing <- function(patterns, name, learned_from = 150, count = 50, slo
       score_sharing(method(gene), gene)
     })
   }, names(methods)[lengths(methods) > 0], methods[lengths(methods) > 0])
-  report(page = validation_page(), name = name, bind_rows(Map(function(method, own) {
+  report(page = validation_page(), name = "sharing", bind_rows(Map(function(method, own) {
     sharing_row(method, own, results[[1]][seq_along(own)])
   }, names(results), results)))
 }

@@ -47,7 +47,8 @@ predict_yeast_gene <- function(locus) {
     held <- scale(locus$X, colMeans(X), FALSE)[fold == number, , drop = FALSE]
     fit <- quietly(ssmr(X, Y, prior = tissue_prior(), seed = 1))
     predicted$ssmr[fold == number, ] <- held %*% stored_weights(fit, 0)
-    predicted$susieR[fold == number, ] <- held %*% apply(Y, 2, susie_weights, X = X)
+    peer <- apply(Y, 2, function(y) susie_weights(X, y))
+    predicted$susieR[fold == number, ] <- held %*% peer
   }
   vapply(predicted, explained, numeric(2), locus$Y)
 }
@@ -57,7 +58,8 @@ prediction_row <- function(name, scores, tissues = TRUE) {
   means <- vapply(scores, function(own) colMeans(own[tissues, ]), scores[[1]][1, ])
   gain <- function(genes) 100 * (sum(means["ssmr", genes]) / sum(means["susieR", genes]) - 1)
   set.seed(1)
-  range <- stats::quantile(replicate(1000, gain(sample(ncol(means), replace = TRUE))), c(1, 39) / 40)
+  gains <- replicate(1000, gain(sample(ncol(means), replace = TRUE)))
+  range <- stats::quantile(gains, c(0.025, 0.975), na.rm = TRUE)
   shown <- rowMeans(means)[c("ssmr", "ssmr, all variants", "susieR")]
   table_row(
     Data = name, Genes = ncol(means), ssmr = decimals(shown[[1]], 4),

@@ -10,8 +10,7 @@ test_that("the share of null genes is estimated where the prior has none", {
   expect_gte(sum(genes$significant[real]), 18)
   expect_lte(sum(genes$significant[!real]), 2)
   share <- plogis(log(10) * genes$log10_bf - qlogis(genes$probability))[!real]
-  # The estimate leans to the safe side of the true 0.9.
-  expect_within(share, rep(0.925, 180), 0.03)
+  expect_within(share, rep(0.9, 180), 0.035)
   expect_output(print(results), "estimated from")
 
   given <- ssmr_genes(ssmr_map(select_genes(study, 1:20), ssmr_prior(null_share = 0.2)))

@@ -171,7 +171,7 @@ test_that("an annotation of the prior that no variant has gets a warning", {
 
 test_that("what needs one fit tells how to get it from a study", {
   results <- ssmr_results(test_path("stored", "format-1"))
-  for (needs_fit in list(coef, ssmr_models, ssmr_susie_sets)) {
+  for (needs_fit in list(fitted, ssmr_models, ssmr_susie_sets)) {
     expect_error(needs_fit(results), "ssmr_locus", class = "ssmr_error_argument")
   }
   expect_error(ssmr_signals(results$path), "ssmr_results", class = "ssmr_error_argument")
