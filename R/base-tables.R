@@ -44,3 +44,7 @@ with_columns <- function(table, template) {
 first_known <- function(first, second) {
   if (length(first) && length(second)) ifelse(is.na(first), second, first) else c(first, second)
 }
+
+header_table <- function(columns) {
+  as_table(stats::setNames(rep(list(numeric()), length(columns)), columns))
+}

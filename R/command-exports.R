@@ -17,10 +17,10 @@ export_command <- function() {
     ),
     function(given) {
       need_flags(given, c("results", "format", "file"))
-      results <- ssmr_results(given[["results"]])
-      writeLines(
-        ssmr_export(results, given[["format"]], given[["file"]], given[["genes"]], overwrites(given))
-      )
+      writeLines(do.call("ssmr_export", c(
+        list(ssmr_results(given[["results"]]), overwrite = overwrites(given)),
+        given_of(given, c("format", "file", "genes"))
+      )))
     }
   )
 }

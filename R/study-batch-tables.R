@@ -28,8 +28,8 @@ gene_tables <- function(fit, min_pip, min_effect_pip) {
     pip = take_table(pip, kept),
     # The eQTL Catalogue's credible sets have these, of their members.
     marginal = c(
-      list(rows = which(in_set[kept]), cells = design_cells(fit$design)$label),
-      list(df = marginal_df(fit$design)),
+      list(rows = which(in_set[kept]), df = marginal_df(fit$design)),
+      list(cells = do.call(paste, design_cells(fit$design)[c("subgroup", "response")])),
       lapply(fit$marginal, function(values) matrix(values, ncol = length(kept))[, in_set])
     ),
     # Its positions say which variants were tested.

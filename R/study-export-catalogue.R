@@ -6,24 +6,12 @@ cell_paths <- function(cells, file) {
   stats::setNames(if (length(cells) > 1L) file.path(dirname(file), names) else file, cells)
 }
 
-# The `tissue` whose file holds each of some cells, and the `trait` that it is there: the gene, or
-# a phenotype of its group.
-cell_traits <- function(cells, gene, tissues) {
-  tissue <- vapply(unique(cells), function(cell) {
-    fits <- cell == tissues | startsWith(cell, paste0(tissues, " "))
-    c(tissues[fits][which.max(nchar(tissues[fits]))], tissues[1L])[1L]
-  }, "", USE.NAMES = FALSE)[match(cells, unique(cells))]
-  own <- ifelse(startsWith(cells, paste0(tissue, " ")), substring(cells, nchar(tissue) + 2L), cells)
-  list(tissue = tissue, trait = ifelse(cells == tissue, gene, own))
-}
-
 export_by_tissue <- function(results, file, genes, overwrite, columns, rows_of) {
   paths <- cell_paths(results_cells(results)$label, file)
   write_files(paths, overwrite, function(staged) {
-    header <- as_table(sapply(columns, function(name) numeric(), simplify = FALSE))
+    header <- header_table(columns)
     for (tissue in names(paths)) stage_rows(header, staged[[tissue]], paths[[tissue]], TRUE)
     for_each_export(results, genes, function(members, stored, gene) {
-      members <- new_table(members, cell_traits(members$cell, gene$gene, names(paths)))
       region <- sprintf(
         "chr%s:%.0f-%.0f", named_chromosomes(members$chrom[1L]), gene$window_start, gene$window_end
       )
@@ -44,11 +32,11 @@ export_credible_sets <- function(results, file, genes, overwrite) {
     "se", "z", "cs_min_r2", "region"
   )
   export_by_tissue(results, file, genes, overwrite, columns, function(members, stored, gene) {
-    sets <- cut_sets(new_table(members, gene = members$cell), 0.95)
-    key <- paste(sets$cell, sets$signal)
+    sets <- cut_sets(new_table(members, gene = members$key), 0.95)
+    key <- paste(sets$key, sets$signal)
     own <- member_estimates(sets, stored)
     new_table(
-      tissue = sets$tissue, molecular_trait_id = sets$trait, gene_id = rep(gene$gene, nrow(sets)),
+      tissue = sets$cell, molecular_trait_id = sets$trait, gene_id = rep(gene$gene, nrow(sets)),
       cs_id = sprintf("%s_L%d", sets$trait, sets$signal), variant = site_names(sets),
       rsid = sets$variant, cs_size = tabulate(match(key, key))[match(key, key)], pip = sets$pip,
       pvalue = 2 * stats::pt(-abs(own$beta / own$se), own$df), own[c("beta", "se")],
@@ -60,7 +48,7 @@ export_credible_sets <- function(results, file, genes, overwrite) {
 # NA outside the signal's own set, and in the folders of earlier releases.
 member_estimates <- function(members, stored) {
   marginal <- stored[["marginal"]]
-  cell <- match(members$cell, marginal$cells)
+  cell <- match(members$key, marginal$cells)
   variant <- match(members$variant, stored$pip$variant[as.integer(marginal$rows)])
   index <- (variant - 1L) * length(marginal$cells) + cell
   list(
@@ -78,10 +66,10 @@ export_bayes_factors <- function(results, file, genes, overwrite) {
       variant = site_names(stored$pip), chromosome = named_chromosomes(stored$pip$chrom),
       position = stored$pip$pos
     )
-    tables <- lapply(split(members, members$cell), function(own) {
+    tables <- lapply(split(members, members$key), function(own) {
       lbf <- signal_bayes_factors(own, stored$pip$variant, gene$variants)
       new_table(
-        tissue = rep(own$tissue[1L], nrow(lbf)), molecular_trait_id = rep(own$trait[1L], nrow(lbf)),
+        tissue = rep(own$cell[1L], nrow(lbf)), molecular_trait_id = rep(own$trait[1L], nrow(lbf)),
         variants, stats::setNames(lapply(1:10, function(effect) lbf[, effect]), effects)
       )
     })

@@ -53,13 +53,16 @@ export_track <- function(results, file, genes, overwrite) {
 
 # A variant has one line, with its entries for all genes and tissues.
 export_fastenloc <- function(results, file, genes, overwrite) {
+  cells <- results_cells(results)$label
+  tissues <- plain_names(cells)
   write_files(file, overwrite, function(staged) {
     tables <- for_each_export(results, genes, function(members, stored, gene) {
       members <- take_table(members, members$pip >= 1e-4)
-      key <- paste(members$signal, members$cell)
+      key <- paste(members$signal, members$key)
       new_table(members[c("variant", annotation_columns)], entry = sprintf(
-        "%s:%d@%s=%.5e[%.3e:%d]", plain_names(gene$gene), members$signal, plain_of(members$cell),
-        members$pip, members$signal_sum, tabulate(match(key, key))[match(key, key)]
+        "%s:%d@%s=%.5e[%.3e:%d]", plain_of(members$trait), members$signal,
+        tissues[match(members$cell, cells)], members$pip,
+        members$signal_sum, tabulate(match(key, key))[match(key, key)]
       ))
     })
     all <- bind_tables(c(list(new_table(empty_table("pip")[2:6], entry = character())), tables))

@@ -5,7 +5,7 @@
 prior_family <- function(prior, design, annotations, method) {
   if (length(c(prior$inclusion, prior[["weights"]]))) {
     abort(
-      "argument", "The `inclusion` or `weights` of the starting prior cannot be kept: it is learned.",
+      "argument", "The starting prior's `inclusion` or `weights` cannot be kept: that is learned.",
       "Give `expected_signals`, and what you know of the variants as `annotations`."
     )
   }

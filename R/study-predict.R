@@ -8,10 +8,11 @@ predict.ssmr_results <- function(object, genotypes, genes = NULL, variants = NUL
   check_no_dots(...)
   source <- open_genotypes(genotypes, variants)
   weights <- ssmr_weights(object, genes = genes)
-  weights$cell <- row_cells(weights, object)
+  weights <- new_table(weights, row_traits(weights, object))
   known <- object$genes$gene
   genes <- if (is.null(genes)) known else known[find_genes(genes, known, "genes")]
-  cells <- union(intersect(results_cells(object)$label, weights$cell), weights$cell)
+  if (!all(weights$trait == weights$gene)) genes <- unique(weights$trait)
+  cells <- results_cells(object)$label
   size <- c(length(source$donors), length(genes), length(cells))
   if (prod(size) > 2^28) {
     abort(
@@ -21,16 +22,16 @@ predict.ssmr_results <- function(object, genotypes, genes = NULL, variants = NUL
   }
   predicted <- array(NA_real_, size, list(source$donors, genes, cells))
   found <- matrix(NA_real_, size[2L], size[3L], dimnames = list(genes, cells))
-  for (own in split(weights, match(weights$gene, genes))) {
+  for (own in split(weights, match(weights$trait, genes))) {
     first <- !duplicated(own$variant)
     X <- effect_dosages(source, take_table(own[c("variant", annotation_columns)], first))
     W <- matrix(0, ncol(X), length(cells))
     W[cbind(match(own$variant, own$variant[first]), match(own$cell, cells))] <- own$weight
     held <- !is.na(X[1L, ])
     share <- colSums(abs(W[held, , drop = FALSE])) / colSums(abs(W))
-    found[own$gene[1L], ] <- replace(share, is.nan(share), NA)
+    found[own$trait[1L], ] <- replace(share, is.nan(share), NA)
     some <- which(share > 0)
-    predicted[, own$gene[1L], some] <- X[, held, drop = FALSE] %*% W[held, some, drop = FALSE]
+    predicted[, own$trait[1L], some] <- X[, held, drop = FALSE] %*% W[held, some, drop = FALSE]
   }
   report_found(found)
   structure(predicted, found = found)
@@ -55,7 +56,7 @@ effect_dosages <- function(source, variants) {
 }
 
 report_found <- function(found) {
-  if (length(found) && !any(found > 0, na.rm = TRUE)) {
+  if (!all(is.na(found)) && !any(found > 0, na.rm = TRUE)) {
     abort(
       "data", "`genotypes` has none of the variants that have weights.",
       "Are both on one build of the genome?"

@@ -70,9 +70,13 @@ results_cells <- function(results) {
 
 #' @export
 contrasts_of.ssmr_results <- function(x, cells, genes) {
-  labels <- contrasted_cells(cells, results_cells(check_results(x)))
+  known <- results_cells(check_results(x))
+  labels <- contrasted_cells(cells, known)
   tables <- for_each_batch(x, genes, "signals", function(by_gene) {
     unname(Map(function(stored, gene) {
+      if (!all(stored[["conditional"]]$cells %in% known$label)) {
+        abort("unsupported", "With `groups`, take contrasts from each gene's own fit.")
+      }
       table <- contrast_table(stored$signals, stored[["conditional"]], labels)
       new_table(gene = rep(gene, nrow(table)), table)
     }, by_gene, names(by_gene)))
@@ -80,8 +84,21 @@ contrasts_of.ssmr_results <- function(x, cells, genes) {
   bind_tables(c(list(empty_table("contrast")), unlist(tables, FALSE)))
 }
 
-# The label of each row's cell.
-row_cells <- function(table, results) {
-  subgroups <- unique(results_cells(results)$subgroup)
-  cell_labels(table, length(subgroups), length(union(results$tissues, table$response)))
+# The `cell` that each row of a table is filed under, and its `trait` there. That is its gene, or
+# else a phenotype of a group, which other programs take for a gene of its own.
+row_traits <- function(table, results) {
+  tissues <- results$tissues
+  responses <- unique(table$response)
+  tissue <- vapply(responses, function(response) {
+    fits <- tissues[response == tissues | startsWith(response, paste0(tissues, " "))]
+    c(fits[which.max(nchar(fits))], tissues[1L])[1L]
+  }, "", USE.NAMES = FALSE)
+  prefixed <- startsWith(responses, paste0(tissue, " "))
+  trait <- ifelse(prefixed, substring(responses, nchar(tissue) + 2L), responses)
+  own <- match(table$response, responses)
+  cells <- list(subgroup = table$subgroup, response = tissue[own])
+  list(
+    cell = cell_labels(cells, length(unique(results_cells(results)$subgroup)), length(tissues)),
+    trait = ifelse((responses == tissue)[own], table$gene, trait[own])
+  )
 }

@@ -19,7 +19,7 @@ scan_of.ssmr_study <- function(data, threads, out, overwrite, ...) {
   cells <- design_cells(design_of(study))$label
   paths <- file.path(check_folder_name(out), paste0(plain_names(cells), ".nominal.tsv.gz"))
   write_files(c(paths, paste0(paths, ".tbi")), overwrite, function(staged) {
-    header <- as_table(sapply(nominal_columns, function(name) numeric(), simplify = FALSE))
+    header <- header_table(nominal_columns)
     for (i in seq_along(paths)) stage_rows(header, staged[i], paths[i], TRUE, compression = "bgzip")
     scan_genes(study, cells, check_threads(threads), function(rows, i) {
       stage_rows(rows, staged[i], paths[i], compression = "bgzip")

@@ -18,34 +18,39 @@ write_predictdb <- function(weights, study, staged) {
   }
   file <- staged[[length(staged)]]
   path <- file.path(dirname(file), "covariances.txt.gz")
-  stage_rows(as_table(list(GENE = 0[0], RSID1 = 0[0], RSID2 = 0[0], VALUE = 0[0])), file, path, TRUE)
+  stage_rows(header_table(c("GENE", "RSID1", "RSID2", "VALUE")), file, path, first = TRUE)
   for_each_weighted_gene(weights, study, function(locus, own) {
-    variants <- unique(own$variant)
-    X <- do.call(rbind, lapply(locus$subgroups, named_genotypes, variants))
-    covariance <- crossprod(X) / (nrow(X) - length(locus$subgroups))
-    pairs <- which(lower.tri(covariance, diag = TRUE), arr.ind = TRUE, useNames = FALSE)
-    names <- without_spaces(variants)
-    stage_rows(path = path, staged = file, new_table(
-      GENE = rep(without_spaces(own$gene[1L]), nrow(pairs)), RSID1 = names[pairs[, 2L]],
-      RSID2 = names[pairs[, 1L]], VALUE = covariance[pairs]
-    ))
+    for (trait in unique(own$trait)) stage_covariances(locus, own[own$trait == trait, ], file, path)
   })
 }
 
+stage_covariances <- function(locus, own, file, path) {
+  variants <- unique(own$variant)
+  X <- do.call(rbind, lapply(locus$subgroups, named_genotypes, variants))
+  covariance <- crossprod(X) / (nrow(X) - length(locus$subgroups))
+  pairs <- which(lower.tri(covariance, diag = TRUE), arr.ind = TRUE, useNames = FALSE)
+  names <- without_spaces(variants)
+  stage_rows(path = path, staged = file, new_table(
+    GENE = rep(without_spaces(own$trait[1L]), nrow(pairs)), RSID1 = names[pairs[, 2L]],
+    RSID2 = names[pairs[, 1L]], VALUE = covariance[pairs]
+  ))
+}
+
 predictdb_tables <- function(weights, study) {
-  first <- !duplicated(weights$gene)
-  genes <- weights$gene[first]
+  first <- !duplicated(weights$trait)
+  genes <- weights$trait[first]
   held_out <- function(name) if (is.null(weights[[name]])) NA_real_ else weights[[name]][first]
+  symbols <- unname(study$symbols[weights$gene[first]])
   suffix <- if (any(grepl("38", study$build))) "_b38" else ""
   list(
     weights = data.frame(
       rsid = without_spaces(weights$variant), varID = paste0(site_names(weights), suffix),
-      gene = without_spaces(weights$gene), weight = weights$weight,
+      gene = without_spaces(weights$trait), weight = weights$weight,
       ref_allele = weights$other_allele, eff_allele = weights$effect_allele
     ),
     extra = data.frame(
-      gene = without_spaces(genes), genename = first_known(unname(study$symbols[genes]), genes),
-      n.snps.in.model = tabulate(match(weights$gene, genes)), pred.perf.R2 = held_out("r2"),
+      gene = without_spaces(genes), genename = first_known(symbols, genes),
+      n.snps.in.model = tabulate(match(weights$trait, genes)), pred.perf.R2 = held_out("r2"),
       pred.perf.pval = held_out("p"), pred.perf.qval = stats::p.adjust(held_out("p"), "BH")
     )
   )
@@ -72,8 +77,8 @@ fusion_paths <- function(out, gene, cell) {
 }
 
 write_fusion <- function(weights, study, staged) {
-  files <- fusion_models(weights$gene, weights$cell)
-  models <- model_rows(weights$gene, weights$cell)
+  files <- fusion_models(weights$trait, weights$cell)
+  models <- model_rows(weights$trait, weights$cell)
   weights$model <- rep(seq_along(models), lengths(models))[order(unlist(models))]
   samples <- for_each_weighted_gene(weights, study, function(locus, own) {
     vapply(split(own, own$model), function(model) {
@@ -85,7 +90,7 @@ write_fusion <- function(weights, study, staged) {
   first <- vapply(models, `[`, 0L, 1L)
   genes <- take_table(study$genes, match(weights$gene[first], study$genes$gene))
   listed <- new_table(
-    PANEL = dirname(files), WGT = files, ID = without_spaces(genes$gene),
+    PANEL = dirname(files), WGT = files, ID = without_spaces(weights$trait[first]),
     CHR = bare_chromosome(weights$chrom[first]), P0 = genes$start, P1 = genes$end,
     N = unlist(samples, use.names = FALSE)
   )
@@ -105,7 +110,7 @@ fusion_objects <- function(model, locus) {
       V1 = bare_chromosome(model$chrom), V2 = model$variant, V3 = 0, V4 = model$pos,
       V5 = model$effect_allele, V6 = model$other_allele
     ),
-    cv.performance = matrix(c(model$r2[1L], model$p[1L]), dimnames = list(c("rsq", "pval"), "ssmr")),
+    cv.performance = cbind(ssmr = c(rsq = model$r2[1L], pval = model$p[1L])),
     hsq = c(NA_real_, NA_real_), hsq.pv = NA_real_,
     N.tot = as.double(sum(!is.na(subgroup$Y[, model$response[1L]])))
   )

@@ -8,7 +8,8 @@
 #' `"predictdb"` writes a database `TISSUE.db` for each tissue, and `covariances.txt.gz` for all. It
 #' needs the package RSQLite. `"fusion"` writes `TISSUE.pos`, and a folder of weights for
 #' `--weights_dir out`. Both name variants as the genotypes do; PredictDB's `varID` is
-#' `chr_pos_other_effect`, with `_b38` if the study declares that build.
+#' `chr_pos_other_effect`, with `_b38` if the study declares that build. In these files and in
+#' predictions, each phenotype of a group counts as a gene.
 #'
 #' @param results,object The results of [ssmr_map()].
 #' @param study The [ssmr_study()] that was mapped; for `folds` and `out`.
@@ -50,8 +51,8 @@ ssmr_weights <- function(results, study = NULL, genes = NULL, folds = NULL, out 
   if (nrow(weights) == 0L) {
     abort("data", "None of these genes has a weight.")
   }
-  cell <- row_cells(weights, results)
-  paths <- if (!is.null(out)) writer$paths(check_folder_name(out), weights$gene, cell)
+  filed <- row_traits(weights, results)
+  paths <- if (!is.null(out)) writer$paths(check_folder_name(out), filed$trait, filed$cell)
   check_outputs(as.character(paths), overwrite)
   if (!is.null(folds)) {
     settings <- results_manifest(results)$settings
@@ -61,7 +62,7 @@ ssmr_weights <- function(results, study = NULL, genes = NULL, folds = NULL, out 
     return(weights)
   }
   write_files(paths, overwrite, function(staged) {
-    writer$write(new_table(weights, cell = cell), study, staged)
+    writer$write(new_table(weights, filed), study, staged)
   })
   invisible(weights)
 }

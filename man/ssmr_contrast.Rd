@@ -30,7 +30,7 @@ Whether a signal's effect differs between two tissues, conditions or cohorts. A 
 in both may still be twice as strong in one.
 }
 \details{
-Each likely variant of the signal is fitted beside the other clear signals, and the two cells' errors
+Each likely variant of the signal is fitted beside the other clear signals. The two cells' errors
 may be correlated and unequal. The prior of the fit expects similar effects, so the difference
 has one of its own: it is zero with probability one half, and otherwise of about 1, 2, 4 or 8
 standard errors. Both responses must be in the same units.

@@ -66,7 +66,8 @@ to genotypes.
 \code{"predictdb"} writes a database \code{TISSUE.db} for each tissue, and \code{covariances.txt.gz} for all. It
 needs the package RSQLite. \code{"fusion"} writes \code{TISSUE.pos}, and a folder of weights for
 \verb{--weights_dir out}. Both name variants as the genotypes do; PredictDB's \code{varID} is
-\code{chr_pos_other_effect}, with \verb{_b38} if the study declares that build.
+\code{chr_pos_other_effect}, with \verb{_b38} if the study declares that build. In these files and in
+predictions, each phenotype of a group counts as a gene.
 }
 
 \examples{

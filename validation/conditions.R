@@ -121,7 +121,8 @@ pseudobulk_study <- function(simulator, genes = 200, donors = 150, variants = 10
       acts <- if (stats::runif(1) < 0.6) stats::rnorm(5, 1, 0.2) else sample(c(1, 0, 0, 0, 0))
       stats::rnorm(1, 0, 0.35) * acts
     }, numeric(5))
-    rate <- log(10) * stats::runif(1, -2, 0.5) + scale(own[, causal], scale = FALSE) %*% t(effects) +
+    genetic <- scale(own[, causal], scale = FALSE) %*% t(effects)
+    rate <- log(10) * stats::runif(1, -2, 0.5) + genetic +
       stats::rnorm(donors, 0, 0.2) + drop(batch) * stats::rnorm(1, 0, 0.2)
     size <- 1 / (stats::runif(1, 0.01, 0.3) + 2 / cells)
     counts <- stats::rnbinom(length(cells), size, mu = cells * exp(rate))

@@ -3,7 +3,8 @@ test_that("susieR's arguments are answered with their equivalents", {
   for (name in names(hints)) {
     for (data in list(ssmr_example[c("X", "Y")], list(ssmr_example))) {
       expect_error(
-        do.call(ssmr, c(data, setNames(list(1), name))), hints[[name]], class = "ssmr_error_argument"
+        do.call(ssmr, c(data, setNames(list(1), name))), hints[[name]],
+        class = "ssmr_error_argument"
       )
     }
   }

@@ -3,7 +3,8 @@ local_results <- function(env = parent.frame()) {
   names(files$responses)[1] <- names(files$covariates)[1] <- "CD4+ T/2"
   study <- files_study(files)
   out <- withr::local_tempfile(.local_envir = env)
-  list(study = study, results = ssmr_map(study, out = out), to = function(name) file.path(out, name))
+  results <- ssmr_map(study, out = out)
+  list(study = study, results = results, to = function(name) file.path(out, name))
 }
 
 test_that("fastENLOC's annotation has each variant's probability in each tissue", {
@@ -75,4 +76,26 @@ test_that("the folders of earlier releases can be exported", {
       expect_gte(length(unlist(lapply(paths, readLines))), if (format == "credible_sets") 3 else 9)
     }
   }
+})
+
+test_that("the phenotypes of a group are genes in their subgroup's files", {
+  needs_packages("RSQLite")
+  files <- local_files(genes = 4, variants = 15, donors = 400, tissues = "liver", seed = 3)
+  genes <- paste0("gene", 1:4)
+  study <- files_study(
+    files, groups = setNames(c("A", "A", "B", "B"), genes),
+    subgroup = setNames(rep(c("east", "west"), 200), files_study(files)$donors)
+  )
+  results <- ssmr_map(study)
+  out <- withr::local_tempfile()
+  ssmr_weights(results, study, out = out)
+  expect_setequal(list.files(out), c("east.db", "west.db", "covariances.txt.gz"))
+  expect_setequal(read.delim(file.path(out, "covariances.txt.gz"))$GENE, genes)
+  expect_equal(dimnames(predict(results, files$genotypes))[-1], list(genes, c("east", "west")))
+  for (path in ssmr_export(results, "lbf_variable", file.path(out, "lbf.txt"))) {
+    factors <- read.delim(path)
+    expect_true(nrow(factors) > 0 && all(factors$molecular_trait_id %in% genes))
+    expect_equal(anyDuplicated(factors[c("molecular_trait_id", "variant")]), 0)
+  }
+  expect_error(ssmr_contrast(results, "east", "west"), class = "ssmr_error_unsupported")
 })

@@ -9,10 +9,11 @@ test_that("nominal statistics are those of lm(), sorted and indexed", {
     seen <- !is.na(locus$Y[, "liver"])
     X <- locus$X[seen, apply(locus$X[seen, ], 2, var) > 0]
     covariates <- study$covariates$liver[rownames(X), ]
-    exact <- apply(X, 2, function(x) coef(summary(lm(locus$Y[seen, "liver"] ~ x + covariates)))[2, ])
+    y <- locus$Y[seen, "liver"]
+    exact <- apply(X, 2, function(x) coef(summary(lm(y ~ x + covariates)))[2, -3])
     own <- table[table$phenotype_id == gene, ]
     expect_equal(own$variant_id, colnames(X))
-    expect_within(t(own[c("slope", "slope_se", "pval_nominal")]) / exact[-3, ], array(1, c(3, ncol(X))), 1e-5)
+    expect_lt(max(abs(t(own[c("slope", "slope_se", "pval_nominal")]) / exact - 1)), 1e-5)
     expect_equal(own$af, unname(colMeans(X)) / 2, tolerance = 1e-6)
     minor <- ifelse(rep(own$af <= 0.5, each = nrow(X)), X, 2 - X)
     expect_equal(own$ma_samples, colSums(matrix(minor > 0, nrow(X))))
@@ -45,7 +46,7 @@ test_that("each subgroup has its file, and the command writes them", {
                tolerance = 1e-6)
 })
 
-test_that("a gene with missing, constant or copied values spoils no neighbour, with kinship or without", {
+test_that("missing, constant or copied values spoil no neighbour, with kinship or without", {
   files <- local_files(genes = 4, variants = 20, tissues = "liver")
   edit_table(files$responses, function(table) {
     table[2, 5:30] <- NA
@@ -54,7 +55,8 @@ test_that("a gene with missing, constant or copied values spoils no neighbour, w
     table
   })
   donors <- files_study(files)$donors
-  for (kinship in list(FALSE, `dimnames<-`(diag(75) %x% (0.5 + diag(0.5, 2)), list(donors, donors)))) {
+  siblings <- `dimnames<-`(diag(75) %x% (0.5 + diag(0.5, 2)), list(donors, donors))
+  for (kinship in list(FALSE, siblings)) {
     study <- files_study(files, kinship = kinship)
     table <- read.delim(suppressWarnings(ssmr_scan(study, out = withr::local_tempfile())))
     expect_setequal(table$phenotype_id, c("gene1", "gene2", "gene4"))
