@@ -7,8 +7,9 @@ genotype_source.VCF <- function(genotypes, variants, field) {
   need_package("VariantAnnotation", "A VCF object")
   held <- VariantAnnotation::geno(vcf, withDimnames = FALSE)
   lack <- lacking_field(field, sub("^(HDS|GP)$", "DS", names(held)))
-  if (ncol(vcf) == 0L || !is.null(lack)) {
-    abort("data", paste("The VCF has", if (ncol(vcf) == 0L) "sites only, and no donors." else lack))
+  if (ncol(vcf) == 0L) lack <- "sites only, and no donors."
+  if (!is.null(lack)) {
+    abort("data", paste("The VCF has", lack))
   }
   gt <- held[["GT"]]
   expanded <- methods::is(vcf, "ExpandedVCF")
@@ -18,15 +19,17 @@ genotype_source.VCF <- function(genotypes, variants, field) {
   variants <- vcf_variants(vcf, columns)
   # Without calls, DS does not show who is haploid.
   key <- intersect(c(if (!is.null(gt)) "DS", "HDS", "GP", "DS"), names(held))[1L]
-  if (field != "GT" && key %in% "DS") {
+  if (field == "GT") key <- NA
+  called <- if (field == "auto") X
+  if (key %in% "DS") {
     dosages <- vcf_dosages(vcf, held[["DS"]], columns, expanded)
     haploid <- c(calls$haploid, haploid_dots(calls, dosages, variants$chrom))
-    X <- merge_dosages(dosages, haploid, if (field == "auto") X)
-  } else if (field != "GT" && !is.na(key)) {
-    X <- merge_dosages(derived_dosages(held[[key]], key, columns), NULL, if (field == "auto") X)
+    X <- merge_dosages(dosages, haploid, called)
+  } else if (!is.na(key)) {
+    X <- merge_dosages(derived_dosages(held[[key]], key, columns), NULL, called)
   }
   source <- hold_genotypes(t(X), colnames(vcf), variants, "VCF")
-  source$uncalled <- if (is.null(gt) && key == "DS") source$keys
+  source$uncalled <- if (all(is.null(gt), key %in% "DS")) source$keys
   source
 }
 

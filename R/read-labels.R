@@ -70,9 +70,11 @@ read_label_file <- function(path) {
 
 # The clusters of PLINK's `--within` have no header: a family, an individual and a label.
 is_cluster_file <- function(cells, marked) {
-  ncol(cells) == 3L && !marked && !anyDuplicated(cells[, 1:2]) && anyDuplicated(cells[, 3L]) &&
-    (!anyDuplicated(cells[, 2L]) || anyDuplicated(cells[, 1L])) &&
-    !any(header_key(cells[1L, ]) %in% c(sample_headers, label_headers))
+  ncol(cells) == 3L && all(
+    !marked, anyDuplicated(cells[, 1:2]) == 0L, anyDuplicated(cells[, 3L]) > 0L,
+    anyDuplicated(cells[, 2L]) == 0L | anyDuplicated(cells[, 1L]) > 0L,
+    !header_key(cells[1L, ]) %in% c(sample_headers, label_headers)
+  )
 }
 
 # The row of the header, or 0. Notes above it may have two fields as well. An unknown header shows

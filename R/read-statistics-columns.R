@@ -142,7 +142,8 @@ row_samples <- function(own) {
 # One trait's variants, each once and with a name of its own.
 one_trait <- function(table, gene) {
   rows <- gene_rows(table$variants, gene, table$about$refuse)
-  lost <- with(table$variants, is.na(variant) & (is.na(pos) | is.na(chrom)))[rows]
+  own <- take_table(table$variants, rows)
+  lost <- is.na(own$variant) & (is.na(own$pos) | is.na(own$chrom))
   if (any(lost)) {
     inform("variants", paste("Left out", count_of(sum(lost), "row"), "without a name or position."))
   }

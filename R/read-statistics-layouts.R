@@ -107,8 +107,8 @@ check_statistics <- function(roles, filled, refuse) {
   }
   if (has("beta", "odds_ratio", "z")) roles$sign <- NULL
   tested <- has("p", "log10_p", "chisq")
-  measured <- tested || has("se", "variance", "interval") || has("lower") && has("upper")
-  if (!(has("z") || has("beta", "odds_ratio") && measured || has("sign") && tested)) {
+  measured <- tested | has("se", "variance", "interval") | has("lower") & has("upper")
+  if (!any(has("z"), has("beta", "odds_ratio") & measured, has("sign") & tested)) {
     refuse(paste(
       "It needs an estimate or odds ratio with its standard error or p-value, or `z`.",
       "Give other headers in `columns`."

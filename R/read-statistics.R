@@ -34,6 +34,11 @@ open_sheet <- function(source, response, columns = character(), traits = respons
     sheet$roles[c("gene", "gene_id")] <- NULL
   }
   sheet$test <- choose_test(top[sheet$roles$test], refuse)
+  with_place(sheet, top, refuse)
+}
+
+# The sheet with the columns that say where a variant lies, if any do.
+with_place <- function(sheet, top, refuse) {
   names <- as_text(unlist(top[sheet$roles$variant], use.names = FALSE))
   sheet$place <- if (!is.null(sheet$roles$chrom) && !is.null(sheet$roles$pos)) {
     c(sheet$roles$chrom, sheet$roles$pos)

@@ -209,7 +209,7 @@ enrichment_lines <- function(table) {
   all <- attr(table, "enrichment")
   unlist(lapply(split(seq_len(NROW(all)), as.character(all$trait)), function(rows) {
     own <- take_table(all, utils::head(rows, 4L))
-    text <- with(own, sprintf("%s %.3g (%.3g to %.3g)", response, enrichment, lower, upper))
+    text <- sprintf("%s %.3g (%.3g to %.3g)", own$response, own$enrichment, own$lower, own$upper)
     source <- if (own$learned[1L]) "learned from" else "assumed, as it has only"
     wrap_line(paste0(
       "Enrichment of eQTLs for ", own$trait[1L], ", ", source, " ",

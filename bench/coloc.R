@@ -53,9 +53,9 @@ bench_coloc <- function(genes = 25000, loci = 500) {
   qtl <- copied_results(small, genes, 480, 250, file.path(folder, "qtl"))
   gwas <- copied_results(traits, loci, 480 * genes / loci, 250, file.path(folder, "gwas"))
   seconds <- seconds_of(table <- ssmr_coloc(gwas, qtl))
-  gigabytes <- function(path) sum(
-    file.size(list.files(path, "rds$", recursive = TRUE, full.names = TRUE))
-  ) / 1e9
+  gigabytes <- function(path) {
+    sum(file.size(list.files(path, "rds$", recursive = TRUE, full.names = TRUE))) / 1e9
+  }
   pairs <- nrow(unique(as.data.frame(table)[c("locus", "gene", "response")]))
   report(page = bench_page(), name = "coloc", table_row(
     `GWAS signals` = nrow(unique(as.data.frame(table)[c("locus", "signal")])), Rows = nrow(table),

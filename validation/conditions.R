@@ -87,7 +87,8 @@ yeast_contrast_row <- function(name, least, table, study) {
   table <- table[table$probability >= least, ]
   p <- unlist(lapply(split(table, factor(table$gene, unique(table$gene))), function(own) {
     locus <- ssmr_locus(study, own$gene[1])$subgroups[[1]]
-    summary(stats::lm(locus$Y[, 1] - locus$Y[, 2] ~ locus$X[, own$lead]))$coefficients[-1, 4]
+    data <- list(difference = locus$Y[, 1] - locus$Y[, 2], leads = locus$X[, own$lead])
+    summary(stats::lm(difference ~ leads, data))$coefficients[-1, 4]
   }))
   band <- cut(p, c(0, 0.001, 0.05, 1), c("p under 0.001", "0.001 to 0.05", "Over 0.05"), TRUE)
   sets <- table$probability >= 0.95

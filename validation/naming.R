@@ -123,11 +123,10 @@ naming_checks <- function(scored, name) {
   called <- table[which(table$qvalue <= 0.1), ]
   signed <- table[which(table$shared > 0.8 & table$true & !is.na(table$sign)), ]
   null <- scored$ssmr$Genes[scored$null]
+  all <- attr(scored$table, "enrichment")[1, ]
   table_row(
     Statistics = name,
-    Enrichment = with(attr(scored$table, "enrichment")[1, ], sprintf(
-      "%.2g (%.2g to %.2g)", enrichment, lower, upper
-    )),
+    Enrichment = sprintf("%.2g (%.2g to %.2g)", all$enrichment, all$lower, all$upper),
     `False at q = 0.1` = sprintf("%d of %d", sum(!called$true), nrow(called)),
     `Genes without an eQTL above 0.2` = sprintf("%d of %d", sum(null > 0.2), length(null)),
     Largest = decimals(max(null)),

@@ -44,9 +44,9 @@ test_that("cohorts and summary statistics have contrasts", {
   found <- lead_contrast(ssmr(data$X, y, subgroup = cohort, seed = 1), a = "b", b = "a")
   expect_equal(c(found$difference, found$sd), unname(exact), tolerance = 0.05)
 
-  fits <- apply(data$X, 2, function(x) vapply(1:2, function(t) {
-    coef(summary(lm(data$Y[, t] ~ x)))[2, 1:2]
-  }, c(0, 0)))
+  fits <- apply(data$X, 2, function(x) {
+    vapply(1:2, function(t) coef(summary(lm(data$Y[, t] ~ x)))[2, 1:2], c(0, 0))
+  })
   named <- function(rows) `colnames<-`(t(fits[rows, ]), colnames(data$Y))
   statistics <- ssmr_sumstats(
     beta = named(c(1, 3)), se = named(c(2, 4)), ld = cor(data$X), n = 600,
