@@ -14,11 +14,11 @@ draw_effect <- function(x) {
   sample(c(-1, 1), 1) * stats::rlnorm(1, log(6), 0.5) / sqrt(length(x)) / stats::sd(x)
 }
 
-# The true value of each lead: that of the causal variant that it tags, for its own allele.
+# The true value of each lead: what it carries of those of the causal variants that it tags. In
+# strong LD, one signal holds both.
 tagged_truth <- function(X, leads, causal, values) {
   r <- stats::cor(X[, leads, drop = FALSE], X[, causal, drop = FALSE])
-  best <- cbind(seq_along(leads), max.col(abs(r), "first"))
-  sign(r[best]) * values[best[, 2]] * (abs(r[best]) > 0.5)
+  drop((r * (abs(r) > 0.5)) %*% (values * apply(X[, causal, drop = FALSE], 2, stats::sd)))
 }
 
 # Two signals, each of which differs with a chance of one in five.
