@@ -79,13 +79,14 @@ tissue_values <- function(given, study, tissue, name) {
     own <- matrix(own, dimnames = list(names(own), name))
   }
   table <- name_by_donor(read_covariates(own, c(source$donors, source$samples), name), source)
-  if (ncol(table) > 1L && sum(colnames(table) == tissue) != 1L) {
+  column <- if (ncol(table) > 1L) which(header_key(colnames(table)) == header_key(tissue)) else 1L
+  if (length(column) != 1L) {
     abort(
       "data", sprintf("`%s` needs one column of numbers for %s.", name, name_some(tissue)),
       sprintf("It has %s.", name_some(colnames(table)))
     )
   }
-  table[, if (ncol(table) > 1L) tissue else 1L]
+  table[, column]
 }
 
 # No gene counts for more than the median one does, or its eQTL would show in all others. With few

@@ -55,7 +55,8 @@ test_that("offsets and weights come as tables, files, vectors or covariates", {
   cells <- data$cells
   weights <- function(...) data$study(family = "negbin", ...)$weights
   path <- withr::local_tempfile()
-  write.csv(data.frame(donor = rownames(cells), cells)[60:1, ], path, row.names = FALSE)
+  table <- data.frame(id = rownames(cells), b = cells[, 1], nk = cells[, 2])
+  write.csv(table[60:1, ], path, row.names = FALSE)
   expect_equal(weights(weights = path), cells)
   expect_equal(weights(weights = list(NK = cells[, 2], B = cells[, 1])), cells)
   covariates <- list(B = cbind(n = cells[, 1]), NK = cbind(n = cells[, 2]))
