@@ -84,12 +84,22 @@ modified_outcome <- function(response, subgroup, X, interaction) {
   residuals <- drop(null_residuals(subgroup$Y[rows, response, drop = FALSE], basis, subgroup$where))
   # A main effect that stayed in would make the product vary with the genotype.
   basis <- with_associations(cbind(1 / sqrt(length(rows)), basis), residuals, take_rows(X, rows))
+  residuals <- drop(project_out(residuals, basis))
   values <- values - mean(values)
+  precision <- 1 / variance_along(values, residuals)
   # Products have long tails, which would favour rare variants. These bounds cost little power.
-  bounded <- winsorise(values, 1.25)
+  bounded <- winsorise(precision * (values - stats::weighted.mean(values, precision)), 1.25)
   bounded <- bounded - mean(bounded)
-  errors <- winsorise(drop(project_out(residuals, basis)), 4)
+  errors <- winsorise(residuals, 4)
   replace(outcome, rows, bounded * errors / mean(bounded * values * (1 - rowSums(basis^2))))
+}
+
+# Roughly, and within a factor of ten of the mean: it only says which donors to trust more.
+variance_along <- function(values, residuals) {
+  logs <- log(residuals^2 + 0.05 * mean(residuals^2) + 1e-300)
+  bounded <- winsorise(values, 2)
+  trend <- (bounded - mean(bounded)) * stats::cov(bounded, logs) / stats::var(bounded)
+  exp(pmin(pmax(1.3 * trend, -log(10)), log(10)))
 }
 
 # `most` is in standard deviations around zero.

@@ -33,8 +33,9 @@ guard_outliers.ssmr_individual <- function(data) {
     subgroup$tied <- numeric(ncol(subgroup$Y)) + if (is.null(subgroup$tied)) 0 else subgroup$tied
     for (response in seq_along(subgroup$tied)) {
       cell <- response_cell(subgroup, response)
-      wild <- !data$measured[response] %in% data$derived && is_wild(cell$residuals, cell$basis)
-      scores <- if (wild) rank_cell(cell, subgroup)
+      derived <- data$measured[response] %in% data$derived
+      subgroup$tied[response] <- subgroup$tied[response] + derived * tail_squares(cell$residuals)
+      scores <- if (!derived && is_wild(cell$residuals, cell$basis)) rank_cell(cell, subgroup)
       if (!is.null(scores)) {
         subgroup$unranked <- data$subgroups[[i]]$residuals
         subgroup$residuals[cell$rows, response] <- scores$residuals
@@ -55,6 +56,14 @@ guard_outliers.ssmr_individual <- function(data) {
     )
   }
   data
+}
+
+# A derived response would lose its meaning if it were ranked. Its error variance is raised instead,
+# by about what its kurtosis adds to a chi-squared of 16 at a variant of frequency 0.1.
+tail_squares <- function(residuals) {
+  squares <- sum(residuals^2)
+  kurtosis <- length(residuals) * sum((residuals^2 / max(squares, 1e-300))^2)
+  squares * min(0.5, 8 * max(kurtosis - 3, 0) / max(length(residuals), 1))
 }
 
 # `basis` is orthonormal, and the residuals are orthogonal to it.

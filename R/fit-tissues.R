@@ -58,5 +58,5 @@ most_shortlist_work <- function(control, cells) {
   if (lifted || !is.null(control$iterations)) {
     return(Inf)
   }
-  1e6 * control$chains * max(0.5, (0.01 / control$precision)^2) * max(1, 49 / cells)
+  5e5 * control$chains * max(0.5, (0.01 / control$precision)^2) * max(1, 49 / cells)
 }
