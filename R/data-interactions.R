@@ -90,8 +90,9 @@ modified_outcome <- function(response, subgroup, X, interaction) {
   # Products have long tails, which would favour rare variants. These bounds cost little power.
   bounded <- winsorise(precision * (values - stats::weighted.mean(values, precision)), 1.25)
   bounded <- bounded - mean(bounded)
-  errors <- winsorise(residuals, 4)
-  replace(outcome, rows, bounded * errors / mean(bounded * values * (1 - rowSums(basis^2))))
+  product <- bounded * winsorise(residuals, 6)
+  cut <- winsorise(product, 3)
+  replace(outcome, rows, cut / mean(bounded * values * (1 - rowSums(basis^2)) * (cut == product)))
 }
 
 # Roughly, and within a factor of ten of the mean: it only says which donors to trust more.
