@@ -1,4 +1,4 @@
-# The repair of matrices that should be positive definite.
+# The scaling and repair of matrices that should be positive definite.
 
 least_eigenvalue <- function(matrix) {
   min(eigen(matrix, symmetric = TRUE, only.values = TRUE)$values)
@@ -24,4 +24,9 @@ steady_root <- function(covariance, extra) {
 nearest_semidefinite <- function(matrix) {
   spectrum <- eigen((matrix + t(matrix)) / 2, symmetric = TRUE)
   spectrum$vectors %*% (pmax(spectrum$values, 0) * t(spectrum$vectors))
+}
+
+# Sums of products, scaled to ones on the diagonal. A column of zeros stays so.
+cosines <- function(products) {
+  products / sqrt(pmax(tcrossprod(diag(products)), 1e-300))
 }

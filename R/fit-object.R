@@ -25,13 +25,10 @@ new_fit <- function(result, problem) {
 # that their `overlap` of donors allows. So many traits would outweigh the rest of a fit.
 null_noise <- function(subgroup) {
   if (ncol(subgroup$residuals) <= most_contrasted) {
-    cosines <- function(values) {
-      products <- unname(crossprod(values))
-      products / sqrt(pmax(tcrossprod(diag(products)), 1e-300))
-    }
+    of <- function(values) cosines(unname(crossprod(values)))
     list(
-      correlation = cosines(subgroup$residuals),
-      overlap = if (is.null(subgroup$cells)) 1 else cosines(!is.na(subgroup$Y))
+      correlation = of(subgroup$residuals),
+      overlap = if (is.null(subgroup$cells)) 1 else of(!is.na(subgroup$Y))
     )
   }
 }

@@ -34,7 +34,7 @@ guard_outliers.ssmr_individual <- function(data) {
     for (response in seq_along(subgroup$tied)) {
       cell <- response_cell(subgroup, response)
       derived <- data$measured[response] %in% data$derived
-      subgroup$tied[response] <- subgroup$tied[response] + derived * tail_squares(cell$residuals)
+      if (derived) subgroup$tied[response] <- subgroup$tied[response] + tail_squares(cell$residuals)
       scores <- if (!derived && is_wild(cell$residuals, cell$basis)) rank_cell(cell, subgroup)
       if (!is.null(scores)) {
         subgroup$unranked <- data$subgroups[[i]]$residuals

@@ -142,8 +142,7 @@ resolve_prior <- function(prior, data, design, scored = FALSE) {
 
 # Pooled over the subgroups, after the covariates.
 response_correlations <- function(data) {
-  squares <- Reduce(`+`, lapply(data$subgroups, function(own) crossprod(own$residuals)), 0)
-  squares / sqrt(pmax(tcrossprod(diag(squares)), 1e-300))
+  cosines(Reduce(`+`, lapply(data$subgroups, function(own) crossprod(own$residuals)), 0))
 }
 
 # All that is the same for every variant. A learned prior has `units`, those of its whole study.

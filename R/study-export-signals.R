@@ -3,11 +3,11 @@
 # A gene's signals in each cell in which they may act: a row for each member, with the `cell`, the
 # `trait` and a `key` of both, and with the `pip` and `coverage` there.
 # `signal_sum` is the sum of the signal's probabilities there.
-cell_members <- function(stored, gene, results) {
+cell_members <- function(stored, gene, known) {
   members <- with_columns(stored$members, empty_table("members"))
   effects <- stored$effects
   cells <- new_table(gene = rep(gene, length(effects$response)), effects[c("subgroup", "response")])
-  cells <- new_table(row_traits(cells, results), key = paste(cells$subgroup, cells$response))
+  cells <- new_table(row_traits(cells, known), key = paste(cells$subgroup, cells$response))
   kept <- stored$pip$variant[if (is.null(effects$rows)) TRUE else effects$rows]
   acts <- t(matrix(effects$values$probability, nrow(cells)))
   acts <- acts[match(members$variant, kept), , drop = FALSE] / pmax(members$pip, 1e-300)
@@ -26,10 +26,11 @@ cell_members <- function(stored, gene, results) {
 
 # The rows that `rows_of(members, stored, gene)` makes of each gene go to `write`, batch by batch.
 for_each_export <- function(results, genes, rows_of, write = identity) {
+  known <- results_cells(results)
   for_each_batch(results, genes, c("signals", "variants"), function(by_gene) {
     by_gene <- Filter(function(stored) nrow(stored$members) > 0L, by_gene)
     tables <- Map(function(stored, gene) {
-      members <- cell_members(stored, gene, results)
+      members <- cell_members(stored, gene, known)
       if (nrow(members)) {
         rows_of(members, stored, take_table(results$genes, match(gene, results$genes$gene)))
       }

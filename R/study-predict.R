@@ -8,11 +8,12 @@ predict.ssmr_results <- function(object, genotypes, genes = NULL, variants = NUL
   check_no_dots(...)
   source <- open_genotypes(genotypes, variants)
   weights <- ssmr_weights(object, genes = genes)
-  weights <- new_table(weights, row_traits(weights, object))
+  all_cells <- results_cells(object)
+  weights <- new_table(weights, row_traits(weights, all_cells))
   known <- object$genes$gene
   genes <- if (is.null(genes)) known else known[find_genes(genes, known, "genes")]
   if (!all(weights$trait == weights$gene)) genes <- unique(weights$trait)
-  cells <- results_cells(object)$label
+  cells <- all_cells$label
   size <- c(length(source$donors), length(genes), length(cells))
   if (prod(size) > 2^28) {
     abort(

@@ -85,9 +85,10 @@ contrasts_of.ssmr_results <- function(x, cells, genes) {
 }
 
 # The `cell` that each row of a table is filed under, and its `trait` there. That is its gene, or
-# else a phenotype of a group, which other programs take for a gene of its own.
-row_traits <- function(table, results) {
-  tissues <- results$tissues
+# else a phenotype of a group, which other programs take for a gene of its own. `known` comes from
+# `results_cells()`.
+row_traits <- function(table, known) {
+  tissues <- unique(known$response)
   responses <- unique(table$response)
   tissue <- vapply(responses, function(response) {
     fits <- tissues[response == tissues | startsWith(response, paste0(tissues, " "))]
@@ -98,7 +99,7 @@ row_traits <- function(table, results) {
   own <- match(table$response, responses)
   cells <- list(subgroup = table$subgroup, response = tissue[own])
   list(
-    cell = cell_labels(cells, length(unique(results_cells(results)$subgroup)), length(tissues)),
+    cell = cell_labels(cells, length(unique(known$subgroup)), length(tissues)),
     trait = ifelse((responses == tissue)[own], table$gene, trait[own])
   )
 }

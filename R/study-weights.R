@@ -51,7 +51,7 @@ ssmr_weights <- function(results, study = NULL, genes = NULL, folds = NULL, out 
   if (nrow(weights) == 0L) {
     abort("data", "None of these genes has a weight.")
   }
-  filed <- row_traits(weights, results)
+  filed <- row_traits(weights, results_cells(results))
   paths <- if (!is.null(out)) writer$paths(check_folder_name(out), filed$trait, filed$cell)
   check_outputs(as.character(paths), overwrite)
   if (!is.null(folds)) {
